@@ -1,0 +1,1 @@
+"""What to do about it: prices, liabilities, portfolios, hedges and studies."""

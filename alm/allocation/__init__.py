@@ -1,0 +1,1 @@
+"""Portfolios and frontiers, stated in cvxpy."""

@@ -1,0 +1,1 @@
+"""Hedges and asset mixes walked forward through history."""

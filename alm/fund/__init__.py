@@ -1,0 +1,1 @@
+"""A pension fund: its liabilities, and its projection on scenarios."""

@@ -1,0 +1,1 @@
+"""Longevity hedges of a fund's liabilities."""

@@ -1,0 +1,1 @@
+"""Longevity instruments, which only state cash flows on paths."""

@@ -1,0 +1,1 @@
+"""Principles that turn cash flows on paths into a price."""

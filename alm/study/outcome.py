@@ -1,0 +1,42 @@
+"""What a section of a study hands back."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A warning in plain words. A `decisive` one bears on a decision, and opens the report."""
+
+    message: str
+    decisive: bool = False
+
+
+@dataclass(frozen=True)
+class Check:
+    """A test of the run itself. It passes if `value` is at most `limit`; else see `remedy`."""
+
+    name: str
+    value: float
+    limit: float
+    meaning: str
+    remedy: str
+
+    @property
+    def passed(self) -> bool:
+        return bool(self.value <= self.limit)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Tidy tables by name, with what a reader must know of them.
+
+    Tables that two sections both give are stacked. `notes` maps a topic to a sentence that
+    states a convention or a choice which this run used.
+    """
+
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    cautions: list[Caution] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+    notes: dict[str, str] = field(default_factory=dict)

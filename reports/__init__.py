@@ -1,0 +1,1 @@
+"""How it reads: a saved result folder in, HTML and Excel out."""

@@ -1,0 +1,1 @@
+"""What may happen: data, mortality, the economy, and joint scenarios of them."""

@@ -1,0 +1,20 @@
+"""The array type used throughout, and linear algebra that tolerates singular covariances."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+def covariance_root(covariance: Floats) -> Floats:
+    """Return R, shape (n, n), with R R' = `covariance`, which may be singular.
+
+    R is the symmetric root of the correlations, rescaled. It is unique, so a seed gives the same
+    draws with any BLAS, and it stays accurate when the variances differ by many orders.
+    """
+    deviation = np.sqrt(np.clip(np.diag(covariance), 0.0, None))
+    unit = np.where(deviation > 0, deviation, 1.0)
+    values, vectors = np.linalg.eigh(covariance / np.outer(unit, unit))
+    values = np.where(values > 1e-13, values, 0.0)
+    root: Floats = deviation[:, None] * ((vectors * np.sqrt(values)) @ vectors.T)
+    return root

@@ -1,0 +1,1 @@
+"""The VAR of returns and yields, its shocks, curves and the user's views."""

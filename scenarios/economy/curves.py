@@ -1,0 +1,128 @@
+"""Yield curves: today's, and one for every path and year.
+
+Curves are held at whole years, with a constant forward rate inside each year.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scenarios.arrays import Floats
+
+LONGEST_MATURITY = 125
+MATURITIES = np.arange(LONGEST_MATURITY + 1, dtype=float)
+
+_DECAY_YEARS, _SHORT_MATURITY, _LONG_MATURITY = 2.5, 0.25, 20.0
+
+
+def spread_loading(maturities: ArrayLike) -> Floats:
+    """Return the share of the term spread in the zero yield: 0 at three months, 1 from 20 years."""
+
+    def slope(years: ArrayLike) -> Floats:
+        scaled = np.asarray(years, dtype=float) / _DECAY_YEARS
+        return -np.expm1(-scaled) / scaled
+
+    bounded = np.clip(np.asarray(maturities, dtype=float), _SHORT_MATURITY, _LONG_MATURITY)
+    short = slope(_SHORT_MATURITY)
+    return (short - slope(bounded)) / (short - slope(_LONG_MATURITY))
+
+
+def _between_years(at_whole_years: Floats, maturities: ArrayLike) -> Floats:
+    """Interpolate log discount factors on the last axis; the last forward rate runs on."""
+    years = np.asarray(maturities, dtype=float)
+    below = np.minimum(years.astype(int), at_whole_years.shape[-1] - 2)
+    left, right = at_whole_years[..., below], at_whole_years[..., below + 1]
+    interpolated: Floats = left + (years - below) * (right - left)
+    return interpolated
+
+
+@dataclass(frozen=True)
+class YieldCurve:
+    """One curve: log discount factors at 0, 1, 2, … years, shape (LONGEST_MATURITY + 1,)."""
+
+    log_discounts: Floats
+
+    @classmethod
+    def flat(cls, rate: float) -> "YieldCurve":
+        """Return the curve of one rate, compounded yearly."""
+        return cls(-MATURITIES * np.log1p(rate))
+
+    @classmethod
+    def from_spot(cls, maturities: ArrayLike, rates: ArrayLike) -> "YieldCurve":
+        """Return the curve through yearly compounded spot rates: linear between, level outside."""
+        years, spot = np.asarray(maturities, dtype=float), np.asarray(rates, dtype=float)
+        order = np.argsort(years)
+        return cls(-MATURITIES * np.log1p(np.interp(MATURITIES, years[order], spot[order])))
+
+    @classmethod
+    def from_state(cls, short_yield: float, spread: float) -> "YieldCurve":
+        """Return the curve that the VAR's log short yield and term spread stand for."""
+        return cls(-MATURITIES * (short_yield + spread * spread_loading(MATURITIES)))
+
+    def log_discount(self, maturities: ArrayLike) -> Floats:
+        return _between_years(self.log_discounts, maturities)
+
+    def discount(self, maturities: ArrayLike) -> Floats:
+        """Return the value today of 1 due at each maturity, in years."""
+        return np.exp(self.log_discount(maturities))
+
+    def spot(self, maturities: ArrayLike) -> Floats:
+        """Return yearly compounded spot rates at positive maturities."""
+        return np.expm1(-self.log_discount(maturities) / np.asarray(maturities, dtype=float))
+
+    def shifted(self, change: ArrayLike) -> "YieldCurve":
+        """Add `change` to the spot rates: one number, or one for each of MATURITIES."""
+        spot = self.spot(np.maximum(MATURITIES, 1)) + np.asarray(change, dtype=float)
+        return YieldCurve(-MATURITIES * np.log1p(spot))
+
+    def forward(self, years: float) -> "YieldCurve":
+        """Return the curve that today's forward rates imply for `years` from now."""
+        return YieldCurve(self.log_discount(years + MATURITIES) - self.log_discount(years))
+
+
+@dataclass(frozen=True)
+class CurvePaths:
+    """A curve for each path and year: log discount = central + factors · loadings.
+
+    central: (years + 1, maturities). factors: (paths, years + 1, k). loadings: (k, maturities).
+    """
+
+    central: Floats
+    factors: Floats
+    loadings: Floats
+
+    @classmethod
+    def certain(cls, curve: YieldCurve, years: int) -> "CurvePaths":
+        """Return one path that follows today's forwards; it broadcasts against any number."""
+        central = np.array([curve.forward(year).log_discounts for year in range(years + 1)])
+        return cls(central, np.zeros((1, years + 1, 0)), np.zeros((0, len(MATURITIES))))
+
+    @classmethod
+    def from_states(cls, short_yield: Floats, spread: Floats) -> "CurvePaths":
+        """Return the curves of log short yields and term spreads, each (paths, years + 1)."""
+        return cls(
+            np.zeros((short_yield.shape[1], len(MATURITIES))),
+            np.stack([short_yield, spread], axis=-1),
+            state_loadings(),
+        )
+
+    def log_discount(self, year: int, maturities: ArrayLike) -> Floats:
+        """Return log discount factors at the end of `year`, shape (paths, maturities)."""
+        moved = self.factors[:, year] @ _between_years(self.loadings, maturities)
+        moved += _between_years(self.central[year], maturities)
+        return moved
+
+    def discount(self, year: int, maturities: ArrayLike) -> Floats:
+        """Return discount factors at the end of `year`, shape (paths, maturities)."""
+        return np.exp(self.log_discount(year, maturities))
+
+    def log_yields(self, maturity: float) -> Floats:
+        """Return the log zero yield at one maturity, shape (paths, years + 1)."""
+        moved = self.factors @ _between_years(self.loadings, maturity)
+        return -(_between_years(self.central, maturity) + moved) / maturity
+
+
+def state_loadings() -> Floats:
+    """Return how log discount factors move with the short yield and the spread, (2, maturities)."""
+    return -MATURITIES * np.array([np.ones_like(MATURITIES), spread_loading(MATURITIES)])

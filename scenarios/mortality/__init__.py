@@ -1,0 +1,1 @@
+"""Mortality models, life tables and the longevity shock qk."""

@@ -1,0 +1,162 @@
+"""The one form that every mortality model takes to drive scenarios.
+
+    log m(population, age, year) = central forecast + loadings · state + cohort deviation
+
+The state holds zero-mean deviations that start at zero. Year 0 is the valuation year; a life aged
+x at its end meets the rate of age x in year 1, of age x + 1 in year 2, and so on.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scenarios.arrays import Floats, covariance_root
+from scenarios.errors import InputError, suggest
+
+LAST_AGE = 120
+"""Nobody who reaches this age lives through the year."""
+
+FORECAST_YEARS = 300
+"""Length of a central forecast: a gap to the valuation date, a projection, then a whole life."""
+
+
+@dataclass(frozen=True)
+class CohortShocks:
+    """Cohort effects not yet estimated. Each year reveals one more, starting with `first_born`.
+
+    A cohort is calendar year minus age. `response[j]` is how far a unit shock moves the log death
+    rates of those born j years after the cohort that it reveals; shape (FORECAST_YEARS,).
+    """
+
+    populations: tuple[str, ...]
+    first_born: int
+    response: Floats
+
+
+@dataclass(frozen=True)
+class Jumps:
+    """Pandemics: with `probability` a year, a normal jump of this mean and deviation.
+
+    `direction`, shape (factors,), is what a jump of 1 adds to the state. Jumps are independent of
+    qk, and are not in the central forecast.
+    """
+
+    probability: float
+    mean: float
+    deviation: float
+    direction: Floats
+
+
+@dataclass(frozen=True)
+class MortalityProcess:
+    """Death rates of some populations from the end of calendar year `year` on.
+
+    central: log central death rates, (populations, LAST_AGE, years + 1); column 0 is `year`.
+    loadings: change in log rate for a unit of each factor, (populations, LAST_AGE, factors).
+    persistence: the share of each factor left a year later (1 is a random walk), (factors,).
+    covariance: of the factors' yearly shocks, (factors, factors).
+    qk_loadings: each population's mean loading over its fitted ages, (populations, factors).
+    fitted: the populations that qk averages over; others, such as a fund's, are derived from them.
+    """
+
+    year: int
+    populations: tuple[str, ...]
+    factors: tuple[str, ...]
+    central: Floats
+    loadings: Floats
+    persistence: Floats
+    covariance: Floats
+    qk_loadings: Floats
+    fitted: tuple[str, ...]
+    cohorts: tuple[CohortShocks, ...] = ()
+    jumps: Jumps | None = None
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """Names of the state's columns: the factors, then this year's shock of each cohort term."""
+        return self.factors + tuple(f"{term.populations[0]}:cohort" for term in self.cohorts)
+
+    def position(self, population: str) -> int:
+        """Return the index of a population on the first axis of `central` and `loadings`."""
+        if population not in self.populations:
+            raise InputError(
+                f'No mortality was fitted for "{population}". '
+                f"{suggest(population, self.populations)}"
+            )
+        return self.populations.index(population)
+
+    def qk_weights(self, population: str | None = None) -> Floats:
+        """Return w, shape (factors,), with qk = w · shock, for one population or all fitted."""
+        names = self.fitted if population is None else (population,)
+        weights: Floats = -self.qk_loadings[[self.position(name) for name in names]].mean(axis=0)
+        return weights
+
+    def qk_volatility(self, population: str | None = None) -> float:
+        """Return the standard deviation of a year's qk."""
+        weights = self.qk_weights(population)
+        return float(np.sqrt(max(weights @ self.covariance @ weights, 0.0)))
+
+    def longevity_direction(self, population: str | None = None) -> Floats:
+        """Return the factors' expected shock, (factors,), when qk is one deviation above zero."""
+        volatility = self.qk_volatility(population)
+        if volatility == 0:
+            return np.zeros(len(self.factors))
+        return self.covariance @ self.qk_weights(population) / volatility
+
+    def draw_states(
+        self, rng: np.random.Generator, paths: int, years: int, unit_qk: Floats | None = None
+    ) -> Floats:
+        """Return states, shape (paths, years + 1, labels), that start at zero.
+
+        `unit_qk`, shape (paths, years), is qk over its volatility. Shocks are drawn given it, so
+        that they keep their fitted covariance.
+        """
+        count = len(self.factors)
+        draws = rng.standard_normal((years, paths, len(self.labels)))
+        shocks = draws[..., :count] @ covariance_root(self.covariance).T
+        if unit_qk is not None and (volatility := self.qk_volatility()) > 0:
+            own_qk = shocks @ self.qk_weights() / volatility
+            shocks += (unit_qk.T - own_qk)[..., None] * self.longevity_direction()
+        if jumps := self.jumps:
+            strikes = rng.random((years, paths)) < jumps.probability
+            sizes = rng.normal(jumps.mean, jumps.deviation, (years, paths))
+            shocks += (strikes * sizes)[..., None] * jumps.direction
+        states = np.zeros((years + 1, paths, len(self.labels)))
+        states[1:, :, count:] = draws[..., count:]
+        for year in range(years):
+            states[year + 1, :, :count] = self.persistence * states[year, :, :count] + shocks[year]
+        return states.transpose(1, 0, 2)
+
+    def advanced(self, year: int) -> "MortalityProcess":
+        """Return the process from the end of a later year, reached along the central forecast."""
+        gap = year - self.year
+        if not 0 <= gap <= 30:
+            raise InputError(
+                f"Mortality is fitted to {self.year}, which cannot serve a valuation in {year}. "
+                "End the mortality `years` at most 30 years before the valuation, and not after it."
+            )
+        cohorts = tuple(replace(term, first_born=term.first_born + gap) for term in self.cohorts)
+        return replace(self, year=year, central=self.central[:, :, gap:], cohorts=cohorts)
+
+    def with_population(
+        self, name: str, like: str, log_ratio: Floats | float
+    ) -> "MortalityProcess":
+        """Add a population whose log rates exceed those of `like` by `log_ratio`.
+
+        `log_ratio` is one number, or one for each age, shape (LAST_AGE,).
+        """
+        source = self.position(like)
+        central = self.central[source] + np.reshape(log_ratio, (-1, 1))
+        return replace(
+            self,
+            populations=(*self.populations, name),
+            central=np.concatenate([self.central, central[None]]),
+            loadings=np.concatenate([self.loadings, self.loadings[source][None]]),
+            qk_loadings=np.concatenate([self.qk_loadings, self.qk_loadings[source][None]]),
+            cohorts=tuple(
+                replace(term, populations=(*term.populations, name))
+                if like in term.populations
+                else term
+                for term in self.cohorts
+            ),
+        )

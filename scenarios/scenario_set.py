@@ -1,0 +1,70 @@
+"""Joint paths of returns, inflation, yield curves and mortality."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from scenarios.arrays import Floats
+from scenarios.blocks import Block
+from scenarios.economy.curves import CurvePaths
+from scenarios.economy.inflation import InflationOutlook
+from scenarios.errors import InputError, suggest
+from scenarios.mortality.paths import MortalityPaths
+
+
+@dataclass(frozen=True)
+class ScenarioSet:
+    """Paths that start at the end of calendar year `year`, which is year 0.
+
+    log_returns: nominal, earned in years 1, 2, …, shape (paths, years, assets). Bills come first,
+    and earn the one-year rate of `curves`.
+    log_inflation: in years 1, 2, …, shape (paths, years).
+    durations: in years, of the assets that move with the curve as bonds do.
+    """
+
+    year: int
+    assets: tuple[str, ...]
+    log_returns: Floats
+    log_inflation: Floats
+    curves: CurvePaths
+    inflation_outlook: InflationOutlook
+    mortality: MortalityPaths | None = None
+    durations: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def paths(self) -> int:
+        return int(self.log_returns.shape[0])
+
+    @property
+    def years(self) -> int:
+        return int(self.log_returns.shape[1])
+
+    def log_return(self, asset: str) -> Floats:
+        """Return one asset's nominal log returns, shape (paths, years)."""
+        if asset not in self.assets:
+            raise InputError(f'There is no asset "{asset}". {suggest(asset, self.assets)}')
+        return self.log_returns[:, :, self.assets.index(asset)]
+
+    @property
+    def real_log_returns(self) -> Floats:
+        """Log returns less log inflation, shape (paths, years, assets)."""
+        return self.log_returns - self.log_inflation[:, :, np.newaxis]
+
+
+class ScenarioSource(Protocol):
+    """Where a study's paths come from: the generator, or a stored set."""
+
+    @property
+    def assets(self) -> tuple[str, ...]:
+        """Names of the assets, bills first."""
+
+    def plan(self, paths: int, seed: int, stream: str = "main") -> list[Block]:
+        """Return blocks of up to `paths` in all. Those of "fitting" share no path with "main"."""
+
+    def block(self, block: Block, years: int) -> ScenarioSet:
+        """Return one block's paths, the same on every call."""
+
+    def central(self, years: int) -> ScenarioSet:
+        """Return the one path with no surprises. Its year 0 is that of every other path."""
