@@ -1,0 +1,91 @@
+"""Keys that name input files, and settle what a file leaves open."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from alm.study.keys.base import File, Keys
+
+BUILTIN = "builtin"
+
+
+class TableKeys(Keys):
+    """A table, with how to read it. Its file name alone will do where the file settles the rest."""
+
+    file: File
+    """A CSV, TSV or Excel file, relative to the study file."""
+    sheet: str | None = None
+    """The sheet of a workbook. Needed when more than one sheet could be meant."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, where numbers such as 1,234 could be read in two ways."""
+    dates: Literal["day-first", "month-first"] | None = None
+    """The order of dates such as 01/02/1960, where no date in the file shows it."""
+    birth_century: Literal[1900, 2000] | None = None
+    """The century of two-digit years of birth, where both are plausible."""
+    units: Literal["percent", "decimal"] | None = None
+    """Whether rates written without a percent sign are percent (4.5) or decimals (0.045)."""
+    encoding: str | None = None
+    """The encoding of a text file that is neither Unicode nor Western European, such as cp1250."""
+    columns: dict[str, str] = Field(default_factory=dict)
+    """Your headings for the columns that are read, such as `{ pension = "Annual amount" }`."""
+
+    @property
+    def builtin(self) -> bool:
+        """Whether this stands for the built-in US history."""
+        return self.file == Path(BUILTIN)
+
+    @field_validator("file")
+    @classmethod
+    def _builtin_is_no_path(cls, file: Path) -> Path:
+        return Path(BUILTIN) if file.name.lower() == BUILTIN and not file.exists() else file
+
+
+def _from_file_name(value: object) -> object:
+    if isinstance(value, str | Path):
+        return {"file": value}
+    if isinstance(value, dict | TableKeys):
+        return value
+    raise ValueError('this must name a file. Write it in quotes, such as "data.csv"')
+
+
+TableFile = Annotated[
+    TableKeys, BeforeValidator(_from_file_name, json_schema_input_type=str | TableKeys)
+]
+
+
+class MortalityFileKeys(Keys):
+    """Where a population's deaths, exposures or rates are."""
+
+    data: TableFile
+    """A Human Mortality Database folder, one table, or "builtin" for US Social Security history."""
+    sheet: str | None = None
+    """The sheet of a workbook."""
+    rates: Literal["m", "q"] | None = None
+    """Whether a table holds central death rates (m) or probabilities (q), if it does not say."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _file_name_alone(cls, value: object) -> object:
+        return {"data": value} if isinstance(value, str | Path) else value
+
+
+class BaseTableKeys(Keys):
+    """The fund's own death rates in one year. The mortality model gives the improvements."""
+
+    female: int | TableFile | None = None
+    """The women's table: a CSV or Excel table, an XTbML file, or an SOA table number."""
+    male: int | TableFile | None = None
+    """The men's table, in the same forms. One file with both sexes may be named twice."""
+    year: Annotated[int, Field(ge=1900, le=2200)]
+    """The calendar year that the rates stand for, such as 2012 for Pri-2012."""
+    part: int | str | None = None
+    """Which table is meant, where an SOA number holds several: its position or words of its name."""
+    rates: Literal["m", "q"] | None = None
+    """Whether a table holds central death rates (m) or probabilities (q), if it does not say."""
+
+    @model_validator(mode="after")
+    def _names_a_table(self) -> Self:
+        if self.female is None and self.male is None:
+            raise ValueError("no table is named. Give `female`, `male` or both")
+        return self

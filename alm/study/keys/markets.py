@@ -1,0 +1,64 @@
+"""The `[markets]` section: market history, and the VAR that is fitted to it."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from alm.study.keys.base import Keys, Span
+from alm.study.keys.files import TableFile
+
+
+class MarketColumns(Keys):
+    """Which column of the file holds what. Usual headings are found without being named."""
+
+    year: str | None = None
+    """The year, month, quarter or date of each row."""
+    inflation: str | None = None
+    """Inflation over each row's period."""
+    cpi: str | None = None
+    """A price index at each period's end, in place of `inflation`."""
+    bills: str | None = None
+    """The return on bills over each period. Left out, bills earn the period's opening short yield."""
+    short_yield: str | None = None
+    """The yearly yield on bills at each period's end."""
+    long_yield: str | None = None
+    """The yearly yield on long bonds at each period's end."""
+    dividend: str | None = None
+    """Dividends over the past twelve months. Optional, and goes with `price`."""
+    price: str | None = None
+    """The share price index at each period's end. Optional, and goes with `dividend`."""
+    dividend_yield: str | None = None
+    """Twelve months' dividends over the price, in place of `dividend` and `price`."""
+
+
+class MarketKeys(Keys):
+    """Market history, and the VAR that is fitted to it."""
+
+    data: TableFile
+    """A yearly, quarterly or monthly table, or "builtin" for US history from 1958 to 2017."""
+    sheet: str | None = None
+    """The sheet of a workbook."""
+    country: str | None = None
+    """The country, in a file that holds several."""
+    years: Span | None = None
+    """The first and last year that are fitted. By default, all the years that are complete."""
+    columns: MarketColumns = Field(default_factory=MarketColumns)
+    """Which column of the file holds what."""
+    assets: dict[str, str] | None = None
+    """Each asset's name, and its column of simple, nominal total returns. Bills are always there."""
+    units: Literal["percent", "decimal"] | dict[str, Literal["percent", "decimal"]] | None = None
+    """Whether bare numbers are percent or decimals: for the whole file, or by column heading."""
+    supplement: TableFile | None = None
+    """A second table, for the columns that `data` lacks. "builtin" gives US bills and yields."""
+    lags: Annotated[int, Field(ge=0)] | Literal["aic", "bic"] = 1
+    """The VAR's number of lags, or the criterion that chooses it."""
+    shocks: Literal["normal", "student-t", "bootstrap", "garch"] = "normal"
+    """How the VAR's shocks are drawn."""
+    degrees_of_freedom: Annotated[float, Field(gt=2)] | None = None
+    """For "student-t" shocks. By default, estimated from the residuals."""
+    block_length: Annotated[int, Field(ge=1, le=100)] | None = None
+    """For "bootstrap" shocks, the years in a block. By default, estimated from the residuals."""
+    start: Literal["mean", "last"] = "mean"
+    """Whether paths centre on the sample means, or on the VAR's forecast from the last year."""
+    resamples: Annotated[int, Field(ge=0, le=100_000)] = 200
+    """Bootstrap refits behind the bands for parameter uncertainty."""
