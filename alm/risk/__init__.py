@@ -1,0 +1,1 @@
+"""Risk measures, and the checked solvers that allocation and hedging share."""
