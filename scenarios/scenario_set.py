@@ -1,7 +1,7 @@
 """Joint paths of returns, inflation, yield curves and mortality."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -51,6 +51,27 @@ class ScenarioSet:
     def real_log_returns(self) -> Floats:
         """Log returns less log inflation, shape (paths, years, assets)."""
         return self.log_returns - self.log_inflation[:, :, np.newaxis]
+
+
+def _rebuilt(sets: Sequence[ScenarioSet], join: Callable[[list[Floats]], Floats]) -> ScenarioSet:
+    """Return the first set, with each array that has paths replaced by `join` of all the sets'."""
+    first = sets[0]
+    states = [each.mortality.states for each in sets if each.mortality]
+    return replace(
+        first,
+        log_returns=join([each.log_returns for each in sets]),
+        log_inflation=join([each.log_inflation for each in sets]),
+        curves=replace(first.curves, factors=join([each.curves.factors for each in sets])),
+        inflation_outlook=replace(
+            first.inflation_outlook, factors=join([each.inflation_outlook.factors for each in sets])
+        ),
+        mortality=first.mortality and replace(first.mortality, states=join(states)),
+    )
+
+
+def concatenate(blocks: Sequence[ScenarioSet]) -> ScenarioSet:
+    """Return blocks of paths from one source as one set."""
+    return _rebuilt(blocks, np.concatenate)
 
 
 class ScenarioSource(Protocol):

@@ -1,0 +1,66 @@
+"""Tests of a fitted VAR: unit roots, residuals, and whether qk predicts returns."""
+
+import numpy as np
+import pandas as pd
+
+from scenarios.economy.dynamics import QK
+from scenarios.economy.estimation import statsmodels_var
+from scenarios.economy.var import VarFit
+
+_RESIDUAL_LAGS = 4
+
+
+def var_tests(fit: VarFit) -> pd.DataFrame:
+    """Return one row for each test and variable, with its `statistic` and `p_value`.
+
+    The null hypotheses: a unit root (augmented Dickey-Fuller), no autocorrelation (Ljung-Box),
+    normality (Jarque-Bera), and no clustering of volatility (Engle).
+    """
+    from arch.unitroot import ADF
+    from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
+    from statsmodels.stats.stattools import jarque_bera
+
+    rows = []
+    for name, series in fit.history.items():
+        observed = series.dropna().to_numpy()
+        if len(observed) >= 10:
+            test = ADF(observed, max_lags=min(_RESIDUAL_LAGS, len(observed) // 10), method="bic")
+            rows.append(("unit_root", name, test.stat, test.pvalue))
+    for name, residuals in fit.residuals.items():
+        values = residuals.to_numpy()
+        ljung_box = acorr_ljungbox(values, [min(_RESIDUAL_LAGS, len(values) // 2)]).iloc[0]
+        rows.append(("autocorrelation", name, ljung_box["lb_stat"], ljung_box["lb_pvalue"]))
+        rows.append(("normality", name, *jarque_bera(values)[:2]))
+        rows.append(("volatility_clustering", name, *het_arch(values, nlags=1)[:2]))
+    return pd.DataFrame(rows, columns=["test", "variable", "statistic", "p_value"])
+
+
+def qk_predictability(fit: VarFit) -> pd.DataFrame:
+    """Return F tests that past qk adds nothing to the forecast of each return, and of "all".
+
+    `estimate` is the coefficient on last year's qk. With no lags, the test uses a VAR(1).
+    """
+    names = list(fit.dynamics.names)
+    result = statsmodels_var(fit.history.to_numpy(dtype=float)).fit(max(fit.lags, 1), trend="c")
+    returns = [name for name in names if name == "real_bills" or name.startswith("excess_")]
+    rows = []
+    for label, caused in [*((name, [name]) for name in returns), ("all", returns)]:
+        positions = [names.index(name) for name in caused]
+        test = result.test_causality(positions, [names.index(QK)], kind="f")
+        slope = result.coefs[0, positions[0], -1] if label != "all" else np.nan
+        # statsmodels pools every equation's degrees of freedom, which overstates significance.
+        rows.append(
+            (
+                label,
+                slope,
+                test.test_statistic,
+                _f_tail(test.test_statistic, test.df[0], result.df_resid),
+            )
+        )
+    return pd.DataFrame(rows, columns=["variable", "estimate", "statistic", "p_value"])
+
+
+def _f_tail(statistic: float, restrictions: int, freedom: int) -> float:
+    from scipy.special import fdtrc
+
+    return float(fdtrc(restrictions, freedom, statistic))

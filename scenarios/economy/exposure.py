@@ -1,0 +1,102 @@
+"""Quantities that are linear in the VAR's deviations, and so have moments in closed form."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from scenarios.arrays import Floats
+from scenarios.economy.curves import state_loadings
+from scenarios.economy.dynamics import VarDynamics
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """Deviations in year t of some quantities: now · x[t] + lagged · x[t−1] + residual · e[t].
+
+    `now` and `lagged` have shape (quantities, n). `residual`, shape (quantities, noises), loads on
+    independent unit noise e, which never feeds back into the VAR.
+    """
+
+    now: Floats
+    lagged: Floats
+    residual: Floats
+
+    @classmethod
+    def of(cls, now: Floats, lagged: Floats | None = None) -> "Exposure":
+        """Return quantities with no residual."""
+        rows = np.atleast_2d(now)
+        before = np.zeros_like(rows) if lagged is None else np.atleast_2d(lagged)
+        return cls(rows, before, np.zeros((len(rows), 0)))
+
+    def mixed(self, weights: Floats) -> "Exposure":
+        """Return linear combinations, with `weights` of shape (combinations, quantities)."""
+        return Exposure(weights @ self.now, weights @ self.lagged, weights @ self.residual)
+
+    def plus(self, common: "Exposure") -> "Exposure":
+        """Add one quantity that has no residual to each of these."""
+        return Exposure(self.now + common.now, self.lagged + common.lagged, self.residual)
+
+    def with_noise(self, loadings: Floats) -> "Exposure":
+        """Add new independent noises, with `loadings` of shape (quantities, noises)."""
+        return Exposure(self.now, self.lagged, np.hstack([self.residual, loadings]))
+
+    def joined(self, other: "Exposure") -> "Exposure":
+        """Return these quantities, then the others, whose noises are independent of these."""
+        return Exposure(
+            np.vstack([self.now, other.now]),
+            np.vstack([self.lagged, other.lagged]),
+            block_diag(self.residual, other.residual),
+        )
+
+    def responses(self, dynamics: VarDynamics, years: int) -> Floats:
+        """Return the effect j years on of each unit shock and noise, (years, quantities, sources)."""
+        states = dynamics.responses(years)
+        through_var = self.now @ states
+        through_var[1:] += self.lagged @ states[:-1]
+        noise = np.zeros((years, *self.residual.shape))
+        noise[0] = self.residual
+        return np.concatenate([through_var, noise], axis=2)
+
+    def covariance(self, dynamics: VarDynamics, horizon: int = 1) -> Floats:
+        """Return the covariance of the sums over `horizon` years, over `horizon`."""
+        summed = np.cumsum(self.responses(dynamics, horizon), axis=0)
+        covariance: Floats = np.einsum("jak,jbk->ab", summed, summed) / horizon
+        return covariance
+
+    def on_paths(self, deviations: Floats, rng: np.random.Generator | None) -> Floats:
+        """Return the quantities, (paths, years, quantities), from deviations (paths, years + 1, n).
+
+        With no `rng` the residuals are zero.
+        """
+        by_year = deviations.transpose(1, 2, 0)
+        values = self.now @ by_year[1:] + self.lagged @ by_year[:-1]
+        if rng is not None and (noises := self.residual.shape[1]):
+            values += self.residual @ rng.standard_normal((len(values), noises, len(deviations)))
+        return values.transpose(2, 0, 1)
+
+
+def log_price_loading(dynamics: VarDynamics, maturity: float) -> Floats:
+    """Return how the log price of a zero-coupon bond moves with the VAR's variables, (n,)."""
+    by_year = state_loadings()
+    on_short, on_spread = (np.interp(maturity, np.arange(len(row)), row) for row in by_year)
+    loading: Floats = on_short * dynamics.selector("short_yield")
+    return loading + on_spread * dynamics.selector("spread")
+
+
+def bill_exposure(dynamics: VarDynamics) -> Exposure:
+    """Bills earn the one-year rate of the year before."""
+    return Exposure.of(np.zeros(len(dynamics.names)), -log_price_loading(dynamics, 1))
+
+
+def inflation_exposure(dynamics: VarDynamics) -> Exposure:
+    """Inflation is what bills earn, less their real return."""
+    return bill_exposure(dynamics).plus(Exposure.of(-dynamics.selector("real_bills")))
+
+
+def bond_exposure(dynamics: VarDynamics, duration: float) -> Exposure:
+    """The excess return of a zero-coupon bond, repriced from the curve a year after it is bought."""
+    if duration <= 1:  # it matures within the year, and is rolled like a bill
+        return Exposure.of(np.zeros(len(dynamics.names)))
+    carry = log_price_loading(dynamics, 1) - log_price_loading(dynamics, duration)
+    return Exposure.of(log_price_loading(dynamics, duration - 1), carry)

@@ -1,0 +1,221 @@
+"""The economy: every quantity is a mean path plus the VAR's zero-mean deviations."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from scenarios.arrays import Floats, covariance_root
+from scenarios.economy.curves import LONGEST_MATURITY, YieldCurve, spread_loading, state_loadings
+from scenarios.economy.durations import estimate_durations, inherited_durations
+from scenarios.economy.dynamics import QK, VarDynamics
+from scenarios.economy.exposure import Exposure, bill_exposure
+from scenarios.economy.moments import HorizonMoments
+from scenarios.economy.resampling import resample_dynamics
+from scenarios.economy.side_regression import SideRegression, side_exposure
+from scenarios.economy.var import VarFit
+from scenarios.economy.views import Views, meet_risks, var_assets, var_returns
+from scenarios.errors import InputError
+
+LONGEST_PROJECTION = 150
+_MEAN_YEARS = LONGEST_PROJECTION + LONGEST_MATURITY
+
+
+@dataclass(frozen=True)
+class Economy:
+    """Asset returns, inflation and yields from the end of calendar year `year` on.
+
+    variable_means: history's mean path of each VAR variable, by year from 0. `views` override it.
+    repriced: the durations of the assets whose returns are repriced from the curve.
+    mean_errors: added to assets' yearly mean log returns, in a resampled economy.
+    """
+
+    dynamics: VarDynamics
+    variable_means: pd.DataFrame
+    year: int = 0
+    views: Views = field(default_factory=Views)
+    repriced: Mapping[str, float] = field(default_factory=dict)
+    side_regressions: Mapping[str, SideRegression] = field(default_factory=dict)
+    mean_errors: Mapping[str, float] = field(default_factory=dict)
+    fit: VarFit | None = None
+
+    @classmethod
+    def from_var(
+        cls,
+        fit: VarFit,
+        views: Views | None = None,
+        *,
+        year: int | None = None,
+        start: Literal["mean", "last"] = "mean",
+        reprice_bonds: bool = False,
+    ) -> "Economy":
+        """Build on a fitted VAR, whose paths start at its sample means or at its last year.
+
+        `reprice_bonds` ties bonds to the curve that values liabilities, as a fund study needs.
+        """
+        views = views or Views()
+        path = fit.forecast(_MEAN_YEARS) if start == "last" else [fit.means] * (_MEAN_YEARS + 1)
+        stated = views.assumptions.durations if views.assumptions else {}
+        return cls(
+            fit.dynamics,
+            pd.DataFrame(np.array(path), columns=list(fit.dynamics.names)),
+            int(fit.history.index[-1]) if year is None else year,
+            views,
+            estimate_durations(fit) | stated if reprice_bonds else {},
+            fit=fit,
+        )
+
+    @classmethod
+    def from_dynamics(
+        cls, dynamics: VarDynamics, means: Mapping[str, float] | None = None
+    ) -> "Economy":
+        """Build on given coefficients, with a steady mean for each variable (0 where left out)."""
+        row = [dict(means or {}).get(name, 0.0) for name in dynamics.names]
+        return cls(dynamics, pd.DataFrame([row] * (_MEAN_YEARS + 1), columns=list(dynamics.names)))
+
+    @property
+    def assets(self) -> tuple[str, ...]:
+        return ("bills", *self._market_assets, *self.side_regressions)
+
+    @cached_property
+    def durations(self) -> dict[str, float]:
+        """Durations, in years, of the assets that move with the curve as bonds do."""
+        own = {
+            asset: self.repriced[asset] for asset in self._market_assets if asset in self.repriced
+        }
+        if own and (assumptions := self.views.assumptions):
+            return own | inherited_durations(assumptions, own, var_assets(self.dynamics))
+        return own
+
+    @cached_property
+    def mean_curves(self) -> Floats:
+        """Log discount factors at each year's end, (LONGEST_PROJECTION + 1, maturities)."""
+        years = range(LONGEST_PROJECTION + 1)
+        if (today := self.views.curve) is None:
+            states = self.variable_means[["short_yield", "spread"]].to_numpy()
+            return states[: len(years)] @ state_loadings()
+        if self.views.curve_drift == "unchanged":
+            return np.array([today.log_discounts for _ in years])
+        return np.array([today.forward(year).log_discounts for year in years])
+
+    @property
+    def curve(self) -> YieldCurve:
+        """The curve at year 0."""
+        return YieldCurve(self.mean_curves[0])
+
+    @cached_property
+    def mean_log_inflation(self) -> Floats:
+        """For years 1, 2, …, far enough to value a whole life at the end of any projection."""
+        if self.views.inflation is not None:
+            return np.full(_MEAN_YEARS, np.log1p(self.views.inflation))
+        means = self.variable_means
+        bills = means["short_yield"] + spread_loading(1.0) * means["spread"]
+        inflation: Floats = bills.to_numpy()[:-1] - means["real_bills"].to_numpy()[1:]
+        return inflation
+
+    @cached_property
+    def mean_log_returns(self) -> Floats:
+        """Nominal, for years 1, 2, …, shape (LONGEST_PROJECTION, assets)."""
+        bills, means = -self.mean_curves[:-1, 1], self._means_under_views
+        if assumptions := self.views.assumptions:
+            stated = assumptions.log_mean
+            markets = [np.full(len(bills), stated[asset]) for asset in self._market_assets]
+        else:
+            markets = [bills + means[f"excess_{a}"].to_numpy()[1:] for a in self._market_assets]
+        sides = [
+            bills
+            + side.constant
+            + (means[side.now.index] @ side.now).to_numpy()[1:]
+            + (means[side.lagged.index] @ side.lagged).to_numpy()[:-1]
+            for side in self.side_regressions.values()
+        ]
+        errors = [self.mean_errors.get(asset, 0.0) for asset in self.assets]
+        return np.column_stack([bills, *markets, *sides]) + np.array(errors)
+
+    @cached_property
+    def excess_exposure(self) -> Exposure:
+        """Deviations of each asset's log return over bills, with bills' own row of zeros."""
+        assets = self._market_assets
+        if assumptions := self.views.assumptions:
+            target = assumptions.log_covariance.loc[assets, assets]
+            markets = meet_risks(self.dynamics, target, self.repriced)
+        else:
+            markets = var_returns(self.dynamics, assets)
+            if self.repriced:
+                target = pd.DataFrame(markets.covariance(self.dynamics), assets, assets)
+                markets = meet_risks(self.dynamics, target, self.repriced)
+        exposure = Exposure.of(np.zeros(len(self.dynamics.names))).joined(markets)
+        if regressions := list(self.side_regressions.values()):
+            return exposure.joined(side_exposure(self.dynamics, regressions))
+        return exposure
+
+    def moments(self, horizon: int) -> HorizonMoments:
+        """Return the closed-form moments of log returns over the first `horizon` years."""
+        if not 1 <= horizon <= LONGEST_PROJECTION:
+            raise InputError(f"A horizon is 1 to {LONGEST_PROJECTION} years, not {horizon}.")
+        dynamics, excess, assets = self.dynamics, self.excess_exposure, list(self.assets)
+
+        def covariance(exposure: Exposure, names: list[str]) -> pd.DataFrame:
+            return pd.DataFrame(exposure.covariance(dynamics, horizon), names, names)
+
+        tracked, names = excess.mixed(np.eye(len(assets))[1:]), assets[1:]
+        if QK in dynamics.names:
+            tracked, names = tracked.joined(Exposure.of(dynamics.selector(QK))), [*names, QK]
+        nominal = pd.Series(self.mean_log_returns[:horizon].mean(axis=0), assets)
+        return HorizonMoments(
+            horizon,
+            mean=nominal - float(self.mean_log_inflation[:horizon].mean()),
+            covariance=covariance(
+                excess.plus(Exposure.of(dynamics.selector("real_bills"))), assets
+            ),
+            nominal_mean=nominal,
+            nominal_covariance=covariance(excess.plus(bill_exposure(dynamics)), assets),
+            excess_qk_covariance=covariance(tracked, names),
+        )
+
+    def with_side_regression(self, name: str, excess_log_returns: "pd.Series[float]") -> "Economy":
+        """Add an asset from its historical excess log returns, without putting it in the VAR."""
+        if name in (*self.assets, QK):
+            raise InputError(f'"{name}" is already the name of an asset or variable. Rename it.')
+        try:
+            regression = SideRegression.fit(self._fitted, excess_log_returns)
+        except InputError as error:
+            raise error.at(f'"{name}"') from error
+        return replace(self, side_regressions={**self.side_regressions, name: regression})
+
+    def resample(self, count: int, rng: np.random.Generator) -> list["Economy"]:
+        """Return up to `count` economies that the same history could have led to.
+
+        Each has a refitted VAR. Its expected returns, views included, are off by the error of a
+        mean over as many years as the history has. Stated one-year risks and today's curve hold.
+        """
+        refits, years = resample_dynamics(self._fitted, count, rng), len(self._fitted.history)
+        root = covariance_root(self.excess_exposure.covariance(self.dynamics, years) / years)
+        errors = rng.standard_normal((len(refits), len(root))) @ root.T
+        return [
+            replace(self, dynamics=refit, mean_errors=dict(zip(self.assets, error, strict=True)))
+            for refit, error in zip(refits, errors, strict=True)
+        ]
+
+    @property
+    def _fitted(self) -> VarFit:
+        if self.fit is None:
+            raise InputError("This economy has no history. Build it with Economy.from_var.")
+        return self.fit
+
+    @property
+    def _market_assets(self) -> list[str]:
+        if assumptions := self.views.assumptions:
+            return [asset for asset in assumptions.assets if asset != "bills"]
+        return var_assets(self.dynamics)
+
+    @property
+    def _means_under_views(self) -> pd.DataFrame:
+        """The variables' means, with the short yield and spread that the mean curves stand for."""
+        anchors = [1, 20]
+        states = np.linalg.solve(state_loadings()[:, anchors].T, self.mean_curves[:, anchors].T)
+        means = self.variable_means.iloc[: LONGEST_PROJECTION + 1]
+        return means.assign(short_yield=states[0], spread=states[1])

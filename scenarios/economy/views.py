@@ -1,0 +1,108 @@
+"""The user's views, and how the VAR's returns are bent to meet their risks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from scenarios.arrays import Floats, covariance_root
+from scenarios.economy.assumptions import Assumptions
+from scenarios.economy.curves import YieldCurve
+from scenarios.economy.dynamics import VarDynamics
+from scenarios.economy.exposure import Exposure, bond_exposure
+
+_NEGLIGIBLE = 1e-12
+
+
+@dataclass(frozen=True)
+class Views:
+    """What replaces history's levels. Whatever is left out stays as history has it.
+
+    Yields centre on the forwards of today's `curve`, or on that curve `"unchanged"`.
+    `inflation` is a yearly rate.
+    """
+
+    assumptions: Assumptions | None = None
+    curve: YieldCurve | None = None
+    curve_drift: Literal["forwards", "unchanged"] = "forwards"
+    inflation: float | None = None
+
+
+def var_assets(dynamics: VarDynamics) -> list[str]:
+    """Return the assets, other than bills, whose excess returns are variables of the VAR."""
+    return [name.removeprefix("excess_") for name in dynamics.names if name.startswith("excess_")]
+
+
+def var_returns(dynamics: VarDynamics, assets: Sequence[str]) -> Exposure:
+    """Return the VAR's own excess returns."""
+    rows = [dynamics.selector(f"excess_{asset}") for asset in assets]
+    return Exposure.of(np.reshape(rows, (len(assets), len(dynamics.names))))
+
+
+def meet_risks(
+    dynamics: VarDynamics, target: pd.DataFrame, durations: Mapping[str, float]
+) -> Exposure:
+    """Return excess log returns whose one-year covariance is `target`, in the order of its rows.
+
+    Three kinds of asset are built in turn, each on those before it: bonds repriced from the
+    curve, assets with a history, and assets with none.
+    """
+    assets = list(target.index)
+    bonds = [asset for asset in assets if asset in durations]
+    known = [asset for asset in assets if asset in var_assets(dynamics) and asset not in bonds]
+    order = bonds + known + [asset for asset in assets if asset not in bonds + known]
+    wanted = target.loc[order, order].to_numpy(dtype=float)
+
+    built = _repriced(dynamics, [durations[asset] for asset in bonds], wanted)
+    built = _extended(dynamics, built, var_returns(dynamics, known), wanted)
+    new = len(order) - len(built.now)
+    noise = Exposure.of(np.zeros((new, len(dynamics.names)))).with_noise(np.eye(new))
+    built = _extended(dynamics, built, noise, wanted)
+    return built.mixed(np.eye(len(order))[[order.index(asset) for asset in assets]])
+
+
+def _repriced(dynamics: VarDynamics, durations: list[float], wanted: Floats) -> Exposure:
+    """Bonds follow the curve in full; a residual adds whatever risk the view has beyond that."""
+    bonds = var_returns(dynamics, [])
+    for duration in durations:
+        bonds = bonds.joined(bond_exposure(dynamics, duration))
+    count = len(durations)
+    return bonds.with_noise(_nearest_root(wanted[:count, :count] - bonds.covariance(dynamics)))
+
+
+def _extended(dynamics: VarDynamics, built: Exposure, raw: Exposure, wanted: Floats) -> Exposure:
+    """Append assets: the stated regression on those built, plus the rest of `raw`, rescaled."""
+    old, count = len(built.now), len(built.now) + len(raw.now)
+    both = built.joined(raw)
+    if old == count:
+        return built
+    have = both.covariance(dynamics)
+    inverse = np.linalg.pinv(have[:old, :old], rcond=_NEGLIGIBLE, hermitian=True)
+    own = np.hstack([-have[old:, :old] @ inverse, np.eye(count - old)])
+
+    # Where the curve alone makes a bond riskier than its view, keep its stated correlations.
+    stated = np.sqrt(np.diag(wanted)[:old])
+    growth = np.divide(np.sqrt(np.diag(have)[:old]), stated, np.zeros(old), where=stated > 0)
+    slopes = wanted[old:count, :old] * growth @ inverse
+    left = wanted[old:count, old:count] - slopes @ have[:old, :old] @ slopes.T
+
+    # Symmetric roots change each asset's own dynamics least, and favour no order of assets.
+    rescale = _nearest_root(left) @ np.linalg.pinv(covariance_root(own @ have @ own.T))
+    weights = np.eye(count)
+    weights[old:] = rescale @ own
+    weights[old:, :old] += slopes
+    return both.mixed(weights)
+
+
+def _nearest_root(covariance: Floats) -> Floats:
+    """Return a root of `covariance` that leaves out any direction of negative variance.
+
+    Those arise only when views ask for less risk than the curve gives. Callers compare what was
+    asked with what is delivered, and report the gap.
+    """
+    if not covariance.size:
+        return covariance
+    values, vectors = np.linalg.eigh(covariance)
+    return covariance_root((vectors * np.where(values > 1e-18, values, 0.0)) @ vectors.T)
