@@ -1,0 +1,66 @@
+"""The keys of [backtest]."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from alm.study.keys.base import Keys, Span
+from alm.study.keys.files import MortalityFileKeys
+
+_SHORTEST_WINDOW = 10
+
+
+class BacktestKeys(Keys):
+    """The strategies of [hedge], and asset mixes, walked through history."""
+
+    years: Span | None = None
+    """The first and last year at whose end a decision is taken. By default, all that can be."""
+    window: Literal["expanding"] | int = "expanding"
+    """The history that each decision is fitted to: all of it, or its latest number of years."""
+    shortest_window: int = Field(20, ge=_SHORTEST_WINDOW)
+    """The fewest years that an expanding window may hold."""
+    publication_lag: int = Field(2, ge=0, le=10)
+    """Years by which deaths are published late: with 2, the end of 2000 knows those of 1998."""
+    trading_cost: float = Field(0.0, ge=0, le=0.05)
+    """The cost of a trade, as a share of the value bought or sold: 0.002 is 20 basis points."""
+    ratios: list[Annotated[float, Field(gt=0, le=1.5)]] = Field(
+        [0.25, 0.5, 0.75, 1.0], max_length=30
+    )
+    """Fixed hedge ratios to walk beside the strategies of [hedge]."""
+    experience: MortalityFileKeys | None = None
+    """A second population, whose real death rates the fund's members follow."""
+    mixes: list[str] = Field(default_factory=list)
+    """Asset mixes to walk: "min-variance", "hedging" (the portfolios that track qk), "60-40",
+    "equal-weight", or the name of one of the fund's mixes."""
+    mix_horizon: int = Field(1, ge=1, le=100)
+    """The horizon, in years, that fitted mixes are chosen for. All are rebalanced every year."""
+    confidence: float = Field(0.95, ge=0.5, le=0.999)
+    """The level of the intervals, and of the verdicts on which strategy did better."""
+    resamples: int = Field(2_000, ge=100, le=100_000)
+    """Block-bootstrap resamples behind those intervals."""
+
+    @field_validator("window", mode="before")
+    @classmethod
+    def _is_a_window(cls, window: object) -> object:
+        if window == "expanding" or (isinstance(window, int) and window >= _SHORTEST_WINDOW):
+            return window
+        raise ValueError(
+            f'write "expanding", or for a rolling window its years, {_SHORTEST_WINDOW} or more'
+        )
+
+    @field_validator("ratios", "mixes")
+    @classmethod
+    def _has_no_repeats(cls, values: list[object]) -> list[object]:
+        if repeated := [value for value in values if values.count(value) > 1]:
+            raise ValueError(f"{repeated[0]} is given twice. Keep one")
+        return values
+
+    @model_validator(mode="after")
+    def _has_one_length(self) -> Self:
+        if self.window != "expanding" and self.shortest_window != _default("shortest_window"):
+            raise ValueError("a rolling window has one length. Remove shortest_window")
+        return self
+
+
+def _default(key: str) -> object:
+    return BacktestKeys.model_fields[key].default
