@@ -47,14 +47,12 @@ class HedgeKeys(Keys):
 
     horizon: Annotated[int, Field(ge=1, le=120)] = 10
     """The risk is that of benefits paid until this year, plus the value then of the rest."""
-    strategies: Annotated[list[StrategyName], Field(min_length=1)] = [
-        "none",
-        "key-q-duration",
-        "min-variance",
-    ]
+    strategies: Annotated[list[StrategyName], Field(min_length=1)] = Field(
+        default=["none", "key-q-duration", "min-variance"]
+    )
     """The ways to choose notionals that are compared."""
     instruments: Annotated[list[str], Field(min_length=1)] | None = None
-    """The names of the instruments to hedge with. Left out, all that have cash flows and a price."""
+    """The instruments to hedge with, by name. Left out, all that can serve as a hedge."""
     fixed_ratio: Annotated[float, Field(ge=0, le=1.5)] = 0.5
     """The share of the liabilities' exposure to longevity that the `fixed` strategy hedges."""
     target: Literal["value", "cash-flows"] = "value"
