@@ -16,7 +16,7 @@ class InputError(ValueError):
 
     def at(self, place: str) -> "InputError":
         """Return the same problems, each prefixed with the file or key that they concern."""
-        return InputError(*(f"{place}: {problem}" for problem in self.problems))
+        return type(self)(*(f"{place}: {problem}" for problem in self.problems))
 
 
 def suggest(unknown: str, known: Iterable[str]) -> str:

@@ -52,6 +52,38 @@ class ScenarioSet:
         """Log returns less log inflation, shape (paths, years, assets)."""
         return self.log_returns - self.log_inflation[:, :, np.newaxis]
 
+    @property
+    def qk(self) -> Floats:
+        """Each year's longevity shock, shape (paths, years). Positive means longer lives."""
+        if self.mortality is None:
+            raise InputError("These scenarios have no mortality. Give the generator a process.")
+        process = self.mortality.process
+        factors = self.mortality.states[:, :, : len(process.factors)]
+        return (factors[:, 1:] - process.persistence * factors[:, :-1]) @ process.qk_weights()
+
+    def part(self, paths: slice, years: int) -> "ScenarioSet":
+        """Return some of the paths, for their first `years`."""
+        dropped = self.years - years
+        if dropped < 0:
+            raise InputError(
+                f"The scenarios run for {self.years} years, and {years} are needed. "
+                "Shorten `years` and the horizons."
+            )
+        return _rebuilt([self], lambda one: one[0][paths, : one[0].shape[1] - dropped])
+
+    def mean_path(self) -> "ScenarioSet":
+        """Return the one path of the means, in logs."""
+        return _rebuilt([self], lambda one: one[0].mean(axis=0, keepdims=True))
+
+    def summary(self) -> str:
+        """Return the set's size, and each asset's geometric return and yearly volatility."""
+        lines = [f"{self.paths:,} paths of {self.years} years from the end of {self.year}"]
+        for asset in self.assets:
+            logs = self.log_return(asset)
+            growth, volatility = np.expm1(logs.mean()), np.expm1(logs[:, 0]).std()
+            lines.append(f"{asset}: {growth:.2%} a year, volatility {volatility:.2%} in year 1")
+        return "\n".join([*lines, f"inflation: {np.expm1(self.log_inflation.mean()):.2%} a year"])
+
 
 def _rebuilt(sets: Sequence[ScenarioSet], join: Callable[[list[Floats]], Floats]) -> ScenarioSet:
     """Return the first set, with each array that has paths replaced by `join` of all the sets'."""

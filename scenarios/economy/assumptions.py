@@ -65,13 +65,15 @@ class Assumptions:
     @property
     def log_mean(self) -> "pd.Series[float]":
         """Mean one-year log return: the log of one plus the geometric return."""
-        return self.arithmetic.apply(np.log1p) - np.diag(self.log_covariance) / 2
+        log_gross = np.log1p(self.arithmetic.to_numpy())
+        return pd.Series(log_gross - np.diag(self.log_covariance) / 2, self.assets)
 
     @property
     def log_covariance(self) -> pd.DataFrame:
         """Covariance of one-year log returns."""
         gross = 1 + self.arithmetic.to_numpy()
-        return (self.covariance / np.outer(gross, gross)).apply(np.log1p)
+        relative = self.covariance.to_numpy() / np.outer(gross, gross)
+        return pd.DataFrame(np.log1p(relative), self.assets, self.assets)
 
 
 def check_same_assets(expected: "pd.Index[str]", given: "pd.Index[str]", what: str) -> None:

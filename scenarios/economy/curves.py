@@ -21,7 +21,7 @@ def spread_loading(maturities: ArrayLike) -> Floats:
 
     def slope(years: ArrayLike) -> Floats:
         scaled = np.asarray(years, dtype=float) / _DECAY_YEARS
-        return -np.expm1(-scaled) / scaled
+        return np.divide(-np.expm1(-scaled), scaled)
 
     bounded = np.clip(np.asarray(maturities, dtype=float), _SHORT_MATURITY, _LONG_MATURITY)
     short = slope(_SHORT_MATURITY)
@@ -69,7 +69,8 @@ class YieldCurve:
 
     def spot(self, maturities: ArrayLike) -> Floats:
         """Return yearly compounded spot rates at positive maturities."""
-        return np.expm1(-self.log_discount(maturities) / np.asarray(maturities, dtype=float))
+        rates: Floats = np.expm1(-self.log_discount(maturities) / np.asarray(maturities))
+        return rates
 
     def shifted(self, change: ArrayLike) -> "YieldCurve":
         """Add `change` to the spot rates: one number, or one for each of MATURITIES."""
@@ -125,4 +126,4 @@ class CurvePaths:
 
 def state_loadings() -> Floats:
     """Return how log discount factors move with the short yield and the spread, (2, maturities)."""
-    return -MATURITIES * np.array([np.ones_like(MATURITIES), spread_loading(MATURITIES)])
+    return np.vstack([-MATURITIES, -MATURITIES * spread_loading(MATURITIES)])

@@ -20,7 +20,7 @@ def var_tests(fit: VarFit) -> pd.DataFrame:
     from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
     from statsmodels.stats.stattools import jarque_bera
 
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for name, series in fit.history.items():
         observed = series.dropna().to_numpy()
         if len(observed) >= 10:
@@ -31,7 +31,9 @@ def var_tests(fit: VarFit) -> pd.DataFrame:
         ljung_box = acorr_ljungbox(values, [min(_RESIDUAL_LAGS, len(values) // 2)]).iloc[0]
         rows.append(("autocorrelation", name, ljung_box["lb_stat"], ljung_box["lb_pvalue"]))
         rows.append(("normality", name, *jarque_bera(values)[:2]))
-        rows.append(("volatility_clustering", name, *het_arch(values, nlags=1)[:2]))
+        rows.append(
+            ("volatility_clustering", name, *het_arch(values, nlags=1, result_object=True)[:2])
+        )
     return pd.DataFrame(rows, columns=["test", "variable", "statistic", "p_value"])
 
 

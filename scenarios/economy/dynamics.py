@@ -33,7 +33,7 @@ class VarDynamics:
 
     @cached_property
     def shock_root(self) -> Floats:
-        """L with L L' = covariance. It is triangular, so qk, last, never moves the markets' draws."""
+        """L with L L' = covariance. Triangular, so that qk, last, never moves the markets."""
         try:
             return np.linalg.cholesky(self.covariance).astype(float)
         except np.linalg.LinAlgError:
@@ -74,7 +74,8 @@ class VarDynamics:
         count = len(self.names)
         shocks = np.zeros_like(self.companion)
         shocks[:count, :count] = self.covariance
-        return self._labelled(solve_discrete_lyapunov(self.companion, shocks)[:count, :count])
+        settled = solve_discrete_lyapunov(self.companion, shocks).astype(float)
+        return self._labelled(settled[:count, :count])
 
     def simulate(self, block: Block, years: int, shocks: Shocks | None = None) -> Floats:
         """Return deviations that start at zero, shape (paths, years + 1, n)."""

@@ -50,7 +50,7 @@ class Exposure:
         )
 
     def responses(self, dynamics: VarDynamics, years: int) -> Floats:
-        """Return the effect j years on of each unit shock and noise, (years, quantities, sources)."""
+        """Return the effect j years on of each shock and noise, (years, quantities, sources)."""
         states = dynamics.responses(years)
         through_var = self.now @ states
         through_var[1:] += self.lagged @ states[:-1]
@@ -80,8 +80,9 @@ def log_price_loading(dynamics: VarDynamics, maturity: float) -> Floats:
     """Return how the log price of a zero-coupon bond moves with the VAR's variables, (n,)."""
     by_year = state_loadings()
     on_short, on_spread = (np.interp(maturity, np.arange(len(row)), row) for row in by_year)
-    loading: Floats = on_short * dynamics.selector("short_yield")
-    return loading + on_spread * dynamics.selector("spread")
+    return float(on_short) * dynamics.selector("short_yield") + float(
+        on_spread
+    ) * dynamics.selector("spread")
 
 
 def bill_exposure(dynamics: VarDynamics) -> Exposure:
@@ -95,7 +96,7 @@ def inflation_exposure(dynamics: VarDynamics) -> Exposure:
 
 
 def bond_exposure(dynamics: VarDynamics, duration: float) -> Exposure:
-    """The excess return of a zero-coupon bond, repriced from the curve a year after it is bought."""
+    """The excess return of a zero-coupon bond, repriced from the curve after a year."""
     if duration <= 1:  # it matures within the year, and is rolled like a bill
         return Exposure.of(np.zeros(len(dynamics.names)))
     carry = log_price_loading(dynamics, 1) - log_price_loading(dynamics, duration)

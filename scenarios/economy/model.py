@@ -96,7 +96,8 @@ class Economy:
         years = range(LONGEST_PROJECTION + 1)
         if (today := self.views.curve) is None:
             states = self.variable_means[["short_yield", "spread"]].to_numpy()
-            return states[: len(years)] @ state_loadings()
+            curves: Floats = states[: len(years)] @ state_loadings()
+            return curves
         if self.views.curve_drift == "unchanged":
             return np.array([today.log_discounts for _ in years])
         return np.array([today.forward(year).log_discounts for year in years])
@@ -133,7 +134,8 @@ class Economy:
             for side in self.side_regressions.values()
         ]
         errors = [self.mean_errors.get(asset, 0.0) for asset in self.assets]
-        return np.column_stack([bills, *markets, *sides]) + np.array(errors)
+        returns: Floats = np.column_stack([bills, *markets, *sides]) + np.array(errors)
+        return returns
 
     @cached_property
     def excess_exposure(self) -> Exposure:

@@ -97,7 +97,7 @@ def _garch(residuals: Floats, names: list[str], from_last_year: bool) -> ShockFi
     for column, name in enumerate(names):
         series = residuals[:, column]
         with warnings.catch_warnings():  # arch resets the caller's warning filters as it fits
-            result = arch_model(series, mean="Zero", rescale=False).fit(
+            result = arch_model(series, mean="zero", rescale=False).fit(
                 disp="off", show_warning=False
             )
         alpha, beta = float(result.params["alpha[1]"]), float(result.params["beta[1]"])

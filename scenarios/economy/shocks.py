@@ -48,7 +48,7 @@ class StudentShocks:
 
 @dataclass(frozen=True)
 class BootstrapShocks:
-    """Runs of `block_length` consecutive `residuals`, shape (years, markets), wrapped at the end."""
+    """Runs of `block_length` consecutive `residuals`, (years, markets), wrapped at the end."""
 
     residuals: Floats
     block_length: int

@@ -64,5 +64,5 @@ def side_exposure(dynamics: VarDynamics, regressions: list[SideRegression]) -> E
     scale = np.array([each.residual_volatility for each in regressions]) / np.where(
         length, length, 1
     )
-    root = np.linalg.qr(residuals * scale, mode="r").T
+    root = np.linalg.qr(residuals * scale).R.T
     return Exposure.of(np.array(now), np.array(lagged)).with_noise(root)

@@ -113,7 +113,7 @@ class Var:
         names, values = tuple(history.columns), history.to_numpy(dtype=float)
         _refuse_too_many_lags(history, self.lags if isinstance(self.lags, int) else 0)
         _refuse_constant(history)
-        _refuse_collinear(np.corrcoef(filled(values).T), names, "")
+        _refuse_collinear(np.atleast_2d(np.corrcoef(filled(values).T)), names, "")
         lags = self._choose_lags(history)
         estimates = estimate(values, lags, QK in names)
         _refuse_collinear_shocks(estimates.covariance, history)
@@ -216,8 +216,9 @@ def _refuse_explosive(dynamics: VarDynamics, history: pd.DataFrame) -> None:
     if dynamics.largest_root >= 1:
         raise ExplosiveError(
             f"The VAR fitted to {history.index[0]}-{history.index[-1]} is explosive: its largest "
-            f"root is {dynamics.largest_root:.3f}, mostly in {_slowest_variable(dynamics, history)}, "
-            "so paths would run away. Use more years or fewer lags, or leave that variable out."
+            f"root is {dynamics.largest_root:.3f}, mostly in "
+            f"{_slowest_variable(dynamics, history)}, so paths would run away. "
+            "Use more years or fewer lags, or leave that variable out."
         )
 
 

@@ -1,0 +1,68 @@
+"""Commands that run a study."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from alm.cli.terminal import say, showing_progress
+
+if TYPE_CHECKING:
+    from alm.study.keys.study import Study
+
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The result folder.")]
+
+
+def run(
+    study: Annotated[Path, typer.Argument(help="The study file.")],
+    out: Out = None,
+    paths: Annotated[int | None, typer.Option(help="Paths, in place of the study's.")] = None,
+    seed: Annotated[int | None, typer.Option(help="A seed, in place of the study's.")] = None,
+    workers: Annotated[int, typer.Option(help="Processes to use on this machine.")] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
+    ] = None,
+) -> None:
+    """Run a study and print its findings. Results go to NAME-results, unless --out is given."""
+    from alm.study.load import load_study
+
+    keys = load_study(study, paths=paths, seed=seed)
+    _run_and_report(keys, out or Path(f"{study.stem}-results"), workers, scheduler)
+
+
+def demo(out: Out = None) -> None:
+    """Run a whole study on real US history, offline. Results go to alm-demo."""
+    from alm.study.demo import demo_study
+
+    _run_and_report(demo_study(), out or Path("alm-demo"))
+
+
+def _run_and_report(
+    study: "Study", folder: Path, workers: int = 1, scheduler: str | None = None
+) -> None:
+    from alm.study.folder import replacing
+
+    stored = study.scenarios and study.scenarios.data
+    # The folder is claimed first, so that a long run is not lost to one that cannot be written.
+    with (
+        replacing(folder, needed=stored.file if stored else None) as staging,
+        showing_progress() as progress,
+    ):
+        from alm.study.runner import run_study
+        from reports.build import write_report
+        from reports.findings import headlines
+        from reports.results import open_results
+
+        results = run_study(study, workers=workers, scheduler=scheduler, progress=progress)
+        progress("Writing the report", 0, None)
+        results.write(staging)
+        saved = open_results(staging)
+        write_report(saved)
+        findings = headlines(saved)
+
+    say(f"\n{study.title}\n")
+    for finding in findings:
+        say(f"- {finding}")
+    for caution in results.cautions:
+        say(f"{'WARNING' if caution.decisive else 'Warning'}: {caution.message}")
+    say(f"\nReport: {folder / 'report.html'}")

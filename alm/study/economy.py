@@ -1,0 +1,96 @@
+"""From a study's market history and views to its VAR and economy."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from alm.study.inputs import Inputs
+from alm.study.keys.markets import MarketKeys
+from alm.study.longevity_assets import quoted_returns
+from scenarios.economy.curves import YieldCurve
+from scenarios.economy.dynamics import QK
+from scenarios.economy.history import MarketHistory
+from scenarios.economy.model import Economy
+from scenarios.economy.shock_fitting import ShockFit, fit_shocks
+from scenarios.economy.var import Var, VarFit
+from scenarios.economy.views import Views
+from scenarios.errors import InputError
+
+if TYPE_CHECKING:
+    from alm.study.run import Run
+
+LEAST_OVERLAP = 20
+"""With fewer years of both markets and qk, their correlations would be noise."""
+
+
+def market_inputs(inputs: Inputs) -> tuple[MarketHistory, MarketKeys]:
+    """Return the market history and its keys, which a caller cannot do without."""
+    if inputs.markets is None or inputs.market_keys is None:
+        raise InputError('This study needs market history. Add [markets], with data = "builtin".')
+    return inputs.markets, inputs.market_keys
+
+
+def fit_var(run: "Run") -> VarFit:
+    """Fit the VAR to the markets, the quoted longevity assets, and qk where it overlaps them."""
+    history, keys = market_inputs(run.inputs)
+    variables = replace(history, returns=history.returns.join(quoted_returns(run))).variables()
+    volatility = None
+    if run.process is not None and (mortality := run.inputs.mortality_keys):
+        qk = run.mortality.qk(mortality.qk).reindex(variables.index)
+        if qk.count() >= min(LEAST_OVERLAP, len(qk)) and run.process.qk_volatility() > 0:
+            variables[QK] = qk
+            volatility = None if mortality.qk == "paper" else run.process.qk_volatility()
+    try:
+        return Var(keys.lags).fit(variables, volatility)
+    except InputError as error:
+        raise error.at("[markets]") from error
+
+
+def fit_var_shocks(fit: VarFit, inputs: Inputs) -> ShockFit:
+    _, keys = market_inputs(inputs)
+    return fit_shocks(
+        fit,
+        keys.shocks,
+        degrees_of_freedom=keys.degrees_of_freedom,
+        block_length=keys.block_length,
+        from_last_year=keys.start == "last",
+    )
+
+
+def historical_curve(fit: VarFit, inputs: Inputs) -> YieldCurve:
+    """Return the curve that paths start from when the study gives none."""
+    return Economy.from_var(fit, start=market_inputs(inputs)[1].start).curve
+
+
+def build_economy(run: "Run") -> Economy:
+    inputs, stated = run.inputs, run.study.assumptions
+    views = Views(inputs.assumptions, inputs.curve)
+    if stated:
+        views = replace(views, curve_drift=stated.curve_drift, inflation=stated.inflation)
+    economy = Economy.from_var(
+        run.var_fit,
+        views,
+        year=run.year,
+        start=market_inputs(inputs)[1].start,
+        reprice_bonds=run.study.fund is not None,
+    )
+    # Views list the market assets. A quoted annuity that they leave out keeps its own history.
+    for name in inputs.annuity_prices:
+        if name not in economy.assets:
+            history: pd.Series[float] = run.var_fit.history[f"excess_{name}"]
+            economy = economy.with_side_regression(name, history)
+    return economy
+
+
+def expected_inflation(run: "Run") -> float | None:
+    """Return the stored paths' mean inflation, or else the stated one, or else history's."""
+    if run.stored:
+        return float(np.expm1(run.stored.scenarios.log_inflation.mean()))
+    stated = run.study.assumptions
+    if stated and stated.inflation is not None:
+        return stated.inflation
+    if run.has_history:
+        return float(np.expm1(run.economy.mean_log_inflation[: run.study.years].mean()))
+    return None

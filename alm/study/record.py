@@ -1,0 +1,41 @@
+"""The record of a run: enough to repeat it, and to see what changed since the last one."""
+
+import platform
+from dataclasses import asdict
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+from alm.study.folder import PRODUCT
+from alm.study.run import Run
+
+_LIBRARIES = (PRODUCT, "numpy", "scipy", "pandas", "cvxpy", "statsmodels", "arch")
+
+
+def run_record(run: Run) -> dict[str, Any]:
+    """Return the manifest's account of the study and its inputs, ready for JSON."""
+    study, readings = run.study, run.readings
+    return {
+        "title": study.title,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "versions": {"python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
+        "seed": study.seed,
+        "paths": study.paths,
+        "years": study.years,
+        "valuation_year": run.year if run.is_dated else None,
+        "study": to_jsonable_python(_without_folders(study.model_dump())),
+        "inputs": {reading.file: reading.sha256 for reading in readings},
+        "readings": [asdict(reading) for reading in readings],
+    }
+
+
+def _without_folders(value: object) -> object:
+    """Reduce files to their names: results are passed around, and folders name their owners."""
+    if isinstance(value, dict):
+        return {key: _without_folders(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_without_folders(item) for item in value]
+    return value.name if isinstance(value, Path) else value

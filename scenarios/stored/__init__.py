@@ -1,0 +1,1 @@
+"""Scenario sets in files: our own, whole, and outside ones."""
