@@ -1,0 +1,62 @@
+"""Write the page and the workbook of a result folder."""
+
+import errno
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from reports.errors import ReportError
+from reports.outline import outline
+from reports.page.render import render_page
+from reports.results import Results, open_results
+from reports.workbook.render import render_workbook
+
+PAGE = "report.html"
+WORKBOOK = "results.xlsx"
+
+
+def write_report(folder: str | Path | Results) -> Path:
+    """Write report.html and results.xlsx from the folder alone, and return the page's path.
+
+    Both are written in full beside their targets before either replaces an earlier one.
+    """
+    results = open_results(folder)
+    report = outline(results)
+    # The workbook goes first: it is the one that another program may hold open.
+    contents = {
+        results.folder / WORKBOOK: render_workbook(results, report),
+        results.folder / PAGE: render_page(results, report).encode(),
+    }
+    drafts = {path: path.with_name(f".{path.name}.{os.getpid()}.tmp") for path in contents}
+    try:
+        for path, content in contents.items():
+            with _explained(path), drafts[path].open("wb") as draft:
+                draft.write(content)
+                draft.flush()
+                os.fsync(draft.fileno())
+        for path in contents:
+            with _explained(path):
+                drafts[path].replace(path)
+    finally:
+        for leftover in drafts.values():
+            with suppress(OSError):
+                leftover.unlink()
+    return results.folder / PAGE
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            advice = "the disk is full. Free some space"
+        elif isinstance(error, PermissionError):
+            advice = (
+                "it is open in another program, such as Excel, or the folder is read-only. "
+                "Close it, or copy the folder"
+            )
+        else:
+            advice = f"{error.strerror or error}. Mend that"
+        raise ReportError(f"{path} cannot be written: {advice}, and try again.") from error

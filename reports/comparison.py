@@ -1,0 +1,119 @@
+"""Two runs side by side: which inputs changed, and what became of the headline figures."""
+
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reports.findings import key_figures
+from reports.formats import Z_95, fixed, show
+from reports.results import Results, open_results
+
+_ABSENT = "(none)"
+_HASH_SHOWN = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """What differs between an old run and a new one.
+
+    `inputs` has a row for each change: `kind` (study, file or software), `name`, `old`, `new`.
+    `figures` has a row for each headline figure of either run: `old`, `new`, `change`, `unit`,
+    and `noise`, the 95% margin of the change had the two runs used independent paths.
+    """
+
+    old: Results
+    new: Results
+    inputs: pd.DataFrame
+    figures: pd.DataFrame
+
+    def summary(self) -> str:
+        """Return the comparison as text."""
+        lines = [
+            f"{age}: {run.title} ({run.folder}, run on {run.manifest['created'][:10]})"
+            for age, run in (("Old", self.old), ("New", self.new))
+        ]
+        inputs = [f"{row.name}: {row.old} → {row.new}" for row in self.inputs.itertuples()]
+        lines += _block("Inputs that changed", inputs) or ["", "No input changed."]
+        lines += self._figure_lines()
+        before, after = (run.manifest["decisive_warnings"] for run in (self.old, self.new))
+        lines += _block("New warnings", [text for text in after if text not in before])
+        lines += _block("Warnings no longer given", [text for text in before if text not in after])
+        return "\n".join(lines)
+
+    def _figure_lines(self) -> list[str]:
+        same = np.isclose(self.figures["old"], self.figures["new"], rtol=1e-9, atol=1e-12)
+        rows = self.figures[~same].to_dict("index")
+        lines = _block("Headline figures", [f"{name}: {_move(row)}" for name, row in rows.items()])
+        if same.any():
+            lines += ["", f"Headline figures that did not change: {same.sum()} of {len(same)}."]
+        if rows and len(self.inputs) > 1:
+            lines += ["These are the changes' joint effects. To part them, change one at a time."]
+        return lines
+
+
+def compare(old: str | Path | Results, new: str | Path | Results) -> Comparison:
+    """Compare two result folders."""
+    runs = open_results(old), open_results(new)
+    before, after = map(key_figures, runs)
+    names = list(dict.fromkeys([*after.index, *before.index]))
+    before, after = before.reindex(names), after.reindex(names)
+    figures = pd.DataFrame({"old": before["value"], "new": after["value"]}, dtype=float)
+    figures["change"] = figures["new"] - figures["old"]
+    figures["noise"] = Z_95 * (before["std_error"] ** 2 + after["std_error"] ** 2) ** 0.5
+    figures["unit"] = after["unit"].where(after["unit"].notna(), before["unit"])
+    inputs = pd.DataFrame(_changed_inputs(*runs), columns=["kind", "name", "old", "new"])
+    return Comparison(*runs, inputs, figures)
+
+
+def flattened(value: Any, key: str = "") -> dict[str, str]:
+    """Return nested study keys as dotted names with their values; unset keys are left out."""
+    if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
+        # Matching by name keeps a reordered list from showing as changed throughout.
+        names = [item.get("name") for item in value]
+        named = all(names) and len(set(names)) == len(names)
+        value = dict(zip(names if named else range(1, len(value) + 1), value, strict=True))
+    if isinstance(value, dict) and value:
+        parts = (flattened(item, f"{key}.{name}" if key else name) for name, item in value.items())
+        return {name: text for part in parts for name, text in part.items()}
+    return {} if value is None else {key: json.dumps(value, ensure_ascii=False)}
+
+
+def _changed_inputs(old: Results, new: Results) -> Iterator[tuple[str, str, str, str]]:
+    for kind, describe in (("study", _study), ("file", _files), ("software", _software)):
+        before, after = describe(old), describe(new)
+        for name in {**before, **after}:
+            if before.get(name) != after.get(name):
+                yield kind, name, before.get(name, _ABSENT), after.get(name, _ABSENT)
+
+
+def _study(run: Results) -> dict[str, str]:
+    return flattened(run.manifest["study"])
+
+
+def _files(run: Results) -> dict[str, str]:
+    hashes = run.manifest["inputs"].items()
+    return {f"contents of {name}": f"SHA-256 {digest[:_HASH_SHOWN]}" for name, digest in hashes}
+
+
+def _software(run: Results) -> dict[str, str]:
+    return {f"version of {name}": str(each) for name, each in run.manifest["versions"].items()}
+
+
+def _move(row: dict[Any, Any]) -> str:
+    old, new, change, unit = row["old"], row["new"], row["change"], row["unit"]
+    if math.isnan(change):
+        age, value = ("new", new) if math.isnan(old) else ("old", old)
+        return f"{show(value, unit)}, in the {age} run only"
+    size = f"{fixed(100 * abs(change), 2)} pt" if unit == "share" else show(abs(change), unit)
+    noise = ", within simulation noise" if abs(change) <= row["noise"] else ""
+    return f"{show(old, unit)} → {show(new, unit)} ({'+' if change > 0 else '−'}{size}{noise})"
+
+
+def _block(heading: str, lines: list[str]) -> list[str]:
+    return ["", heading, *(f"  {line}" for line in lines)] if lines else []

@@ -1,0 +1,152 @@
+"""What a report says, apart from how a page, a workbook or a notebook shows it.
+
+All text here is plain. Whatever shows it must escape it.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from reports.formats import Unit, estimate, label
+
+Figure = dict[str, Any]
+"""A plotly figure, as plain data."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of a table, ready to read. `colours` puts a swatch before each cell."""
+
+    heading: str
+    cells: list[str]
+    numeric: bool = True
+    colours: list[str] = field(default_factory=list)
+
+
+def figures_column(heading: str, form: Callable[..., str], *values: Iterable[Any]) -> Column:
+    """Return a column of numbers: `form` is called with each row of `values`."""
+    return Column(heading, [form(*row) for row in zip(*values, strict=True)])
+
+
+def text_column(heading: str, cells: Iterable[Any]) -> Column:
+    return Column(heading, [str(cell) for cell in cells], numeric=False)
+
+
+def names_column(heading: str, names: Iterable[str]) -> Column:
+    return text_column(heading, map(label, names))
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table drawn from the result table `source`. A `folded` one opens on request."""
+
+    finding: str
+    reading: str
+    columns: list[Column]
+    source: str = ""
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A chart, titled with its finding, with a line on how to read it."""
+
+    name: str
+    finding: str
+    reading: str
+    figure: Figure
+    source: str
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    """A point of a chart that a reader may pick: its figures as text, and its weights."""
+
+    name: str
+    facts: dict[str, str]
+    weights: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Explorer:
+    """A frontier chart whose points can be picked, each to stand beside `reference`.
+
+    A trace's `customdata` holds its points' places in `portfolios`.
+    """
+
+    chart: Chart
+    portfolios: list[Portfolio]
+    first: int
+    reference: Portfolio | None
+    colours: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Views:
+    """Exhibits that follow the reader's choices. Each key has one option for each label."""
+
+    labels: tuple[str, ...]
+    exhibits: dict[tuple[str, ...], list["Exhibit"]]
+    first: tuple[str, ...] | None = None
+
+
+Exhibit = Chart | Table | Explorer | Views
+
+
+@dataclass(frozen=True)
+class Bar:
+    """A row of a small bar chart; `length` is between 0 and 1."""
+
+    name: str
+    text: str
+    length: float
+
+
+@dataclass(frozen=True)
+class Finding:
+    """An answer on the opening screen: its gist in a few words, then in full."""
+
+    topic: str
+    gist: str
+    sentence: str
+    bars: list[Bar] = field(default_factory=list)
+    columns: list[Column] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class KeyFigure:
+    """A headline number. Runs are compared by `name`, so it says exactly what is measured."""
+
+    name: str
+    value: float
+    unit: Unit
+    std_error: float = 0.0
+
+    @property
+    def text(self) -> str:
+        return estimate(self.value, self.unit, self.std_error)
+
+
+@dataclass(frozen=True)
+class Section:
+    """One question of the study, and its answer. `name` is its entry in the contents."""
+
+    name: str
+    question: str
+    exhibits: list[Exhibit]
+    findings: list[Finding] = field(default_factory=list)
+    key_figures: list[KeyFigure] = field(default_factory=list)
+    introduction: str = ""
+
+
+def charts_in(exhibits: Iterable[Exhibit]) -> Iterator[Chart]:
+    """Yield every chart, those behind a choice included."""
+    for exhibit in exhibits:
+        match exhibit:
+            case Chart():
+                yield exhibit
+            case Explorer():
+                yield exhibit.chart
+            case Views():
+                for view in exhibit.exhibits.values():
+                    yield from charts_in(view)

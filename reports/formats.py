@@ -1,0 +1,142 @@
+"""Numbers and names as a reader should see them."""
+
+import math
+from collections.abc import Iterable
+from typing import Literal
+
+Unit = Literal["share", "money", "years", "bp", "count", "number"]
+
+BLANK = "–"
+Z_95 = 1.96
+_SCALES = ((1e12, " tn"), (1e9, " bn"), (1e6, " m"), (1e3, " k"), (1.0, ""))
+_ACRONYMS = {"aic", "als", "apc", "bic", "capm", "cbd", "crra", "m6", "m7", "pv01", "svd"}
+
+
+def fixed(value: float, decimals: int = 1, error: float = 0.0) -> str:
+    """Return `value` to at most `decimals` places, and no finer than its standard `error`.
+
+    The last digit shown is that of the first digit of the 95% margin.
+    """
+    if not math.isfinite(value):
+        return BLANK if math.isnan(value) else "−∞" if value < 0 else "∞"
+    if 0 < error < math.inf:
+        decimals = min(decimals, max(-_magnitude(Z_95 * error), min(-_magnitude(value), 0)))
+    rounded = round(float(value), decimals) + 0.0  # Adding 0 turns −0 into 0.
+    return f"{rounded:,.{max(decimals, 0)}f}".replace("-", "−")
+
+
+def number(value: float, error: float = 0.0, digits: int = 3) -> str:
+    """Return `value` to `digits` significant digits; the whole part is never cut short."""
+    if value == 0:
+        return "0"
+    if abs(value) < 1e-6:
+        return f"{value:.1e}".replace("-", "−")
+    return fixed(value, max(_decimals(value, digits), 0), error)
+
+
+def percent(value: float, decimals: int = 1, error: float = 0.0) -> str:
+    """Return a decimal as a percentage: 0.0425 is 4.2%."""
+    return _with_suffix(fixed(100 * value, decimals, 100 * error), "%")
+
+
+def chance(value: float, error: float = 0.0) -> str:
+    """Return a simulated probability, which is never shown as impossible or as certain."""
+    if value < 0.005:
+        return "under 1%"
+    return "over 99%" if value > 0.995 else percent(value, 0, error)
+
+
+def money(value: float, error: float = 0.0) -> str:
+    """Return an amount to three digits, or fewer if its error asks: 1.25 bn, 540 m."""
+    if abs(value) < 0.005:
+        return "0"
+    scale, suffix = money_scale(float(f"{value:.3g}"))
+    return _with_suffix(fixed(value / scale, _decimals(value / scale, 3), error / scale), suffix)
+
+
+def money_scale(largest: float) -> tuple[float, str]:
+    """Return the divisor and the suffix that suit amounts up to `largest`."""
+    return next((pair for pair in _SCALES if abs(largest) >= pair[0]), _SCALES[-1])
+
+
+def show(value: float, unit: str, error: float = 0.0) -> str:
+    """Return a figure in the usual form for its `Unit`."""
+    match unit:
+        case "share":
+            return percent(value, 2 if 0 < abs(value) < 0.01 else 1, error)
+        case "money":
+            return money(value, error)
+        case "years":
+            return _with_suffix(fixed(value, 1, error), " years")
+        case "bp":
+            return _with_suffix(fixed(value, 1, error), " bp")
+        case "count":
+            return fixed(value, 0)
+    return number(value, error)
+
+
+def margin(error: float, unit: str) -> str:
+    """Return the 95% margin of a standard error, to one digit; nothing if there is none."""
+    if not 0 < error < math.inf:
+        return ""
+    width = float(f"{Z_95 * error:.1g}")
+    if unit == "money":
+        scale, suffix = money_scale(width)
+        return f"±{number(width / scale, digits=1)}{suffix}"
+    if unit == "share":
+        return f"±{number(100 * width, digits=1)} pt"
+    return f"±{number(width, digits=1)}"
+
+
+def with_margin(shown: str, error: float, unit: str) -> str:
+    """Return a figure, as `shown`, followed by its 95% margin if it has one."""
+    width = margin(error, unit)
+    return f"{shown} ({width})" if width else shown
+
+
+def estimate(value: float, unit: str, error: float) -> str:
+    """Return a simulated figure with its 95% margin: 12.3% (±0.4 pt)."""
+    return with_margin(show(value, unit, error), error, unit)
+
+
+def plural(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def listing(items: Iterable[str]) -> str:
+    """Return "a, b and c"."""
+    *others, last = list(items) or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def words(name: str) -> str:
+    """Return a key or a column name as words: private_equity is private equity."""
+    parts = name.replace("_", " ").split(" ")
+    return " ".join(part.upper() if part in _ACRONYMS else part for part in parts)
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def label(name: str) -> str:
+    """Return a name as it heads a row or a column."""
+    return capital(words(name))
+
+
+def quoted(name: str) -> str:
+    """Return a user's own name as it stands in a sentence."""
+    return f"“{name}”"
+
+
+def _magnitude(value: float) -> int:
+    return math.floor(math.log10(abs(value))) if value and math.isfinite(value) else 0
+
+
+def _decimals(value: float, digits: int) -> int:
+    # Rounding first keeps 9.999 from becoming 10.00.
+    return digits - 1 - _magnitude(float(f"{value:.{digits}g}"))
+
+
+def _with_suffix(text: str, suffix: str) -> str:
+    return text if text == BLANK else text + suffix

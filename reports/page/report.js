@@ -1,0 +1,115 @@
+// Draws the charts and works the controls. Every figure arrives ready to read, from Python.
+"use strict";
+
+const DATA = JSON.parse(document.getElementById("data").textContent);
+// The width of A4 inside the print margins, and a height that fits two charts and their text.
+const PRINT = { width: 670, height: 290 };
+const all = (selector, root = document) => [...root.querySelectorAll(selector)];
+const isShown = (element) => !element.closest("[hidden]");
+let printing = false;
+
+function draw(plot) {
+  const width = printing ? PRINT.width : plot.clientWidth;
+  if (!width || plot.drawnAt === width) return;
+  const isNew = !plot.drawnAt;
+  plot.drawnAt = width;
+  const { data, layout } = structuredClone(DATA.figures[plot.dataset.figure]);
+  const hasRows = layout.yaxis.type === "category";
+  const height = printing && !hasRows ? PRINT.height : layout.height;
+  plot.style.height = `${height}px`;
+  const explorer = plot.closest(".explorer");
+  if (explorer) data.push(ring(explorer, data));
+  Plotly.react(plot, data, { ...layout, width, height, showlegend: false }, { displayModeBar: false });
+  if (explorer && isNew) plot.on("plotly_click", ({ points }) => pick(explorer, points[0].customdata));
+}
+
+function redraw(plot) {
+  if (plot.drawnAt) plot.drawnAt = -1;
+  draw(plot);
+}
+
+// The mark around the picked point of a frontier.
+function ring(explorer, traces) {
+  const place = Number(explorer.querySelector("input").value);
+  const trace = traces.find((each) => each.customdata?.includes(place));
+  const at = trace.customdata.indexOf(place);
+  const marker = { symbol: "circle-open", size: 18, color: "#1c2733", line: { width: 2.5 } };
+  return { x: [trace.x[at]], y: [trace.y[at]], mode: "markers", marker, hoverinfo: "skip" };
+}
+
+function pick(explorer, place) {
+  if (place === undefined) return;
+  const slider = explorer.querySelector("input");
+  const cells = DATA.portfolios[explorer.dataset.portfolios][place];
+  slider.value = place;
+  slider.setAttribute("aria-valuetext", cells.slice(0, 3).join(", "));
+  all("[data-picked]", explorer).forEach((cell, row) => (cell.textContent = cells[row]));
+  redraw(explorer.querySelector(".plot"));
+}
+
+// Shows the view that matches the choices. If there is none, the last choice wins.
+function choose(views, changed) {
+  const groups = all(":scope > .choices fieldset", views);
+  const chosen = groups.map((group) => group.querySelector(":checked").value);
+  const panels = all(":scope > .view", views);
+  const keyOf = (panel) => JSON.parse(panel.dataset.key);
+  const place = groups.indexOf(changed.closest("fieldset"));
+  const shown =
+    panels.find((panel) => keyOf(panel).every((option, at) => option === chosen[at])) ??
+    panels.find((panel) => keyOf(panel)[place] === changed.value);
+  panels.forEach((panel) => (panel.hidden = panel !== shown));
+  groups.forEach((group, at) => {
+    all("input", group).find((input) => input.value === keyOf(shown)[at]).checked = true;
+  });
+  all(".plot", shown).filter(isShown).forEach(draw);
+}
+
+async function download(name) {
+  const packed = Uint8Array.from(atob(DATA.tables[name]), (letter) => letter.charCodeAt(0));
+  const unpacked = new Blob([packed]).stream().pipeThrough(new DecompressionStream("gzip"));
+  const file = new Blob([await new Response(unpacked).arrayBuffer()], { type: "text/csv" });
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(file);
+  link.download = `${name}.csv`;
+  link.click();
+}
+
+// Charts are drawn one at a time, so that the page answers while they appear.
+const waiting = new Set();
+function drawNext() {
+  const [plot] = waiting;
+  waiting.delete(plot);
+  if (waiting.size) setTimeout(drawNext);
+  draw(plot);
+}
+const sizes = new ResizeObserver((entries) => {
+  if (!waiting.size) setTimeout(drawNext);
+  entries.forEach(({ target }) => waiting.add(target));
+});
+all(".plot").forEach((plot) => sizes.observe(plot));
+
+for (const [event, state] of [["beforeprint", true], ["afterprint", false]]) {
+  addEventListener(event, () => {
+    printing = state;
+    all(".plot").filter(isShown).forEach(redraw);
+  });
+}
+
+document.addEventListener("input", ({ target }) => {
+  if (target.type === "range") pick(target.closest(".explorer"), Number(target.value));
+  if (target.type === "radio") choose(target.closest(".views"), target);
+});
+document.addEventListener("click", ({ target }) => {
+  if (target.dataset.table) download(target.dataset.table);
+  if (target.id === "print") print();
+});
+
+const reading = new IntersectionObserver(
+  (entries) => {
+    const section = entries.find((entry) => entry.isIntersecting)?.target;
+    if (!section) return;
+    all("nav a").forEach((link) => (link.ariaCurrent = link.hash === `#${section.id}` ? "true" : null));
+  },
+  { rootMargin: "-20% 0px -79% 0px" },
+);
+all("section").forEach((section) => reading.observe(section));

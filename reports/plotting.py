@@ -1,0 +1,178 @@
+"""The marks and axes that every chart is made of, as plotly's plain data."""
+
+import html
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+
+from reports.content import Figure
+from reports.formats import Unit, money_scale
+from reports.palette import GREY, GRID, INK, NAVY, translucent
+
+Trace = dict[str, Any]
+Values = Iterable[Any]
+
+FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'
+_HEIGHT = 320
+_ROW_HEIGHT = 22
+
+
+@dataclass(frozen=True)
+class Axis:
+    """An axis. `rule` draws a reference line; `name` is for categories and `year` for time."""
+
+    title: str
+    unit: Unit | Literal["year", "name"] = "number"
+    rule: float | None = None
+    from_zero: bool = False
+    log: bool = False
+
+
+NAMES = Axis("", "name")
+
+
+def inert(text: str, width: int | None = None) -> str:
+    """Return text that plotly shows as it is: not as tags, a template or TeX."""
+    lines = textwrap.wrap(text, width) if width else [text]
+    escaped = "<br>".join(html.escape(line, quote=False) for line in lines)
+    return escaped.replace("$", "&#36;").replace("{", "&#123;")
+
+
+def line(name: str, x: Values, y: Values, colour: str = NAVY, dash: str = "solid") -> Trace:
+    trace = _trace("scatter", name, x, y) | {"line": {"color": colour, "dash": dash, "width": 2.2}}
+    marked = len(trace["x"]) < 8
+    return trace | {"mode": "lines+markers" if marked else "lines", "marker": {"color": colour}}
+
+
+def dots(
+    name: str, x: Values, y: Values, colour: str = NAVY, symbol: str = "circle", size: int = 9
+) -> Trace:
+    marker = {"color": colour, "symbol": symbol, "size": size}
+    return _trace("scatter", name, x, y) | {"mode": "markers", "marker": marker}
+
+
+def bars(name: str, x: Values, y: Values, colour: str | list[str] = NAVY) -> Trace:
+    """Return bars, which lie flat if the y axis holds names, and stack if `plot` is told to."""
+    return _trace("bar", name, x, y) | {"marker": {"color": colour}}
+
+
+def band(name: str, x: Values, low: Values, high: Values, colour: str, opacity: float) -> Trace:
+    known = pd.DataFrame({"x": list(x), "low": list(low), "high": list(high)}).dropna()
+    outline = [*known["x"], *known["x"][::-1]], [*known["high"], *known["low"][::-1]]
+    return _trace("scatter", name, *outline) | {
+        "mode": "none",
+        "fill": "toself",
+        "fillcolor": translucent(colour, opacity),
+        "hoverinfo": "skip",
+    }
+
+
+def fan(x: Values, percentiles: pd.DataFrame, colour: str = NAVY) -> list[Trace]:
+    """Return the bands and the median of the columns p5, p25, p50, p75 and p95."""
+    x = list(x)
+    return [
+        band("9 in 10 outcomes", x, percentiles["p5"], percentiles["p95"], colour, 0.14),
+        band("Half of outcomes", x, percentiles["p25"], percentiles["p75"], colour, 0.26),
+        line("Median", x, percentiles["p50"], colour),
+    ]
+
+
+def labelled(trace: Trace, texts: Iterable[str]) -> Trace:
+    """Return bars or dots, each with its text beside it."""
+    beside = {"text": [inert(text) for text in texts], "cliponaxis": False}
+    if trace["type"] == "bar":
+        return trace | beside | {"textposition": "outside", "constraintext": "none"}
+    return trace | beside | {"mode": "markers+text", "textposition": "top center"}
+
+
+def unlisted(trace: Trace) -> Trace:
+    """Return a trace that the legend leaves out."""
+    return trace | {"showlegend": False}
+
+
+def plot(traces: Sequence[Trace], x: Axis, y: Axis, *, stacked: bool = False) -> Figure:
+    """Return a figure. Values come in the tables' units, and are scaled to suit the axes."""
+    data = [dict(trace) for trace in traces]
+    layout: dict[str, Any] = {
+        "height": _HEIGHT,
+        "font": {"family": FONT, "size": 12.5, "color": INK},
+        "margin": {"l": 8, "r": 14, "t": 10, "b": 8, "pad": 4},
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "barmode": "relative" if stacked else "group",
+        "bargap": 0.3 if y.unit == "name" else 0.15,
+        "hovermode": "closest",
+        "hoverlabel": {"namelength": -1},
+        "showlegend": sum(trace.get("showlegend", True) for trace in data) > 1,
+        "shapes": [],
+    }
+    for letter, axis in (("x", x), ("y", y)):
+        scale, layout[f"{letter}axis"] = _axis(axis, [v for trace in data for v in trace[letter]])
+        for trace in data:
+            trace[letter] = [_placed(value, axis, scale) for value in trace[letter]]
+        if axis.rule is not None:
+            layout["shapes"].append(_rule(letter, axis.rule * scale))
+    if y.unit == "name":
+        _lay_flat(data, layout)
+    return {"data": data, "layout": layout}
+
+
+def _trace(kind: str, name: str, x: Values, y: Values) -> Trace:
+    return {"type": kind, "name": inert(name), "x": list(x), "y": list(y)}
+
+
+def _placed(value: Any, axis: Axis, scale: float) -> str | float | None:
+    if axis.unit == "name":
+        return inert(str(value), 22)
+    return float(f"{value * scale:.6g}") if math.isfinite(value) else None
+
+
+def _axis(axis: Axis, values: list[Any]) -> tuple[float, dict[str, Any]]:
+    """Return what to multiply values by, and the axis's layout."""
+    layout: dict[str, Any] = {
+        "title": {"text": inert(axis.title, 44), "font": {"size": 12}, "standoff": 8},
+        "automargin": True,
+        "gridcolor": GRID,
+        "zerolinecolor": "#b9c2cb",
+        "zerolinewidth": 1,
+        "fixedrange": True,
+    }
+    if axis.unit == "name":
+        return 1.0, layout | {"type": "category", "showgrid": False}
+    known = [value for value in values if math.isfinite(value)] or [0]
+    if axis.unit == "year":
+        few = {"dtick": 1} if max(known) - min(known) < 8 else {}
+        return 1.0, layout | few | {"tickformat": "d", "showgrid": False, "zeroline": False}
+    layout |= {"hoverformat": ",.3~r", "exponentformat": "none", "separatethousands": True}
+    if axis.log:
+        layout |= {"type": "log", "minorloglabels": "complete"}
+    if axis.from_zero:
+        layout["rangemode"] = "tozero"
+    if axis.unit == "money":
+        divisor, suffix = money_scale(max(map(abs, known)))
+        return 1 / divisor, layout | {"ticksuffix": suffix}
+    return (100.0, layout | {"ticksuffix": "%"}) if axis.unit == "share" else (1.0, layout)
+
+
+def _rule(letter: str, at: float) -> dict[str, Any]:
+    across = "y" if letter == "x" else "x"
+    ends = {f"{letter}0": at, f"{letter}1": at, f"{across}0": 0, f"{across}1": 1}
+    style = {"color": GREY, "width": 1.2, "dash": "dash"}
+    return {"type": "line", f"{across}ref": "paper", "line": style, **ends}
+
+
+def _lay_flat(data: list[Trace], layout: dict[str, Any]) -> None:
+    """Turn bars on their side, and give each name the height that it needs."""
+    flat = [trace for trace in data if trace["type"] == "bar"]
+    for trace in flat:
+        trace["orientation"] = "h"
+    names = {name for trace in data for name in trace["y"]}
+    lines = max((name.count("<br>") + 1 for name in names), default=1)
+    side_by_side = len(flat) if layout["barmode"] == "group" else 1
+    row = max(_ROW_HEIGHT * max(side_by_side * 0.8, 1.4), 16 * lines + 6)
+    layout["height"] = round(70 + row * len(names))
+    layout["yaxis"] |= {"autorange": "reversed", "dtick": 1}

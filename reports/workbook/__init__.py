@@ -1,0 +1,1 @@
+"""The Excel workbook: a summary sheet, then one sheet for each table."""
