@@ -1,0 +1,124 @@
+"""The whole mean-variance frontier from a few linear solves.
+
+Under linear limits, the x that minimises x'Hx/2 − (g + t·d)'x moves in a straight line with t
+until a limit starts or stops binding. So the frontier is a chain of segments between corners.
+Each corner is tested against the conditions for an optimum, which then hold between them too.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.linalg import qr
+
+from alm.risk.polyhedron import Polyhedron
+from alm.risk.solver import SolverError
+from scenarios.arrays import Floats
+
+_SLACK = 1e-9
+_STILL = 1e-11
+
+
+@dataclass(frozen=True)
+class Segments:
+    """`corners`, shape (corners, n), in rising order of their `means`.
+
+    Beyond the last, x moves by `ray` for each unit of mean; that is zero where limits end it.
+    """
+
+    corners: Floats
+    means: Floats
+    ray: Floats
+
+    @classmethod
+    def trace(cls, root: Floats, mean: Floats, region: Polyhedron) -> Self:
+        """Follow the least |root @ x|, or raise `SolverError` where that is not safe."""
+        walk = _Walk(root, region)
+        mean, start = region.padded(mean), region.any_point()
+        # Any point is optimal for the pull H @ x. Easing that pull off leads to least variance.
+        pull = walk.curvature @ start
+        walk.follow(pull, -pull, until=1.0)
+        corners, heading = walk.follow(0 * mean, mean / (np.abs(mean).max() or 1.0), until=np.inf)
+        moves = np.abs(heading[: root.shape[1]]).max() > 1e3 * _STILL
+        ray = heading / (heading @ mean) if moves else 0 * heading
+        return cls(corners, np.maximum.accumulate(corners @ mean), ray)
+
+    def least(self, floor: float = -np.inf) -> Floats:
+        """Return the x of least variance whose mean is at least `floor`."""
+        after = int(np.searchsorted(self.means, floor))
+        x: Floats = self.corners[0]
+        if after == len(self.means):
+            x = self.corners[-1] + self.ray * (floor - self.means[-1])
+        elif after > 0:
+            share = (self.means[after] - floor) / (self.means[after] - self.means[after - 1])
+            x = share * self.corners[after - 1] + (1 - share) * self.corners[after]
+        return x
+
+
+class _Walk:
+    """Keeps the set of binding limits as t rises. The equalities come first, and always bind."""
+
+    def __init__(self, root: Floats, region: Polyhedron) -> None:
+        root = root / (np.abs(root).max() or 1.0)
+        (fixed, values), (rows, ends) = region.equalities(), region.inequalities()
+        triangle, order = qr(fixed.T, mode="r", pivoting=True)
+        independent = order[: np.count_nonzero(np.abs(np.diag(triangle)) > _SLACK)]
+        holdings = root.shape[1]
+        if np.linalg.matrix_rank(np.vstack([root, fixed[:, :holdings]]), tol=1e-7) < holdings:
+            raise SolverError("Some trade has no risk, so the optimum is not unique.")
+        self.curvature = region.padded(root).T @ region.padded(root)
+        # Helper variables carry no risk. A trace of it makes them unique, and moves nothing else.
+        helpers, variances = np.arange(holdings, region.size), np.diag(self.curvature)
+        self.curvature[helpers, helpers] = _SLACK * variances[variances > 0].min(initial=1.0)
+        self._region, self._fixed = region, len(independent)
+        self._rows = np.vstack([fixed[independent], rows])
+        self._ends = np.concatenate([values[independent], ends])
+        self._binding = np.arange(len(self._ends)) < self._fixed
+
+    def follow(self, pull: Floats, drift: Floats, until: float) -> tuple[Floats, Floats]:
+        """Return the corners from t = 0 to `until`, and the last rate of change of x."""
+        corners, t, reached = [], 0.0, None
+        for _ in range(20 * len(self._ends)):
+            (x, heading), (prices, price_drift) = self._solve(pull + t * drift, drift)
+            self._verify(x, prices, pull + t * drift, reached)
+            corners.append(x)
+            # Each limit has a distance to go: its slack if idle, and its price if binding.
+            distance = np.where(self._binding, prices, self._ends - self._rows @ x)
+            speed = np.where(self._binding, -price_drift, self._rows @ heading)
+            noise = _STILL * np.where(self._binding, np.abs(drift).max(), 1 + np.abs(heading).max())
+            closing = np.flatnonzero(speed > noise)
+            closing = closing[closing >= self._fixed]
+            steps = np.maximum(distance[closing], 0.0) / speed[closing]
+            if t + steps.min(initial=np.inf) >= until:
+                return np.array(corners), heading
+            t, reached = t + steps.min(), x + steps.min() * heading
+            self._binding[closing[steps.argmin()]] ^= True
+        raise SolverError("The binding limits did not settle.")
+
+    def _solve(self, pull: Floats, drift: Floats) -> tuple[Floats, Floats]:
+        """Return x and the limits' prices, each with its rate of change in t as a second row."""
+        size, rows = len(pull), self._rows[self._binding]
+        system = np.zeros((size + len(rows),) * 2)
+        system[:size, :size] = self.curvature
+        system[size:, :size], system[:size, size:] = rows, rows.T
+        sides = np.zeros((len(system), 2))
+        sides[:size, 0], sides[:size, 1], sides[size:, 0] = pull, drift, self._ends[self._binding]
+        try:
+            answer = np.linalg.solve(system, sides)
+        except np.linalg.LinAlgError as error:
+            raise SolverError("The binding limits are not independent.") from error
+        prices = np.zeros((2, len(self._ends)))
+        prices[:, self._binding] = answer[size:].T
+        return answer[:size].T, prices
+
+    def _verify(self, x: Floats, prices: Floats, pull: Floats, reached: Floats | None) -> None:
+        """Karush-Kuhn-Tucker: x is feasible, and prices of the right sign balance its gradient."""
+        risk = self.curvature @ x
+        slack = _SLACK * (np.abs(risk).max() + np.abs(pull).max()) + 1e-15
+        if not (
+            self._region.breach(x) <= _SLACK
+            and prices[self._fixed :].min(initial=0.0) >= -slack
+            and np.abs(risk - pull + prices @ self._rows).max() <= slack
+            and (reached is None or np.abs(x - reached).max() <= 1e3 * _SLACK)
+        ):
+            raise SolverError("A corner failed the conditions for an optimum.")
