@@ -36,12 +36,13 @@ def test_intervals_cover_the_true_variance_reduction_about_as_often_as_they_say(
 
 
 def test_the_interval_of_a_mean_of_many_independent_years_is_students():
-    returns = np.random.default_rng(2).normal(0.05, 0.2, 2_000)
+    samples = np.random.default_rng(2).normal(0.05, 0.2, (40, 1_000))
+    evidence = Evidence(1_000, resamples=500)
 
-    found = Evidence(len(returns)).mean(returns)
+    estimates, _, highs = np.array([evidence.mean(returns) for returns in samples]).T
 
-    assert found.estimate == pytest.approx(returns.mean())
-    assert found.high - found.estimate == pytest.approx(1.96 * 0.2 / 2_000**0.5, rel=0.1)
+    assert estimates == pytest.approx(samples.mean(axis=1))
+    assert np.mean(highs - estimates) == pytest.approx(1.96 * 0.2 / 1_000**0.5, rel=0.04)
 
 
 def test_two_equally_good_strategies_are_seldom_told_apart():

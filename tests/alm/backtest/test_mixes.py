@@ -70,17 +70,19 @@ def test_promised_volatility_is_that_of_the_real_return():
     )
 
 
-def test_a_hedging_portfolio_removes_the_squared_correlation_when_the_model_is_true():
+def test_a_hedging_portfolio_promises_the_squared_correlation_and_is_judged_on_the_sample():
     model = economy(qk_with_bonds=0.6)
     shocks = np.random.default_rng(0).multivariate_normal(
-        np.zeros(6), model.dynamics.covariance, 400
+        np.zeros(6), model.dynamics.covariance, 40
     )
     returns = np.expm1(shocks[:, :3] * [0, 1, 1])
 
-    summary = walk(HedgingMixes(), returns, model=model, qk=shocks[:, 5]).summary(Evidence(400))
+    summary = walk(HedgingMixes(), returns, model=model, qk=shocks[:, 5]).summary(Evidence(40))
 
     assert summary["promised_qk_variance_reduction"].to_numpy() == pytest.approx(0.36)
-    assert summary["qk_variance_reduction"].to_numpy() == pytest.approx(0.36, abs=0.08)
+    bonds, qk = shocks[:, 2], shocks[:, 5]
+    removed = 1 - np.var(qk - 0.6 * 0.015 / 0.1 * bonds) / np.var(qk)
+    assert summary["qk_variance_reduction"].to_numpy() == pytest.approx(removed)
 
 
 @pytest.mark.parametrize("fall", [-0.6, np.nan])
