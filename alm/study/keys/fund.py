@@ -146,12 +146,21 @@ class FundKeys(Keys):
     """The actuary's figure, to reconcile with."""
     scale_to_reported: bool = False
     """Whether to scale every benefit so that the present value equals `reported_liability`."""
+    exact_revaluation: bool = False
+    """Whether to value every cohort afresh on every path and year. Far slower; it is the remedy
+    if a run's check of the fast revaluation fails."""
     fees: Annotated[float, Field(ge=0, le=0.1)] = 0.0
     """The share of the assets paid in fees each year."""
     contributions: ContributionKeys | None = None
     """Regular and deficit contributions."""
     mixes: dict[str, MixKeys] = Field(default_factory=dict)
     """Named mixes. The one called "current", or else the first, is what the fund holds today."""
+
+    @property
+    def valuation_year(self) -> int | None:
+        """The calendar year whose end is nearest to the valuation date."""
+        day = self.valuation_date
+        return None if day is None else day.year - (day.month <= 6)
 
     @model_validator(mode="after")
     def _benefits_come_from_one_file(self) -> Self:

@@ -1,0 +1,35 @@
+"""The pensions of a fund, merged into the few streams that can be told apart."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.arrays import Floats
+
+Life = tuple[str, int]
+"""A sex, and a whole age at year 0."""
+
+
+@dataclass(frozen=True)
+class Book:
+    """A stream is all the pensions of one `Life` that start after the same `waits`, in years.
+
+    Each array has shape (streams,). Amounts are a year's pensions, in today's money.
+    settled: of pensioners and deferred members. active: of active members, who number `earners`.
+    """
+
+    members: tuple[Life, ...]
+    waits: NDArray[np.int_]
+    settled: Floats
+    active: Floats
+    earners: Floats
+
+    @classmethod
+    def empty(cls) -> "Book":
+        return cls((), np.zeros(0, dtype=int), np.zeros(0), np.zeros(0), np.zeros(0))
+
+    @cached_property
+    def pensions(self) -> Floats:
+        return self.settled + self.active

@@ -1,0 +1,84 @@
+"""What a valuation needs to know of the economy: curves, and inflation past and expected."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scenarios.arrays import Floats
+from scenarios.economy.curves import CurvePaths, YieldCurve
+from scenarios.economy.inflation import InflationOutlook
+from scenarios.scenario_set import ScenarioSet
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """Curves and inflation on paths. `log_inflation` is that realised, shape (paths, years)."""
+
+    curves: CurvePaths
+    outlook: InflationOutlook
+    log_inflation: Floats
+
+    @classmethod
+    def of(cls, scenarios: ScenarioSet) -> "Conditions":
+        return cls(scenarios.curves, scenarios.inflation_outlook, scenarios.log_inflation)
+
+    @classmethod
+    def certain(cls, curve: YieldCurve, inflation: float = 0.0, years: int = 0) -> "Conditions":
+        """Return one path of forward rates and steady inflation, which serves any number."""
+        return cls(
+            CurvePaths.certain(curve, years),
+            InflationOutlook.certain(inflation, years),
+            np.full((1, years), np.log1p(inflation)),
+        )
+
+    @property
+    def curve(self) -> YieldCurve:
+        """The curve at year 0."""
+        curves = self.curves
+        return YieldCurve(curves.central[0] + curves.factors[0, 0] @ curves.loadings)
+
+    def with_curve(self, curve: YieldCurve) -> "Conditions":
+        """Return the same inflation, with rates that follow the forwards of `curve`."""
+        return replace(self, curves=CurvePaths.certain(curve, self.log_inflation.shape[1]))
+
+    def shifted(self, rates: ArrayLike = 0.0, inflation: float = 0.0) -> "Conditions":
+        """Return today's conditions with these added to spot rates and to expected inflation."""
+        central = np.log(np.exp(self.outlook.central) + inflation)
+        moved = self.with_curve(self.curve.shifted(rates))
+        return replace(moved, outlook=replace(self.outlook, central=central))
+
+    def first(self, paths: int) -> "Conditions":
+        """Return the first few paths."""
+        return Conditions(
+            replace(self.curves, factors=self.curves.factors[:paths]),
+            replace(self.outlook, factors=self.outlook.factors[:paths]),
+            self.log_inflation[:paths],
+        )
+
+    def log_discounts(self, year: int, term: int) -> Floats:
+        """Return log discount factors at `year` for 0…term years, shape (term + 1, paths)."""
+        curves = self.curves
+        logs: Floats = curves.loadings[:, : term + 1].T @ curves.factors[:, year].T
+        logs += curves.central[year, : term + 1, None]
+        return logs
+
+    def expected_log_inflation(self, year: int, term: int) -> Floats:
+        """Return its mean in each of the `term` years after `year`, shape (term, paths)."""
+        outlook = self.outlook
+        means: Floats = outlook.loadings[:, :term].T @ outlook.factors[:, year].T
+        means += outlook.central[year : year + term, None]
+        return means
+
+
+def add_spread(log_discounts: Floats, spread: float) -> Floats:
+    """Add `spread` to yearly compounded spot rates. Maturities 0, 1, 2, … run down the rows."""
+    if spread == 0:
+        return log_discounts
+    maturities = np.arange(len(log_discounts), dtype=float)[:, None]
+    logs: Floats = log_discounts * (-1 / np.maximum(maturities, 1))
+    np.exp(logs, out=logs)
+    logs += spread
+    np.log(logs, out=logs)
+    logs *= -maturities
+    return logs

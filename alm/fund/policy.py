@@ -1,0 +1,71 @@
+"""What the fund holds, and what the sponsor pays in."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenarios.arrays import Floats
+from scenarios.errors import InputError
+
+HEDGES = ("rate", "inflation", "longevity")
+
+WEIGHT_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Mix:
+    """Weights by asset, rebalanced each year, and the share of each liability risk hedged.
+
+    `rate_hedge` counts the mix's own bonds: an overlay supplies only what they leave short.
+    """
+
+    weights: Mapping[str, float]
+    rate_hedge: float = 0.0
+    inflation_hedge: float = 0.0
+    longevity_hedge: float = 0.0
+    glide: "Glide | None" = None
+
+    def __post_init__(self) -> None:
+        total = sum(self.weights.values())
+        if not abs(total - 1) <= WEIGHT_TOLERANCE:
+            raise InputError(f"The weights add up to {total:g}. Make them add up to 1.")
+
+    @property
+    def stages(self) -> list["Mix"]:
+        """This mix, then each that it glides to."""
+        return [self, *(self.glide.to.stages if self.glide else [])]
+
+
+@dataclass(frozen=True)
+class Glide:
+    """A move to another mix, in proportion as the funding ratio rises between two triggers."""
+
+    to: Mix
+    from_funding: float
+    to_funding: float
+    reversible: bool = False
+
+    def progress(self, funding_ratio: Floats, so_far: Floats) -> Floats:
+        """Return the share of the move made on each path."""
+        if self.to_funding > self.from_funding:
+            span = self.to_funding - self.from_funding
+            reached = np.clip((funding_ratio - self.from_funding) / span, 0.0, 1.0)
+        else:
+            reached = (funding_ratio >= self.to_funding).astype(float)
+        return reached if self.reversible else np.maximum(reached, so_far)
+
+
+@dataclass(frozen=True)
+class Contributions:
+    """`regular` a year for `regular_years` (None is always), plus deficit / `deficit_years`."""
+
+    regular: float = 0.0
+    regular_years: int | None = None
+    deficit_years: int | None = None
+
+    def due(self, year: int, deficit: Floats) -> Floats:
+        """Return what is paid in `year` = 1, 2, …, given the deficit at its start."""
+        regular = self.regular if self.regular_years is None or year <= self.regular_years else 0.0
+        share = 1 / self.deficit_years if self.deficit_years else 0.0
+        return regular + share * np.maximum(deficit, 0.0)
