@@ -24,13 +24,15 @@ _OPEN_WORKBOOK_MARKS = (f"~${_WORKBOOK}", f".~lock.{_WORKBOOK}#")
 
 
 @contextmanager
-def replacing(folder: Path, keep: frozenset[Path] = frozenset()) -> Iterator[Path]:
+def replacing(folder: Path, needed: Path | None = None) -> Iterator[Path]:
     """Give an empty folder to write in, which takes the place of `folder` if all goes well.
 
-    Files that the earlier run did not write stay, and so do those in `keep`.
+    Files that the earlier run did not write stay. `needed` is an input, which must not be lost.
     """
     target = folder.expanduser().resolve()
     _refuse_unless_replaceable(target)
+    if needed and needed.resolve() in (_earlier_files(target) or ()):
+        raise InputError(f"This run would replace {needed}, which it reads. Choose another --out.")
     staging, previous = _beside(target, "partial"), _beside(target, "previous")
     with _locked(target):
         try:
@@ -41,7 +43,7 @@ def replacing(folder: Path, keep: frozenset[Path] = frozenset()) -> Iterator[Pat
             staging.mkdir()
             yield staging
             _refuse_unless_replaceable(target)
-            _carry_over(target, staging, keep)
+            _carry_over(target, staging)
             _flush(staging)
             _swap(staging, target, previous)
         except OSError as error:
@@ -111,8 +113,8 @@ def _refuse_unless_replaceable(target: Path) -> None:
             )
 
 
-def _carry_over(target: Path, staging: Path, keep: frozenset[Path]) -> None:
-    replaced = (_earlier_files(target) or set()) - keep
+def _carry_over(target: Path, staging: Path) -> None:
+    replaced = _earlier_files(target) or set()
     for path in sorted(target.rglob("*")):
         copy = staging / path.relative_to(target)
         if path.is_dir() and not path.is_symlink():

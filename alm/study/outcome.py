@@ -1,5 +1,7 @@
 """What a section of a study hands back."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -40,3 +42,17 @@ class Outcome:
     cautions: list[Caution] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
     notes: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Outcome"]) -> "Outcome":
+        """Return all that the parts hold, with each caution once."""
+        tables = defaultdict(list)
+        for part in parts:
+            for name, table in part.tables.items():
+                tables[name].append(table)
+        return cls(
+            {name: pd.concat(each, ignore_index=True) for name, each in tables.items()},
+            list(dict.fromkeys(caution for part in parts for caution in part.cautions)),
+            [check for part in parts for check in part.checks],
+            {topic: note for part in parts for topic, note in part.notes.items()},
+        )

@@ -17,7 +17,7 @@ _LIBRARIES = (PRODUCT, "numpy", "scipy", "pandas", "cvxpy", "statsmodels", "arch
 
 def run_record(run: Run) -> dict[str, Any]:
     """Return the manifest's account of the study and its inputs, ready for JSON."""
-    study, readings = run.study, run.readings
+    study, readings = run.study, run.inputs.readings
     return {
         "title": study.title,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
@@ -25,7 +25,7 @@ def run_record(run: Run) -> dict[str, Any]:
         "seed": study.seed,
         "paths": study.paths,
         "years": study.years,
-        "valuation_year": run.year if run.is_dated else None,
+        "valuation_year": run.year or None,
         "study": to_jsonable_python(_without_folders(study.model_dump())),
         "inputs": {reading.file: reading.sha256 for reading in readings},
         "readings": [asdict(reading) for reading in readings],

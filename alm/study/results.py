@@ -19,13 +19,14 @@ class Results:
     """Tidy `tables` by name, with the `cautions` and `notes` that a reader must know of them.
 
     `record` says how they came about: versions, seed, the resolved study and its inputs' hashes.
+    `export` writes the scenarios into a folder, if the study asked for them.
     """
 
     tables: Mapping[str, pd.DataFrame]
     cautions: tuple[Caution, ...]
     notes: Mapping[str, str]
     record: Mapping[str, Any]
-    _export: Callable[[Path], object] | None = field(default=None, repr=False)
+    export: Callable[[Path], object] | None = field(default=None, repr=False)
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         return self.tables[table]
@@ -54,8 +55,8 @@ class Results:
             name: _write_table(table, empty_folder / "tables" / f"{name}.csv")
             for name, table in self.tables.items()
         }
-        if self._export:
-            self._export(empty_folder)
+        if self.export:
+            self.export(empty_folder)
         files = [path for path in sorted(empty_folder.rglob("*")) if path.is_file()]
         manifest = {
             "format": FORMAT,

@@ -154,6 +154,11 @@ class Economy:
             return exposure.joined(side_exposure(self.dynamics, regressions))
         return exposure
 
+    @property
+    def real_exposure(self) -> Exposure:
+        """Deviations of each asset's real log return."""
+        return self.excess_exposure.plus(Exposure.of(self.dynamics.selector("real_bills")))
+
     def moments(self, horizon: int) -> HorizonMoments:
         """Return the closed-form moments of log returns over the first `horizon` years."""
         if not 1 <= horizon <= LONGEST_PROJECTION:
@@ -170,9 +175,7 @@ class Economy:
         return HorizonMoments(
             horizon,
             mean=nominal - float(self.mean_log_inflation[:horizon].mean()),
-            covariance=covariance(
-                excess.plus(Exposure.of(dynamics.selector("real_bills"))), assets
-            ),
+            covariance=covariance(self.real_exposure, assets),
             nominal_mean=nominal,
             nominal_covariance=covariance(excess.plus(bill_exposure(dynamics)), assets),
             excess_qk_covariance=covariance(tracked, names),
@@ -192,10 +195,10 @@ class Economy:
         """Return up to `count` economies that the same history could have led to.
 
         Each has a refitted VAR. Its expected returns, views included, are off by the error of a
-        mean over as many years as the history has. Stated one-year risks and today's curve hold.
+        mean of as many independent years as the history has. Stated one-year risks and today's curve hold.
         """
         refits, years = resample_dynamics(self._fitted, count, rng), len(self._fitted.history)
-        root = covariance_root(self.excess_exposure.covariance(self.dynamics, years) / years)
+        root = covariance_root(self.excess_exposure.covariance(self.dynamics) / years)
         errors = rng.standard_normal((len(refits), len(root))) @ root.T
         return [
             replace(self, dynamics=refit, mean_errors=dict(zip(self.assets, error, strict=True)))

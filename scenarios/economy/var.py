@@ -13,7 +13,7 @@ from scenarios.errors import InputError
 
 _COLLINEAR = 1e-6
 _YEARS_PER_COEFFICIENT = 3
-_NEAR_UNIT_ROOT = 0.99
+NEAR_UNIT_ROOT = 0.99
 
 
 class ExplosiveError(InputError):
@@ -229,7 +229,7 @@ def _cautions(dynamics: VarDynamics, history: pd.DataFrame, lags: int) -> tuple[
             f"The VAR estimates {1 + lags * history.shape[1]} coefficients an equation from "
             f"{len(history) - lags} years, so it fits noise. Use fewer lags or more years."
         )
-    if dynamics.largest_root > _NEAR_UNIT_ROOT:
+    if dynamics.largest_root > NEAR_UNIT_ROOT:
         cautions.append(
             f"The VAR's largest root is {dynamics.largest_root:.3f}: "
             f"{_slowest_variable(dynamics, history)} barely returns to its mean, so risk at long "

@@ -1,0 +1,66 @@
+"""Running a study: which sections it has, and how their outcomes become one result."""
+
+from collections.abc import Iterator
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from alm.study.checks import validated
+from alm.study.inputs import read_inputs
+from alm.study.keys.study import Study
+from alm.study.load import load_study
+from alm.study.outcome import Caution, Outcome
+from alm.study.progress import Progress, silent
+from alm.study.record import run_record
+from alm.study.results import Results
+from alm.study.run import Run
+from alm.study.stored import export_scenarios, stored_outcome, with_stored_scenarios
+from alm.study.workers import start_workers
+
+
+def run_study(
+    study: str | Path | Study,
+    *,
+    workers: int = 1,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Results:
+    """Run a study file, or a loaded study. Where it runs changes no figure.
+
+    `workers` is a number of processes on this machine; `scheduler` is a Dask scheduler's address.
+    """
+    keys = study if isinstance(study, Study) else load_study(study)
+    with start_workers(workers, scheduler) as mapper, threadpool_limits(1):
+        progress("Reading the inputs", 0, None)
+        run = with_stored_scenarios(Run(keys, read_inputs(keys), mapper, progress))
+        outcomes = [Outcome(cautions=[Caution(message) for message in run.inputs.cautions])]
+        outcomes.append(stored_outcome(run))
+        for section, step in _sections(run):
+            progress(step, 0, None)
+            outcomes.append(import_module(f"alm.study.sections.{section}").compute(run))
+    whole = validated(Outcome.joined(outcomes))
+    export = partial(export_scenarios, run) if keys.scenarios and keys.scenarios.export else None
+    return Results(whole.tables, tuple(whole.cautions), whole.notes, run_record(run), export)
+
+
+def _sections(run: Run) -> Iterator[tuple[str, str]]:
+    """Yield each section's module and what it does. A study imports only those that it needs."""
+    study, fund = run.study, run.study.fund
+    quoted_swap = any(each.kind == "indemnity-swap" for each in study.instruments)
+    for section, step, wanted in [
+        ("mortality", "Fitting mortality", run.has_mortality),
+        ("markets", "Fitting the markets", run.has_history),
+        ("economy", "Simulating the economy", run.has_paths),
+        ("prices", "Pricing instruments", study.instruments),
+        ("liabilities", "Valuing the liabilities", fund),
+        ("funding", "Projecting the fund", fund and fund.mixes),
+        ("stresses", "Stressing the fund", fund and fund.mixes),
+        ("allocation", "Solving the frontiers", study.allocation),
+        ("surplus", "Solving the surplus frontiers", study.allocation and fund and fund.assets),
+        ("hedge", "Designing the hedge", fund and (study.hedge or quoted_swap)),
+        ("backtest", "Walking through history", study.backtest),
+    ]:
+        if wanted:
+            yield section, step

@@ -1,0 +1,111 @@
+"""Simulated means and volatilities, beside the closed forms and history."""
+
+import numpy as np
+import pandas as pd
+
+from alm.study.outcome import Check, Outcome
+from alm.study.run import Run
+from alm.study.sections.economy.sample import (
+    MOST_ERRORS,
+    PathSample,
+    deviation_and_error,
+    errors_apart,
+    mean_and_error,
+)
+from scenarios.economy.views import var_assets
+
+_MOST_GAP_FROM_HISTORY = 0.25
+_REPRICED_BAND = 0.25
+
+
+def compute(run: Run, sample: PathSample) -> Outcome:
+    table = _moments(run, sample)
+    errors = table[(table["horizon"] == run.study.years) & (table["statistic"] == "mean")]
+    headline = pd.DataFrame(
+        {
+            "figure": "Mean real log return of " + errors["asset"],
+            "value": errors["simulated"],
+            "std_error": errors["std_error"],
+            "unit": "share",
+            "paths": len(sample.real),
+        }
+    )
+    tables = {"simulated_moments": table} | (
+        {} if run.study.fund else {"monte_carlo_error": headline}
+    )
+    return Outcome(tables, checks=_checks(run, table) if run.has_history else [])
+
+
+def _moments(run: Run, sample: PathSample) -> pd.DataFrame:
+    history, rows = _real_history(run), []
+    for horizon in sample.real.columns.unique(level=0):
+        exact = run.moments(horizon) if run.has_history else None
+        for asset, sums in sample.real[horizon].items():
+            past = history.get(asset, pd.Series([np.nan]))
+            repriced = exact is not None and asset not in run.economy.assets
+            for statistic, (simulated, error), closed_form, historical in [
+                ("mean", mean_and_error(sums / horizon), exact and exact.mean[asset], past.mean()),
+                (
+                    "volatility",
+                    deviation_and_error(sums / np.sqrt(horizon)),
+                    exact and exact.volatility[asset],
+                    past.std() if horizon == 1 else np.nan,
+                ),
+            ]:
+                rows.append(
+                    (asset, horizon, statistic, simulated, error, closed_form, historical, repriced)
+                )
+    names = ["simulated", "std_error", "closed_form", "historical"]
+    table = pd.DataFrame(rows, columns=["asset", "horizon", "statistic", *names, "repriced"])
+    return table.astype(dict.fromkeys(names, float))
+
+
+def _real_history(run: Run) -> dict[object, "pd.Series[float]"]:
+    if not run.has_history:
+        return {}
+    history, assets = run.var_fit.history, var_assets(run.var_fit.dynamics)
+    bills = history["real_bills"]
+    return {"bills": bills, **{asset: bills + history[f"excess_{asset}"] for asset in assets}}
+
+
+def _checks(run: Run, table: pd.DataFrame) -> list[Check]:
+    linear = table[~table["repriced"]]
+    checks = [
+        Check(
+            "The paths match the closed forms",
+            errors_apart(linear["simulated"] - linear["closed_form"], linear["std_error"]),
+            MOST_ERRORS,
+            "The largest gap in a mean or a volatility, in Monte Carlo standard errors.",
+            "Run again with more paths. If the gap stays, do not use the results, and report it.",
+        )
+    ]
+    yearly = table[(table["statistic"] == "volatility") & (table["horizon"] == 1)]
+    if len(repriced := yearly[yearly["repriced"]]):
+        checks.append(
+            Check(
+                "Repriced longevity assets match their regressions",
+                _largest_relative_gap(repriced, "closed_form"),
+                _REPRICED_BAND,
+                "The largest relative gap between one-year volatility on the paths and in the "
+                "closed forms, which the variance frontiers use.",
+                'Set the frontier by risk = "cvar", which uses the paths, beside that by variance.',
+            )
+        )
+    # Most of the bills' variation in history was foreseeable a year ahead, so they are left out.
+    observed = yearly[yearly["historical"].notna() & (yearly["asset"] != "bills")]
+    if run.inputs.assumptions is None and len(observed):
+        checks.append(
+            Check(
+                "The paths are as volatile as history",
+                _largest_relative_gap(observed, "historical"),
+                _MOST_GAP_FROM_HISTORY,
+                "The largest relative gap between an asset's one-year volatility and its history.",
+                "The VAR may be fitting noise. Use fewer lags or more years, or state volatilities "
+                "under [assumptions].",
+            )
+        )
+    return checks
+
+
+def _largest_relative_gap(rows: pd.DataFrame, against: str) -> float:
+    return float((rows["simulated"] / rows[against] - 1).abs().max())

@@ -1,0 +1,137 @@
+"""The VAR that was fitted to history, and the risk that it gives at each horizon."""
+
+import numpy as np
+import pandas as pd
+
+from alm.study import longevity_assets
+from alm.study.economy import LEAST_OVERLAP, market_inputs
+from alm.study.outcome import Caution, Check, Outcome
+from alm.study.run import Run
+from scenarios.blocks import Block
+from scenarios.economy.diagnostics import qk_predictability, var_tests
+from scenarios.economy.dynamics import QK
+from scenarios.economy.term_structure import term_structure
+from scenarios.economy.var import NEAR_UNIT_ROOT, VarFit
+
+_SIGNIFICANCE = 0.05
+
+
+def compute(run: Run) -> Outcome:
+    fit, tests = run.var_fit, var_tests(run.var_fit)
+    tables = {
+        "history": fit.history.reset_index(),
+        "var_coefficients": fit.coefficients(),
+        "var_roots": _roots(fit),
+        "var_shocks": _shocks(fit),
+        "var_tests": tests,
+        "term_structure": _term_structure(run),
+        **_side_regressions(run),
+    }
+    if QK in fit.history:
+        tables["qk_predictability"] = qk_predictability(fit)
+    return Outcome(tables, _cautions(run), _checks(run, tests), _notes(run))
+
+
+def _roots(fit: VarFit) -> pd.DataFrame:
+    roots = fit.dynamics.roots
+    return pd.DataFrame({"root": np.arange(len(roots)) + 1, "modulus": roots})
+
+
+def _shocks(fit: VarFit) -> pd.DataFrame:
+    names, covariance = list(fit.dynamics.names), fit.dynamics.covariance
+    volatility = np.sqrt(np.diag(covariance))
+    correlations = pd.DataFrame(covariance / np.outer(volatility, volatility), columns=names)
+    leading = pd.DataFrame({"variable": names, "volatility": volatility})
+    return leading.join(correlations.add_prefix("correlation:"))
+
+
+def _term_structure(run: Run) -> pd.DataFrame:
+    study, economy = run.study, run.economy_with_longevity
+    longest = max([study.years, *(study.allocation.horizons if study.allocation else ())])
+    count = market_inputs(run.inputs)[1].resamples
+    refits = economy.resample(count, Block(study.seed, "bands", 0, count).rng("refits"))
+    return term_structure(economy, longest, refits)
+
+
+def _side_regressions(run: Run) -> dict[str, pd.DataFrame]:
+    regressions, history = run.economy_with_longevity.side_regressions, run.var_fit.history
+    implied = {
+        name: returns.dropna() for name, returns in longevity_assets.implied_history(run).items()
+    }
+    if not implied:
+        return {}
+    fits = pd.DataFrame(
+        {
+            "asset": name,
+            "mean_excess": returns.mean(),
+            "volatility": returns.std(),
+            "r_squared": regressions[name].r_squared,
+            "residual_volatility": regressions[name].residual_volatility,
+            "qk_correlation": returns.corr(history[QK]) if QK in history else np.nan,
+        }
+        for name, returns in implied.items()
+    )
+    by_year = pd.concat(implied, names=["asset", "year"]).rename("excess_log_return")
+    return {"side_regressions": fits, "longevity_returns": by_year.reset_index()}
+
+
+def _cautions(run: Run) -> list[Caution]:
+    fit = run.var_fit
+    cautions = [Caution(message) for message in (*fit.warnings, *run.shock_fit.warnings)]
+    if run.process is not None and QK not in fit.history:
+        cautions.append(
+            Caution(
+                f"Mortality and the markets share fewer than {LEAST_OVERLAP} ordinary years, so "
+                "longevity is simulated as independent of the markets. Widen the `years` of both."
+            )
+        )
+    return cautions
+
+
+def _checks(run: Run, tests: pd.DataFrame) -> list[Check]:
+    def failing(test: str) -> int:
+        """Count the equations that fail, allowing for the number tested (Bonferroni)."""
+        p_values = tests.loc[tests["test"] == test, "p_value"]
+        return int((p_values < _SIGNIFICANCE / len(p_values)).sum())
+
+    checks = [
+        Check(
+            "The VAR is stable",
+            run.var_fit.dynamics.largest_root,
+            NEAR_UNIT_ROOT,
+            "Its largest root. Near 1, shocks hardly fade, and long-run risk is poorly known.",
+            "Fit more years or fewer lags, and lean on the shorter horizons.",
+        ),
+        Check(
+            "The VAR's residuals have no pattern",
+            failing("autocorrelation"),
+            0,
+            "The number of equations whose errors can be forecast from their own past.",
+            'Try lags = 2 or lags = "aic" under [markets], and see whether the findings hold.',
+        ),
+    ]
+    if market_inputs(run.inputs)[1].shocks == "normal":
+        checks.append(
+            Check(
+                "Normal shocks suit the history",
+                failing("normality"),
+                0,
+                "The number of equations whose errors have fatter tails or more skew than normal.",
+                'Run again with shocks = "bootstrap" under [markets] before relying on tail risks.',
+            )
+        )
+    return checks
+
+
+def _notes(run: Run) -> dict[str, str]:
+    fit, keys = run.var_fit, market_inputs(run.inputs)[1]
+    chosen = f", chosen by {keys.lags.upper()}" if isinstance(keys.lags, str) else ""
+    levels = "its sample means" if keys.start == "mean" else "its forecast from the last year"
+    return {
+        "Market model": (
+            f"A VAR with {fit.lags} lag{'s' * (fit.lags != 1)}{chosen}, fitted to "
+            f"{fit.history.index[0]}-{fit.history.index[-1]}. "
+            f"Its shocks are {run.shock_fit.shocks.describe()}. "
+            f"Whatever the study gives no view of centres on {levels}."
+        )
+    }
