@@ -1,0 +1,127 @@
+"""What a principle prices in: one yield curve, and simulated mortality."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from math import ceil
+
+import numpy as np
+
+from alm.pricing.claim import Claim
+from scenarios.arrays import Floats
+from scenarios.blocks import BLOCK_SIZE, Block, Mapper, in_process
+from scenarios.economy.curves import YieldCurve
+from scenarios.mortality.paths import MortalityPaths
+from scenarios.mortality.process import LAST_AGE, MortalityProcess
+
+SAMPLE_BLOCKS = 25
+"""Blocks priced together. Fewer would give no standard error, and more would cost memory."""
+
+
+@dataclass(frozen=True)
+class Market:
+    """About `paths` paths, in mirrored pairs, made block by block and the same on every call.
+
+    `part` narrows the market to some of its blocks. `drift` is added to every year's shock.
+    """
+
+    process: MortalityProcess
+    curve: YieldCurve
+    paths: int = 10_000
+    seed: int = 0
+    mapper: Mapper = in_process
+    part: range | None = None
+    drift: Floats | None = None
+
+    @property
+    def blocks(self) -> list[Block]:
+        count = max(SAMPLE_BLOCKS, ceil(self.paths / BLOCK_SIZE))
+        size = 2 * max(ceil(self.paths / count / 2), 4)
+        return [Block(self.seed, "pricing", index, size) for index in self.part or range(count)]
+
+    @property
+    def size(self) -> int:
+        """The number of paths simulated: `paths`, rounded up to equal blocks of whole pairs."""
+        return sum(block.size for block in self.blocks)
+
+    def split(self, most: int = SAMPLE_BLOCKS) -> list["Market"]:
+        """Return independent markets of at most `most` blocks, which together make this one."""
+        indices = [block.index for block in self.blocks]
+        return [
+            replace(self, mapper=in_process, part=range(part[0], part[-1] + 1))
+            for part in np.array_split(indices, ceil(len(indices) / most))
+        ]
+
+    def shifted(self, shift: float, population: str | None) -> "Market":
+        """Return the same paths, with each year's longevity shock `shift` deviations higher."""
+        return replace(self, drift=shift * self.process.longevity_direction(population))
+
+    def mortality(self, years: int) -> Iterator[MortalityPaths]:
+        """Yield each block's paths. Those of a longer term begin with those of a shorter."""
+        for block in self.blocks:
+            paths = MortalityPaths(self.process, _mirrored_states(self.process, block, years))
+            yield paths if self.drift is None else paths.shifted(self.drift)
+
+    def discount(self, claim: Claim) -> Floats:
+        """Return the discount factor of each of a claim's dates, shape (term,)."""
+        return self.curve.discount(claim.times)
+
+    def cash_flows(self, claim: Claim) -> Floats:
+        """Return a claim's cash flows, shape (paths, term)."""
+        return np.concatenate([claim.cash_flows(each) for each in self.mortality(len(claim.times))])
+
+    def present_values(self, claim: Claim) -> Floats:
+        """Return a claim's discounted cash flows on each path, shape (paths,)."""
+        return self.cash_flows(claim) @ self.discount(claim)
+
+    def amounts(self, claim: Claim, yearly: bool) -> tuple[Floats, Floats]:
+        """Return what is judged as one risk, (paths, risks), and each risk's discount factor.
+
+        The risks are each year's cash flow, or else the present value alone.
+        """
+        if yearly:
+            return self.cash_flows(claim), self.discount(claim)
+        return self.present_values(claim)[:, None], np.ones(1)
+
+    def expected_flows(self, claim: Claim) -> Floats:
+        """Return a claim's mean cash flows, shape (term,)."""
+        total: Floats = np.sum(list(self.mapper(partial(_total_flows, claim), self.split())), 0)
+        return total / self.size
+
+    def best_estimate(self, claim: Claim) -> float:
+        """Return a claim's mean present value."""
+        return float(self.expected_flows(claim) @ self.discount(claim))
+
+    def longevity_signs(self, claim: Claim, yearly: bool) -> Floats:
+        """Return, for each risk of `amounts`, 1 if it grows as people live longer, else −1."""
+        years = len(claim.times)
+        calm = MortalityPaths(self.process, np.zeros((1, years + 1, len(self.process.labels))))
+        direction = self.process.longevity_direction(claim.population)
+        # An option far from its strike answers only to the larger shifts.
+        shifts = np.array([0.25, 1.0, 4.0])
+        states = [calm.shifted(shift * direction).states for shift in (*shifts, *-shifts)]
+        flows = claim.cash_flows(replace(calm, states=np.concatenate(states)))
+        change = flows[: len(shifts)] - flows[len(shifts) :]
+        if not yearly:
+            change = change @ self.discount(claim)[:, None]
+        first = change[np.argmax(change != 0, axis=0), np.arange(change.shape[1])]
+        return np.where(np.where(first == 0, change.sum(), first) < 0, -1.0, 1.0)
+
+
+def _total_flows(claim: Claim, market: Market) -> Floats:
+    total: Floats = market.cash_flows(claim).sum(axis=0)
+    return total
+
+
+def _mirrored_states(process: MortalityProcess, block: Block, years: int) -> Floats:
+    """Return states whose normal shocks cancel in pairs, which steadies a mean many times over."""
+    half = replace(process, jumps=None).draw_states(block.rng("shocks"), block.size // 2, years)
+    by_year = half.transpose(1, 0, 2)
+    states = np.stack([by_year, -by_year], axis=2).reshape(years + 1, block.size, -1)
+    if process.jumps:
+        # Jumps are lopsided, so have no mirror image. A whole life's are drawn, so that claims of
+        # different terms meet the same ones.
+        only_jumps = replace(process, covariance=0 * process.covariance, cohorts=())
+        jumps = only_jumps.draw_states(block.rng("jumps"), block.size, max(years, LAST_AGE + 1))
+        states[:, :, : len(process.factors)] += jumps.transpose(1, 0, 2)[: years + 1]
+    return states.transpose(1, 0, 2)

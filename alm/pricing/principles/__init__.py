@@ -1,0 +1,1 @@
+"""The built-in pricing principles. They register as plug-ins do."""
