@@ -1,12 +1,14 @@
 """The price of risk at which a principle gives a known price."""
 
-from dataclasses import replace
-from math import nan
+from dataclasses import dataclass, replace
+from math import isnan, nan
 from typing import TypeVar
 
 from alm.pricing.claim import Claim
 from alm.pricing.market import Market
 from alm.pricing.principle import Principle
+from alm.pricing.principles.sharpe_ratio import SharpeRatio
+from alm.pricing.principles.wang import Wang
 from alm.pricing.roots import solve
 from alm.pricing.valuation import price
 from scenarios.errors import InputError
@@ -26,21 +28,41 @@ def price_of_risk(principle: Principle | type[Principle]) -> str:
 
 def calibrate(principle: Calibrated, claim: Claim, market: Market, target: float) -> Calibrated:
     """Return the principle with the price of risk at which it prices `claim` at `target`."""
+    name, found = price_of_risk(principle), _implied(principle, claim, market, target)
+    if isnan(found):
+        plain = price(claim, replace(principle, **{name: 0.0}), market)
+        raise InputError(
+            f"No value of {name.rstrip('_')} gives a price of {target:,.6g}; at 0 the price is "
+            f"{plain:,.6g}. Check the price, or use a convention that can reach it, such as wang "
+            'with distorts = "life-table".'
+        )
+    return replace(principle, **{name: found})
+
+
+@dataclass(frozen=True)
+class Implied:
+    """Wang's λ on the paths, and the yearly Sharpe ratio. Each is NaN if no value would do."""
+
+    lambda_: float
+    sharpe_ratio: float
+
+
+def implied_prices_of_risk(claim: Claim, market: Market, quote: float) -> Implied:
+    """Return the prices of risk at which the default conventions give a quoted price."""
+    return Implied(*(_implied(each, claim, market, quote) for each in (Wang(0), SharpeRatio(0))))
+
+
+def _implied(principle: Principle, claim: Claim, market: Market, target: float) -> float:
     name = price_of_risk(principle)
 
     def price_at(parameter: float) -> float:
         try:
             return price(claim, replace(principle, **{name: parameter}), market)
         except InputError:
+            # Out of the principle's range; but a refusal at 0 is about something else.
             if parameter == 0:
                 raise
             return nan
 
     found = solve(price_at, target, step=0.5, limit=1e3)
-    if found is None:
-        raise InputError(
-            f"No value of {name.rstrip('_')} gives a price of {target:,.6g}; at 0 the price is "
-            f"{price_at(0.0):,.6g}. Check the price, or use a convention that can reach it, such "
-            'as wang with distorts = "life-table".'
-        )
-    return replace(principle, **{name: found})
+    return nan if found is None else found

@@ -1,6 +1,6 @@
 """What a principle prices in: one yield curve, and simulated mortality."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from math import ceil
@@ -9,7 +9,7 @@ import numpy as np
 
 from alm.pricing.claim import Claim
 from scenarios.arrays import Floats
-from scenarios.blocks import BLOCK_SIZE, Block, Mapper, in_process
+from scenarios.blocks import BLOCK_SIZE, Answer, Block, Mapper, in_process
 from scenarios.economy.curves import YieldCurve
 from scenarios.mortality.paths import MortalityPaths
 from scenarios.mortality.process import LAST_AGE, MortalityProcess
@@ -52,6 +52,11 @@ class Market:
             for part in np.array_split(indices, ceil(len(indices) / most))
         ]
 
+    def by_sample(self, job: Callable[["Market"], Answer]) -> list[Answer]:
+        """Return a job's answer on each market of `split()`. Only several are worth a worker."""
+        samples = self.split()
+        return list((self.mapper if len(samples) > 1 else in_process)(job, samples))
+
     def shifted(self, shift: float, population: str | None) -> "Market":
         """Return the same paths, with each year's longevity shock `shift` deviations higher."""
         return replace(self, drift=shift * self.process.longevity_direction(population))
@@ -85,7 +90,7 @@ class Market:
 
     def expected_flows(self, claim: Claim) -> Floats:
         """Return a claim's mean cash flows, shape (term,)."""
-        total: Floats = np.sum(list(self.mapper(partial(_total_flows, claim), self.split())), 0)
+        total: Floats = np.sum(self.by_sample(partial(_total_flows, claim)), axis=0)
         return total / self.size
 
     def best_estimate(self, claim: Claim) -> float:

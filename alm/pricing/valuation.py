@@ -67,9 +67,7 @@ def value(claim: Claim, principle: Principle, market: Market) -> Valuation:
     The error comes from pricing each block alone, so it serves any principle.
     """
     pooled, best_estimate = _pooled(claim, principle, market), market.best_estimate(claim)
-    by_block = np.concatenate(
-        list(market.mapper(partial(_block_prices, claim, principle), market.split()))
-    )
+    by_block = np.concatenate(market.by_sample(partial(_block_prices, claim, principle)))
     return Valuation(
         best_estimate=best_estimate,
         price=pooled.value,
@@ -82,9 +80,8 @@ def value(claim: Claim, principle: Principle, market: Market) -> Valuation:
 
 
 def _pooled(claim: Claim, principle: Principle, market: Market) -> Price:
-    samples = market.split()
-    prices = list(market.mapper(partial(principle.price, claim), samples))
-    shares = np.array([sample.size for sample in samples]) / market.size
+    prices = market.by_sample(partial(principle.price, claim))
+    shares = np.array([sample.size for sample in market.split()]) / market.size
     if not np.isfinite([each.value for each in prices]).all():
         raise InputError("The principle gives no finite price. Check the size of its parameters.")
     effective = [each.effective_paths for each in prices]

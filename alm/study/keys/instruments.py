@@ -177,7 +177,7 @@ class InstrumentKeys(Keys):
     quote: QuoteKeys | None = None
     """A dealer's quote."""
 
-    pricing: Annotated[list[PricingKeys], BeforeValidator(_listed)] = []
+    pricing: Annotated[list[PricingKeys], BeforeValidator(_listed)] = Field(default_factory=list)
     """One principle, or a list. Without a quote, the rest of the study uses the first."""
 
     @model_validator(mode="after")
