@@ -19,6 +19,9 @@ LAST_AGE = 120
 FORECAST_YEARS = 300
 """Length of a central forecast: a gap to the valuation date, a projection, then a whole life."""
 
+MOST_PERSISTENT = 0.98
+"""The largest share of itself that a term which is meant to die away keeps from year to year."""
+
 
 @dataclass(frozen=True)
 class CohortShocks:
