@@ -195,7 +195,7 @@ class Economy:
         """Return up to `count` economies that the same history could have led to.
 
         Each has a refitted VAR. Its expected returns, views included, are off by the error of a
-        mean of as many independent years as the history has. Stated one-year risks and today's curve hold.
+        mean of as many years as the history has. Stated one-year risks and today's curve hold.
         """
         refits, years = resample_dynamics(self._fitted, count, rng), len(self._fitted.history)
         root = covariance_root(self.excess_exposure.covariance(self.dynamics) / years)

@@ -74,5 +74,5 @@ def deviation_and_error(values: "pd.Series[float]") -> tuple[float, float]:
 
 
 def errors_apart(gaps: "pd.Series[float]", errors: "pd.Series[float]") -> float:
-    """Return the largest gap in standard errors. Rounding is no gap, even where there is no risk."""
+    """Return the largest gap in standard errors. Rounding is no gap, even with no risk."""
     return float(np.max((gaps.abs() / (errors + 1e-12)).to_numpy(), initial=0.0))

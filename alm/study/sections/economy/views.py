@@ -36,7 +36,7 @@ def compute(run: Run, sample: PathSample) -> Outcome:
             f"the run, whatever their view of {bills['return_asked']:.2%}."
         )
         if np.abs(bills["return_delivered"] - bills["return_asked"]) > _NOTABLE_BILL_GAP:
-            advice = "Every asset's premium over bills moves with it. Check that the views suit today's curve."
+            advice = "That changes every premium over bills. Check that the views suit the curve."
             cautions.append(Caution(f"{notes['Bills']} {advice}", decisive=True))
     checks = _checks(views[views["asset"] != "bills"], pairs, len(sample.first_year))
     return Outcome({"views": views, "view_correlations": pairs}, cautions, checks, notes)
