@@ -45,7 +45,8 @@ class Run:
 
     def mapper(self, step: str) -> Mapper:
         """Return the run's workers, with their progress shown as `step`."""
-        return Tracked(self.workers, self.progress, step)
+        # Every job would carry the whole of a stored set, which costs more than it saves.
+        return Tracked(in_process if self.stored else self.workers, self.progress, step)
 
     def map(
         self, step: str, job: Callable[[Item], Answer], items: Sequence[Item]

@@ -11,7 +11,7 @@ from scenarios.economy.exposure import bond_exposure
 from scenarios.economy.var import VarFit
 from scenarios.economy.views import var_assets
 
-_BOND_LIKE = 0.5
+BOND_LIKE = 0.5
 """Yield changes explain at least this share of a bond's variance."""
 
 _MOVES_WITH_BONDS = 0.5
@@ -30,7 +30,7 @@ def estimate_durations(fit: VarFit) -> dict[str, float]:
             return float(np.var(returns - repriced) / np.var(returns))
 
         best = minimize_scalar(unexplained, bounds=(1.0, 50.0))
-        if best.fun < 1 - _BOND_LIKE:
+        if best.fun < 1 - BOND_LIKE:
             durations[asset] = float(best.x)
     return durations
 

@@ -11,6 +11,7 @@ from scenarios.scenario_set import ScenarioSet
 
 RETURN, SPOT = "return:", "spot:"
 CURVE_STATE, INFLATION_STATE, MORTALITY_STATE = "curve:", "inflation_outlook:", "mortality:"
+STATES = (CURVE_STATE, INFLATION_STATE, MORTALITY_STATE)
 SHOWN_MATURITIES = (1, 2, 3, 5, 7, 10, 15, 20, 30, 50)
 
 
@@ -47,12 +48,15 @@ class PathTable:
 
     @classmethod
     def of(cls, table: pd.DataFrame) -> "PathTable":
+        if table.columns.has_duplicates:
+            twice = table.columns[table.columns.duplicated()][0]
+            raise InputError(f'Two columns are headed "{twice}". Keep one.')
         for name in ("path", "year"):
             if name not in table or table[name].isna().any():
                 raise InputError(f'Every row needs a "{name}". Add that column, or fill it in.')
         ordered = table.sort_values(["path", "year"])
-        if len(twice := ordered[ordered.duplicated(["path", "year"])]):
-            raise InputError(f"{_place(twice)} appears twice. Keep one row.")
+        if len(repeated := ordered[ordered.duplicated(["path", "year"])]):
+            raise InputError(f"{_place(repeated)} appears twice. Keep one row.")
         years = np.unique(ordered["year"].to_numpy(dtype=float))
         if len(years) < 2 or (years % 1).any() or (np.diff(years) != 1).any():
             raise InputError(

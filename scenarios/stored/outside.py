@@ -4,24 +4,16 @@ import numpy as np
 
 from scenarios.arrays import Floats
 from scenarios.economy.curves import LONGEST_MATURITY, MATURITIES, CurvePaths
+from scenarios.economy.durations import BOND_LIKE
 from scenarios.economy.inflation import InflationOutlook
 from scenarios.errors import InputError
 from scenarios.scenario_set import ScenarioSet
-from scenarios.stored.columns import (
-    CURVE_STATE,
-    INFLATION_STATE,
-    MORTALITY_STATE,
-    RETURN,
-    SPOT,
-    PathTable,
-)
+from scenarios.stored.columns import RETURN, SPOT, STATES, PathTable
 
 _SAME_RATE = 1e-6
 _MOST_PERSISTENT = 0.99
-_LARGEST_TYPICAL_RATE = 0.25
-_LARGEST_TYPICAL_RETURN = 0.6
-_BOND_LIKE = 0.5
-"""Yield changes explain at least this share of a bond's variance."""
+LARGEST_TYPICAL_YIELD = 0.25
+LARGEST_TYPICAL_RETURN = 0.6
 
 
 def outside_set(table: PathTable) -> ScenarioSet:
@@ -54,17 +46,16 @@ def outside_set(table: PathTable) -> ScenarioSet:
 
 
 def _refuse_unknown_columns(table: PathTable) -> None:
-    states = (CURVE_STATE, INFLATION_STATE, MORTALITY_STATE)
     for name, column in table.table.items():
         heading = str(name)
-        if heading in ("path", "year") or heading.startswith(states):
+        if heading in ("path", "year") or heading.startswith(STATES):
             continue
         if heading != "inflation" and not heading.startswith((RETURN, SPOT)):
             raise InputError(
                 f'Column "{heading}" is not understood. The columns are path, year, inflation, '
                 f"{RETURN}ASSET and {SPOT}YEARS, such as {RETURN}equity and {SPOT}10."
             )
-        largest = _LARGEST_TYPICAL_RETURN if heading.startswith(RETURN) else _LARGEST_TYPICAL_RATE
+        largest = LARGEST_TYPICAL_RETURN if heading.startswith(RETURN) else LARGEST_TYPICAL_YIELD
         if column.dtype.kind in "fi" and (typical := column.abs().median()) > largest:
             raise InputError(
                 f'Column "{heading}": a typical value, {typical:g}, reads as {typical:.0%} a year. '
@@ -126,6 +117,6 @@ def _durations(assets: list[str], excess: Floats, curves: CurvePaths) -> dict[st
     durations = {}
     for asset, returns in zip(assets, np.moveaxis(excess[: len(bills)], 2, 0), strict=True):
         unexplained = np.var(returns - zeros, axis=1).sum(axis=1)
-        if unexplained.min() < (1 - _BOND_LIKE) * np.var(returns, axis=0).sum():
+        if unexplained.min() < (1 - BOND_LIKE) * np.var(returns, axis=0).sum():
             durations[asset] = float(maturities[np.argmin(unexplained)])
     return durations
