@@ -1,6 +1,5 @@
 """Two runs side by side: which inputs changed, and what became of the headline figures."""
 
-import json
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ import pandas as pd
 
 from reports.findings import key_figures
 from reports.formats import Z_95, fixed, show
-from reports.results import Results, open_results
+from reports.results import Results, flattened, open_results
 
 _ABSENT = "(none)"
 _HASH_SHOWN = 12
@@ -69,19 +68,6 @@ def compare(old: str | Path | Results, new: str | Path | Results) -> Comparison:
     figures["unit"] = after["unit"].where(after["unit"].notna(), before["unit"])
     inputs = pd.DataFrame(_changed_inputs(*runs), columns=["kind", "name", "old", "new"])
     return Comparison(*runs, inputs, figures)
-
-
-def flattened(value: Any, key: str = "") -> dict[str, str]:
-    """Return nested study keys as dotted names with their values; unset keys are left out."""
-    if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
-        # Matching by name keeps a reordered list from showing as changed throughout.
-        names = [item.get("name") for item in value]
-        named = all(names) and len(set(names)) == len(names)
-        value = dict(zip(names if named else range(1, len(value) + 1), value, strict=True))
-    if isinstance(value, dict) and value:
-        parts = (flattened(item, f"{key}.{name}" if key else name) for name, item in value.items())
-        return {name: text for part in parts for name, text in part.items()}
-    return {} if value is None else {key: json.dumps(value, ensure_ascii=False)}
 
 
 def _changed_inputs(old: Results, new: Results) -> Iterator[tuple[str, str, str, str]]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from reports.formats import Unit, estimate, label
+from reports.formats import estimate, label
 
 Figure = dict[str, Any]
 """A plotly figure, as plain data."""
@@ -119,7 +119,7 @@ class KeyFigure:
 
     name: str
     value: float
-    unit: Unit
+    unit: str
     std_error: float = 0.0
 
     @property
@@ -138,15 +138,23 @@ class Section:
     key_figures: list[KeyFigure] = field(default_factory=list)
     introduction: str = ""
 
+    def leaves(self) -> Iterator[Chart | Table]:
+        """Yield every chart and table, those behind a choice included."""
+        return _leaves(self.exhibits)
 
-def charts_in(exhibits: Iterable[Exhibit]) -> Iterator[Chart]:
-    """Yield every chart, those behind a choice included."""
+    def texts(self) -> Iterator[str]:
+        """Yield the section's sentences, headings and names."""
+        yield from (self.introduction, *(finding.sentence for finding in self.findings))
+        for leaf in self.leaves():
+            yield from (leaf.finding, leaf.reading)
+            for column in leaf.columns if isinstance(leaf, Table) else []:
+                yield from (column.heading, *([] if column.numeric else column.cells))
+
+
+def _leaves(exhibits: Iterable[Exhibit]) -> Iterator[Chart | Table]:
     for exhibit in exhibits:
-        match exhibit:
-            case Chart():
-                yield exhibit
-            case Explorer():
-                yield exhibit.chart
-            case Views():
-                for view in exhibit.exhibits.values():
-                    yield from charts_in(view)
+        if isinstance(exhibit, Views):
+            for view in exhibit.exhibits.values():
+                yield from _leaves(view)
+        else:
+            yield exhibit.chart if isinstance(exhibit, Explorer) else exhibit

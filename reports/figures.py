@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from reports.content import Chart, charts_in
+from reports.content import Chart
 from reports.outline import outline
 from reports.plotting import inert
 from reports.results import Results, open_results
@@ -17,9 +17,8 @@ _TITLE_HEIGHT = 90
 def figures(results: str | Path | Results) -> dict[str, "Figure"]:
     """Return the charts by name, such as "funding/current", each titled with its finding."""
     sections = outline(open_results(results)).sections
-    return {
-        chart.name: _titled(chart) for section in sections for chart in charts_in(section.exhibits)
-    }
+    leaves = (leaf for section in sections for leaf in section.leaves())
+    return {leaf.name: _titled(leaf) for leaf in leaves if isinstance(leaf, Chart)}
 
 
 def _titled(chart: Chart) -> "Figure":

@@ -1,7 +1,8 @@
 """Numbers and names as a reader should see them."""
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
 from typing import Literal
 
 Unit = Literal["share", "money", "years", "bp", "count", "number"]
@@ -10,6 +11,33 @@ BLANK = "–"
 Z_95 = 1.96
 _SCALES = ((1e12, " tn"), (1e9, " bn"), (1e6, " m"), (1e3, " k"), (1.0, ""))
 _ACRONYMS = {"aic", "als", "apc", "bic", "capm", "cbd", "crra", "m6", "m7", "pv01", "svd"}
+_TERMS = {
+    "best-estimate": "best estimate",
+    "consumption-capm": "consumption CAPM",
+    "cost-of-capital": "cost of capital",
+    "cvar": "CVaR",
+    "equal-weight": "equal weights",
+    "equivalent-utility": "equivalent utility",
+    "key-q-duration": "key q-duration",
+    "lee-carter": "Lee-Carter",
+    "lee-carter-svd": "Lee-Carter by SVD",
+    "maximum-sharpe": "highest Sharpe ratio",
+    "min-cvar": "least CVaR",
+    "min-variance": "least variance",
+    "minimum-risk": "least risk",
+    "none": "no hedge",
+    "plat": "Plat",
+    "renshaw-haberman": "Renshaw-Haberman",
+    "risk-aversion": "given risk aversion",
+    "same-return": "same return, less risk",
+    "same-risk": "same risk, more return",
+    "sharpe-ratio": "Sharpe ratio",
+    "target-return": "target return",
+    "target-volatility": "target volatility",
+    "wang": "Wang transform",
+    "with-longevity": "with longevity instruments",
+    "without-longevity": "without longevity instruments",
+}
 
 
 def fixed(value: float, decimals: int = 1, error: float = 0.0) -> str:
@@ -37,6 +65,10 @@ def number(value: float, error: float = 0.0, digits: int = 3) -> str:
 def percent(value: float, decimals: int = 1, error: float = 0.0) -> str:
     """Return a decimal as a percentage: 0.0425 is 4.2%."""
     return _with_suffix(fixed(100 * value, decimals, 100 * error), "%")
+
+
+def whole_percent(value: float) -> str:
+    return percent(value, 0)
 
 
 def chance(value: float, error: float = 0.0) -> str:
@@ -99,6 +131,10 @@ def estimate(value: float, unit: str, error: float) -> str:
     return with_margin(show(value, unit, error), error, unit)
 
 
+def interval(low: float, high: float, form: Callable[[float], str] = percent) -> str:
+    return BLANK if math.isnan(low) or math.isnan(high) else f"{form(low)} to {form(high)}"
+
+
 def plural(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 
@@ -111,7 +147,7 @@ def listing(items: Iterable[str]) -> str:
 
 def words(name: str) -> str:
     """Return a key or a column name as words: private_equity is private equity."""
-    parts = name.replace("_", " ").split(" ")
+    parts = _TERMS.get(name, name).replace("_", " ").split(" ")
     return " ".join(part.upper() if part in _ACRONYMS else part for part in parts)
 
 
@@ -121,7 +157,9 @@ def capital(text: str) -> str:
 
 def label(name: str) -> str:
     """Return a name as it heads a row or a column."""
-    return capital(words(name))
+    text = words(name)
+    # In q75, qk and q-forward, the small q is a symbol.
+    return text if re.match(r"q(\d|-|k\b)", text) else capital(text)
 
 
 def quoted(name: str) -> str:

@@ -1,27 +1,53 @@
 """The order of a report: which sections a run has, and what opens it."""
 
 from dataclasses import dataclass
+from datetime import date
 
 from reports.content import Finding, KeyFigure, Section
-from reports.formats import plural
+from reports.formats import listing, plural, quoted
 from reports.results import Results
-from reports.sections import record
+from reports.sections.backtest import hedge_backtest, mix_backtest
+from reports.sections.frontier import asset_frontier, surplus_frontier
+from reports.sections.funding import funding
+from reports.sections.glossary import glossary
+from reports.sections.hedge import hedge
+from reports.sections.hedging_portfolios import hedging_portfolios
+from reports.sections.markets import markets
+from reports.sections.mortality import mortality
+from reports.sections.mortality_models import mortality_models
+from reports.sections.position import position
+from reports.sections.prices import prices
+from reports.sections.record import basis, run_record
+from reports.sections.risks import risks
+from reports.sections.validation import failed_checks, validation
 
-_SECTIONS = (record.run_record,)
+# A fund reads decisions first, and then the background to them. Other studies build up to theirs.
+_FUND = (position, risks, funding, surplus_frontier, hedge, hedge_backtest, mix_backtest)
+_BACKGROUND = (mortality, mortality_models, markets)
+_INVESTOR = (asset_frontier, hedging_portfolios, prices)
+_BY_IMPORTANCE = (
+    *(hedge_backtest, mix_backtest, position, risks, hedge, funding, surplus_frontier),
+    *(asset_frontier, markets, hedging_portfolios, prices, mortality, mortality_models),
+)
+_OPENING_PLACES = 6
 
 
 @dataclass(frozen=True)
 class Outline:
-    """Everything that a report says. `cautions` are those that bear on a decision."""
+    """Everything that a report says.
+
+    `opening` pairs each finding of the first screen with its section. `cautions` are the
+    warnings that bear on a decision.
+    """
 
     subtitle: str
-    sections: list[Section]
+    opening: list[tuple[Finding, Section]]
     cautions: list[str]
-    footnote: str
+    sections: list[Section]
 
     @property
     def findings(self) -> list[Finding]:
-        return [finding for section in self.sections for finding in section.findings]
+        return [finding for finding, _ in self.opening]
 
     @property
     def key_figures(self) -> list[KeyFigure]:
@@ -30,6 +56,54 @@ class Outline:
 
 def outline(results: Results) -> Outline:
     """Return the report of a run, with a section for each question that its tables answer."""
-    sections = [section for build in _SECTIONS if (section := build(results))]
-    cautions = results.manifest["decisive_warnings"]
-    return Outline(plural(results.manifest["paths"], "path"), sections, cautions, "")
+    has_fund = "liabilities" in results
+    order = (*_FUND, *_INVESTOR, *_BACKGROUND) if has_fund else (*_BACKGROUND, *_INVESTOR, *_FUND)
+    built = {build: section for build in order if (section := build(results))}
+    sections = [*built.values(), validation(results), basis(results)]
+    return Outline(
+        _subtitle(results),
+        _opening([built[build] for build in _BY_IMPORTANCE if build in built]),
+        _cautions(results),
+        [*sections, glossary(sections), run_record(results)],
+    )
+
+
+def _opening(sections: list[Section]) -> list[tuple[Finding, Section]]:
+    """Return as many findings as fit one screen; one with a table takes two places."""
+    opening, free = [], _OPENING_PLACES
+    for section in sections:
+        for finding in section.findings:
+            free -= 2 if finding.columns else 1
+            if free >= 0:
+                opening.append((finding, section))
+    return opening
+
+
+def _cautions(results: Results) -> list[str]:
+    cautions = list(results.manifest["decisive_warnings"])
+    if not (failed := failed_checks(results)).empty:
+        cautions.append(
+            f"The run failed {len(failed)} of its own checks: "
+            f"{listing(map(quoted, failed['check']))}. The validation section says what to do."
+        )
+    return cautions
+
+
+def _subtitle(results: Results) -> str:
+    manifest, parts = results.manifest, []
+    if valued := results.setting("fund", "valuation_date"):
+        parts.append(f"Valued at {_day(valued)}")
+    elif manifest.get("valuation_year"):
+        parts.append(f"As at the end of {manifest['valuation_year']}")
+    if currency := results.setting("fund", "currency"):
+        parts.append(f"Amounts in {currency}")
+    if any(name in results for name in ("monte_carlo_error", "economy_fan", "mortality_fan")):
+        parts.append(plural(manifest["paths"], "simulated future"))
+    if built_in := [each["role"] for each in manifest["readings"] if each["builtin"]]:
+        parts.append(f"Built-in US history for {listing(dict.fromkeys(built_in))}")
+    return " · ".join([*parts, f"Run on {_day(manifest['created'])}"])
+
+
+def _day(timestamp: str) -> str:
+    day = date.fromisoformat(timestamp[:10])
+    return f"{day.day} {day:%B %Y}"

@@ -3,18 +3,20 @@
 import html
 import math
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import pandas as pd
 
 from reports.content import Figure
-from reports.formats import Unit, money_scale
-from reports.palette import GREY, GRID, INK, NAVY, translucent
+from reports.formats import Unit, label, money_scale
+from reports.palette import GREY, GRID, INK, NAVY, series_colours, series_dashes, translucent
+from reports.results import groups
 
 Trace = dict[str, Any]
 Values = Iterable[Any]
+Colour = str | list[str]
 
 FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'
 _HEIGHT = 320
@@ -49,13 +51,13 @@ def line(name: str, x: Values, y: Values, colour: str = NAVY, dash: str = "solid
 
 
 def dots(
-    name: str, x: Values, y: Values, colour: str = NAVY, symbol: str = "circle", size: int = 9
+    name: str, x: Values, y: Values, colour: Colour = NAVY, symbol: str = "circle", size: int = 9
 ) -> Trace:
     marker = {"color": colour, "symbol": symbol, "size": size}
     return _trace("scatter", name, x, y) | {"mode": "markers", "marker": marker}
 
 
-def bars(name: str, x: Values, y: Values, colour: str | list[str] = NAVY) -> Trace:
+def bars(name: str, x: Values, y: Values, colour: Colour = NAVY) -> Trace:
     """Return bars, which lie flat if the y axis holds names, and stack if `plot` is told to."""
     return _trace("bar", name, x, y) | {"marker": {"color": colour}}
 
@@ -78,6 +80,25 @@ def fan(x: Values, percentiles: pd.DataFrame, colour: str = NAVY) -> list[Trace]
         band("9 in 10 outcomes", x, percentiles["p5"], percentiles["p95"], colour, 0.14),
         band("Half of outcomes", x, percentiles["p25"], percentiles["p75"], colour, 0.26),
         line("Median", x, percentiles["p50"], colour),
+    ]
+
+
+def spans(names: Values, low: Values, high: Values, colours: Iterable[str]) -> list[Trace]:
+    """Return a thick flat line for each name, from `low` to `high`."""
+    return [
+        unlisted(_trace("scatter", "Range", [start, end], [name, name]))
+        | {"mode": "lines", "line": {"color": translucent(colour, 0.4), "width": 9}}
+        for name, start, end, colour in zip(names, low, high, colours, strict=False)
+    ]
+
+
+def lines_by(rows: pd.DataFrame, by: str, x: str, y: str, order: Values = ()) -> list[Trace]:
+    """Return a line for each value of `by`; `order` keeps colours the same across charts."""
+    names = [*order, *rows[by]]
+    colours, dashes = series_colours(names), series_dashes(names)
+    return [
+        line(label(name), group[x], group[y], colours[name], dashes[name])
+        for name, group in groups(rows, by)
     ]
 
 
@@ -119,6 +140,34 @@ def plot(traces: Sequence[Trace], x: Axis, y: Axis, *, stacked: bool = False) ->
     if y.unit == "name":
         _lay_flat(data, layout)
     return {"data": data, "layout": layout}
+
+
+def ranking(
+    names: Values, values: Values, x: Axis, colour: Colour, form: Callable[[float], str]
+) -> Figure:
+    """Return one flat bar for each name, with its value written beside it."""
+    values = list(values)
+    texts = map(form, values)
+    figure = plot([labelled(bars(x.title, values, names, colour), texts)], x, NAMES)
+    ends = [0, *filter(None, figure["data"][0]["x"])]
+    room = 0.3 * (max(ends) - min(ends))
+    if room:
+        low, high = min(ends), max(ends)
+        figure["layout"]["xaxis"]["range"] = [low - room * (low < 0), high + room * (high > 0)]
+    return figure
+
+
+def heat_map(grid: pd.DataFrame, x: Axis, y: Axis, title: str, limit: float) -> Figure:
+    """Return a grid's cells in colour, from blue at −`limit` to red at `limit`."""
+    cells = [[None if math.isnan(z) else round(z, 2) for z in row] for row in grid.to_numpy()]
+    trace = _trace("heatmap", title, grid.columns, grid.index) | {
+        "z": cells,
+        "zmin": -limit,
+        "zmax": limit,
+        "colorscale": [[0, "#2166ac"], [0.5, "#f7f7f7"], [1, "#b2182b"]],
+        "colorbar": {"thickness": 10, "outlinewidth": 0, "title": {"text": title, "side": "right"}},
+    }
+    return plot([trace], x, y)
 
 
 def _trace(kind: str, name: str, x: Values, y: Values) -> Trace:

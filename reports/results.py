@@ -10,6 +10,8 @@ import pandas as pd
 
 from reports.errors import ReportError
 
+Row = dict[str, Any]
+
 FORMAT = 1
 _MANIFEST_TYPES = {
     "title": str,
@@ -48,6 +50,11 @@ class Results:
     def title(self) -> str:
         return str(self.manifest["title"])
 
+    def money_title(self, what: str) -> str:
+        """Return the title of an axis or a column of money, with the currency if it is named."""
+        currency = self.setting("fund", "currency")
+        return f"{what} ({currency})" if currency else what
+
     def rows(self, name: str, /, **equal_to: object) -> pd.DataFrame:
         """Return the rows of a table whose columns have these values; none if it is absent."""
         if name not in self:
@@ -84,6 +91,33 @@ def open_results(folder: str | Path | Results) -> Results:
     manifest = _read_manifest(folder)
     tables = {name: _read_table(folder, name, about) for name, about in manifest["tables"].items()}
     return Results(folder, manifest, tables)
+
+
+def groups(rows: pd.DataFrame, by: str | list[str]) -> list[tuple[Any, pd.DataFrame]]:
+    """Return each value of `by` with its rows, in the table's own order."""
+    return [] if rows.empty else list(rows.groupby(by, sort=False))
+
+
+def records(rows: pd.DataFrame) -> list[Row]:
+    return [{str(column): cell for column, cell in row.items()} for row in rows.to_dict("records")]
+
+
+def row_with_least(rows: pd.DataFrame, values: "pd.Series[Any]") -> Row:
+    """Return the row in which `values` is least; blanks come last."""
+    return records(rows.loc[values.sort_values(kind="stable").index[:1]])[0]
+
+
+def flattened(value: Any, key: str = "") -> dict[str, str]:
+    """Return nested study keys as dotted names with their values; unset keys are left out."""
+    if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
+        # Matching by name keeps a reordered list from showing as changed throughout.
+        names = [item.get("name") for item in value]
+        named = all(names) and len(set(names)) == len(names)
+        value = dict(zip(names if named else range(1, len(value) + 1), value, strict=True))
+    if isinstance(value, dict) and value:
+        parts = (flattened(item, f"{key}.{name}" if key else name) for name, item in value.items())
+        return {name: text for part in parts for name, text in part.items()}
+    return {} if value is None else {key: json.dumps(value, ensure_ascii=False)}
 
 
 def _csv_path(folder: Path, name: str) -> Path:

@@ -52,7 +52,7 @@ def _fan(book: Workbook, mix: str, rows: pd.DataFrame) -> Chart:
 def _frontier(book: Workbook, rows: pd.DataFrame) -> Chart:
     chart = book.add_chart({"type": "scatter", "subtype": "straight"})
     for universe, points in rows.groupby("universe", sort=False):
-        name = label(str(universe).replace("-", " "))
+        name = label(str(universe))
         faint = universe == "without-longevity" and rows["universe"].nunique() > 1
         style = {"color": GREY, "dash_type": "dash"} if faint else {"color": NAVY}
         series = _series("frontier", points, "risk", "expected_return", name)

@@ -9,7 +9,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
 from reports.palette import NAVY
-from reports.units import column_units
+from reports.workbook.units import column_units
 
 SUMMARY = "Summary"
 MOST_ROWS = 1_048_575
@@ -20,9 +20,9 @@ _NUMBER_FORMATS = {
     "years": "0.00",
     "bp": "0.0",
     "count": "#,##0",
-    "year": "0",
+    "rate": "0.000000",
     "number": "#,##0.0000",
-    "general": "General",
+    "plain": "General",
 }
 
 

@@ -1,0 +1,118 @@
+"""What to hold: the efficient frontiers, of the assets alone or of the surplus."""
+
+from reports.content import Exhibit, Finding, KeyFigure, Section, Views
+from reports.formats import label, percent, plural
+from reports.palette import asset_colours
+from reports.results import Results, groups
+from reports.sections import frontier_exhibits as exhibits
+from reports.sections.frontier_view import FrontierView, evenly
+
+_MOST_HORIZONS = 8
+_RISK_NAMES = {"variance": "Volatility", "cvar": "Loss in the tail (CVaR)"}
+_UNIVERSE_NAMES = {"with-longevity": "Allowed", "without-longevity": "Not allowed"}
+
+
+def surplus_frontier(results: Results) -> Section | None:
+    return _section(
+        results,
+        "surplus",
+        "Best mixes",
+        "Which mixes serve the fund best?",
+        "The surplus is the assets less the liabilities. A mix is safe for the fund when it moves "
+        "with the liabilities, not when its own value stands still.",
+    )
+
+
+def asset_frontier(results: Results) -> Section | None:
+    if results.setting("fund"):
+        return _section(
+            results,
+            "assets",
+            "Assets alone",
+            "What would an investor with no liabilities hold?",
+            "This view ignores the pensions that the fund must pay, so it can favour mixes that "
+            "add to the fund's risk. It is here for comparison.",
+        )
+    return _section(results, "assets", "Frontier", "Which mixes earn most for their risk?", "")
+
+
+def _section(
+    results: Results, basis: str, name: str, question: str, introduction: str
+) -> Section | None:
+    rows = results.rows("frontier", basis=basis)
+    if rows.empty:
+        return None
+    horizons = sorted(set(rows["horizon"]))
+    if len(horizons) > _MOST_HORIZONS:
+        horizons = [horizons[place] for place in evenly(len(horizons), _MOST_HORIZONS)]
+        introduction += f" {len(horizons)} of the horizons are shown; the tables hold them all."
+    colours = asset_colours(results)
+    views = [
+        FrontierView(results, basis, measure, horizon, universe)
+        for horizon in horizons
+        for measure, part in groups(rows[rows["horizon"] == horizon], "risk_measure")
+        for universe in sorted(set(part["universe"]))
+    ]
+    # Ten years is the usual reach of a strategic review.
+    leading = min(views, key=lambda view: abs(view.horizon - 10))
+    shown = {_choices(view): _exhibits(view, colours) for view in views}
+    picker = Views(("Horizon", "Risk", "Longevity instruments"), shown, _choices(leading))
+    leads = basis == "surplus" or results.rows("frontier", basis="surplus").empty
+    findings = _findings(leading) if leads else []
+    return Section(name, question, [picker], findings, _key_figures(leading), introduction.strip())
+
+
+def _choices(view: FrontierView) -> tuple[str, ...]:
+    return plural(view.horizon, "year"), _RISK_NAMES[view.measure], _UNIVERSE_NAMES[view.universe]
+
+
+def _exhibits(view: FrontierView, colours: dict[str, str]) -> list[Exhibit]:
+    candidates = (
+        exhibits.explorer(view, colours),
+        exhibits.weights_chart(view, colours),
+        exhibits.stability_chart(view, colours),
+        exhibits.portfolios_table(view),
+    )
+    return [exhibit for exhibit in candidates if exhibit]
+
+
+def _findings(view: FrontierView) -> list[Finding]:
+    span = f"Over {plural(view.horizon, 'year')}"
+    if gain := view.gain_on_current():
+        return [Finding("Is there a better mix?", gain[0], f"{span}, {gain[1]}.")]
+    least, most = view.points[0], view.points[-1]
+    findings = [
+        Finding(
+            "Return for risk",
+            f"{percent(least['expected_return'])} to {percent(most['expected_return'])} a year",
+            f"{span}, {view.reach()}. Returns are {least['return_measure']}, and are only as "
+            "good as the assumptions behind them.",
+        )
+    ]
+    if best := view.portfolio("maximum-sharpe"):
+        findings.append(
+            Finding(
+                "The best trade-off",
+                f"{percent(best['expected_return'])} for {view.risk(best)} volatility",
+                f"{span}, the mix that earns most above bills for its risk holds "
+                f"{view.holdings(best)}.",
+            )
+        )
+    if effect := view.longevity_effect():
+        findings.append(Finding("What longevity assets add", effect[0], f"{span}, {effect[1]}."))
+    return findings
+
+
+def _key_figures(view: FrontierView) -> list[KeyFigure]:
+    figures = []
+    span = f"{view.basis}, {plural(view.horizon, 'year')}"
+    named = {"least risk": view.points[0], "highest return": view.points[-1]}
+    if view.current:
+        named["current mix"] = view.current
+    for name, row in named.items():
+        prefix = f"{label(name)} ({span})"
+        figures += [
+            KeyFigure(f"{prefix}: {row['return_measure']} return", row["expected_return"], "share"),
+            KeyFigure(f"{prefix}: {view.risk_name}", row["risk"], "share", view.risk_error(row)),
+        ]
+    return figures

@@ -1,0 +1,138 @@
+"""One frontier, the portfolios measured beside it, and what can be said of them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from reports.formats import Z_95, fixed, listing, percent, whole_percent, with_margin, words
+from reports.palette import weight_columns
+from reports.results import Results, Row, records
+
+_MOST_POINTS = 41
+# Gains below this, in return or risk, vanish when rounded to a tenth of a point.
+_VISIBLE = 0.0005
+
+
+def evenly(size: int, most: int) -> list[int]:
+    """Return at most `most` evenly spread places among `size`, both ends included."""
+    return sorted({round(place) for place in np.linspace(0, size - 1, min(size, most))})
+
+
+def weights_of(row: Row) -> dict[str, float]:
+    columns = weight_columns(row)
+    return {asset: row[name] for asset, name in columns.items() if not math.isnan(row[name])}
+
+
+@dataclass(frozen=True)
+class FrontierView:
+    results: Results
+    basis: str
+    measure: str
+    horizon: int
+    universe: str
+
+    @property
+    def name(self) -> str:
+        return f"{self.basis}/{self.measure}/{self.horizon}/{self.universe}"
+
+    @property
+    def risk_name(self) -> str:
+        name = "volatility" if self.measure == "variance" else "tail loss"
+        return f"surplus {name}" if self.basis == "surplus" else name
+
+    @property
+    def return_name(self) -> str:
+        return "expected surplus growth" if self.basis == "surplus" else "expected return"
+
+    def rows(self, table: str, universe: str | None = None) -> pd.DataFrame:
+        keys = {"basis": self.basis, "risk_measure": self.measure, "horizon": self.horizon}
+        return self.results.rows(table, universe=universe or self.universe, **keys)
+
+    @cached_property
+    def curve(self) -> pd.DataFrame:
+        """The frontier, thinned to as many points as a reader can pick from."""
+        rows = self.rows("frontier").sort_values("point")
+        return rows.iloc[evenly(len(rows), _MOST_POINTS)]
+
+    @cached_property
+    def points(self) -> list[Row]:
+        return records(self.curve)
+
+    @cached_property
+    def other_curve(self) -> pd.DataFrame:
+        """The frontier of the other universe; empty if the study has no longevity instrument."""
+        other = "without-longevity" if self.universe == "with-longevity" else "with-longevity"
+        return self.rows("frontier", other)
+
+    @cached_property
+    def portfolios(self) -> list[Row]:
+        return records(self.rows("frontier_portfolios"))
+
+    @cached_property
+    def current(self) -> Row | None:
+        return next((row for row in self.portfolios if row["is_current"]), None)
+
+    def portfolio(self, name: str) -> Row | None:
+        optimal = (row for row in self.portfolios if row["kind"] == "optimal")
+        return next((row for row in optimal if row["portfolio"] == name), None)
+
+    def risk_error(self, row: Row) -> float:
+        return float(np.nan_to_num(row.get("risk_std_error", 0.0)))
+
+    def risk(self, row: Row) -> str:
+        return percent(row["risk"], 1, self.risk_error(row))
+
+    def holdings(self, row: Row) -> str:
+        held = sorted(weights_of(row).items(), key=lambda item: -item[1])
+        return listing(f"{whole_percent(w)} {words(name)}" for name, w in held if abs(w) >= 0.005)
+
+    def reach(self) -> str:
+        least, most = self.points[0], self.points[-1]
+        return (
+            f"{self.return_name} runs from {percent(least['expected_return'])} a year, at a "
+            f"{self.risk_name} of {self.risk(least)}, to {percent(most['expected_return'])}, at "
+            f"{self.risk(most)}"
+        )
+
+    def gain_on_current(self) -> tuple[str, str] | None:
+        """Return the gist and the clause that say what the frontier offers the mix held today."""
+        now, safer = self.current, self.portfolio("same-return")
+        if not now or not safer:
+            return None
+        errors = self.risk_error(now), self.risk_error(safer)
+        before = with_margin(self.risk(now), errors[0], "share")
+        after = with_margin(self.risk(safer), errors[1], "share")
+        if safer["expected_return"] < now["expected_return"] - _VISIBLE:
+            return "None earns as much", (
+                f"no mix within the limits matches the current mix's {self.return_name} of "
+                f"{percent(now['expected_return'])} a year"
+            )
+        if now["risk"] - safer["risk"] <= max(Z_95 * math.hypot(*errors), _VISIBLE):
+            return "None is clearly safer", (
+                f"no mix within the limits earns as much as the current one with a "
+                f"{self.risk_name} clearly below its {before}"
+            )
+        return "Less risk for the same return", (
+            f"the fund could keep its {self.return_name} and cut its {self.risk_name} from "
+            f"{before} to {after}"
+        )
+
+    def longevity_effect(self) -> tuple[str, str] | None:
+        """Return the gist and the clause that compare the two universes at a middling risk."""
+        if self.other_curve.empty:
+            return None
+        without = records(self.rows("frontier", "without-longevity"))
+        middle = without[len(without) // 2]
+        allowed = self.rows("frontier", "with-longevity").sort_values("risk")
+        lifted = float(np.interp(middle["risk"], allowed["risk"], allowed["expected_return"]))
+        gain = lifted - middle["expected_return"]
+        at = f"at a {self.risk_name} of {self.risk(middle)}, longevity instruments"
+        if gain < _VISIBLE:
+            return "Next to nothing", f"{at} add next to nothing to the {self.return_name}"
+        return f"About {fixed(100 * gain)} points a year", (
+            f"{at} lift the {self.return_name} from {percent(middle['expected_return'])} to "
+            f"about {percent(lifted)} a year"
+        )

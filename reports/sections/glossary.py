@@ -1,0 +1,19 @@
+"""The terms that this report uses, and no others."""
+
+import re
+import tomllib
+from importlib.resources import files
+
+from reports.content import Section, Table, text_column
+
+
+def glossary(sections: list[Section]) -> Section:
+    terms = tomllib.loads(files("reports.sections").joinpath("glossary.toml").read_text("utf-8"))
+    text = " ".join({text for section in sections for text in section.texts()})
+    used = {
+        term: entry["meaning"]
+        for term, entry in terms.items()
+        if re.search(entry["pattern"], text, re.IGNORECASE)
+    }
+    columns = [text_column("Term", used), text_column("Meaning", used.values())]
+    return Section("Glossary", "What the terms mean", [Table("", "", columns)])

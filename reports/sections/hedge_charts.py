@@ -1,0 +1,110 @@
+"""What a hedge leaves, what it costs, and how it fares if the model is wrong."""
+
+from reports.content import Chart
+from reports.formats import interval, label, money, quoted, whole_percent, words
+from reports.palette import series_colours
+from reports.plotting import NAMES, Axis, bars, lines_by, plot
+from reports.results import Results, groups, row_with_least
+
+_SOURCES = {
+    "trend": ("the national trend", "#1f3f66"),
+    "basis": ("members differing from the nation", "#6699cc"),
+    "sampling": ("chance in who dies", "#c3cbd4"),
+}
+
+
+def residual_chart(results: Results) -> Chart | None:
+    rows = results.rows("hedge_residual")
+    if rows.empty:
+        return None
+    traces = [
+        bars(
+            label(_SOURCES[source][0]),
+            part["share"],
+            part["strategy"].map(label),
+            _SOURCES[source][1],
+        )
+        for source, part in groups(rows, "source")
+    ]
+    left = rows[rows["strategy"] == _leader(results)]
+    largest = row_with_least(left, -left["share"])
+    return Chart(
+        "hedge/residual",
+        f"The largest risk that {quoted(words(_leader(results)))} leaves is from "
+        f"{_SOURCES[largest['source']][0]}",
+        "Shorter is better. A hedge on a national index can remove only the national trend.",
+        plot(
+            traces, Axis("Variance left, as a share of the unhedged", "share"), NAMES, stacked=True
+        ),
+        "hedge_residual",
+    )
+
+
+def cost_chart(results: Results) -> Chart | None:
+    rows = results.rows("hedge_curve")
+    if rows.empty or (own := rows[rows["strategy"] == _leader(results)]).empty:
+        return None
+    lowest = row_with_least(own, own["volatility"])
+    traces = lines_by(rows, "strategy", "cost", "volatility", _strategies(results))
+    return Chart(
+        "hedge/cost",
+        f"For {money(lowest['cost'])}, {quoted(words(lowest['strategy']))} cuts the liabilities' "
+        f"volatility from {money(own['volatility'].iloc[0])} to {money(lowest['volatility'])}",
+        "Each line scales a hedge from nothing to a hedge ratio of 100%. Where it flattens, more "
+        "money buys little.",
+        plot(
+            traces,
+            Axis(results.money_title("Cost of the hedge"), "money"),
+            Axis(results.money_title("Volatility from longevity"), "money", from_zero=True),
+        ),
+        "hedge_curve",
+    )
+
+
+def model_risk_chart(results: Results) -> Chart | None:
+    rows = results.rows("hedge_model_risk")
+    if rows.empty or rows["model"].nunique() < 2 or "hedge_verdict" not in results:
+        return None
+    rows = rows[rows["strategy"].isin(results["hedge_verdict"]["strategy"])]
+    colours = series_colours(rows["model"])
+    traces = [
+        bars(label(model), part["variance_reduction"], part["strategy"].map(label), colours[model])
+        for model, part in groups(rows, "model")
+    ]
+    own = rows[rows["strategy"] == _leader(results)]["variance_reduction"]
+    return Chart(
+        "hedge/model-risk",
+        f"Across mortality models, {quoted(words(_leader(results)))} removes "
+        f"{interval(own.min(), own.max(), whole_percent)} of the variance",
+        "The same trades, judged as if another model were true. The first is the study's own.",
+        plot(traces, Axis("Longevity variance removed", "share"), NAMES),
+        "hedge_model_risk",
+    )
+
+
+def collateral_chart(results: Results) -> Chart | None:
+    rows = results.rows("hedge_collateral")
+    if rows.empty or (own := rows[rows["strategy"] == _leader(results)]).empty:
+        return None
+    peak = row_with_least(own, -own["posted"])
+    return Chart(
+        "hedge/collateral",
+        f"Under {quoted(words(peak['strategy']))}, the fund may have to post "
+        f"{money(peak['posted'])} of collateral",
+        f"What is posted in each year is below the line with a chance of "
+        f"{100 * peak['level']:g}%. The fund posts when people die sooner than expected.",
+        plot(
+            lines_by(rows, "strategy", "year", "posted", _strategies(results)),
+            Axis("Year", "year"),
+            Axis(results.money_title("Collateral posted"), "money", from_zero=True),
+        ),
+        "hedge_collateral",
+    )
+
+
+def _strategies(results: Results) -> list[str]:
+    return list(results["hedge_verdict" if "hedge_verdict" in results else "hedge"]["strategy"])
+
+
+def _leader(results: Results) -> str:
+    return _strategies(results)[0]

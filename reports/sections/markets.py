@@ -1,0 +1,165 @@
+"""What the markets may do: risk by horizon, and the paths of rates and inflation."""
+
+import pandas as pd
+
+from reports.content import (
+    Chart,
+    Exhibit,
+    Finding,
+    KeyFigure,
+    Section,
+    Table,
+    Views,
+    figures_column,
+    names_column,
+)
+from reports.formats import interval, label, percent, plural, words
+from reports.palette import asset_colours
+from reports.plotting import Axis, band, fan, line, plot, unlisted
+from reports.results import Results, groups, records
+
+_VARIABLES = {
+    "inflation": "Inflation",
+    "one_year_rate": "The 1-year interest rate",
+    "twenty_year_rate": "The 20-year interest rate",
+}
+
+
+def markets(results: Results) -> Section | None:
+    exhibits: list[Exhibit] = []
+    findings, key_figures = [], []
+    if "term_structure" in results:
+        rows, colours = results["term_structure"], asset_colours(results)
+        lead = _leading_asset(rows)
+        views: dict[tuple[str, ...], list[Exhibit]] = {
+            (label(asset),): [
+                _volatility_chart(rows, asset, colours),
+                _mean_chart(part, colours[asset]),
+            ]
+            for asset, part in groups(rows, "asset")
+        }
+        exhibits += [Views(("Asset",), views, (label(lead),)), _horizon_table(rows)]
+        findings = [_finding(rows[rows["asset"] == lead])]
+        key_figures = [
+            KeyFigure(
+                f"{label(row['asset'])}: one-year real volatility", row["volatility"], "share"
+            )
+            for row in records(rows[rows["horizon"] == 1])
+        ]
+    exhibits += [_fan_chart(*group) for group in groups(results.rows("economy_fan"), "variable")]
+    if not exhibits:
+        return None
+    return Section(
+        "Markets", "How does market risk change with the horizon?", exhibits, findings, key_figures
+    )
+
+
+def _leading_asset(rows: pd.DataFrame) -> str:
+    assets = rows.groupby("asset")["volatility"].max()
+    return "equity" if "equity" in assets else str(assets.idxmax())
+
+
+def _trend(rows: pd.DataFrame) -> str:
+    first, last = records(rows.iloc[[0, -1]])
+    return (
+        f"The yearly volatility of {words(last['asset'])} goes from {percent(first['volatility'])} "
+        f"over {plural(first['horizon'], 'year')} to {percent(last['volatility'])} over "
+        f"{plural(last['horizon'], 'year')}"
+    )
+
+
+def _finding(rows: pd.DataFrame) -> Finding:
+    first, last = records(rows.iloc[[0, -1]])
+    doubt = ""
+    if pd.notna(last["volatility_p5"]):
+        doubt = (
+            " History is too short to be sure: the long-run figure could be anywhere from "
+            f"{interval(last['volatility_p5'], last['volatility_p95'])}."
+        )
+    return Finding(
+        "Risk and the horizon",
+        f"{label(last['asset'])}: {percent(first['volatility'])}, then "
+        f"{percent(last['volatility'])}",
+        f"{_trend(rows)}, after inflation.{doubt}",
+    )
+
+
+def _volatility_chart(rows: pd.DataFrame, chosen: str, colours: dict[str, str]) -> Chart:
+    own = rows[rows["asset"] == chosen]
+    doubt = band(
+        chosen, own["horizon"], own["volatility_p5"], own["volatility_p95"], colours[chosen], 0.16
+    )
+    lines = [
+        line(label(asset), part["horizon"], part["volatility"], colours[asset])
+        for asset, part in groups(rows, "asset")
+    ]
+    return Chart(
+        f"term-structure/{chosen}",
+        _trend(own),
+        "A falling line means that bad years tend to be made up later. The band, for the chosen "
+        "asset, holds 9 in 10 re-estimates of the model.",
+        plot(
+            [unlisted(doubt), *lines],
+            Axis("Horizon (years)", "year"),
+            Axis("Volatility of real log return, a year", "share", from_zero=True),
+        ),
+        "term_structure",
+    )
+
+
+def _mean_chart(rows: pd.DataFrame, colour: str) -> Chart:
+    last = records(rows)[-1]
+    traces = [
+        band(
+            "9 in 10 re-estimates", rows["horizon"], rows["mean_p5"], rows["mean_p95"], colour, 0.16
+        ),
+        line(label(last["asset"]), rows["horizon"], rows["mean"], colour),
+    ]
+    return Chart(
+        f"mean-return/{last['asset']}",
+        f"Its expected return after inflation is {percent(last['mean'])} a year over "
+        f"{plural(last['horizon'], 'year')}",
+        "The band shows doubt about the mean itself, not the spread of outcomes. An assumed "
+        "return is taken as given.",
+        plot(
+            traces,
+            Axis("Horizon (years)", "year"),
+            Axis("Mean real log return, a year", "share", from_zero=True),
+        ),
+        "term_structure",
+    )
+
+
+def _horizon_table(rows: pd.DataFrame) -> Table:
+    last = rows["horizon"].max()
+    horizons = sorted({1, 5, 10, 20, last} & set(rows["horizon"]))
+    ending = rows[rows["horizon"] == last]
+    columns = [
+        names_column("Asset", ending["asset"]),
+        figures_column(f"Mean over {plural(last, 'year')}", percent, ending["mean"]),
+    ]
+    for horizon in horizons:
+        volatility = rows[rows["horizon"] == horizon].set_index("asset")["volatility"]
+        columns.append(
+            figures_column(
+                f"Volatility, {plural(horizon, 'year')}", percent, volatility[ending["asset"]]
+            )
+        )
+    return Table(
+        "Every asset's return and risk",
+        "Of real log returns, a year.",
+        columns,
+        "term_structure",
+        True,
+    )
+
+
+def _fan_chart(variable: str, rows: pd.DataFrame) -> Chart:
+    end, name = records(rows)[-1], _VARIABLES.get(variable, label(variable))
+    return Chart(
+        f"economy/{variable}",
+        f"{name} lies from {interval(end['p5'], end['p95'])} in {end['year']}, 9 times in 10",
+        "The spread of the simulated paths, year by year.",
+        plot(fan(rows["year"], rows), Axis("Year", "year"), Axis("Rate a year", "share")),
+        "economy_fan",
+    )

@@ -1,0 +1,187 @@
+"""Where the fund stands: its assets, its liabilities and what they are made of."""
+
+import pandas as pd
+
+from reports.content import (
+    Bar,
+    Chart,
+    Finding,
+    KeyFigure,
+    Section,
+    Table,
+    figures_column,
+    text_column,
+)
+from reports.formats import fixed, label, money, percent, show, whole_percent
+from reports.palette import NAVY, series_colours
+from reports.plotting import Axis, Trace, bars, plot
+from reports.results import Results, groups, records, row_with_least
+
+_NAMES = {
+    "present_value": "Value of the liabilities",
+    "assets": "Value of the assets",
+    "surplus": "Surplus (a deficit if negative)",
+    "pv01": "Rise in liabilities if rates fall 0.01 points (PV01)",
+    "inflation_pv01": "Rise in liabilities if inflation rises 0.01 points",
+    "longevity_sensitivity": "Rise in liabilities if death rates fall by 1%",
+    "first_year_benefits": "Benefits due in the first year",
+    "undiscounted_benefits": "All benefits, not discounted",
+    "annual_pensions": "Accrued pensions a year",
+    "average_age": "Average age, weighted by pension",
+    "life_expectancy_65_female": "Life expectancy at 65, women",
+    "life_expectancy_65_male": "Life expectancy at 65, men",
+    "expected_increase": "Expected pension increase a year",
+    "reported_liability": "The actuary's figure",
+    "difference_from_reported": "Difference from the actuary's figure",
+    "relative_difference_from_reported": "That difference as a share",
+    "reconciling_spread": "Discount spread that would close it",
+}
+_KEY_MEASURES = ("assets", "present_value", "surplus", "funding_ratio", "duration", "members")
+
+
+def position(results: Results) -> Section | None:
+    if "liabilities" not in results:
+        return None
+    rows = {row["measure"]: row for row in records(results["liabilities"])}
+    candidates = (
+        _benefits_chart(results),
+        _members_chart(results),
+        _rates_chart(results),
+        _ages_chart(results),
+        _measures_table(results),
+    )
+    return Section(
+        "The fund today",
+        "Where does the fund stand?",
+        [exhibit for exhibit in candidates if exhibit],
+        [_finding({measure: row["value"] for measure, row in rows.items()})],
+        [
+            KeyFigure(_name(measure), rows[measure]["value"], _unit(measure, rows[measure]["unit"]))
+            for measure in _KEY_MEASURES
+            if measure in rows
+        ],
+    )
+
+
+def _name(measure: str) -> str:
+    return _NAMES.get(measure, label(measure))
+
+
+def _unit(measure: str, unit: str) -> str:
+    return "count" if measure == "members" else unit
+
+
+def _finding(values: dict[str, float]) -> Finding:
+    owed = values["present_value"]
+    due = f"The benefits fall due in {fixed(values['duration'])} years on average."
+    if "assets" not in values:
+        sentence = f"The benefits earned so far are worth {money(owed)} today. {due}"
+        return Finding("Where the fund stands", f"Liabilities of {money(owed)}", sentence)
+    assets, surplus, ratio = values["assets"], values["surplus"], values["funding_ratio"]
+    # A fund just short of full funding must not be rounded up to it.
+    funded = percent(ratio, 2 if abs(ratio - 1) < 0.001 else 1)
+    sides = {"Assets": assets, "Liabilities": owed}
+    return Finding(
+        "Where the fund stands",
+        f"{funded} funded",
+        f"The fund is {funded} funded: assets of {money(assets)} against liabilities of "
+        f"{money(owed)} leave a {'deficit' if surplus < 0 else 'surplus'} of "
+        f"{money(abs(surplus))}. {due}",
+        [Bar(name, money(size), size / max(assets, owed)) for name, size in sides.items()],
+    )
+
+
+def _benefits_chart(results: Results) -> Chart | None:
+    rows = results.rows("liability_cash_flows")
+    if rows.empty:
+        return None
+    peak = row_with_least(rows, -rows["cash_flow"])
+    rows = rows[rows["year"] <= rows["year"][rows["cash_flow"] >= peak["cash_flow"] / 500].max()]
+    traces = [
+        bars("As paid", rows["year"], rows["cash_flow"], "#b7c4d4"),
+        bars("Worth today", rows["year"], rows["present_value"], NAVY),
+    ]
+    figure = plot(
+        traces, Axis("Year", "year"), Axis(results.money_title("Benefits a year"), "money")
+    )
+    figure["layout"]["barmode"] = "overlay"
+    return Chart(
+        "liabilities/benefits",
+        f"Benefits peak at {money(peak['cash_flow'])} a year in {peak['year']}",
+        "Expected payments, increases included. The dark bars add up to the liabilities.",
+        figure,
+        "liability_cash_flows",
+    )
+
+
+def _members_chart(results: Results) -> Chart | None:
+    rows = results.rows("liability_breakdown")
+    if rows.empty:
+        return None
+    shares = rows.groupby("status")["present_value"].sum() / rows["present_value"].sum()
+    return Chart(
+        "liabilities/members",
+        f"{whole_percent(shares.max())} of the liabilities are owed to "
+        + ("pensioners" if shares.idxmax() == "pensioner" else f"{shares.idxmax()} members"),
+        "Spouses' pensions count with the member's.",
+        plot(
+            _by_sex(rows.assign(status=rows["status"].map(label)), "status", "present_value"),
+            Axis("", "name"),
+            Axis(results.money_title("Value today"), "money"),
+            stacked=True,
+        ),
+        "liability_breakdown",
+    )
+
+
+def _rates_chart(results: Results) -> Chart | None:
+    rows = results.rows("key_rate_durations")
+    if rows.empty:
+        return None
+    return Chart(
+        "liabilities/rates",
+        f"Each 0.01 point fall in interest rates adds {money(rows['pv01'].sum())} to the "
+        "liabilities",
+        "The bars split that among maturities: they show where a rate hedge must sit.",
+        plot(
+            [bars("PV01", (f"{each:g}" for each in rows["maturity"]), rows["pv01"])],
+            Axis("Maturity (years)", "name"),
+            Axis(results.money_title("Rise in liabilities"), "money"),
+        ),
+        "key_rate_durations",
+    )
+
+
+def _ages_chart(results: Results) -> Chart | None:
+    rows = results.rows("key_q_durations")
+    if rows.empty:
+        return None
+    by_age = rows.groupby("age")["value_change"].sum()
+    return Chart(
+        "liabilities/ages",
+        f"Each 1% fall in death rates adds {money(by_age.sum())}, most of all around age "
+        f"{by_age.idxmax():g}",
+        "The bars split that among ages: they show where a longevity hedge must sit.",
+        plot(
+            _by_sex(rows, "age", "value_change"),
+            Axis("Age", "name"),
+            Axis(results.money_title("Rise in liabilities"), "money"),
+            stacked=True,
+        ),
+        "key_q_durations",
+    )
+
+
+def _by_sex(rows: pd.DataFrame, x: str, y: str) -> list[Trace]:
+    colours = series_colours(sorted(rows["sex"]))
+    return [bars(label(sex), part[x], part[y], colours[sex]) for sex, part in groups(rows, "sex")]
+
+
+def _measures_table(results: Results) -> Table:
+    rows = results["liabilities"]
+    units = map(_unit, rows["measure"], rows["unit"])
+    columns = [
+        text_column("Measure", map(_name, rows["measure"])),
+        figures_column("Value", show, rows["value"], units),
+    ]
+    return Table("The valuation in figures", "", columns, "liabilities", folded=True)
