@@ -1,5 +1,6 @@
 """What a valuation needs to know of the economy: curves, and inflation past and expected."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -48,12 +49,12 @@ class Conditions:
         moved = self.with_curve(self.curve.shifted(rates))
         return replace(moved, outlook=replace(self.outlook, central=central))
 
-    def first(self, paths: int) -> "Conditions":
-        """Return the first few paths."""
+    def take(self, paths: Sequence[int]) -> "Conditions":
+        """Return some of the paths."""
         return Conditions(
-            replace(self.curves, factors=self.curves.factors[:paths]),
-            replace(self.outlook, factors=self.outlook.factors[:paths]),
-            self.log_inflation[:paths],
+            replace(self.curves, factors=take_paths(self.curves.factors, paths)),
+            replace(self.outlook, factors=take_paths(self.outlook.factors, paths)),
+            take_paths(self.log_inflation, paths),
         )
 
     def log_discounts(self, year: int, term: int) -> Floats:
@@ -69,6 +70,11 @@ class Conditions:
         means: Floats = outlook.loadings[:, :term].T @ outlook.factors[:, year].T
         means += outlook.central[year : year + term, None]
         return means
+
+
+def take_paths(array: Floats, paths: Sequence[int]) -> Floats:
+    """Return some rows of `array`, unless it has just the one that stands for every path."""
+    return array if len(array) == 1 else array[list(paths)]
 
 
 def add_spread(log_discounts: Floats, spread: float) -> Floats:

@@ -36,6 +36,34 @@ class Mix:
         """This mix, then each that it glides to."""
         return [self, *(self.glide.to.stages if self.glide else [])]
 
+    @property
+    def hedges(self) -> tuple[float, float, float]:
+        """The hedge ratios, in the order of HEDGES."""
+        return self.rate_hedge, self.inflation_hedge, self.longevity_hedge
+
+    def advance(self, funding_ratio: Floats, so_far: Floats | None = None) -> Floats:
+        """Return the progress of each glide in turn, (glides, paths), given last year's."""
+        glides = [stage.glide for stage in self.stages if stage.glide]
+        progress = np.zeros((len(glides), len(funding_ratio))) if so_far is None else so_far.copy()
+        for row, glide in enumerate(glides):
+            progress[row] = glide.progress(funding_ratio, progress[row])
+        return progress
+
+    def held_at(self, funding_ratio: float) -> "Mix":
+        """Return the fixed mix that this one amounts to if it starts at `funding_ratio`."""
+        shares = stage_shares(self.advance(np.array([funding_ratio])))[:, 0]
+        weights: dict[str, float] = {}
+        for share, stage in zip(shares, self.stages, strict=True):
+            for asset, weight in stage.weights.items():
+                weights[asset] = weights.get(asset, 0.0) + float(share * weight)
+        return Mix(weights, *(shares @ [stage.hedges for stage in self.stages]).tolist())
+
+
+def stage_shares(progress: Floats) -> Floats:
+    """Return the share held in each stage, (glides + 1, paths), from each glide's progress."""
+    reached = np.cumprod(np.vstack([np.ones(progress.shape[1]), progress]), axis=0)
+    return -np.diff(reached, axis=0, append=0.0)
+
 
 @dataclass(frozen=True)
 class Glide:

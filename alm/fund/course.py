@@ -1,0 +1,108 @@
+"""The course of the liabilities on paths: their value, what is paid, and why the value moves."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from alm.fund.conditions import Conditions, add_spread
+from alm.fund.revaluation import Revaluer, Valuation, worth
+from scenarios.arrays import Floats
+from scenarios.mortality.paths import MortalityPaths
+
+
+@dataclass(frozen=True)
+class Course:
+    """Paths are on the last axis. Row t of a yearly array is what happens in year t + 1.
+
+    values, exposures: at each year's end, (years + 1, paths). An exposure is value × duration.
+    benefits: (years, parts, paths), paid at these `fractions` of each year.
+    bills: each year's growth of 1 at the one-year rate, (years, paths).
+    surprises: the rise in value, benefits included, from rates, inflation and longevity,
+        (3, years, paths). accrued: the value of the year's new pensions, (years, paths).
+
+    With no discount spread, last year's value × bills + surprises + accrued is this year's value
+    plus the benefits rolled up at bills.
+    """
+
+    fractions: tuple[float, ...]
+    values: Floats
+    exposures: Floats
+    benefits: Floats
+    bills: Floats
+    surprises: Floats
+    accrued: Floats
+
+    @classmethod
+    def follow(
+        cls, revaluer: Revaluer, mortality: MortalityPaths, conditions: Conditions
+    ) -> "Course":
+        liabilities, years = revaluer.liabilities, mortality.years
+        timing, paths = (
+            liabilities.scheme.timing,
+            max(mortality.paths, len(conditions.log_inflation)),
+        )
+        course = cls(
+            timing.fractions,
+            values=np.zeros((years + 1, paths)),
+            exposures=np.zeros((years + 1, paths)),
+            benefits=np.zeros((years, timing.parts, paths)),
+            bills=np.exp(conditions.curves.log_yields(1.0).T[:years]) * np.ones(paths),
+            surprises=np.zeros((3, years, paths)),
+            accrued=np.zeros((years, paths)),
+        )
+        for before, after in pairwise(revaluer.valuations(mortality, conditions)):
+            for valuation in (after,) if before.year else (before, after):
+                values = valuation.payments * valuation.discount
+                course.values[valuation.year] = values.sum(axis=0)
+                course.exposures[valuation.year] = liabilities.times[: len(values)] @ values
+            course.benefits[before.year] = _paid(revaluer, before, after)
+            course._explain(revaluer, conditions, before, after)
+        return course
+
+    def rolled_up(self, payments: Floats, growth: Floats) -> Floats:
+        """Return a year's `payments`, (parts, paths), at its end, if money grows steadily."""
+        remaining = 1 - np.array(self.fractions)[:, None]
+        return worth(payments, growth**remaining)
+
+    def _explain(
+        self, revaluer: Revaluer, conditions: Conditions, before: Valuation, after: Valuation
+    ) -> None:
+        """Fill in a year's surprises, by moving to the new curve, inflation and deaths in turn."""
+        liabilities, year, parts = revaluer.liabilities, before.year, len(self.fractions)
+
+        def held(payments: Floats) -> Floats:
+            paid = self.rolled_up(payments[:parts], self.bills[year])
+            return paid + worth(payments[parts:], after.discount)
+
+        logs = conditions.log_discounts(year, liabilities.years - year)
+        forward = add_spread(logs[1:] - logs[1], liabilities.discount_spread)
+        moved = after.discount - liabilities.scheme.timing.growth(forward)
+
+        amounts = after.amounts
+        if liabilities.scheme.accrual:
+            amounts = liabilities.amounts(after.indices, service=year)
+            earned = after.forecast(after.amounts - amounts)
+            uplift = liabilities.uplift(after.indices, after.year)
+            self.accrued[year] = worth(earned * uplift, after.discount)
+        reindexed = held(before.forecast(amounts) * liabilities.uplift(after.indices, year))
+        paid = self.rolled_up(self.benefits[year], self.bills[year])
+
+        self.surprises[0, year] = worth(before.payments[parts:], moved)
+        self.surprises[1, year] = reindexed - held(before.payments)
+        self.surprises[2, year] = self.values[after.year] - self.accrued[year] + paid - reindexed
+
+
+def _paid(revaluer: Revaluer, before: Valuation, after: Valuation) -> Floats:
+    """Return the benefits of the year between two valuations, exactly, shape (parts, paths)."""
+    liabilities, homes = revaluer.liabilities, revaluer.households
+    uplift = liabilities.uplift(after.indices, before.year, after.year)
+    if not liabilities.responds_to_longevity:
+        return uplift
+    streams = homes.streams_at(before.year)
+    amounts = after.amounts[streams] * homes.due(before.year, 1)[streams]
+    fractions = np.array(liabilities.scheme.timing.fractions)[:, None]
+    alive = before.alive[:, None] * np.exp(-fractions * after.rates[:, None])
+    in_payment = np.tensordot(homes.signs, homes.terms(alive, streams), axes=1)
+    paid: Floats = np.einsum("sap,sp->ap", in_payment, amounts) * uplift
+    return paid

@@ -1,0 +1,69 @@
+"""A small set of polynomials in the mortality state that carries all that matters of it."""
+
+from dataclasses import dataclass
+from math import factorial, prod
+
+import numpy as np
+
+from scenarios.arrays import Floats, covariance_root
+
+_TYPICAL_EXTREME = 2.5
+"""Terms are judged with each coordinate this many standard deviations out."""
+
+_NEGLIGIBLE, _MOST_TERMS = 1e-4, 400
+
+
+@dataclass(frozen=True)
+class StatePolynomials:
+    """Monomials in the principal coordinates of a state, which have unit variance.
+
+    to_coordinates: (coordinates, state). to_state: (state, coordinates).
+    monomials: each lists the coordinates that it multiplies; the first is the constant, ().
+    """
+
+    to_coordinates: Floats
+    to_state: Floats
+    monomials: tuple[tuple[int, ...], ...]
+
+    @classmethod
+    def choose(cls, covariance: Floats, effects: Floats) -> "StatePolynomials":
+        """Choose for a state of this `covariance` that moves log death rates by `effects`.
+
+        `effects`, shape (cells, state), is weighted so that a column's norm is a mean move.
+        """
+        root = covariance_root(covariance)
+        variances, axes = np.linalg.eigh(root.T @ (effects.T @ effects) @ root)
+        reach = _TYPICAL_EXTREME * np.sqrt(np.maximum(variances[::-1], 0.0))
+        kept = reach > _NEGLIGIBLE / 10
+        to_state = root @ axes[:, ::-1][:, kept]
+        to_coordinates = axes[:, ::-1][:, kept].T @ np.linalg.pinv(root, rcond=1e-10)
+        return cls(to_coordinates, to_state, _monomials(reach[kept].tolist()))
+
+    def of_coordinates(self, coordinates: Floats) -> Floats:
+        """Return the monomials, (monomials, paths), at `coordinates`, (coordinates, paths)."""
+        values = np.ones((len(self.monomials), coordinates.shape[1]))
+        rows = dict(zip(self.monomials, values, strict=True))
+        for monomial in self.monomials[1:]:
+            np.multiply(rows[monomial[:-1]], coordinates[monomial[-1]], out=rows[monomial])
+        return values
+
+    def __call__(self, state: Floats) -> Floats:
+        """Return the monomials, (monomials, paths), at `state`, (state, paths)."""
+        return self.of_coordinates(self.to_coordinates @ state)
+
+
+def _monomials(reach: list[float]) -> tuple[tuple[int, ...], ...]:
+    """Return the terms of exp(reach · y) that are not negligible, each after its factors."""
+
+    def size(monomial: tuple[int, ...]) -> float:
+        powers = {axis: monomial.count(axis) for axis in monomial}
+        return prod(reach[axis] ** power / factorial(power) for axis, power in powers.items())
+
+    newest: list[tuple[int, ...]] = [(axis,) for axis in range(len(reach))]
+    chosen = [(), *newest]
+    while newest and len(chosen) < _MOST_TERMS:
+        longer = [(*each, axis) for each in newest for axis in range(each[-1] + 1)]
+        newest = sorted((each for each in longer if size(each) > _NEGLIGIBLE), key=size)[::-1]
+        newest = newest[: (_MOST_TERMS - len(chosen) + 1) // 2]
+        chosen += newest
+    return tuple(chosen)

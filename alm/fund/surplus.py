@@ -1,0 +1,73 @@
+"""What a buy-and-hold surplus is made of, on each path. It is linear in weights and overlays."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from alm.fund.conditions import Conditions
+from alm.fund.model import FundModel
+from alm.fund.policy import HEDGES
+from scenarios.arrays import Floats
+from scenarios.scenario_set import ScenarioSet
+
+
+@dataclass(frozen=True)
+class Surplus:
+    """At a horizon, surplus = fund's assets × growth · weights + overlays · ratios − the rest.
+
+    growth: of 1 in each asset, after fees, (paths, assets). bills: the same before fees, (paths,).
+    liabilities: their value, (paths,). benefits: paid, less the value of new accrual, (paths,).
+    overlays: the gain from a hedge ratio of 1, net of cost, (paths, hedges).
+    swap_cost: the cost that the longevity overlay is net of, (paths,).
+    Sums over the years are rolled up at bills.
+    """
+
+    assets: tuple[str, ...]
+    hedges: tuple[str, ...]
+    growth: Floats
+    liabilities: Floats
+    benefits: Floats
+    overlays: Floats
+    swap_cost: Floats
+    bills: Floats
+
+    @classmethod
+    def concatenate(cls, blocks: Iterable["Surplus"]) -> "Surplus":
+        parts = list(blocks)
+        arrays = {
+            each.name: np.concatenate([getattr(part, each.name) for part in parts])
+            for each in fields(cls)
+            if isinstance(getattr(parts[0], each.name), np.ndarray)
+        }
+        return replace(parts[0], **arrays)  # type: ignore[arg-type]
+
+
+def surplus_ingredients(
+    model: FundModel, scenarios: ScenarioSet, horizons: Sequence[int]
+) -> dict[int, Surplus]:
+    """Return the ingredients at each horizon, for one block of paths."""
+    course, gains = model.follow(scenarios)
+    gains = gains[[HEDGES.index(hedge) for hedge in model.hedges]]
+    costs = model.swap.costs(course, Conditions.of(scenarios)) if model.swap else 0 * course.bills
+    paid = [course.rolled_up(*year) for year in zip(course.benefits, course.bills, strict=True)]
+    outgo, bills = np.array(paid) - course.accrued, np.cumprod(course.bills, axis=0)
+
+    def at(horizon: int) -> Surplus:
+        def rolled_up(yearly: Floats) -> Floats:
+            total: Floats = (yearly / bills)[..., :horizon, :].sum(axis=-2) * bills[horizon - 1]
+            return total
+
+        growth = np.exp(scenarios.log_returns[:, :horizon].sum(axis=1))
+        return Surplus(
+            scenarios.assets,
+            model.hedges,
+            growth=growth * (1 - model.fees) ** horizon,
+            liabilities=course.values[horizon],
+            benefits=rolled_up(outgo),
+            overlays=rolled_up(gains).T,
+            swap_cost=rolled_up(costs),
+            bills=bills[horizon - 1],
+        )
+
+    return {horizon: at(horizon) for horizon in horizons}

@@ -1,0 +1,144 @@
+"""Longevity swaps as the fund holds them: marked to market, and settled in cash each year."""
+
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from alm.fund.conditions import Conditions
+from alm.fund.course import Course
+from alm.fund.liabilities import Liabilities
+from alm.pricing.contract import Contract
+from alm.pricing.roots import solve
+from scenarios.arrays import Floats
+from scenarios.errors import InputError
+from scenarios.mortality.paths import DeathRates, MortalityPaths
+from scenarios.mortality.process import MortalityProcess
+
+
+@dataclass(frozen=True)
+class IndemnityClaim:
+    """The floating leg of a swap on the fund's own benefits, at expected increases, to price."""
+
+    liabilities: Liabilities
+    conditions: Conditions
+    population = None
+    swapped = True
+
+    @property
+    def times(self) -> Floats:
+        return np.arange(self.liabilities.years) + self.liabilities.scheme.timing.mean
+
+    def cash_flows(self, rates: DeathRates) -> Floats:
+        return self.liabilities.cash_flows(rates, self.conditions)
+
+
+class LongevitySwap(Protocol):
+    """A swap of the size that makes a hedge ratio of 1. Yearly arrays are (years, paths)."""
+
+    def gains(self, course: Course, mortality: MortalityPaths, conditions: Conditions) -> Floats:
+        """Return each year's gain over bills, net of `costs`, at the year's end."""
+
+    def costs(self, course: Course, conditions: Conditions) -> Floats:
+        """Return the part of the price of protection that each year uses up."""
+
+    def instant_gain(self, stressed: MortalityPaths, conditions: Conditions, rise: float) -> float:
+        """Return the gain if today's forecast became `stressed`, adding `rise` to liabilities."""
+
+
+@dataclass(frozen=True)
+class IndemnitySwap:
+    """It pays the liabilities' longevity surprises. `charges`, (years,), are shares of their value."""
+
+    premium: float
+    charges: Floats
+
+    @classmethod
+    def at_premium(
+        cls,
+        premium: float,
+        liabilities: Liabilities,
+        process: MortalityProcess,
+        conditions: Conditions,
+        years: int,
+    ) -> "IndemnitySwap":
+        """Spread a `premium` over best estimate across the years, as a shifted trend would.
+
+        The price counts on a trend that does not come about, and each year reveals a little more
+        of that. The charges' present values add up to the premium.
+        """
+        if premium == 0 or not liabilities.responds_to_longevity:
+            return cls(premium, np.zeros(years))
+        calm = MortalityPaths(process, np.zeros((1, years + 1, len(process.labels))))
+
+        def priced(shift: float, year: int = 0) -> float:
+            seen = calm.known_at(year, shift * process.longevity_direction())
+            return float(liabilities.present_value(seen, conditions)[0])
+
+        shift = solve(priced, (1 + premium) * priced(0.0), step=0.5, limit=100.0)
+        if shift is None:
+            raise InputError(
+                f"No trend in mortality is worth a premium of {premium:.2%}. Check it."
+            )
+        used = -np.diff([priced(shift, year) for year in range(years + 1)])
+        values = liabilities.payments(calm, conditions)[0] * liabilities.discount(conditions)[:, 0]
+        parts = liabilities.scheme.timing.parts
+        left = np.array([values[year * parts :].sum() for year in range(years)])
+        return cls(premium, np.divide(used, left, np.zeros(years), where=left > 1e-9 * left[0]))
+
+    def gains(self, course: Course, mortality: MortalityPaths, conditions: Conditions) -> Floats:
+        gains: Floats = course.surprises[2] - self.costs(course, conditions)
+        return gains
+
+    def costs(self, course: Course, conditions: Conditions) -> Floats:
+        return self.charges[: len(course.bills), None] * course.values[:-1] * course.bills
+
+    def instant_gain(self, stressed: MortalityPaths, conditions: Conditions, rise: float) -> float:
+        return rise
+
+
+@dataclass(frozen=True)
+class IndexSwap:
+    """So many `units` of a swap on a national cohort, held until it ends."""
+
+    contract: Contract
+    units: float
+    process: MortalityProcess
+
+    @classmethod
+    def matching(
+        cls,
+        contract: Contract,
+        liabilities: Liabilities,
+        process: MortalityProcess,
+        conditions: Conditions,
+    ) -> "IndexSwap":
+        """Hold as much as gains what the liabilities lose from a small longevity shock next year."""
+        states = np.zeros((2, 2, len(process.labels)))
+        states[1, 1, : len(process.factors)] = 0.1 * process.longevity_direction()
+        shocked = MortalityPaths(process, states)
+        loss = np.diff(liabilities.present_value(shocked, conditions))[0]
+        gain = np.diff(contract.gain(shocked, 1))[0]
+        if not gain > 0:
+            raise InputError("It does not gain when people live longer, so it is no hedge.")
+        return cls(contract, float(loss / gain), process)
+
+    def gains(self, course: Course, mortality: MortalityPaths, conditions: Conditions) -> Floats:
+        contract, gains = self.contract, np.zeros_like(course.bills)
+        held = contract.value(mortality, 0, conditions.curves)
+        for year in range(min(len(gains), len(contract.claim.times))):
+            before, held = held, contract.value(mortality, year + 1, conditions.curves)
+            paid = contract.net_flows(mortality, year + 1)[:, year]
+            gains[year] = held + paid - before * course.bills[year]
+        return self.units * gains
+
+    def costs(self, course: Course, conditions: Conditions) -> Floats:
+        calm = np.zeros((1, len(course.values), len(self.process.labels)))
+        return -self.gains(course, MortalityPaths(self.process, calm), conditions)
+
+    def instant_gain(self, stressed: MortalityPaths, conditions: Conditions, rise: float) -> float:
+        moved, unmoved = (
+            self.contract.value(paths, 0, conditions.curves)[0]
+            for paths in (stressed, replace(stressed, process=self.process))
+        )
+        return float(self.units * (moved - unmoved))

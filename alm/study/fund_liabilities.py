@@ -1,0 +1,86 @@
+"""From the keys and files of [fund] to its scheme, its death rates and its liabilities."""
+
+from typing import TYPE_CHECKING
+
+from alm.fund.cash_flows import from_cash_flows
+from alm.fund.indexation import LEVEL, Indexation
+from alm.fund.liabilities import Liabilities
+from alm.fund.life_basis import LifeBasis
+from alm.fund.members import from_members
+from alm.fund.scheme import SEXES, Scheme, Spouse, Timing
+from alm.study.keys.fund import FundKeys
+from scenarios.arrays import Floats
+from scenarios.errors import InputError
+from scenarios.mortality.paths import MortalityPaths
+from scenarios.mortality.process import LAST_AGE, MortalityProcess
+
+if TYPE_CHECKING:
+    from alm.study.inputs import Inputs
+    from scenarios.mortality.projection import ProjectedMortality
+
+
+def build_liabilities(
+    keys: FundKeys, inputs: "Inputs", fitted: "ProjectedMortality", process: MortalityProcess
+) -> Liabilities:
+    """Return the liabilities at the year 0 of `process`, before any scaling to a reported figure."""
+    scheme, basis = _scheme(keys), _basis(keys, inputs, fitted, process)
+    try:
+        if inputs.cash_flows is not None:
+            central = MortalityPaths.central(process)
+            rules = (scheme, basis, central, keys.average_age, keys.discount_spread)
+            return from_cash_flows(inputs.cash_flows, process.year, *rules)
+        liabilities = from_members(inputs.members, scheme, basis, keys.discount_spread)
+    except InputError as error:
+        raise error.at("[fund]") from error
+    for sex in sorted({sex for sex, _ in liabilities.lives} - set(inputs.base_tables)):
+        if basis.population(sex) in set(SEXES) - {sex}:
+            raise InputError(
+                f"[fund]: there are {sex} members or spouses, but only {basis.population(sex)} "
+                f"mortality. Fit both sexes under [mortality], or give base_table.{sex}."
+            )
+    return liabilities
+
+
+def _scheme(keys: FundKeys) -> Scheme:
+    indexation, revaluation = (
+        Indexation(rule.floor, rule.cap) if rule else None
+        for rule in (keys.indexation, keys.revaluation)
+    )
+    return Scheme(
+        Timing.of(keys.timing, 12 if keys.frequency == "monthly" else 1),
+        keys.retirement_age,
+        indexation or LEVEL,
+        revaluation,
+        keys.salary_growth,
+        keys.accrual,
+        Spouse(**keys.spouse.model_dump()) if keys.spouse else Spouse(),
+    )
+
+
+def _basis(
+    keys: FundKeys, inputs: "Inputs", fitted: "ProjectedMortality", process: MortalityProcess
+) -> LifeBasis:
+    """Each sex follows the population of its name or, where there is none, the first."""
+    basis = LifeBasis(
+        {sex: sex if sex in process.populations else process.populations[0] for sex in SEXES}
+    )
+    if keys.base_table:
+        for sex, table in inputs.base_tables.items():
+            national = _rates_in(keys.base_table.year, basis.population(sex), fitted, process)
+            basis = basis.with_table(sex, table, national)
+    return basis.scaled(keys.mortality_scale)
+
+
+def _rates_in(
+    year: int, population: str, fitted: "ProjectedMortality", process: MortalityProcess
+) -> Floats:
+    """Return a population's fitted or forecast death rates in one year, shape (LAST_AGE,)."""
+    forecasts = [MortalityPaths.central(each) for each in (process, fitted.process)]
+    for paths in (*forecasts, fitted.history):
+        if year >= paths.process.year:
+            rates: Floats = paths.period_rates(population, year - paths.process.year)[0, :LAST_AGE]
+            return rates
+    raise InputError(
+        f"[fund] base_table.year: improvements since {year} are not known, as mortality is fitted "
+        f"from {fitted.first_year}. Start the mortality `years` by {year}."
+    )
