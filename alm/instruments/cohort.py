@@ -39,7 +39,7 @@ class CohortClaim:
 
     def at_maturity(self, amounts: Floats) -> Floats:
         """Return cash flows, (paths, term), that pay `amounts`, (paths,), in the last year only."""
-        return amounts[:, None] * (self.times == self.term)
+        return np.outer(amounts, self.times == self.term)
 
     def last_year_rates(self, rates: DeathRates, age: int) -> Floats:
         """Return the central death rate at `age` in the last year, shape (paths,)."""

@@ -96,7 +96,9 @@ class Instruments:
         return self.indemnity()
 
     def _quote(self, keys: InstrumentKeys) -> float | None:
-        return keys.quote and quoted_price(keys.quote, self.claim(keys.name), self.market)
+        if keys.quote is None:
+            return None
+        return quoted_price(keys.quote, self.claim(keys.name), self.market)
 
     def _principle(self, keys: InstrumentKeys, position: int) -> Principle:
         entry = pricing_entries(keys)[position]

@@ -73,7 +73,7 @@ def quoted_returns(run: "Run") -> pd.DataFrame:
 
 def _quoted(run: "Run", keys: InstrumentKeys, years: pd.Index) -> "pd.Series[float]":
     span = pd.RangeIndex(years[0] - 1, years[-1] + 1)
-    quotes = run.inputs.annuity_prices[keys.name].reindex(span)
+    quotes: pd.Series[float] = run.inputs.annuity_prices[keys.name].reindex(span)
     if quotes.isna().any():
         raise InputError(
             f"Its prices have none for {quotes.index[quotes.isna()][0]}, and returns for the "

@@ -10,6 +10,7 @@ from scipy.special import exprel, gammaln, ndtr, xlogy
 from alm.pricing.claim import Claim
 from alm.pricing.market import Market
 from alm.pricing.principle import Price, require
+from scenarios.arrays import Floats
 from scenarios.economy.curves import YieldCurve
 from scenarios.errors import InputError
 
@@ -77,7 +78,7 @@ class JumpEquilibrium:
 
         gamma, phi, variance = self.risk_aversion, self.uncertainty_aversion, self.jump_deviation**2
 
-        def conditions(point: tuple[float, float]) -> list[float]:
+        def conditions(point: Floats, /) -> list[float]:
             a, b = point
             log_size = self.jump_mean + (b + (1 - gamma) / 2) * variance
             penalty = 2 * self.penalty * np.exp(a + b**2 * variance)
@@ -90,9 +91,9 @@ class JumpEquilibrium:
 
         for start in ((0.0, -phi), (0.0, 0.0), (-phi * self.jump_mean, -phi / 4)):
             with np.errstate(over="ignore", invalid="ignore"):
-                a, b = root(conditions, start, tol=1e-13).x
-                if np.abs(conditions((a, b))).max() < 1e-9 * (1 + phi):
-                    return float(a), float(b)
+                found = root(conditions, start, tol=1e-13).x
+                if np.abs(conditions(found)).max() < 1e-9 * (1 + phi):
+                    return float(found[0]), float(found[1])
         raise InputError("No equilibrium was found at these aversions. Lower uncertainty_aversion.")
 
     def jumps(self, risk_aversion: float, a: float = 0.0, b: float = 0.0) -> tuple[float, float]:

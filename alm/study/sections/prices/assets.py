@@ -44,7 +44,7 @@ def _returns(run: "Run") -> pd.DataFrame:
         series.dropna()
         .rename_axis("year")
         .reset_index(name="excess_log_return")
-        .assign(instrument=name, source=source)
+        .assign(instrument=str(name), source=source)
         for source, history in (("quoted", quoted), ("model", implied_history(run)))
         for name, series in history.items()
     ]

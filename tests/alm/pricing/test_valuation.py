@@ -1,0 +1,74 @@
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from alm.instruments.mortality import QForward
+from alm.instruments.survivor import SurvivorBond
+from alm.pricing.principles.best_estimate import BestEstimate
+from alm.pricing.principles.utility import EquivalentUtility
+from alm.pricing.principles.wang import Wang
+from alm.pricing.valuation import price, value
+from scenarios.mortality.paths import MortalityPaths
+from scenarios.mortality.process import Jumps
+from tests.toy_instruments import toy_claim, toy_market
+
+BOND = SurvivorBond("male", 75, 8)
+
+
+@pytest.mark.parametrize("principle", [BestEstimate(), Wang(0.3), EquivalentUtility(20.0)])
+def test_the_standard_error_is_the_spread_of_prices_over_seeds(principle):
+    valued = [value(BOND, principle, toy_market(1000, seed)) for seed in range(25)]
+
+    spread = np.std([each.price for each in valued], ddof=1)
+
+    assert np.mean([each.std_error for each in valued]) == pytest.approx(spread, rel=0.35)
+
+
+def test_the_best_estimate_is_a_mean_and_not_the_central_path():
+    market, forward = toy_market(10_000, volatility=0.05, rate=0.0), QForward("male", 75, 10)
+    central = MortalityPaths.central(market.process).cohort_rates("male", 66, 10)[0, -1]
+    nodes, weights = np.polynomial.hermite_e.hermegauss(30)
+    exact = np.expm1(-central * np.exp(0.05 * np.sqrt(10) * nodes)) @ weights / weights.sum()
+
+    valued = value(forward, BestEstimate(), market)
+
+    assert abs(valued.price - exact) < 3 * valued.std_error < abs(exact - np.expm1(-central)) / 5
+
+
+def test_pandemics_are_not_mirrored_away_and_claims_of_any_term_meet_the_same_ones():
+    calm = toy_market(10_000)
+    market = replace(calm, process=replace(calm.process, jumps=Jumps(0.1, 0.2, 0.05, np.ones(1))))
+
+    states = np.concatenate([paths.states for paths in market.mortality(10)])
+
+    assert states[:, -1].mean() == pytest.approx(10 * 0.1 * 0.2, rel=0.04)
+    assert np.array_equal(next(market.mortality(4)).states, next(market.mortality(9)).states[:, :5])
+
+
+def test_many_paths_are_priced_in_samples_in_flat_memory():
+    claim, peaks, prices = SurvivorBond("male", 75, 3), [], []
+    for paths in (50_000, 400_000):
+        tracemalloc.start()
+        prices.append(price(claim, Wang(0.2), toy_market(paths)))
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+
+    assert peaks[1] < 1.2 * peaks[0]
+    assert prices[1] == pytest.approx(prices[0], rel=1e-5)
+
+
+def test_a_few_paths_are_rounded_up_to_enough_for_a_standard_error():
+    valued = value(BOND, Wang(0.2), toy_market(paths=2))
+
+    assert valued.paths == 200
+    assert valued.std_error > 0
+
+
+@pytest.mark.parametrize(("strike", "few"), [(1.0, False), (1.012, True), (1.5, True)])
+def test_an_option_far_from_its_strike_rests_on_few_paths(strike, few):
+    market = toy_market(2000)
+    cap = toy_claim("survivor-cap", market, strike=strike)
+
+    assert value(cap, BestEstimate(), market).rests_on_few_paths is few
