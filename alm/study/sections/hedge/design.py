@@ -1,0 +1,145 @@
+"""Each strategy's notionals, what they remove, and what they leave."""
+
+from dataclasses import asdict, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from alm.hedging.collateral import collateral, market_values
+from alm.hedging.effectiveness import Risk, effectiveness
+from alm.hedging.outcomes import Outcomes
+from alm.hedging.problem import HedgeProblem
+from alm.hedging.review import residual_risk, risk_against_cost
+from alm.study.hedge import build_strategies, hedge_keys
+from alm.study.mortality import fit_mortality, has_death_rates
+from alm.study.outcome import Caution, Outcome
+from alm.study.run import Run
+from alm.study.sections.hedge.trial import QUICK_PATHS, YEARLY_PATHS, Trial, by_strategy
+from scenarios.blocks import plan_blocks
+
+_MATERIAL_LOSS = 0.10
+"""A fall in variance reduction under another model that a trustee should hear of."""
+
+
+def choose(run: Run, problem: HedgeProblem) -> tuple[Trial, Outcome]:
+    """Choose notionals on paths of their own."""
+    keys = hedge_keys(run.study)
+    blocks = plan_blocks(min(run.study.paths, QUICK_PATHS), run.study.seed, "fitting")
+    job = partial(problem.simulate, lifetime=keys.target == "cash-flows")
+    sample = Outcomes.join(run.map("Choosing the hedge", job, blocks))
+    hedges = {name: each.choose(problem, sample) for name, each in build_strategies(keys).items()}
+    warnings = dict.fromkeys(warning for hedge in hedges.values() for warning in hedge.warnings)
+    trial = Trial(run, problem, {name: hedge.notionals for name, hedge in hedges.items()})
+    return trial, Outcome(cautions=[Caution(warning) for warning in warnings])
+
+
+def judge(trial: Trial) -> Outcome:
+    problem, level = trial.problem, trial.keys.level
+    measured = by_strategy(trial.hedges, partial(_effectiveness, trial))
+    of_value = measured[measured["risk"] == "value"].set_index("strategy")
+    positions = by_strategy(trial.hedges, partial(_positions, problem))
+    positions["variance_reduction"] = positions["strategy"].map(of_value["variance_reduction"])
+    tables = {
+        "hedge": positions,
+        "hedge_effectiveness": measured,
+        "hedge_residual": by_strategy(trial.hedges, partial(residual_risk, trial.layers)),
+    }
+    if trial.held:
+        curve = partial(risk_against_cost, problem, trial.value, level=level)
+        tables["hedge_curve"] = by_strategy(trial.held, curve)
+        tables["hedge_collateral"] = _collateral(trial)
+        held = of_value.loc[list(trial.held)]
+        tables["monte_carlo_error"] = pd.DataFrame(
+            {
+                "figure": [f'Variance reduction of the "{name}" hedge' for name in held.index],
+                "value": held["variance_reduction"].to_numpy(),
+                "std_error": held["variance_reduction_error"].to_numpy(),
+                "unit": "share",
+                "paths": trial.paths,
+            }
+        )
+    cautions = [
+        Caution(f'The "{name}" hedge adds to the risk: it raises the variance by {-cut:.0%}.', True)
+        for name, cut in of_value["variance_reduction"].items()
+        if cut < -0.005
+    ]
+    return Outcome.joined([Outcome(tables, cautions), _model_risk(trial)])
+
+
+def _positions(problem: HedgeProblem, notionals: "pd.Series[float]") -> pd.DataFrame:
+    columns = {
+        "notional": notionals,
+        "hedge_ratio": problem.hedge_ratios(notionals),
+        "cost": notionals * problem.costs + 0.0,
+    }
+    return pd.DataFrame(columns).rename_axis("instrument")
+
+
+def _effectiveness(trial: Trial, notionals: "pd.Series[float]") -> pd.DataFrame:
+    level, problem = trial.keys.level, trial.problem
+    rows = {
+        risk: {
+            "hedge_ratio": problem.hedge_ratios(notionals).sum(),
+            "cost": problem.cost(notionals),
+            **asdict(Risk.of(outcomes.losses(notionals), level)),
+            **asdict(effectiveness(outcomes.liabilities, outcomes.losses(notionals), level)),
+        }
+        for risk, outcomes in (("value", trial.value), ("cash-flows", trial.cash_flows))
+    }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("risk")
+
+
+def _collateral(trial: Trial) -> pd.DataFrame:
+    problem, run = trial.problem, trial.run
+    last = max(len(contract.claim.times) for contract in problem.contracts.values())
+    job = partial(market_values, problem, pd.DataFrame(trial.held), min(last, run.study.years))
+    blocks = list(run.map("Marking the hedge to market", job, trial.blocks(YEARLY_PATHS)))
+    tables = {
+        name: collateral(np.concatenate([block[name] for block in blocks]), trial.keys.level)
+        for name in trial.held
+    }
+    return pd.concat(tables, names=["strategy"]).reset_index()
+
+
+def _model_risk(trial: Trial) -> Outcome:
+    """Judge the same contracts where another model makes the paths and values them."""
+    run, keys = trial.run, trial.run.inputs.mortality_keys
+    if keys is None:
+        return Outcome()
+    worlds = {keys.model: trial.value}
+    for model in keys.compare:
+        if model == keys.model or not has_death_rates(keys.model_copy(update={"model": model})):
+            continue
+        process = fit_mortality(keys, run.inputs.mortality, model).process.advanced(run.year)
+        job = replace(trial.problem, process=process).simulate
+        worlds[model] = Outcomes.join(run.map(f"Judging it under {model}", job, trial.blocks()))
+    table = by_strategy(trial.hedges, partial(_under_models, worlds, trial.value))
+    cautions = []
+    for strategy, rows in table.groupby("strategy", sort=False):
+        cuts = rows.set_index("model")["variance_reduction"]
+        if cuts.iloc[0] - cuts.min() > _MATERIAL_LOSS:
+            message = (
+                f'The "{strategy}" hedge removes {cuts.iloc[0]:.0%} of the variance under '
+                f"{keys.model}, but {cuts.min():.0%} if {cuts.idxmin()} is the truer model."
+            )
+            cautions.append(Caution(message, decisive=True))
+    return Outcome({"hedge_model_risk": table}, cautions)
+
+
+def _under_models(
+    worlds: dict[str, Outcomes], own: Outcomes, notionals: "pd.Series[float]"
+) -> pd.DataFrame:
+    rows = {}
+    for model, world in worlds.items():
+        hedged = world.losses(notionals)
+        measured = effectiveness(world.liabilities, hedged)
+        rows[model] = {
+            "variance_reduction": measured.variance_reduction,
+            "variance_reduction_error": measured.variance_reduction_error,
+            "unhedged_volatility": world.liabilities.std(ddof=1),
+            "volatility": hedged.std(ddof=1),
+            "liability_shift": world.liabilities.mean() - own.liabilities.mean(),
+            "hedged_shift": hedged.mean() - own.losses(notionals).mean(),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")

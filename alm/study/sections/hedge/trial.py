@@ -1,0 +1,76 @@
+"""Chosen hedges, and the fresh paths on which they are judged."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import pandas as pd
+
+from alm.hedging.outcomes import Outcomes
+from alm.hedging.problem import HedgeProblem
+from alm.study.hedge import hedge_keys
+from alm.study.keys.hedge import HedgeKeys
+from alm.study.run import Run
+from scenarios.blocks import Block, plan_blocks
+
+MOST_PATHS = 100_000
+"""Every path's outcome is kept, for exact quantiles, so their number has a limit."""
+
+QUICK_PATHS = 10_000
+"""Enough to choose a few notionals, or to put a fee on a swap."""
+
+YEARLY_PATHS = 4_000
+"""For side figures that need the fund's deaths or values in every year of its life."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    """`hedges` holds notionals by strategy. At most `most_paths` of the study's paths are used."""
+
+    run: Run
+    problem: HedgeProblem
+    hedges: Mapping[str, "pd.Series[float]"]
+    most_paths: int = MOST_PATHS
+
+    @property
+    def keys(self) -> HedgeKeys:
+        return hedge_keys(self.run.study)
+
+    @property
+    def paths(self) -> int:
+        return min(self.run.study.paths, self.most_paths)
+
+    def blocks(self, most: int = MOST_PATHS) -> list[Block]:
+        return plan_blocks(min(self.paths, most), self.run.study.seed)
+
+    @cached_property
+    def layers(self) -> list[Outcomes]:
+        """Value at the horizon, as each source of risk is added."""
+        blocks = self.run.map("Judging the hedge", self.problem.layers, self.blocks())
+        return [Outcomes.join(layer) for layer in zip(*blocks, strict=True)]
+
+    @property
+    def value(self) -> Outcomes:
+        return self.layers[-1]
+
+    @cached_property
+    def cash_flows(self) -> Outcomes:
+        """Lifetime cash flows. A mere verdict asks little of them, and draws fewer."""
+        blocks = self.blocks(MOST_PATHS if self.most_paths == MOST_PATHS else YEARLY_PATHS)
+        job = partial(self.problem.simulate, lifetime=True)
+        return Outcomes.join(self.run.map("Following the hedge to the last death", job, blocks))
+
+    @property
+    def held(self) -> dict[str, "pd.Series[float]"]:
+        """The hedges that take longevity risk off the fund."""
+        covered = self.problem.covered
+        return {name: each for name, each in self.hedges.items() if covered(each) > 0}
+
+
+def by_strategy(
+    hedges: Mapping[str, "pd.Series[float]"], table: Callable[["pd.Series[float]"], pd.DataFrame]
+) -> pd.DataFrame:
+    """Return the `table` of each hedge, one below another, under a column `strategy`."""
+    return pd.concat(
+        {name: table(each) for name, each in hedges.items()}, names=["strategy"]
+    ).reset_index()
