@@ -38,7 +38,7 @@ def fit_var(run: "Run") -> VarFit:
     variables = replace(history, returns=history.returns.join(quoted_returns(run))).variables()
     volatility = None
     if run.process is not None and (mortality := run.inputs.mortality_keys):
-        qk = run.mortality.qk(mortality.qk).reindex(variables.index)
+        qk = run.mortality.qk(mortality.qk, mortality.real_time_from).reindex(variables.index)
         if qk.count() >= min(LEAST_OVERLAP, len(qk)) and run.process.qk_volatility() > 0:
             variables[QK] = qk
             volatility = None if mortality.qk == "paper" else run.process.qk_volatility()

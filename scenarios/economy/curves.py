@@ -21,7 +21,8 @@ def spread_loading(maturities: ArrayLike) -> Floats:
 
     def slope(years: ArrayLike) -> Floats:
         scaled = np.asarray(years, dtype=float) / _DECAY_YEARS
-        return np.divide(-np.expm1(-scaled), scaled)
+        mean_decay: Floats = -np.expm1(-scaled) / scaled
+        return mean_decay
 
     bounded = np.clip(np.asarray(maturities, dtype=float), _SHORT_MATURITY, _LONG_MATURITY)
     short = slope(_SHORT_MATURITY)

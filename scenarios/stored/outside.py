@@ -93,7 +93,7 @@ def _outlook(log_inflation: Floats) -> InflationOutlook:
     before, after = gaps[:, :-1], gaps[:, 1:]
     spread = float(np.sum(before**2))
     slope = float(np.clip(np.sum(before * after) / spread, 0, _MOST_PERSISTENT)) if spread else 0.0
-    decay = slope ** np.arange(LONGEST_MATURITY + 1)
+    decay = slope**MATURITIES
     settled = mean[-max(len(mean) // 4, 1) :].mean()
     return InflationOutlook(
         central=np.append(mean, np.full(LONGEST_MATURITY, settled)),
