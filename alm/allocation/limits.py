@@ -90,7 +90,7 @@ class Mandate:
             raise InputError("A mandate takes one limit on turnover. Keep one.")
 
     def region(self, assets: Sequence[str]) -> Polyhedron:
-        """Return the allowed (weights, overlays, helper variables), or name the limits that clash."""
+        """Return the allowed (weights, overlays, helpers), or name the limits that clash."""
         labels = pd.Index([*assets, *self.overlays])
         if labels.has_duplicates:
             raise InputError(f'"{labels[labels.duplicated()][0]}" is named twice. Keep one.')

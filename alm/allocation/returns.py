@@ -9,9 +9,9 @@ import pandas as pd
 from scipy.optimize import brentq, minimize_scalar
 
 from alm.allocation.clashes import percent
-from alm.allocation.optimiser import Trace
 from alm.allocation.portfolios import Portfolio
 from alm.allocation.risks import Variance, aligned
+from alm.allocation.trace import Trace
 from scenarios.economy.assumptions import Assumptions, Measure
 from scenarios.economy.moments import HorizonMoments
 from scenarios.errors import InputError
@@ -65,31 +65,20 @@ class ExpectedReturns:
 
     def of(self, weights: "pd.Series[float]") -> float:
         """Return the expected yearly return of a portfolio that is rebalanced to `weights`."""
-        mean = float(aligned(self.mean, list(weights.index)) @ weights.to_numpy())
-        return self._shown(mean, self.variance.of(weights))
+        return self.each(weights.to_frame().T)[0]
 
-    def peak(self, trace: Trace) -> float:
-        """Return the mean at which a variance frontier stops being efficient in this measure.
+    def each(self, weights: pd.DataFrame) -> list[float]:
+        """Return the expected return of each row of `weights`."""
+        labels, held = list(weights.columns), weights.to_numpy(float)
+        volatilities = np.linalg.norm(held @ self.variance.matrix(labels).T, axis=1)
+        return list(map(self._shown, held @ aligned(self.mean, labels), volatilities))
+
+    def peak(self, trace: Trace, end: float | None = None) -> float:
+        """Return the mean, up to `end`, at which a frontier earns most in this measure.
 
         Past the portfolio of fastest growth, more risk lowers the geometric return.
         """
-        return self._peak_below(trace, trace.end)
-
-    def earning(self, target: float, trace: Trace) -> Portfolio:
-        """Return the least risky portfolio on `trace` that earns `target` or more."""
-        lowest, highest = trace.span
-        if self._at(trace, lowest) >= target:
-            return trace.at(lowest)
-        top = self._peak_below(trace, min(highest, max(lowest, target) + 1.0))
-        if (most := self._at(trace, top)) < target - 1e-12:
-            raise InputError(
-                f"No mix within the limits is expected to earn {percent(target)} ({self.label}): "
-                f"the most is {most:.2%}. Lower the target, or relax a limit."
-            )
-        reachable = min(target, most)
-        return trace.at(brentq(lambda mean: self._at(trace, mean) - reachable, lowest, top))
-
-    def _peak_below(self, trace: Trace, end: float) -> float:
+        end = trace.end if end is None else end
         if self.measure == "arithmetic" or end - trace.span[0] < 1e-12:
             return end
         search = minimize_scalar(
@@ -99,14 +88,29 @@ class ExpectedReturns:
         )
         return end if self._at(trace, end) >= -search.fun else float(search.x)
 
+    def earning(self, target: float, trace: Trace) -> Portfolio:
+        """Return the least risky portfolio on `trace` that earns `target` or more."""
+        lowest, highest = trace.span
+        if self._at(trace, lowest) >= target:
+            return trace.at(lowest)
+        top = self.peak(trace, min(highest, max(lowest, target) + 1.0))
+        if (most := self._at(trace, top)) < target - 1e-12:
+            raise InputError(
+                f"No mix within the limits is expected to earn {percent(target)} ({self.label}): "
+                f"the most is {most:.2%}. Lower the target, or relax a limit."
+            )
+        reachable = min(target, most)
+        return trace.at(brentq(lambda mean: self._at(trace, mean) - reachable, lowest, top))
+
     def _at(self, trace: Trace, mean: float) -> float:
-        return self._shown(mean, trace.risk_at(mean))
+        products = self.variance.matrix(trace.labels) @ trace.weights_at(mean)
+        return self._shown(mean, float(np.linalg.norm(products)))
 
     def _shown(self, mean: float, volatility: float) -> float:
         drag = volatility**2 if self.measure == "geometric" else 0.0
         if self.logarithmic:
             return float(np.expm1(mean - drag / 2))
-        return float((1 + mean) / np.sqrt(1 + drag / (1 + mean) ** 2) - 1) if drag else mean
+        return float((1 + mean) / np.sqrt(1 + drag / (1 + mean) ** 2) - 1) if drag else float(mean)
 
 
 def _half_variance(covariance: pd.DataFrame) -> "pd.Series[float]":

@@ -48,11 +48,11 @@ class Variance:
     def unit(self) -> float:
         """The least volatility that matters, so that the least risky mix is near 1 in this unit."""
         deviations = np.sqrt(np.diag(self._values).clip(0))
-        risky = deviations[deviations > 0]
+        risky = deviations[deviations > 1e-9 * deviations.max()]
         return float(max(risky.min(), 1e-4 * risky.max())) if len(risky) else 1.0
 
     def matrix(self, labels: Sequence[str]) -> Floats:
-        return covariance_root(self._values).T[:, _positions(self.labels, labels)]
+        return self._root[:, _positions(self.labels, labels)]
 
     def measure(self, products: Floats) -> float:
         return float(np.linalg.norm(products))
@@ -71,13 +71,17 @@ class Variance:
         return Segments.trace(matrix, mean, region)
 
     @cached_property
+    def _root(self) -> Floats:
+        return covariance_root(self._values).T
+
+    @cached_property
     def _values(self) -> Floats:
         return self.covariance.to_numpy(float)[:, _positions(self.covariance.columns, self.labels)]
 
 
 @dataclass(frozen=True)
 class Cvar:
-    """The mean loss beyond the quantile `level`. `returns` is (equally likely scenarios, assets)."""
+    """The mean loss beyond the quantile `level`. `returns` is (scenarios, assets)."""
 
     returns: pd.DataFrame
     level: float = 0.95

@@ -1,0 +1,149 @@
+"""A frontier as a curve, on which any point can be asked for."""
+
+from collections.abc import Hashable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from alm.allocation.clashes import percent
+from alm.allocation.objectives import (
+    Market,
+    MinimumRisk,
+    Objective,
+    TargetReturn,
+    TargetRisk,
+)
+from alm.allocation.portfolios import Frontier, Portfolio
+from alm.allocation.programme import Programme
+from alm.allocation.risks import Shortcut, Variance
+from alm.risk.polyhedron import Polyhedron
+from alm.risk.solver import TOLERANCE, Infeasible, SolverError, Unbounded
+from scenarios.arrays import Floats
+from scenarios.errors import InputError
+
+_NO_END = (
+    "There is no best portfolio: ever larger long and short positions do ever better. "
+    "Put limits on the weights, or forbid short positions."
+)
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One frontier. Its points come from the risk's fast method if proven, and else from cvxpy."""
+
+    labels: list[str]
+    market: Market
+    matrix: Floats
+    programmes: dict[Hashable, Programme]
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        """The means at the least risk, and at the most that the limits allow, if they end it."""
+        lowest = float(self.market.mean @ self._safest[: len(self.labels)])
+        return lowest, max(lowest, self.market.highest_mean())
+
+    @property
+    def end(self) -> float:
+        """The mean at which to stop. With no limit to end it, that of the best single asset."""
+        (lowest, highest), means = self.span, self.market.mean
+        if highest < np.inf:
+            return highest
+        return float(means.max() if means.max() > lowest else lowest + np.ptp(means))
+
+    def at(self, mean: float) -> Portfolio:
+        """Return the least risky portfolio whose mean is at least `mean`."""
+        return self._portfolio(self._least(mean))
+
+    def weights_at(self, mean: float) -> Floats:
+        return self._checked(self._least(mean))
+
+    def risk_at(self, mean: float) -> float:
+        return self.market.risk.measure(self.matrix @ self.weights_at(mean))
+
+    def frontier(self, points: int, end: float | None = None) -> Frontier:
+        """Return `points` portfolios, evenly spaced in mean from the least risk to `end`."""
+        if points < 2:
+            raise InputError(f"A frontier needs 2 points or more, not {points}.")
+        return self.through(np.linspace(self.span[0], self.end if end is None else end, points))
+
+    def through(self, means: Iterable[float]) -> Frontier:
+        """Return the least risky portfolio for each of `means`."""
+        weights = self._checked(np.array([self._least(mean) for mean in means]))
+        return Frontier(
+            pd.DataFrame(weights, columns=self.labels),
+            pd.Series(weights @ self.market.mean),
+            pd.Series([self.market.risk.measure(self.matrix @ row) for row in weights]),
+        )
+
+    def best(self, objective: Objective) -> Portfolio:
+        """Return the optimum that cvxpy finds."""
+        return self._portfolio(self._solve(objective))
+
+    def _portfolio(self, x: Floats) -> Portfolio:
+        weights = self._checked(x)
+        return Portfolio(
+            pd.Series(weights, self.labels),
+            float(weights @ self.market.mean),
+            self.market.risk.measure(self.matrix @ weights),
+        )
+
+    def _solve(self, objective: Objective) -> Floats:
+        risk, region = self.market.risk, self.market.region
+        gain, level = objective.parameters(self.market)
+        key = (type(objective), risk.form, self.matrix.shape)
+        if key not in self.programmes:
+            self.programmes[key] = Programme(objective, risk, self.matrix.shape, region)
+        try:
+            return self.programmes[key].solve(self.matrix / risk.unit, gain, level)
+        except Unbounded as error:
+            raise InputError(_NO_END) from error
+        except Infeasible as error:
+            if not isinstance(objective, TargetRisk):
+                raise
+            raise InputError(
+                f"No mix within the limits has a risk as low as {percent(objective.risk)}: "
+                f"the least is {self.risk_at(-np.inf):.2%}. Raise the target, or relax a limit."
+            ) from error
+
+    @cached_property
+    def _shortcut(self) -> Shortcut | None:
+        with suppress(SolverError):
+            return self.market.risk.shortcut(self.matrix, self.market.mean, self.market.region)
+        return None
+
+    @cached_property
+    def _safest(self) -> Floats:
+        if self._shortcut:
+            with suppress(SolverError):
+                return self._shortcut.least()
+        x = self._solve(MinimumRisk())
+        return self._best_of_equals(x) if isinstance(self.market.risk, Variance) else x
+
+    def _best_of_equals(self, x: Floats) -> Floats:
+        """Several mixes may share the least variance. Only the one of highest mean is efficient."""
+        region, rows = self.market.region, self.matrix / self.market.risk.unit
+        exposure = region.padded(rows) @ x
+        try:
+            same_risk = Polyhedron(rows, exposure - 1e-9, exposure + 1e-9)
+            return (region & same_risk).lowest(-self.market.mean)
+        except Unbounded as error:
+            raise InputError(_NO_END) from error
+
+    def _least(self, floor: float) -> Floats:
+        lowest, highest = self.span
+        if floor <= lowest:
+            return self._safest
+        if self._shortcut and floor <= highest:
+            with suppress(SolverError):
+                return self._shortcut.least(floor)
+        return self._solve(TargetReturn(floor))
+
+    def _checked(self, points: Floats) -> Floats:
+        """Return the holdings of `points`, once they are seen to keep every limit."""
+        if not (breach := self.market.region.breach(points)) <= TOLERANCE:
+            raise SolverError(f"The solver's answer breaks a limit by {breach:.2g}.")
+        holdings = points[..., : len(self.labels)]
+        return np.where(np.abs(holdings) < 1e-9, 0.0, holdings)

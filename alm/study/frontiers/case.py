@@ -1,0 +1,94 @@
+"""One frontier of a study, and the rows that describe portfolios on it."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from alm.allocation.optimiser import Optimiser
+from alm.allocation.trace import Trace
+from scenarios.errors import InputError
+
+Measurer = Callable[[pd.DataFrame], pd.DataFrame]
+"""Turns rows of holdings into the table's columns, from `expected_return` to the weights."""
+
+
+@dataclass(frozen=True)
+class Place:
+    """Which frontier."""
+
+    basis: str
+    risk_measure: str
+    horizon: int
+    universe: str
+
+    def __str__(self) -> str:
+        universe = self.universe.replace("-", " ")
+        return f"{self.horizon}-year {self.risk_measure} frontier of the {self.basis}, {universe}"
+
+    def labelled(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return pd.DataFrame(vars(self), rows.index).join(rows)
+
+    @contextmanager
+    def named_in_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise error.at(f"[allocation], the {self}") from error
+
+
+@dataclass(frozen=True)
+class Case:
+    """A frontier of `points` portfolios, which ends at the mean `end`."""
+
+    place: Place
+    optimiser: Optimiser
+    trace: Trace
+    points: int
+    end: float
+    measure: Measurer
+
+    @cached_property
+    def holdings(self) -> pd.DataFrame:
+        """The frontier, from the portfolio whose measured risk is least.
+
+        A frontier is flat at its start, so fresh paths may find more risk at the fitted minimum
+        than a little further on. That stretch is not efficient, and is left out.
+        """
+        start = self.trace.span[0]
+        while True:
+            means = np.linspace(start, self.end, self.points)
+            holdings = self.trace.through(means).weights
+            risks = self.measure(holdings)["risk"].to_numpy()
+            if risks[0] <= risks.min() + 1e-12:
+                return holdings
+            start = means[risks.argmin()]
+
+    def rows(self, holdings: pd.DataFrame) -> pd.DataFrame:
+        """Return a table like `frontier`, with a point for each row of `holdings`."""
+        return self.place.labelled(self.measure(holdings).rename_axis("point").reset_index())
+
+    def portfolio_rows(
+        self,
+        optimal: "Mapping[str, pd.Series[float]]",
+        mixes: "Mapping[str, pd.Series[float]]",
+    ) -> pd.DataFrame:
+        """Return rows of `frontier_portfolios`. The first of `mixes` is held today."""
+        held = [*optimal.values(), *mixes.values()]
+        labels = pd.DataFrame(
+            {
+                "kind": ["optimal"] * len(optimal) + ["mix"] * len(mixes),
+                "portfolio": [*optimal, *mixes],
+                "is_current": np.arange(len(held)) == len(optimal),
+                "within_limits": [self.optimiser.allows(each) for each in held],
+            }
+        )
+        holdings = pd.DataFrame(held).reset_index(drop=True).fillna(0.0)
+        return self.place.labelled(labels.join(self.measure(holdings)))
+
+
+def stacked(tables: Mapping[str, list[pd.DataFrame]]) -> dict[str, pd.DataFrame]:
+    return {name: pd.concat(parts, ignore_index=True) for name, parts in tables.items() if parts}

@@ -1,0 +1,138 @@
+"""Frontiers of the surplus, with hedge ratios as decisions, and the fund's mixes drawn on them."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from alm.study.frontiers.assets import shown_returns
+from alm.study.frontiers.case import Case, Place, stacked
+from alm.study.frontiers.paths import Samples, draw_samples, on_paths, overfitting
+from alm.study.frontiers.stability import refits, stability
+from alm.study.frontiers.surplus import SurplusSetting
+from alm.study.mandate import named_mixes
+from alm.study.outcome import Outcome
+from alm.study.run import Run
+from scenarios.blocks import Block
+from scenarios.errors import InputError
+
+_PATHS_PER_DRAW = 500
+_ABSENT = {
+    "rate": "the liabilities do not move with interest rates",
+    "inflation": "the liabilities do not move with inflation",
+    "longevity": "[[instruments]] has no longevity swap that the fund can use",
+}
+
+
+def compute(run: Run) -> Outcome:
+    linear = run.economy.assets if run.has_history else ()
+    setting = SurplusSetting(
+        run.study, run.fund.model, run.source.assets, run.longevity_assets, linear
+    )
+    keys = setting.keys
+    _refuse_absent_hedges(setting)
+    try:
+        optimisers = setting.optimisers()
+    except InputError as error:
+        raise error.at("[allocation], against the liabilities") from error
+    samples = draw_samples(run, keys, partial(setting.gains, run.source), "Simulating the surplus")
+    returns = {h: shown_returns(run.study, run.moments(h)) for h in keys.horizons}
+    cases = [
+        setting.case(Place("surplus", risk, h, universe), optimiser, samples[h], returns[h])
+        for risk in dict.fromkeys([*keys.risk, "variance"])
+        for h in keys.horizons
+        for universe, optimiser in optimisers.items()
+    ]
+    asked = [case for case in cases if case.place.risk_measure in keys.risk]
+    frontiers = [case.rows(case.holdings) for case in asked]
+    mixes = _mixes(run, setting)
+    current = next(iter(mixes.values()), None)
+    tables = {
+        "frontier": frontiers,
+        "frontier_portfolios": [
+            case.portfolio_rows(_answers_to(current, case, samples[case.place.horizon]), mixes)
+            for case in asked
+            if current is not None
+        ],
+        "monte_carlo_error": [_errors(asked[0], samples[keys.horizons[0]])],
+    }
+    check = overfitting("surplus", frontiers, samples[keys.horizons[0]])
+    note = _note(setting, samples[keys.horizons[0]])
+    outcomes = [Outcome(stacked(tables), [], [check], {"Surplus frontiers": note})]
+    if run.has_history and keys.stability_draws:
+        by_variance = [case for case in cases if case.place.risk_measure == "variance"]
+        outcomes.append(stability(by_variance, _draws(run, setting), keys.resampled))
+    return Outcome.joined(outcomes)
+
+
+def _refuse_absent_hedges(setting: SurplusSetting) -> None:
+    for name, limit in setting.keys.hedges.items():
+        if name not in setting.model.hedges and limit.max != 0:
+            raise InputError(f"allocation.hedges.{name}: {_ABSENT[name]}. Remove the key.")
+
+
+def _mixes(run: Run, setting: SurplusSetting) -> "dict[str, pd.Series[float]]":
+    own = run.fund.mixes
+    return {
+        name: setting.hedges.holdings(
+            weights, setting.model.overlay_ratios(own[name]) if name in own else {}
+        )
+        for name, weights in named_mixes(run.study).items()
+    }
+
+
+def _answers_to(
+    current: "pd.Series[float]", case: Case, samples: Samples
+) -> "dict[str, pd.Series[float]]":
+    """Return the frontier's portfolios with the current mix's risk, and with its return."""
+    trace, (lowest, highest) = case.trace, case.trace.span
+    risk = trace.market.risk.of(current)
+    mean = float(samples.fitting.mean[current.index] @ current)
+    answers = {}
+    if trace.risk_at(lowest) <= risk < trace.risk_at(case.end):
+        same = brentq(lambda at: trace.risk_at(at) - risk, lowest, case.end, xtol=1e-9)
+        answers["same-risk"] = trace.at(same).weights
+    if lowest <= mean <= highest:
+        answers["same-return"] = trace.at(mean).weights
+    return answers
+
+
+def _draws(run: Run, setting: SurplusSetting) -> list[dict[Place, pd.DataFrame]]:
+    draws = [
+        (
+            run.source_for(economy),
+            Block(run.study.seed, "stability", index, _PATHS_PER_DRAW),
+            [economy.mean_errors[asset] for asset in setting.linear_assets],
+        )
+        for index, economy in enumerate(refits(run, run.economy, setting.keys))
+    ]
+    return list(run.map("Solving the surplus on re-estimates", setting.refitted, draws))
+
+
+def _errors(case: Case, samples: Samples) -> pd.DataFrame:
+    """Return the Monte Carlo errors of the point half-way up a frontier."""
+    held = case.holdings.iloc[[case.points // 2]]
+    row, gain = case.measure(held).iloc[0], on_paths(samples.fresh.steadied, held)[0]
+    where = f"half-way up the {case.place}"
+    return pd.DataFrame(
+        {
+            "figure": [f"Expected return {where}", f"Risk {where}"],
+            "value": [row["expected_return"], row["risk"]],
+            "std_error": [gain.std() / np.sqrt(len(gain)) / samples.horizon, row["risk_std_error"]],
+            "unit": "share",
+            "paths": len(gain),
+        }
+    )
+
+
+def _note(setting: SurplusSetting, samples: Samples) -> str:
+    keys = setting.keys
+    counted = f"{keys.liability_weight:.0%} of " * (keys.liability_weight < 1)
+    return (
+        f"Surplus is the assets, bought and held, after fees and the overlays' cost, less {counted}"
+        "the liabilities and the benefits paid. Contributions are left out, so read the projection "
+        f"for funding. Weights are fitted to {len(samples.fitting.values):,} paths, and every "
+        f"figure is measured on {len(samples.fresh.values):,} others. The rate hedge ratio counts "
+        "the mix's own bonds."
+    )
