@@ -108,10 +108,7 @@ class MortalityPaths:
         log_rates += level[:, None]
         for column, term in enumerate(process.cohorts, start=count):
             if population in term.populations and self.years:
-                lag = (process.year + years - ages - term.first_born)[:, None] - np.arange(
-                    self.years
-                )
-                response = np.where(lag >= 0, term.response[np.maximum(lag, 0)], 0.0)
+                response = term.responses(process.year + years - ages, years, self.years)
                 log_rates += response @ self.states[:, 1:, column].T
         np.exp(log_rates, out=log_rates)
         log_rates[~alive] = CERTAIN_DEATH

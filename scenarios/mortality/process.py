@@ -9,6 +9,7 @@ x at its end meets the rate of age x in year 1, of age x + 1 in year 2, and so o
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scenarios.arrays import Floats, covariance_root
 from scenarios.errors import InputError, suggest
@@ -34,6 +35,15 @@ class CohortShocks:
     populations: tuple[str, ...]
     first_born: int
     response: Floats
+
+    def responses(self, born: NDArray[np.int_], years: NDArray[np.int_], count: int) -> Floats:
+        """Return how the shocks of years 1…count move each cell's log rate, (cells, count).
+
+        A cell is a cohort in one of `years`, and no shock of a later year reaches back to it.
+        """
+        lag = (born - self.first_born)[:, None] - np.arange(count)
+        known = (lag >= 0) & (np.arange(count) < years[:, None])
+        return np.where(known, self.response[lag.clip(0, len(self.response) - 1)], 0.0)
 
 
 @dataclass(frozen=True)

@@ -73,6 +73,12 @@ class Trend:
         counted = [index.factor.motion != "residual" for index in self.indices]
         return self.expected(self.values[:, -1] * counted, years - self.years[-1])
 
+    def forecast_covariance(self, steps: int) -> Floats:
+        """Return the covariance of the indices that many years ahead, (factors, factors)."""
+        decay = np.outer(self.persistence, self.persistence) ** np.arange(steps)[:, None, None]
+        covariance: Floats = self.covariance * decay.sum(axis=0)
+        return covariance
+
     def resampled(self, rng: np.random.Generator) -> "Trend":
         """Return the dynamics that another history of the same length might have given."""
         count = self.years[-1] - self.years[0]
@@ -81,7 +87,11 @@ class Trend:
         for shock in shocks:
             path.append(self.drift + self.persistence * path[-1] + shock)
         drawn = np.array(path)[self.years - self.years[0]].T
-        others = [replace(i, values=values) for i, values in zip(self.indices, drawn, strict=True)]
+        others = [
+            # A residual has no drift of its own, but its model's trend is as uncertain as one.
+            Index(own.factor if own.factor.motion == "reverting" else Factor(name), k, own.dummies)
+            for name, own, k in zip(self.names, self.indices, drawn, strict=True)
+        ]
         return replace(Trend.fit(self.years, others), indices=self.indices)
 
     def summary(self) -> pd.DataFrame:
