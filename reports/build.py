@@ -14,6 +14,8 @@ from reports.workbook.render import render_workbook
 
 PAGE = "report.html"
 WORKBOOK = "results.xlsx"
+# Excel and LibreOffice keep one of these beside a workbook while it is open.
+_OPEN_MARKS = (f"~${WORKBOOK}", f".~lock.{WORKBOOK}#")
 
 
 def write_report(folder: str | Path | Results) -> Path:
@@ -22,6 +24,7 @@ def write_report(folder: str | Path | Results) -> Path:
     Both are written in full beside their targets before either replaces an earlier one.
     """
     results = open_results(folder)
+    _refuse_an_open_workbook(results.folder)
     report = outline(results)
     # The workbook goes first: it is the one that another program may hold open.
     contents = {
@@ -43,6 +46,15 @@ def write_report(folder: str | Path | Results) -> Path:
             with suppress(OSError):
                 leftover.unlink()
     return results.folder / PAGE
+
+
+def _refuse_an_open_workbook(folder: Path) -> None:
+    for mark in _OPEN_MARKS:
+        if (folder / mark).exists():
+            raise ReportError(
+                f"{folder / WORKBOOK} is open in Excel. Close it and try again. "
+                f"If it is not open, delete {mark} beside it."
+            )
 
 
 @contextmanager

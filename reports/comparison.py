@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from reports.findings import key_figures
-from reports.formats import Z_95, fixed, show
+from reports.formats import Z_95, number, show
 from reports.results import Results, flattened, open_results
 
 _ABSENT = "(none)"
@@ -96,7 +96,7 @@ def _move(row: dict[Any, Any]) -> str:
     if math.isnan(change):
         age, value = ("new", new) if math.isnan(old) else ("old", old)
         return f"{show(value, unit)}, in the {age} run only"
-    size = f"{fixed(100 * abs(change), 2)} pt" if unit == "share" else show(abs(change), unit)
+    size = f"{number(100 * abs(change))} pt" if unit == "share" else show(abs(change), unit)
     noise = ", within simulation noise" if abs(change) <= row["noise"] else ""
     return f"{show(old, unit)} → {show(new, unit)} ({'+' if change > 0 else '−'}{size}{noise})"
 

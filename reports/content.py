@@ -91,6 +91,7 @@ class Views:
 
 
 Exhibit = Chart | Table | Explorer | Views
+ViewMap = dict[tuple[str, ...], list[Exhibit]]
 
 
 @dataclass(frozen=True)

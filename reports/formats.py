@@ -73,9 +73,9 @@ def whole_percent(value: float) -> str:
 
 def chance(value: float, error: float = 0.0) -> str:
     """Return a simulated probability, which is never shown as impossible or as certain."""
-    if value < 0.005:
+    if value <= 0.005:
         return "under 1%"
-    return "over 99%" if value > 0.995 else percent(value, 0, error)
+    return "over 99%" if value >= 0.995 else percent(value, 0, error)
 
 
 def money(value: float, error: float = 0.0) -> str:

@@ -1,5 +1,7 @@
 """Would it have worked? Hedges and mixes walked through history."""
 
+import math
+
 import pandas as pd
 
 from reports.content import (
@@ -100,7 +102,7 @@ def _hedge_findings(hedges: pd.DataFrame, outcomes: pd.DataFrame) -> list[Findin
     low, high = best["variance_reduction_low"], best["variance_reduction_high"]
     doubt = (
         "too few for an interval"
-        if pd.isna(low)
+        if math.isnan(low)
         else f"so the true figure could be {interval(low, high, whole_percent)}"
     )
     removed = whole_percent(best["variance_reduction"])
@@ -168,7 +170,7 @@ def _hedges_table(rows: pd.DataFrame) -> Table:
         figures_column("Variance removed", whole_percent, rows["variance_reduction"]),
         figures_column(
             "Range",
-            lambda *ends: interval(*ends, whole_percent),
+            lambda low, high: interval(low, high, whole_percent),
             rows["variance_reduction_low"],
             rows["variance_reduction_high"],
         ),

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from reports.content import Chart, Exhibit, Views
+from reports.content import Chart, ViewMap, Views
 from reports.formats import (
     chance,
     label,
@@ -79,7 +79,7 @@ def range_chart(ending: pd.DataFrame) -> Chart | None:
 def fans(rows: pd.DataFrame, horizon: int, current: str) -> Views:
     """Return each mix's fan, over the review period and over the whole run."""
     colours = series_colours(rows["mix"])
-    views: dict[tuple[str, ...], list[Exhibit]] = {}
+    views: ViewMap = {}
     for last in dict.fromkeys([horizon, int(rows["year"].max())]):
         period = rows[rows["year"] <= last]
         views[(f"To {period['calendar_year'].max()}",)] = [

@@ -9,6 +9,7 @@ from reports.content import (
     KeyFigure,
     Section,
     Table,
+    ViewMap,
     Views,
     figures_column,
     names_column,
@@ -54,7 +55,9 @@ def hedging_portfolios(results: Results) -> Section | None:
         best["source"],
     )
     colours = asset_colours(results)
-    views = {(label(name),): _exhibits(part, colours) for name, part in groups(rows, "portfolio")}
+    views: ViewMap = {
+        (label(name),): _exhibits(part, colours) for name, part in groups(rows, "portfolio")
+    }
     name = f"Longevity shock hedged by the closest portfolio, {plural(horizon, 'year')}"
     return Section(
         "Hedging portfolios",

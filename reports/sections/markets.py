@@ -9,6 +9,7 @@ from reports.content import (
     KeyFigure,
     Section,
     Table,
+    ViewMap,
     Views,
     figures_column,
     names_column,
@@ -31,7 +32,7 @@ def markets(results: Results) -> Section | None:
     if "term_structure" in results:
         rows, colours = results["term_structure"], asset_colours(results)
         lead = _leading_asset(rows)
-        views: dict[tuple[str, ...], list[Exhibit]] = {
+        views: ViewMap = {
             (label(asset),): [
                 _volatility_chart(rows, asset, colours),
                 _mean_chart(part, colours[asset]),

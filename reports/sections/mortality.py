@@ -9,6 +9,7 @@ from reports.content import (
     KeyFigure,
     Section,
     Table,
+    ViewMap,
     Views,
     figures_column,
     names_column,
@@ -39,7 +40,7 @@ def mortality(results: Results) -> Section | None:
             if isinstance(chart, Chart)
         ]
         return Section("Longevity", question, charts, findings) if charts else None
-    views: dict[tuple[str, ...], list[Exhibit]] = {
+    views: ViewMap = {
         (label(people(sex)),): [_expectancy_chart(sex, rows), _rates_chart(sex, rows)]
         for sex, rows in groups(results["mortality_fan"], "sex")
     }

@@ -9,6 +9,7 @@ from reports.content import (
     KeyFigure,
     Section,
     Table,
+    ViewMap,
     Views,
     figures_column,
     names_column,
@@ -28,7 +29,9 @@ def mortality_models(results: Results) -> Section | None:
     if "mortality_models" not in results or "mortality_rates" not in results:
         return None
     populations = groups(results["mortality_models"], "sex")
-    views = {(label(people(sex)),): _exhibits(results, sex, rows) for sex, rows in populations}
+    views: ViewMap = {
+        (label(people(sex)),): _exhibits(results, sex, rows) for sex, rows in populations
+    }
     sex, models = populations[0]
     several = len(models) > 1
     return Section(
@@ -78,7 +81,7 @@ def _findings(results: Results, sex: str, models: pd.DataFrame) -> list[Finding]
 
 
 def _exhibits(results: Results, sex: str, models: pd.DataFrame) -> list[Exhibit]:
-    residuals: dict[tuple[str, ...], list[Exhibit]] = {
+    residuals: ViewMap = {
         (label(model),): [_residual_chart(sex, model, rows)]
         for model, rows in groups(results.rows("mortality_residuals", sex=sex), "model")
     }

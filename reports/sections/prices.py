@@ -9,6 +9,7 @@ from reports.content import (
     KeyFigure,
     Section,
     Table,
+    ViewMap,
     Views,
     figures_column,
     names_column,
@@ -36,7 +37,7 @@ def prices(results: Results) -> Section | None:
         return None
     colours = asset_colours(results)
     instruments = groups(results["prices"], "instrument")
-    views: dict[tuple[str, ...], list[Exhibit]] = {
+    views: ViewMap = {
         (label(name),): _exhibits(results, name, rows, colours[name]) for name, rows in instruments
     }
     used = results.rows("prices", used=True)

@@ -5,11 +5,11 @@ import pandas as pd
 from reports.content import (
     Bar,
     Chart,
-    Exhibit,
     Finding,
     KeyFigure,
     Section,
     Table,
+    ViewMap,
     Views,
     figures_column,
     names_column,
@@ -43,7 +43,7 @@ def risks(results: Results) -> Section | None:
     stresses = results["stresses"]
     stresses = stresses.assign(name=[_STRESSES.get(name, name) for name in stresses["stress"]])
     own_causes, own_stresses = causes[causes["mix"] == mix], stresses[stresses["mix"] == mix]
-    views: dict[tuple[str, ...], list[Exhibit]] = {
+    views: ViewMap = {
         (label(name),): [_causes_chart(results, causes[causes["mix"] == name]), _stress_chart(rows)]
         for name, rows in groups(stresses, "mix")
     }
