@@ -115,15 +115,23 @@ class ModelFit:
 
     def estimates(self) -> "pd.Series[float]":
         """Return every parameter, labelled by term, axis (age, year or cohort) and label."""
+        terms = {key: pd.Series(values, labels) for key, (labels, values) in self._terms().items()}
+        return pd.concat(terms, names=["term", "axis", "label"]).rename("value")
+
+    def flat_estimates(self) -> Floats:
+        """Return the `estimates` without their labels, which is far quicker."""
+        return np.concatenate([values for _, values in self._terms().values()])
+
+    def _terms(self) -> dict[tuple[str, str], tuple[Ints, Floats]]:
         ages, years = self.sample.ages, self.sample.years
-        terms = {("a", "age"): pd.Series(self.static, ages)}
+        terms = {("a", "age"): (ages, self.static)}
         for factor, loading, index in zip(self.factors, self.loadings.T, self.indices, strict=True):
             name = f"b{factor.name[1:]}" if factor.name.startswith("k") else f"b_{factor.name}"
-            terms[name, "age"] = pd.Series(loading, ages)
-            terms[factor.name, "year"] = pd.Series(index, years)
+            terms[name, "age"] = (ages, loading)
+            terms[factor.name, "year"] = (years, index)
         if self.cohort:
-            terms["g", "cohort"] = pd.Series(self.cohort.values, self.cohort.born)
-        return pd.concat(terms, names=["term", "axis", "label"]).rename("value")
+            terms["g", "cohort"] = (self.cohort.born, self.cohort.values)
+        return terms
 
     def _raw_residuals(self) -> Floats:
         sample = self.sample

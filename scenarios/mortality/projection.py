@@ -142,7 +142,8 @@ class ProjectedMortality:
         return np.where(years > known[-1], later, [np.interp(years, known, k) for k in values])
 
     @cached_property
-    def _closings(self) -> dict[str, Closing]:
+    def closings(self) -> dict[str, Closing]:
+        """How each population's rates are carried from the fitted ages to all ages."""
         last = np.array([self.last_year])
         return {
             name: Closing.around(
@@ -152,7 +153,7 @@ class ProjectedMortality:
         }
 
     def _process(self, year: int, central: Mapping[str, Floats]) -> MortalityProcess:
-        closings = self._closings
+        closings = self.closings
         process = MortalityProcess(
             year=year,
             populations=tuple(self.fits),

@@ -1,0 +1,73 @@
+"""Parameter uncertainty: refits to deaths that might as well have been observed."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from scenarios.blocks import Block, Mapper, in_process, plan_blocks
+from scenarios.errors import InputError
+from scenarios.mortality.fit import BatchModel, ModelFit
+from scenarios.mortality.projection import ProjectedMortality, joint_trend
+from scenarios.mortality.sample import Sample
+
+Refit = dict[str, ModelFit]
+
+_BLOCK_SIZE = 50
+
+
+def plan_refits(count: int, seed: int) -> list[Block]:
+    """Split `count` refits into blocks that are small enough to stay in a processor's cache."""
+    return plan_blocks(count, seed, "mortality bootstrap", _BLOCK_SIZE)
+
+
+def bootstrap(
+    projected: ProjectedMortality, count: int, seed: int = 0, mapper: Mapper = in_process
+) -> list[Refit]:
+    """Return each population's fit to `count` resamples, less any that fail to converge."""
+    blocks = mapper(partial(refit_block, projected), plan_refits(count, seed))
+    return [refit for block in blocks for refit in block]
+
+
+def refit_block(projected: ProjectedMortality, block: Block) -> list[Refit]:
+    """Return one block of the `bootstrap`."""
+    spec, fits = projected.spec, projected.fits
+    drawn = [resamples(fit, block.rng(name), block.size) for name, fit in fits.items()]
+    refits: list[Sequence[ModelFit]] = []
+    if isinstance(spec.model, BatchModel) and spec.coupling == "correlated":
+        refits += zip(*map(spec.model.refit, fits.values(), drawn), strict=True)
+    else:
+        for samples in zip(*drawn, strict=True):
+            # A resample can hold a cell without deaths, which a fit to log rates refuses.
+            with suppress(InputError):
+                refits.append(spec.fit_samples(samples))
+    return [
+        dict(zip(fits, each, strict=True)) for each in refits if all(fit.converged for fit in each)
+    ]
+
+
+def resamples(fit: ModelFit, rng: np.random.Generator, count: int) -> list[Sample]:
+    """Draw Poisson deaths about those observed or, with only rates, reshuffle the residuals."""
+    sample = fit.sample
+    shape = (count, *sample.rates.shape)
+    if sample.deaths is not None and sample.exposures is not None:
+        drawn = rng.poisson(sample.deaths, shape).astype(float)
+        return [sample.with_deaths(deaths, sample.exposures) for deaths in drawn]
+    modelled = fit.baseline(sample.years) + fit.loadings @ fit.indices
+    residuals = (sample.log_rates() - modelled)[sample.weighted]
+    return [
+        replace(sample, rates=rates) for rates in np.exp(modelled + rng.choice(residuals, shape))
+    ]
+
+
+def reprojected(
+    projected: ProjectedMortality, refit: Refit, rng: np.random.Generator
+) -> ProjectedMortality:
+    """Return a refit's projection, with the drift and volatility drawn afresh too.
+
+    Noise in the deaths hardly moves a nation's drift. The shortness of its history does.
+    """
+    trend = joint_trend(refit, projected.spec.dummies).resampled(rng)
+    return replace(projected, fits=refit, trend=trend)
