@@ -29,27 +29,27 @@ def run() -> list[Result]:
     def ours() -> np.ndarray:
         return np.vstack([dynamics.simulate(block, YEARS)[:, -1].copy() for block in blocks])
 
-    def theirs() -> np.ndarray:
-        rng, start = np.random.default_rng(1), peer.mean()[np.newaxis]
-        ends = [
-            peer.simulate_var(YEARS + 1, rng=rng, initial_values=start, nsimulations=_PEER_BLOCK)[
-                :, -1
-            ].copy()
-            for _ in range(PATHS // _PEER_BLOCK)
-        ]
-        return np.vstack(ends)
+    def theirs(at_once: int) -> np.ndarray:
+        options = {"rng": np.random.default_rng(1), "initial_values": peer.mean()[np.newaxis]}
+        calls = (
+            peer.simulate_var(YEARS + 1, nsimulations=at_once, **options)
+            for _ in range(PATHS // at_once)
+        )
+        return np.vstack([paths[:, -1].copy() for paths in calls])
 
     def normals() -> None:
         draws = np.empty((YEARS, VARIABLES, blocks[0].size))
         for block in blocks:
             block.rng("markets").standard_normal(out=draws)
 
-    peer_time, peer_ends = cpu_seconds(theirs)
+    peer_time, peer_ends = cpu_seconds(lambda: theirs(PATHS))
+    in_blocks, _ = cpu_seconds(lambda: theirs(_PEER_BLOCK))
     pairs = [(cpu_seconds(ours)[0], cpu_seconds(normals)[0]) for _ in range(_REPEATS)]
     our_time, floor = np.min(pairs, axis=0)
     gap = float(np.abs(ours().std(axis=0) / peer_ends.std(axis=0) - 1).max())
     # Each deviation has a relative error of 1/√(2 × paths), and there are two of them.
     agreement, agrees = f"deviations at year 60 within {gap:.2%}", gap < 4 / np.sqrt(PATHS)
+    agreement += f"; {in_blocks / our_time:.1f}× if statsmodels too is run in blocks"
     return [
         Result(_WORKLOAD, "statsmodels", peer_time / our_time, 5, agreement, agrees),
         Result(_WORKLOAD, "time to draw the normals", our_time / floor, 1.4, "", True, True),

@@ -16,7 +16,17 @@ from alm.study.results import Results
 from reports.results import open_results
 from scenarios.errors import InputError
 
-RECORD = {"title": "Invented", "seed": 1, "paths": 2, "years": 1, "study": {}, "inputs": {}}
+RECORD = {
+    "title": "Invented",
+    "created": "2024-01-01T00:00:00+00:00",
+    "versions": {},
+    "seed": 1,
+    "paths": 2,
+    "years": 1,
+    "study": {},
+    "inputs": {},
+    "readings": [],
+}
 
 
 def results(**tables):
