@@ -8,7 +8,6 @@ from operator import and_
 import numpy as np
 
 from alm.risk.polyhedron import Polyhedron
-from alm.risk.solver import Infeasible
 
 
 @dataclass(frozen=True)
@@ -23,14 +22,6 @@ def percent(share: float) -> str:
     return f"{100 * share:.6g}%"
 
 
-def is_feasible(region: Polyhedron) -> bool:
-    try:
-        region.any_point()
-    except Infeasible:
-        return False
-    return True
-
-
 def explain_clash(given: Polyhedron, rules: Sequence[Rule], long_only: bool) -> str:
     """Name rules that leave nothing of `given`, none of which could be left out.
 
@@ -39,7 +30,7 @@ def explain_clash(given: Polyhedron, rules: Sequence[Rule], long_only: bool) -> 
     clash = list(rules)
     for rule in rules:
         rest = [other for other in clash if other is not rule]
-        if not is_feasible(reduce(and_, (other.region for other in rest), given)):
+        if reduce(and_, (other.region for other in rest), given).is_empty:
             clash = rest
     names = "; ".join(rule.words for rule in clash)
     together = reduce(and_, (rule.region for rule in clash))

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from alm.allocation.clashes import Rule, explain_clash, is_feasible, percent
+from alm.allocation.clashes import Rule, explain_clash, percent
 from alm.risk.polyhedron import Polyhedron
 from scenarios.arrays import Floats
 from scenarios.errors import InputError, suggest
@@ -102,7 +102,7 @@ class Mandate:
             given &= Polyhedron(each, np.zeros(len(assets)), np.full(len(assets), np.inf))
         rules = [rule for limit in self.limits for rule in limit.rules(assets, self.overlays)]
         region = reduce(and_, (rule.region for rule in rules), given)
-        if not is_feasible(region):
+        if region.is_empty:
             raise InputError(explain_clash(given, rules, self.long_only))
         return region
 

@@ -5,7 +5,6 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 import pandas as pd
 
-from alm.allocation.clashes import is_feasible
 from alm.allocation.limits import Mandate
 from alm.allocation.objectives import (
     Market,
@@ -51,7 +50,7 @@ class Optimiser:
         held = weights.reindex(self.labels, fill_value=0.0).to_numpy(float)
         near = Polyhedron(np.eye(len(held)), held - 10 * TOLERANCE, held + 10 * TOLERANCE)
         others = weights.drop(self.labels, errors="ignore")
-        return not others.any() and is_feasible(self.region & near)
+        return not (others.any() or (self.region & near).is_empty)
 
 
 def minimum_variance(covariance: pd.DataFrame, mandate: Mandate | None = None) -> Portfolio:

@@ -36,8 +36,9 @@ class Variance:
     power: ClassVar[int] = 2
 
     def __post_init__(self) -> None:
-        check_same_assets(self.labels, self.labels, "covariance's rows")
-        check_same_assets(self.labels, self.covariance.columns, "covariance's columns")
+        _check_named_once(self.labels, "covariance's rows")
+        if not self.labels.equals(self.covariance.columns):
+            check_same_assets(self.labels, self.covariance.columns, "covariance's columns")
         _check_covariance(self._values, self.labels)
 
     @property
@@ -55,7 +56,7 @@ class Variance:
         return self._root[:, _positions(self.labels, labels)]
 
     def measure(self, products: Floats) -> float:
-        return float(np.linalg.norm(products))
+        return float(np.sqrt(products @ products))
 
     def of(self, weights: "pd.Series[float]") -> float:
         """Return the volatility of a portfolio. Assets that it leaves out are not held."""
@@ -76,7 +77,8 @@ class Variance:
 
     @cached_property
     def _values(self) -> Floats:
-        return self.covariance.to_numpy(float)[:, _positions(self.covariance.columns, self.labels)]
+        order = _positions(self.covariance.columns, self.labels.tolist())
+        return self.covariance.to_numpy(float)[:, order]
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,7 @@ class Cvar:
     power: ClassVar[int] = 1
 
     def __post_init__(self) -> None:
-        check_same_assets(self.labels, self.labels, "scenarios")
+        _check_named_once(self.labels, "scenarios")
         tail_size(len(self.returns), self.level)
         if blank := list(self.labels[~np.isfinite(self.returns.to_numpy(float)).all(axis=0)]):
             raise InputError(f'Some returns of "{blank[0]}" are blank or infinite. Give numbers.')
@@ -129,7 +131,7 @@ Risk = Variance | Cvar
 
 def aligned(values: "pd.Series[float]", labels: Sequence[str]) -> Floats:
     """Return expected returns in the order of `labels`."""
-    check_same_assets(values.index, values.index, "expected returns")
+    _check_named_once(values.index, "expected returns")
     ordered = values.to_numpy(float)[_positions(values.index, labels)]
     if not np.isfinite(ordered).all():
         blank = labels[int(np.isfinite(ordered).argmin())]
@@ -137,8 +139,13 @@ def aligned(values: "pd.Series[float]", labels: Sequence[str]) -> Floats:
     return ordered
 
 
-def _positions(known: "pd.Index[str]", labels: "Sequence[str] | pd.Index[str]") -> list[int]:
-    places = {label: place for place, label in enumerate(known)}
+def _check_named_once(labels: "pd.Index[str]", what: str) -> None:
+    if labels.has_duplicates:
+        check_same_assets(labels, labels, what)
+
+
+def _positions(known: "pd.Index[str]", labels: Sequence[str]) -> list[int]:
+    places = {label: place for place, label in enumerate(known.tolist())}
     if missing := [label for label in labels if label not in places]:
         raise InputError(f'There are no figures for "{missing[0]}". Add them, or leave it out.')
     return [places[label] for label in labels]
@@ -151,6 +158,9 @@ def _check_covariance(values: Floats, labels: "pd.Index[str]") -> None:
     deviations = np.sqrt(variances.clip(1e-14 * variances.max(initial=0.0) or 1.0))
     correlations = values / np.outer(deviations, deviations)
     np.fill_diagonal(correlations, 1.0)
+    symmetric = np.abs(correlations - correlations.T).max(initial=0.0) < 1e-12
+    if symmetric and np.linalg.eigvalsh(correlations).min(initial=0.0) > -1e-12:
+        return
     try:
         check_correlations(pd.DataFrame(correlations, labels, labels))
     except InputError as error:

@@ -34,7 +34,7 @@ class Segments:
     def trace(cls, root: Floats, mean: Floats, region: Polyhedron) -> Self:
         """Follow the least |root @ x|, or raise `SolverError` where that is not safe."""
         walk = _Walk(root, region)
-        mean, start = region.padded(mean), region.any_point()
+        mean, start = region.padded(mean), np.asarray(region.point, dtype=float)
         # Any point is optimal for the pull H @ x. Easing that pull off leads to least variance.
         pull = walk.curvature @ start
         walk.follow(pull, -pull, until=1.0)
@@ -60,7 +60,7 @@ class _Walk:
 
     def __init__(self, root: Floats, region: Polyhedron) -> None:
         root = root / (np.abs(root).max() or 1.0)
-        (fixed, values), (rows, ends) = region.equalities(), region.inequalities()
+        (fixed, values), (rows, ends) = region.equalities, region.inequalities
         triangle, order = qr(fixed.T, mode="r", pivoting=True)
         independent = order[: np.count_nonzero(np.abs(np.diag(triangle)) > _SLACK)]
         holdings = root.shape[1]
@@ -77,11 +77,12 @@ class _Walk:
 
     def follow(self, pull: Floats, drift: Floats, until: float) -> tuple[Floats, Floats]:
         """Return the corners from t = 0 to `until`, and the last rate of change of x."""
-        corners, t, reached = [], 0.0, None
+        corners, all_prices, pulls, reached, t = [], [], [], [], 0.0
         for _ in range(20 * len(self._ends)):
-            (x, heading), (prices, price_drift) = self._solve(pull + t * drift, drift)
-            self._verify(x, prices, pull + t * drift, reached)
+            pulls.append(pull + t * drift)
+            (x, heading), (prices, price_drift) = self._solve(pulls[-1], drift)
             corners.append(x)
+            all_prices.append(prices)
             # Each limit has a distance to go: its slack if idle, and its price if binding.
             distance = np.where(self._binding, prices, self._ends - self._rows @ x)
             speed = np.where(self._binding, -price_drift, self._rows @ heading)
@@ -89,9 +90,12 @@ class _Walk:
             closing = np.flatnonzero(speed > noise)
             closing = closing[closing >= self._fixed]
             steps = np.maximum(distance[closing], 0.0) / speed[closing]
-            if t + steps.min(initial=np.inf) >= until:
+            step = steps.min(initial=np.inf)
+            if t + step >= until:
+                self._verify(*map(np.array, (corners, all_prices, pulls, [corners[0], *reached])))
                 return np.array(corners), heading
-            t, reached = t + steps.min(), x + steps.min() * heading
+            t += step
+            reached.append(x + step * heading)
             self._binding[closing[steps.argmin()]] ^= True
         raise SolverError("The binding limits did not settle.")
 
@@ -111,14 +115,17 @@ class _Walk:
         prices[:, self._binding] = answer[size:].T
         return answer[:size].T, prices
 
-    def _verify(self, x: Floats, prices: Floats, pull: Floats, reached: Floats | None) -> None:
-        """Karush-Kuhn-Tucker: x is feasible, and prices of the right sign balance its gradient."""
-        risk = self.curvature @ x
-        slack = _SLACK * (np.abs(risk).max() + np.abs(pull).max()) + 1e-15
+    def _verify(self, corners: Floats, prices: Floats, pulls: Floats, reached: Floats) -> None:
+        """Karush-Kuhn-Tucker: each corner is feasible, and prices of the right sign balance it.
+
+        It must also be where the segment before it `reached`.
+        """
+        risks = corners @ self.curvature
+        slack = _SLACK * (np.abs(risks) + np.abs(pulls)).max(axis=1, keepdims=True) + 1e-15
         if not (
-            self._region.breach(x) <= _SLACK
-            and prices[self._fixed :].min(initial=0.0) >= -slack
-            and np.abs(risk - pull + prices @ self._rows).max() <= slack
-            and (reached is None or np.abs(x - reached).max() <= 1e3 * _SLACK)
+            self._region.breach(corners) <= _SLACK
+            and np.all(prices[:, self._fixed :] >= -slack)
+            and np.all(np.abs(risks - pulls + prices @ self._rows) <= slack)
+            and np.abs(corners - reached).max() <= 1e3 * _SLACK
         ):
             raise SolverError("A corner failed the conditions for an optimum.")

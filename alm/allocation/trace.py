@@ -75,7 +75,7 @@ class Trace:
         return Frontier(
             pd.DataFrame(weights, columns=self.labels),
             pd.Series(weights @ self.market.mean),
-            pd.Series([self.market.risk.measure(self.matrix @ row) for row in weights]),
+            pd.Series(np.array([self.market.risk.measure(self.matrix @ row) for row in weights])),
         )
 
     def best(self, objective: Objective) -> Portfolio:

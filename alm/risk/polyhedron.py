@@ -1,6 +1,7 @@
 """Linear limits, in the one form that cvxpy, the fast methods and the final check all read."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 import highspy
@@ -43,13 +44,15 @@ class Polyhedron:
             np.concatenate([self.upper, other.upper]),
         )
 
+    @cached_property
     def equalities(self) -> tuple[Floats, Floats]:
-        """Return A and b of A x = b."""
+        """A and b of A x = b."""
         fixed = self.lower == self.upper
         return self.matrix[fixed], self.lower[fixed]
 
+    @cached_property
     def inequalities(self) -> tuple[Floats, Floats]:
-        """Return G and h of G x ≤ h."""
+        """G and h of G x ≤ h."""
         rows, ends = np.vstack([self.matrix, -self.matrix]), np.r_[self.upper, -self.lower]
         kept = np.isfinite(ends) & np.tile(self.lower != self.upper, 2)
         return rows[kept], ends[kept]
@@ -58,7 +61,7 @@ class Polyhedron:
         self, x: "cp.Expression", scale: "cp.Expression | float" = 1.0
     ) -> "list[cp.Constraint]":
         """State in cvxpy that x / `scale` lies inside."""
-        (fixed, values), (rows, ends) = self.equalities(), self.inequalities()
+        (fixed, values), (rows, ends) = self.equalities, self.inequalities
         equal = [fixed @ x == values * scale] if len(values) else []
         return [*equal, rows @ x <= ends * scale] if len(ends) else [*equal]
 
@@ -71,9 +74,17 @@ class Polyhedron:
         """Return a point that minimises cost @ x, or raise `Infeasible` or `Unbounded`."""
         return LinearProgramme(self, cost / (np.abs(cost).max() or 1.0)).solve()
 
-    def any_point(self) -> Floats:
-        """Return a point inside, or raise `Infeasible`."""
-        return self.lowest(np.zeros(self.size))
+    @cached_property
+    def point(self) -> Floats | None:
+        """Some point inside, or None if there is none."""
+        try:
+            return self.lowest(np.zeros(self.size))
+        except Infeasible:
+            return None
+
+    @property
+    def is_empty(self) -> bool:
+        return self.point is None
 
 
 class LinearProgramme:

@@ -15,6 +15,7 @@ from alm.study.frontiers.case import Case, Place
 from alm.study.frontiers.paths import Samples, draw_samples
 from alm.study.keys.allocation import AllocationKeys
 from alm.study.keys.study import Study
+from alm.study.mandate import named_mixes
 from alm.study.run import Run
 from scenarios.blocks import Block
 from scenarios.economy.assumptions import Assumptions, Measure
@@ -35,6 +36,14 @@ def return_measure(study: Study) -> Measure:
 def shown_returns(study: Study, moments: HorizonMoments) -> ExpectedReturns:
     real = allocation_keys(study).real_returns
     return ExpectedReturns.from_moments(moments, return_measure(study), real)
+
+
+def held_mixes(run: Run) -> dict[str, Mapping[str, float]]:
+    """Return the weights of each named mix, today's first. A glide path is as it stands today."""
+    mixes = named_mixes(run.study)
+    if run.study.fund and run.study.fund.mixes:
+        return {name: run.fund.model.held(run.fund.mixes[name]).weights for name in mixes}
+    return mixes
 
 
 def stated_assumptions(run: Run) -> Assumptions:

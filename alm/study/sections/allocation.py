@@ -20,7 +20,6 @@ from alm.study.mandate import (
     WITHOUT_LONGEVITY,
     build_mandate,
     check_allocation,
-    named_mixes,
 )
 from alm.study.outcome import Caution, Check, Outcome
 from alm.study.run import Run
@@ -58,7 +57,7 @@ def compute(run: Run) -> Outcome:
             [_second_opinion(by_variance)],
             _notes(run, returns[keys.horizons[0]], by_variance),
         ),
-        _portfolios(study, cases, returns),
+        _portfolios(run, cases, returns),
     ]
     if first := samples.get(keys.horizons[0]):
         check = overfitting("assets", frontiers, first)
@@ -91,11 +90,9 @@ def _refitted(
     }
 
 
-def _portfolios(
-    study: Study, cases: Sequence[Case], returns: Mapping[int, ExpectedReturns]
-) -> Outcome:
-    keys, tables = assets.allocation_keys(study), []
-    mixes = {name: pd.Series(weights) for name, weights in named_mixes(study).items()}
+def _portfolios(run: Run, cases: Sequence[Case], returns: Mapping[int, ExpectedReturns]) -> Outcome:
+    keys, tables = assets.allocation_keys(run.study), []
+    mixes = {name: pd.Series(weights) for name, weights in assets.held_mixes(run).items()}
     missing: dict[str, list[tuple[Place, str]]] = {}
     for case in cases:
         own = returns[case.place.horizon]

@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from alm.study.frontiers.assets import shown_returns
+from alm.study.frontiers.assets import held_mixes, shown_returns
 from alm.study.frontiers.case import Case, Place, stacked
 from alm.study.frontiers.paths import Samples, draw_samples, on_paths, overfitting
 from alm.study.frontiers.stability import refits, stability
 from alm.study.frontiers.surplus import SurplusSetting
-from alm.study.mandate import named_mixes
 from alm.study.outcome import Outcome
 from alm.study.run import Run
 from scenarios.blocks import Block
@@ -19,7 +18,6 @@ from scenarios.errors import InputError
 
 _PATHS_PER_DRAW = 500
 _ABSENT = {
-    "rate": "the liabilities do not move with interest rates",
     "inflation": "the liabilities do not move with inflation",
     "longevity": "[[instruments]] has no longevity swap that the fund can use",
 }
@@ -78,7 +76,7 @@ def _mixes(run: Run, setting: SurplusSetting) -> "dict[str, pd.Series[float]]":
         name: setting.hedges.holdings(
             weights, setting.model.overlay_ratios(own[name]) if name in own else {}
         )
-        for name, weights in named_mixes(run.study).items()
+        for name, weights in held_mixes(run).items()
     }
 
 

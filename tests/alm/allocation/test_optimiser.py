@@ -103,7 +103,7 @@ def test_figures_are_matched_by_label_and_not_by_position():
 @pytest.mark.parametrize(
     ("covariance", "words"),
     [
-        (COVARIANCE.rename(index={"property": "equity"}), '"equity" twice'),
+        (COVARIANCE.rename(index={"property": "equity"}), '"equity" is named twice'),
         (COVARIANCE.rename(columns={"property": "gold"}), 'leave out "property"'),
         (COVARIANCE.mask(np.eye(3, dtype=bool)), '"bonds" has a blank'),
         (COVARIANCE + np.eye(3, k=1) * 1e-3, "is both"),
