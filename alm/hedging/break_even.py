@@ -42,8 +42,6 @@ def _move(surplus: Floats, change: Floats, gain: Floats) -> tuple[float, float]:
     shed = surplus.var(ddof=1) - (surplus + gain).var(ddof=1)
     (_, slope), (_, curvature) = np.cov(surplus, change)
     room = slope**2 - curvature * shed
-    if slope < 0 and room >= 0:
-        shift = min(shed / (np.sqrt(room) - slope), 1.0)
-    else:
-        shift = float(shed > 0)
+    solvable = slope < 0 and room >= 0
+    shift = min(shed / (np.sqrt(room) - slope), 1.0) if solvable else float(shed > 0)
     return shift, shift * max(-change.mean(), 0.0)

@@ -1,7 +1,7 @@
 """Key q-durations (Li and Luo, 2012), for any instruments. No simulation is needed.
 
 Each instrument has a key: the population, age and year at the centre of its exposure. A key's shift
-in log death rates fades linearly to the neighbouring keys, so that all shifts add up to a level one.
+in log death rates fades linearly to the neighbouring keys, so all shifts add up to a level one.
 """
 
 from collections.abc import Mapping

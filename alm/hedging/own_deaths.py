@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from alm.fund.conditions import Conditions
 from alm.fund.liabilities import Liabilities
 from alm.fund.life_basis import LifeBasis
-from alm.fund.conditions import Conditions
 from alm.fund.members import Group, group_members
 from scenarios.arrays import Floats
 from scenarios.mortality.paths import MortalityPaths
@@ -69,7 +69,7 @@ class OwnDeaths:
         conditions: Conditions,
         dispersion: float = 0.0,
     ) -> "OwnDeaths":
-        """Pool `members`. `dispersion` is the deviation of pensions within a row over their mean."""
+        """Pool `members`. `dispersion` is the deviation of a row's pensions over their mean."""
         groups = group_members(members, liabilities, conditions)
         pools = tuple(_pools(groups, liabilities.times, dispersion))
         spouse = liabilities.scheme.spouse

@@ -104,7 +104,7 @@ class HedgeProblem:
         return {name: each for name, each in self.contracts.items() if name != self.indemnity}
 
     def hedge_ratios(self, notionals: "pd.Series[float]") -> "pd.Series[float]":
-        """Return each position's share of the liabilities' exposure to a fall in all death rates."""
+        """Return each position's share of the fund's exposure to a fall in all death rates."""
         # Adding zero turns the −0.0 of an unheld, wrong-way instrument into 0.0.
         return notionals * (self._ratios / self.sizes)[notionals.index] + 0.0
 

@@ -24,10 +24,10 @@ def state(trial: Trial) -> Outcome:
     }
     if run.fund.mixes:
         notes["Break-even fee"] = (
-            "The fee at which a hedge loses as much expected surplus as moving assets to the safest "
-            "long-only mix, for the same fall in the surplus's standard deviation. Mixes are bought "
-            "and held, with their rate and inflation overlays and no other longevity hedge. It "
-            "gives no credit for errors in the fund's life table or in the mortality model."
+            "The fee at which a hedge loses as much expected surplus as moving assets to the "
+            "safest long-only mix, for the same fall in the surplus's standard deviation. Mixes "
+            "are bought and held, with their rate and inflation overlays and no other longevity "
+            "hedge. It gives no credit for errors in the fund's life table or in the mortality model."
         )
     return Outcome(cautions=[*_of_instruments(trial), *_of_risks(trial, fit)], notes=notes)
 
