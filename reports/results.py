@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -151,6 +152,10 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
     for key, kind in _MANIFEST_TYPES.items():
         if not isinstance(manifest.get(key), kind):
             raise _damaged(path, f'its entry "{key}" is missing or of the wrong kind')
+    try:
+        datetime.fromisoformat(manifest["created"])
+    except ValueError as error:
+        raise _damaged(path, 'its entry "created" is not a date') from error
     for name, about in manifest["tables"].items():
         described = isinstance(about, dict) and isinstance(about.get("text_columns"), list)
         if not (described and re.fullmatch(r"\w+", name)):

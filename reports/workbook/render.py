@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Sequence
+from datetime import datetime
 
 from xlsxwriter import Workbook
 from xlsxwriter.utility import quote_sheetname
@@ -23,7 +24,9 @@ def render_workbook(results: Results, report: Outline) -> bytes:
     """Return the bytes of results.xlsx."""
     file = io.BytesIO()
     with Workbook(file, {"in_memory": True}) as book:
-        book.set_properties({"title": results.title})
+        # The run's own date makes a rebuilt workbook the same, byte for byte.
+        created = datetime.fromisoformat(results.manifest["created"])
+        book.set_properties({"title": results.title, "created": created})
         styles, names = Styles(book), sheet_names(results.tables)
         summary = _Summary(book.add_worksheet(SUMMARY), styles)
         for name, table in results.tables.items():
