@@ -86,6 +86,11 @@ class Liabilities:
         by_year: Floats = payments.reshape(len(payments), self.years, -1).sum(axis=2)
         return by_year
 
+    def payment_values(self, mortality: DeathRates, conditions: Conditions) -> Floats:
+        """Return today's value of each payment on the first path, shape (times,)."""
+        values: Floats = self.payments(mortality, conditions)[0] * self.discount(conditions)[:, 0]
+        return values
+
     def survival(self, mortality: DeathRates, sex: str, age: int) -> Floats:
         """Return the share of a cohort that is alive at each payment, shape (paths, times)."""
         alive = self._while_alive(mortality, sex, age)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from alm.fund.scheme import SEXES
 from scenarios.arrays import Floats
+from scenarios.mortality.life_table import life_expectancy
 from scenarios.mortality.paths import CERTAIN_DEATH, DeathRates
 from scenarios.mortality.process import LAST_AGE
 
@@ -37,9 +38,8 @@ class LifeBasis:
 
     def life_expectancy(self, mortality: DeathRates, sex: str, age: int) -> float:
         """Return the complete cohort expectation of life, on the first path."""
-        rates = np.maximum(self.cohort_rates(mortality, sex, age, LAST_AGE + 1 - age)[0], 1e-300)
-        alive = np.exp(-np.cumsum(np.append(0.0, rates[:-1])))
-        return float(alive @ (-np.expm1(-rates) / rates))
+        rates = self.cohort_rates(mortality, sex, age, LAST_AGE + 1 - age)
+        return float(life_expectancy(rates[0]))
 
     def scaled(self, factor: float) -> "LifeBasis":
         """Return the basis with all death rates multiplied by `factor`."""

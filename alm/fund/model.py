@@ -48,9 +48,7 @@ class FundModel:
 
     @cached_property
     def _payment_values(self) -> Floats:
-        payments = self.liabilities.payments(MortalityPaths.central(self.process), self.today)
-        values: Floats = payments[0] * self.liabilities.discount(self.today)[:, 0]
-        return values
+        return self.liabilities.payment_values(MortalityPaths.central(self.process), self.today)
 
     @property
     def present_value(self) -> float:

@@ -9,7 +9,6 @@ from alm.fund.conditions import Conditions
 from alm.fund.liabilities import Liabilities
 from scenarios.arrays import Floats
 from scenarios.economy.curves import MATURITIES
-from scenarios.errors import InputError
 from scenarios.mortality.paths import DeathRates
 from scenarios.mortality.process import LAST_AGE
 
@@ -64,34 +63,6 @@ def death_rate_exposures(
         held = years[age + years < LAST_AGE]
         grid[age + held, held] -= (rates * (lived @ at_stake))[held]
     return exposures
-
-
-def key_q_durations(
-    liabilities: Liabilities,
-    mortality: DeathRates,
-    conditions: Conditions,
-    keys: Sequence[tuple[str, int, int]],
-) -> Floats:
-    """Return d value / d q, in money, for each key (population, age, year after year 0).
-
-    A key's change in log m is spread over its neighbours: linearly between the population's key
-    cohorts and, within each, between its key ages, and level beyond them.
-    """
-    if len(set(keys)) < len(keys) or any(not 1 <= year <= age + 1 for _, age, year in keys):
-        raise InputError("Key death rates must differ, and be those of people alive today.")
-    exposures = death_rate_exposures(liabilities, mortality, conditions)
-    ages, steps = np.indices((LAST_AGE, liabilities.years))
-    durations = np.zeros(len(keys))
-    for position, (population, age, year) in enumerate(keys):
-        own = [(x - n + 1, x) for name, x, n in keys if name == population]
-        cohort, cohorts = age - year + 1, sorted({each for each, _ in own})
-        key_ages = [x for each, x in own if each == cohort]
-        share = tents(ages - steps, cohorts)[cohorts.index(cohort)]
-        share *= tents(ages, key_ages)[key_ages.index(age)]
-        rate = mortality.cohort_rates(population, cohort, year)[0, -1]
-        exposure = np.sum(share * exposures.get(population, 0.0))
-        durations[position] = exposure / (rate * np.exp(-rate))
-    return durations
 
 
 def _values_at_stake(

@@ -44,7 +44,7 @@ class Surrogate:
     def fit(
         cls, homes: Households, sample: MortalityPaths, year: int, alive: Floats
     ) -> "Surrogate":
-        """Fit to the spread of states in `sample`. `alive`, (lives,), is central survival so far."""
+        """Fit to the spread of states in `sample`. `alive`, (lives,), is the central survival."""
         liabilities, streams = homes.liabilities, homes.streams_at(year)
         book, steps = liabilities.book, liabilities.years - year
         pensions = (book.pensions + liabilities.scheme.accrual * book.earners * book.waits)[streams]

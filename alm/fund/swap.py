@@ -48,7 +48,7 @@ class LongevitySwap(Protocol):
 
 @dataclass(frozen=True)
 class IndemnitySwap:
-    """It pays the liabilities' longevity surprises. `charges`, (years,), are shares of their value."""
+    """It pays the liabilities' longevity surprises. `charges` are yearly shares of their value."""
 
     premium: float
     charges: Floats
@@ -81,7 +81,7 @@ class IndemnitySwap:
                 f"No trend in mortality is worth a premium of {premium:.2%}. Check it."
             )
         used = -np.diff([priced(shift, year) for year in range(years + 1)])
-        values = liabilities.payments(calm, conditions)[0] * liabilities.discount(conditions)[:, 0]
+        values = liabilities.payment_values(calm, conditions)
         parts = liabilities.scheme.timing.parts
         left = np.array([values[year * parts :].sum() for year in range(years)])
         return cls(premium, np.divide(used, left, np.zeros(years), where=left > 1e-9 * left[0]))
@@ -113,7 +113,7 @@ class IndexSwap:
         process: MortalityProcess,
         conditions: Conditions,
     ) -> "IndexSwap":
-        """Hold as much as gains what the liabilities lose from a small longevity shock next year."""
+        """Hold as much as gains what the liabilities lose from next year's longevity shock."""
         states = np.zeros((2, 2, len(process.labels)))
         states[1, 1, : len(process.factors)] = 0.1 * process.longevity_direction()
         shocked = MortalityPaths(process, states)

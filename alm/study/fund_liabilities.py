@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def build_liabilities(
     keys: FundKeys, inputs: "Inputs", fitted: "ProjectedMortality", process: MortalityProcess
 ) -> Liabilities:
-    """Return the liabilities at the year 0 of `process`, before any scaling to a reported figure."""
+    """Return the liabilities at the year 0 of `process`, not yet scaled to a reported figure."""
     scheme, basis = _scheme(keys), _basis(keys, inputs, fitted, process)
     try:
         if inputs.cash_flows is not None:
