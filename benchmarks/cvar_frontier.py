@@ -34,14 +34,19 @@ def _skfolio(returns: pd.DataFrame, targets: Floats) -> Floats:
     return peer.fit(returns).weights_
 
 
+def _gap(returns: pd.DataFrame, ours: "pd.Series[float]", weights: Floats) -> float:
+    losses = -np.atleast_2d(weights) @ returns.to_numpy().T
+    return float(np.abs(ours - [conditional_value_at_risk(row, LEVEL) for row in losses]).max())
+
+
 def run() -> list[Result]:
     returns, many = _scenarios(20_000), _scenarios(100_000)
     seconds, frontier = cpu_seconds(lambda: _ours(returns))
     peers, weights = cpu_seconds(lambda: _skfolio(returns, frontier.mean.to_numpy()))
-    theirs = [conditional_value_at_risk(-returns.to_numpy() @ row, LEVEL) for row in weights]
-    gap = np.abs(frontier.risk - theirs).max()
+    gap = _gap(returns, frontier.risk, weights)
     longer, larger = cpu_seconds(lambda: _ours(many))
-    drift = np.abs(larger.risk - frontier.risk).max()
+    middle = slice(POINTS // 2, POINTS // 2 + 1)  # the peer needs minutes for all of them
+    spot = _gap(many, larger.risk[middle], _skfolio(many, larger.mean.to_numpy()[middle]))
     return [
         Result(WORKLOAD, "skfolio", peers / seconds, 25, f"CVaR within {gap:.0e}", gap < 1e-6),
         Result(
@@ -49,8 +54,8 @@ def run() -> list[Result]:
             "cost of 100,000 scenarios",
             longer / seconds,
             6,
-            f"CVaR within {drift:.3f}, on other draws",
-            drift < 0.03,
+            f"one point's CVaR within {spot:.0e} of skfolio",
+            spot < 1e-6,
             at_most=True,
         ),
     ]

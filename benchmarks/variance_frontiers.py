@@ -70,7 +70,7 @@ def run() -> list[Result]:
     ]:
         taken, weights = cpu_seconds(lambda peer=peer: np.array([peer(*each) for each in asked]))
         theirs = np.sqrt(np.einsum("hpa,hab,hpb->hp", weights, covariances, weights))
-        gap = np.abs(ours - theirs).max()
+        gap = float(np.abs(ours - theirs).max())
         agreement = f"volatilities within {gap:.0e}"
         results.append(Result(WORKLOAD, name, taken / seconds, target, agreement, gap < 1e-5))
     return results

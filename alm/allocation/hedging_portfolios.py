@@ -31,7 +31,7 @@ class HedgingPortfolio:
 
     def summary(self) -> "pd.Series[float]":
         names = ("sharpe", "premium", "volatility", "r_squared")
-        figures = pd.Series({name: getattr(self, name) for name in names})
+        figures = pd.Series([float(getattr(self, name)) for name in names], names)
         return pd.concat([figures, self.weights.add_prefix("weight:")])
 
 
@@ -80,6 +80,6 @@ def hedging_portfolios(
         portfolios["unconstrained"] = tracking_portfolio(moments, assets)
     if others and others != assets:
         portfolios["no_equity"] = tracking_portfolio(moments, others)
-    if annuity in assets and bonds in assets:
+    if annuity and bonds and {annuity, bonds} <= set(assets):
         portfolios["bonds_only"] = tracking_portfolio(moments, [annuity], against=bonds)
     return portfolios

@@ -36,4 +36,4 @@ class Programme:
         x, scale = np.asarray(self._x.value, float), float(np.asarray(self._scale.value))
         if scale < 1e-6 * np.abs(x).max():
             raise Unbounded("The best ratio is approached, and never reached.")
-        return x / scale
+        return np.asarray(x / scale)

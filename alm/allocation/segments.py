@@ -77,7 +77,8 @@ class _Walk:
 
     def follow(self, pull: Floats, drift: Floats, until: float) -> tuple[Floats, Floats]:
         """Return the corners from t = 0 to `until`, and the last rate of change of x."""
-        corners, all_prices, pulls, reached, t = [], [], [], [], 0.0
+        corners, all_prices, pulls, t = [], [], [], 0.0
+        reached: list[Floats] = []
         for _ in range(20 * len(self._ends)):
             pulls.append(pull + t * drift)
             (x, heading), (prices, price_drift) = self._solve(pulls[-1], drift)
@@ -108,7 +109,7 @@ class _Walk:
         sides = np.zeros((len(system), 2))
         sides[:size, 0], sides[:size, 1], sides[size:, 0] = pull, drift, self._ends[self._binding]
         try:
-            answer = np.linalg.solve(system, sides)
+            answer = np.asarray(np.linalg.solve(system, sides), dtype=float)
         except np.linalg.LinAlgError as error:
             raise SolverError("The binding limits are not independent.") from error
         prices = np.zeros((2, len(self._ends)))

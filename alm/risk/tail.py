@@ -85,7 +85,7 @@ class TailCuts:
             for trial in [x] if best is None else [_CAUTION * best + (1 - _CAUTION) * x, x]:
                 slope = self._cut(trial)
                 if slope @ trial < ceiling:
-                    best, ceiling = trial, slope @ trial
+                    best, ceiling = trial, float(slope @ trial)
                 if slope @ x > bound + GAP:
                     break
         raise SolverError("The cutting planes did not close the gap.")
