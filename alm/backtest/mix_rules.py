@@ -33,25 +33,32 @@ class FixedMix:
 
 @dataclass(frozen=True)
 class MinimumVarianceMix:
-    """The mix whose real return varies least."""
+    """The mix of `assets`, by default all, whose real return varies least."""
 
+    name: str = "min-variance"
+    assets: tuple[str, ...] = ()
     mandate: Mandate = field(default_factory=Mandate)
 
     def choose(self, moments: HorizonMoments) -> dict[str, "pd.Series[float]"]:
-        return {"min-variance": minimum_variance(moments.covariance, self.mandate).weights}
+        held = list(self.assets or moments.covariance.index)
+        return {
+            self.name: minimum_variance(moments.covariance.loc[held, held], self.mandate).weights
+        }
 
 
 @dataclass(frozen=True)
 class HedgingMixes:
     """Bills, plus each position of no cost that tracks a longevity shock on the whole portfolio."""
 
-    annuity: str = "als"
+    equity: tuple[str, ...] = ("equity",)
+    bonds: str | None = "bonds"
+    annuity: str | None = "als"
     exclude: tuple[str, ...] = ()
 
     def choose(self, moments: HorizonMoments) -> dict[str, "pd.Series[float]"]:
         bills = pd.Series({"bills": 1.0})
-        portfolios = hedging_portfolios(moments, annuity=self.annuity, exclude=self.exclude)
+        found = hedging_portfolios(moments, self.equity, self.bonds, self.annuity, self.exclude)
         return {
             HEDGING + name: portfolio.weights.add(bills, fill_value=0.0)
-            for name, portfolio in portfolios.items()
+            for name, portfolio in found.items()
         }

@@ -43,19 +43,21 @@ class MixDecision:
 
 
 @dataclass(frozen=True)
+class MixYear:
+    """A decision, and the next year's simple nominal `returns` by asset, inflation and qk."""
+
+    decision: MixDecision
+    returns: "pd.Series[float]"
+    inflation: float
+    qk: float = np.nan
+
+
+@dataclass(frozen=True)
 class MixWalk:
-    """Decisions in consecutive years, and what followed them.
+    """Consecutive years. `trading_cost` is a share of each trade; bills are cash, and trade free."""
 
-    returns: simple and nominal, by the year in which they were earned, for every asset.
-    inflation, qk: by the same years. qk may have holes; it judges the hedging portfolios.
-    trading_cost: as a share of each purchase and sale. Bills are cash, and trade for nothing.
-    """
-
-    decisions: Sequence[MixDecision]
-    returns: pd.DataFrame
-    inflation: "pd.Series[float]"
+    years: Sequence[MixYear]
     trading_cost: float = 0.0
-    qk: "pd.Series[float] | None" = None
 
     def weights(self) -> pd.DataFrame:
         stacked = pd.concat({mix: self._weights(mix).stack() for mix in self._mixes})
@@ -74,11 +76,18 @@ class MixWalk:
         return pd.concat(both, ignore_index=True)
 
     @property
+    def _decisions(self) -> list[MixDecision]:
+        return [year.decision for year in self.years]
+
+    def _returns(self, held: pd.DataFrame) -> pd.DataFrame:
+        return pd.DataFrame([year.returns[held.columns] for year in self.years], held.index)
+
+    @property
     def _mixes(self) -> list[str]:
-        return list(self.decisions[0].weights.index)
+        return list(self._decisions[0].weights.index)
 
     def _weights(self, mix: str) -> pd.DataFrame:
-        return pd.DataFrame({each.year: each.weights.T[mix] for each in self.decisions}).T
+        return pd.DataFrame({each.year: each.weights.T[mix] for each in self._decisions}).T
 
     def _held(self, mix: str) -> pd.DataFrame:
         """The weights, by the year in which they were held."""
@@ -90,7 +99,7 @@ class MixWalk:
 
     def _account(self, mix: str) -> pd.DataFrame:
         held = self._held(mix)
-        grown = held * (1 + self.returns.loc[held.index, held.columns])
+        grown = held * (1 + self._returns(held))
         growth = grown.sum(axis=1, skipna=False)
         if not (growth > 0).all():
             raise InputError(
@@ -101,7 +110,7 @@ class MixWalk:
         trades = (held - grown.div(growth, axis=0).shift()).fillna(0.0).abs()
         cost = self.trading_cost * trades.drop(columns="bills").sum(axis=1)
         net = growth * (1 - cost)
-        real = net / (1 + self.inflation.loc[held.index])
+        real = net / np.array([1 + year.inflation for year in self.years])
         return pd.DataFrame(
             {
                 "nominal_return": net - 1,
@@ -109,7 +118,7 @@ class MixWalk:
                 "real_wealth": real.cumprod(),
                 "turnover": trades.sum(axis=1) / 2,
                 "trading_cost": cost,
-                "promised_volatility": [each.promised_volatility[mix] for each in self.decisions],
+                "promised_volatility": [each.promised_volatility[mix] for each in self._decisions],
             }
         )
 
@@ -138,13 +147,11 @@ class MixWalk:
 
     def _qk_removed(self, mix: str) -> tuple[float, float]:
         """Return the share of qk's variance that the mix really removed, and that promised."""
-        whole, left = np.mean([each.promised_qk_variances(mix) for each in self.decisions], axis=0)
-        if self.qk is None:
-            return np.nan, 1 - left / whole
+        whole, left = np.mean([each.promised_qk_variances(mix) for each in self._decisions], axis=0)
         held = self._held(mix)
-        logs = self.returns.loc[held.index, held.columns].apply(np.log1p)
+        logs = self._returns(held).apply(np.log1p)
         tracker = (held * logs.sub(logs["bills"], axis=0)).sum(axis=1)
-        qk = self.qk.loc[held.index]
+        qk = pd.Series([year.qk for year in self.years], held.index)
         return 1 - float((qk - tracker).var()) / float(qk.var()), 1 - left / whole
 
 

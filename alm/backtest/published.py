@@ -17,16 +17,14 @@ class Record:
     """Everything that has a date.
 
     mortality: the national data, by population. experience: that which the fund's deaths follow.
-    quotes: market prices by year, for each instrument that has them.
     """
 
     mortality: Mapping[str, MortalityData] = field(default_factory=dict)
     markets: MarketHistory | None = None
     experience: Mapping[str, MortalityData] = field(default_factory=dict)
-    quotes: Mapping[str, "pd.Series[float]"] = field(default_factory=dict)
 
     def between(self, deaths: Years = (None, None), markets: Years = (None, None)) -> "Record":
-        """Return a copy that holds those years of deaths, and those of markets and quotes."""
+        """Return a copy that holds those years of deaths, and those of markets."""
         rows = slice(*markets)
         return Record(
             {name: _between(data, deaths) for name, data in self.mortality.items()},
@@ -37,7 +35,6 @@ class Record:
                 returns=_detached(self.markets.returns.loc[rows]),
             ),
             {name: _between(data, deaths) for name, data in self.experience.items()},
-            {name: prices.loc[rows].copy() for name, prices in self.quotes.items()},
         )
 
     @property

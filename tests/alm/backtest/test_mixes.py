@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,7 +8,7 @@ from hypothesis import strategies as st
 
 from alm.backtest.evidence import Evidence
 from alm.backtest.mix_rules import FixedMix, HedgingMixes, MinimumVarianceMix
-from alm.backtest.mixes import MixDecision, MixWalk
+from alm.backtest.mixes import MixDecision, MixWalk, MixYear
 from scenarios.economy.dynamics import VarDynamics
 from scenarios.economy.model import Economy
 from scenarios.errors import InputError
@@ -23,13 +25,17 @@ def economy(qk_with_bonds=0.0):
     return Economy.from_dynamics(VarDynamics(NAMES, np.zeros((1, 6, 6)), covariance))
 
 
-def walk(rule, returns, cost=0.0, inflation=0.0, model=None, qk=None):
+def walk(rule, returns, cost=0.0, inflation=0.0, model=None, qk=np.nan):
     returns = pd.DataFrame(returns, columns=["bills", "equity", "bonds"])
     returns.index += 2001
     first = MixDecision.take(model or economy(), [rule])
-    decisions = [MixDecision(year - 1, first.weights, first.promise) for year in returns.index]
-    qk = None if qk is None else pd.Series(qk, returns.index)
-    return MixWalk(decisions, returns, pd.Series(inflation, returns.index), cost, qk)
+    years = [
+        MixYear(replace(first, year=year - 1), earned, inflation, shock)
+        for (year, earned), shock in zip(
+            returns.iterrows(), np.resize(qk, len(returns)), strict=True
+        )
+    ]
+    return MixWalk(years, cost)
 
 
 def test_a_fixed_mix_pays_to_undo_its_drift_as_worked_by_hand():

@@ -1,3 +1,5 @@
+from itertools import chain
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -23,9 +25,7 @@ def dated(deaths=(1951, 2018), markets=(1952, 2018), experience=(1960, 2018)):
 
     years = np.arange(markets[0], markets[1] + 1)
     rows = pd.DataFrame({"any": years.astype(float)}, years)
-    return Record(
-        population(*deaths), MarketHistory(rows, rows), population(*experience), {"a": rows["any"]}
-    )
+    return Record(population(*deaths), MarketHistory(rows, rows), population(*experience))
 
 
 def figures(record):
@@ -34,7 +34,7 @@ def figures(record):
         for data in (*record.mortality.values(), *record.experience.values())
         for frame in (data.rates, data.deaths, data.exposures)
     ]
-    markets = [record.markets.economy, record.markets.returns, record.quotes["a"]]
+    markets = [record.markets.economy, record.markets.returns]
     return deaths, [each.to_numpy() for each in markets]
 
 
@@ -55,15 +55,16 @@ def test_the_view_shares_no_memory_with_the_whole_record():
 
     seen = figures(Published.as_of(record, 2000, 2).known)
 
-    for whole, part in zip(sum(figures(record), []), sum(seen, []), strict=True):  # noqa: RUF017
+    for whole, part in zip(chain(*figures(record)), chain(*seen), strict=True):
         assert not np.shares_memory(whole, part)
 
 
 @pytest.mark.parametrize(
     ("schedule", "first"),
     [
-        (Schedule(publication_lag=2, window=30), 1991),  # experience: 1960 to 1989
-        (Schedule(publication_lag=0, shortest=20), 1979),
+        (Schedule(publication_lag=2, window=30), 1982),  # deaths: 1951 to 1980
+        (Schedule(publication_lag=1, shortest=10), 1968),  # experience: 1960 to 1967
+        (Schedule(publication_lag=0, shortest=20), 1971),
         (Schedule(publication_lag=2, shortest=10, overlap=30), 1983),  # qk: 1952 to 1981
         (Schedule(shortest=10, overlap=30, shock_years=frozenset({1968})), 1983),
     ],
@@ -77,12 +78,14 @@ def test_too_little_history_is_refused_with_the_first_year_that_would_work(sched
 
 
 def test_a_decision_that_cannot_be_followed_to_its_horizon_names_the_last_year_that_can():
-    with pytest.raises(InputError, match=r"experience data ends in 2016.*would work is 2011"):
-        Schedule(horizon=5).decision_years(dated(experience=(1960, 2016)), (1990, 2012))
+    with pytest.raises(
+        InputError, match=r"experience data up to 2017.*ends in 2016.*would work is 2011"
+    ):
+        Schedule(deaths_ahead=5).decision_years(dated(experience=(1960, 2016)), (1990, 2012))
 
 
 def test_a_window_longer_than_the_history_says_that_no_year_would_work():
-    with pytest.raises(InputError, match=r"No year would work.*window needs 90"):
+    with pytest.raises(InputError, match=r"No year would work.*needs 90 years"):
         Schedule(window=90).decision_years(dated())
 
 

@@ -1,0 +1,165 @@
+"""From the keys of [backtest] to its data, years and rules. Nothing is fitted."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from alm.backtest.mix_rules import FixedMix, HedgingMixes, MinimumVarianceMix, MixRule
+from alm.backtest.published import Record
+from alm.backtest.schedule import Schedule
+from alm.study.economy import LEAST_OVERLAP
+from alm.study.inputs import Inputs
+from alm.study.keys.backtest import BacktestKeys
+from alm.study.keys.instruments import AnnuityQuoteKeys, InstrumentKeys
+from alm.study.keys.study import Study
+from alm.study.mandate import build_mandate, equity_and_bonds, named_mixes
+from alm.study.mortality import has_death_rates, mortality_spec
+from scenarios.errors import InputError, suggest
+from scenarios.mortality.qk import FEWEST_REAL_TIME_YEARS
+
+_STANDARD_MIXES = ("min-variance", "hedging", "60-40", "equal-weight")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`record` is the whole history. `longevity_assets` are those that some mix may hold."""
+
+    keys: BacktestKeys
+    record: Record
+    schedule: Schedule
+    years: range
+    rules: tuple[MixRule, ...]
+    longevity_assets: tuple[str, ...]
+
+
+def plan_backtest(study: Study, inputs: Inputs) -> Plan:
+    """Return what the study's backtest will do, or raise all that would stop it."""
+    keys = study.backtest or BacktestKeys()
+    record, held = _record(inputs), _longevity_assets(study, keys)
+    if problems := [*_missing(study, keys, record), *_dated_prices(study, held)]:
+        raise InputError(*problems)
+    schedule = _schedule(study, inputs, keys, needs_qk=bool(held) or "hedging" in keys.mixes)
+    years, rules = range(0), []
+    try:
+        years = schedule.decision_years(record, keys.years)
+    except InputError as error:
+        problems += error.at("backtest.years").problems
+    markets = ["bills", *record.markets.returns] if record.markets else []
+    for name in keys.mixes:
+        try:
+            rules += _rules(name, study, markets, held)
+        except InputError as error:
+            problems += error.at("backtest.mixes").problems
+    if problems:
+        raise InputError(*problems)
+    return Plan(keys, record, schedule, years, tuple(rules), held)
+
+
+def walked_instruments(study: Study, longevity_assets: tuple[str, ...]) -> list[InstrumentKeys]:
+    """Return the instruments that a hedge or a mix of the backtest may hold."""
+    offered = [each.name for each in study.instruments if each.kind != "annuity-linked"]
+    names = {*longevity_assets, *((study.hedge.instruments or offered) if study.hedge else ())}
+    return [each for each in study.instruments if each.name in names]
+
+
+def _record(inputs: Inputs) -> Record:
+    keys = inputs.mortality_keys
+    if keys is None or not has_death_rates(keys):
+        return Record(markets=inputs.markets)
+    span = mortality_spec(keys).window.span(list(inputs.mortality.values()))
+    return Record(inputs.mortality, inputs.markets, inputs.experience).between(deaths=span)
+
+
+def _missing(study: Study, keys: BacktestKeys, record: Record) -> Iterator[str]:
+    if not (study.hedge or keys.mixes):
+        yield "[backtest] has nothing to walk. Add a [hedge] section, or give `mixes`."
+    if keys.mixes and record.markets is None:
+        yield 'backtest.mixes needs market history. Add [markets], with data = "builtin".'
+    if (study.hedge or "hedging" in keys.mixes) and not record.mortality:
+        yield "[backtest]: hedging needs death rates by age. Add [mortality], with lee-carter."
+    for key, user, need in [
+        ("experience", study.hedge, "a [hedge] section"),
+        ("ratios", study.hedge, "a [hedge] section"),
+        ("mix_horizon", {"min-variance", "hedging"} & set(keys.mixes), "a mix that is fitted"),
+    ]:
+        if key in keys.model_dump(exclude_defaults=True) and not user:
+            yield f"backtest.{key} needs {need}. Add that, or remove the key."
+
+
+def _dated_prices(study: Study, longevity_assets: tuple[str, ...]) -> Iterator[str]:
+    for each in walked_instruments(study, longevity_assets):
+        quote = each.quote.model_dump(exclude_none=True) if each.quote else {}
+        dated = [key for key in ("price", "fixed_rate") if key in quote]
+        if any(isinstance(entry.calibrate, AnnuityQuoteKeys) for entry in each.pricing[:1]):
+            dated += [] if quote else ["annuity_price"]
+        if dated:
+            yield (
+                f'instrument "{each.name}": its {dated[0]} holds for one date, and a backtest '
+                "trades in every year. Quote a premium or a spread_bp, or price it by a principle."
+            )
+
+
+def _schedule(study: Study, inputs: Inputs, keys: BacktestKeys, needs_qk: bool) -> Schedule:
+    overlap, mortality, lag = 0, inputs.mortality_keys, keys.publication_lag
+    if keys.mixes and inputs.markets and inputs.market_keys:
+        lags = inputs.market_keys.lags if isinstance(inputs.market_keys.lags, int) else 1
+        variables = inputs.markets.variables().shape[1] + (mortality is not None)
+        overlap = max((lags + 1) * (variables + 1), LEAST_OVERLAP * needs_qk)
+    return Schedule(
+        publication_lag=lag,
+        window=None if keys.window == "expanding" else keys.window,
+        shortest=keys.shortest_window,
+        deaths_ahead=study.hedge.horizon if study.hedge else 1 if needs_qk else -lag,
+        markets_ahead=1 if keys.mixes else 0,
+        overlap=overlap,
+        qk_delay=FEWEST_REAL_TIME_YEARS if mortality and mortality.qk == "real-time" else 1,
+        shock_years=frozenset(mortality.shock_years if mortality else ()),
+    )
+
+
+def _longevity_assets(study: Study, keys: BacktestKeys) -> tuple[str, ...]:
+    """Fitted mixes may hold annuity-linked securities, as in the paper; named ones, swaps too."""
+    named = {asset for mix in keys.mixes for asset in named_mixes(study).get(mix, ())}
+    fitted = {"min-variance", "hedging"} & set(keys.mixes)
+    return tuple(
+        each.name
+        for each in study.instruments
+        if each.name in named or (fitted and each.kind == "annuity-linked")
+    )
+
+
+def _rules(name: str, study: Study, markets: list[str], held: tuple[str, ...]) -> list[MixRule]:
+    named, (equity, bonds) = named_mixes(study), equity_and_bonds(markets[1:])
+    annuities = [e.name for e in study.instruments if e.name in held and e.kind == "annuity-linked"]
+    if name in named:
+        if unknown := [
+            a for a, weight in named[name].items() if weight and a not in (*markets, *held)
+        ]:
+            raise InputError(
+                f'"{name}" holds "{unknown[0]}", which has no history to be walked through. '
+                "Add its returns under markets.assets, or leave this mix out."
+            )
+        return [FixedMix(name, named[name])]
+    if name == "equal-weight":
+        return [FixedMix(name, dict.fromkeys(markets, 1 / len(markets)))]
+    if name == "60-40":
+        if not (equity and bonds):
+            raise InputError(
+                '"60-40" needs assets called "equity" and "bonds", and the history has '
+                f"{', '.join(markets)}. Rename them under markets.assets."
+            )
+        return [FixedMix(name, dict.fromkeys(equity, 0.6 / len(equity)) | {bonds: 0.4})]
+    if name == "hedging":
+        swaps = tuple(asset for asset in held if asset not in annuities)
+        return [HedgingMixes(tuple(equity), bonds, next(iter(annuities), None), swaps)]
+    if name == "min-variance":
+        # A limit on turnover is measured from today's weights, which the past did not have.
+        limits = study.allocation and study.allocation.model_copy(update={"turnover": None})
+        untied = study.model_copy(update={"allocation": limits})
+        universes = {name: markets}
+        if annuities:
+            universes[f"{name} with {', '.join(annuities)}"] = markets + annuities
+        return [
+            MinimumVarianceMix(label, tuple(assets), build_mandate(untied, assets))
+            for label, assets in universes.items()
+        ]
+    raise InputError(f'There is no mix "{name}". {suggest(name, [*_STANDARD_MIXES, *named])}')

@@ -1,0 +1,104 @@
+"""One year of the walk: decide on what was published, and only then look at what followed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from alm.backtest.hedges import HedgeDecision, HedgeWindow
+from alm.backtest.hindsight import Hindsight
+from alm.backtest.mixes import MixDecision, MixYear
+from alm.backtest.published import Record
+from alm.hedging.outcomes import Outcomes
+from alm.study.backtest_plan import Plan
+from alm.study.hedge import build_problem, build_strategies, hedge_keys
+from alm.study.longevity_assets import path_returns
+from alm.study.sections.backtest.past import PastRun, Undated
+from alm.study.sections.hedge.trial import QUICK_PATHS
+from scenarios.blocks import Block, plan_blocks
+from scenarios.economy.curves import CurvePaths
+from scenarios.errors import InputError
+
+
+@dataclass(frozen=True)
+class WalkedYear:
+    """`fits` is the year's row of the table of what was fitted."""
+
+    year: int
+    fits: dict[str, float]
+    hedges: HedgeWindow | None
+    mixes: MixYear | None
+    warnings: tuple[str, ...]
+    converged: bool
+
+
+def walk_year(undated: Undated, plan: Plan, year: int) -> WalkedYear:
+    """The job for one decision. It shares nothing with those of other years."""
+    run = undated.run(plan.schedule.as_of(plan.record, year))
+    try:
+        hedges = _choose_hedges(run, plan.keys.ratios) if run.study.hedge else None
+        mixes = None
+        if plan.rules:
+            mixes = MixDecision.take(run.economy_with_longevity, plan.rules, plan.keys.mix_horizon)
+        window = hedges and _settle(hedges, run, plan)
+        earned = mixes and _earn(mixes, run, plan)
+    except InputError as error:
+        raise error.at(f"[backtest], the decision of {year}") from error
+    converged = not run.has_mortality or run.mortality.converged
+    warnings = hedges.warnings if hedges else ()
+    return WalkedYear(year, _fits(run), window, earned, warnings, converged)
+
+
+def _blocks(run: PastRun, stream: str) -> list[Block]:
+    """Every year draws the same numbers, so that no trade is made for simulation noise alone."""
+    return plan_blocks(min(run.study.paths, QUICK_PATHS), run.study.seed, stream)
+
+
+def _choose_hedges(run: PastRun, ratios: list[float]) -> HedgeDecision:
+    keys, problem = hedge_keys(run.study), build_problem(run)
+    lifetime = keys.target == "cash-flows"
+    sample = Outcomes.join(problem.simulate(block, lifetime) for block in _blocks(run, "fitting"))
+    return HedgeDecision.take(problem, build_strategies(keys), sample, ratios)
+
+
+def _hindsight(run: PastRun, plan: Plan, horizon: int) -> Hindsight:
+    shock_years = plan.schedule.shock_years
+    return Hindsight(run.mortality, plan.record.mortality, run.year, horizon, shock_years)
+
+
+def _settle(decision: HedgeDecision, run: PastRun, plan: Plan) -> HedgeWindow:
+    past, own = _hindsight(run, plan, decision.problem.horizon), None
+    if plan.record.experience and decision.problem.basis:
+        own = past.following(plan.record.experience, decision.problem.basis)
+    return decision.settle(_blocks(run, "main"), past.national(), own)
+
+
+def _earn(decision: MixDecision, run: PastRun, plan: Plan) -> MixYear:
+    assert plan.record.markets is not None
+    markets = plan.record.markets.between(run.year, run.year + 1)
+    economy, qk = markets.economy.iloc[-1], np.nan
+    returns = {"bills": economy["bills"], **markets.returns.iloc[-1].to_dict()}
+    if run.has_mortality and run.year + 1 in plan.record.mortality_years:
+        past = _hindsight(run, plan, 1)
+        yields = markets.variables()[["short_yield", "spread"]].to_numpy()
+        curves, log_bills = (
+            CurvePaths.from_states(*yields.T[:, None]),
+            np.log1p([[economy["bills"]]]),
+        )
+        for name, asset in path_returns(run).items():
+            returns[name] = np.expm1(asset.log_returns(past.trend, curves, log_bills).item())
+        qk = past.qk.item()
+    return MixYear(decision, pd.Series(returns), economy["inflation"], qk)
+
+
+def _fits(run: PastRun) -> dict[str, float]:
+    sample: Record = run.published.sample
+    row: dict[str, float] = {"year": run.year}
+    for name, years in (("mortality", sample.mortality_years), ("markets", sample.market_years)):
+        first, last = (years[0], years[-1]) if years else (np.nan, np.nan)
+        row |= {f"{name}_from": first, f"{name}_to": last}
+    var = run.var_in_use
+    return row | {
+        "var_to": var.history.index[-1] if var else np.nan,
+        "largest_root": var.dynamics.largest_root if var else np.nan,
+    }
