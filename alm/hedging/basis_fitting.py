@@ -105,7 +105,7 @@ def _yearly_deaths(cells: pd.DataFrame) -> pd.DataFrame:
     by growing older.
     """
     deaths, expected = (
-        cells.groupby(["band", "year"])[column].sum().unstack(fill_value=0.0)
+        cells.groupby(["band", "year"])[column].sum().unstack(fill_value=0)
         for column in ("deaths", "expected")
     )
     by_year, at_level = pd.Series(1.0, deaths.columns), pd.Series(0.0, deaths.columns)

@@ -10,7 +10,7 @@ from alm.risk.measures import conditional_value_at_risk, value_at_risk
 from scenarios.arrays import Floats
 from scenarios.errors import InputError
 
-_GROUPS = 40
+_GROUPS = 20
 _ROUNDING = 1e-12
 
 

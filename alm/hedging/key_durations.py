@@ -38,7 +38,7 @@ def level_ratios(
     contracts: Mapping[str, Contract],
 ) -> "pd.Series[float]":
     """Return each contract's response to a change in all log death rates, over the liabilities'."""
-    total = _exposures(liabilities, conditions, process).sum()
+    total = float(_exposures(liabilities, conditions, process).sum())
     responses = {name: _response(each, process, np.ones(1)) for name, each in contracts.items()}
     return pd.Series(responses, dtype=float) / total
 
@@ -67,11 +67,9 @@ def matching_ratios(
 
 def key_of(contract: Contract, process: MortalityProcess) -> Key:
     """Return the mean age and year of a contract's exposure to death rates."""
-    whole = _response(contract, process, np.ones(1))
-    age, year = (
-        round(100 * _response(contract, process, axis / 100) / whole)
-        for axis in np.indices(process.central.shape[1:])
-    )
+    ages, years = np.indices(process.central.shape[1:]) / 100
+    whole = _response(contract, process, np.ones(1)) / 100
+    age, year = (round(_response(contract, process, axis) / whole) for axis in (ages, years))
     return Key(contract.claim.population, age, year)
 
 
