@@ -1,5 +1,6 @@
 """The limits of [allocation], for whichever assets a frontier may hold."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 
 from alm.allocation.limits import Limit, Mandate, Turnover
@@ -7,6 +8,13 @@ from alm.study.keys.study import Study
 from scenarios.errors import InputError, suggest
 
 WITH_LONGEVITY, WITHOUT_LONGEVITY = "with-longevity", "without-longevity"
+
+
+def equity_and_bonds(assets: Sequence[str]) -> tuple[list[str], str | None]:
+    """Return the assets whose names say that they are equity, and the first that says bonds."""
+    equity = [name for name in assets if re.search("equit|stock|share", name.lower())]
+    bonds = [name for name in assets if re.search("bond|gilt|treasur", name.lower())]
+    return equity, next(iter(bonds), None)
 
 
 def named_mixes(study: Study) -> dict[str, Mapping[str, float]]:

@@ -1,6 +1,5 @@
 """The portfolios that track the longevity shock, by horizon."""
 
-import re
 from collections.abc import Mapping
 
 import pandas as pd
@@ -11,13 +10,12 @@ from alm.allocation.hedging_portfolios import (
     tracking_portfolio,
 )
 from alm.study.frontiers.case import stacked
+from alm.study.mandate import equity_and_bonds
 from alm.study.outcome import Caution, Outcome
 from alm.study.run import Run
 from scenarios.economy.dynamics import QK
 from scenarios.economy.moments import HorizonMoments
 
-_EQUITY = re.compile("equit|stock|share", re.IGNORECASE)
-_BONDS = re.compile("bond|gilt|treasur", re.IGNORECASE)
 _WEAK = 0.5
 
 
@@ -26,8 +24,7 @@ def hedging_outcome(run: Run, moments: Mapping[int, HorizonMoments]) -> Outcome:
     if QK not in first.excess_qk_covariance or not first.excess_qk_covariance.at[QK, QK]:
         return Outcome()
     markets = [name for name in first.mean.index[1:] if name not in run.longevity_assets]
-    equity = [name for name in markets if _EQUITY.search(name)]
-    bonds = next((name for name in markets if _BONDS.search(name)), None)
+    equity, bonds = equity_and_bonds(markets)
     annuities = [each.name for each in run.study.instruments if each.kind == "annuity-linked"]
     swaps = [name for name in run.longevity_assets if name not in annuities]
     annuity = next(iter(annuities), None)
