@@ -1,9 +1,13 @@
 """What the sections of a study file share."""
 
+import os
+import re
+import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, get_args, get_origin
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 
 class Keys(BaseModel):
@@ -17,11 +21,45 @@ class Keys(BaseModel):
         defer_build=True,
     )
 
+    @field_validator("*", mode="before")
+    @classmethod
+    def _as_people_type_it(cls, value: object, info: ValidationInfo) -> object:
+        return _tidied(value, set(leaves(cls.model_fields[info.field_name or ""].annotation)))
+
+
+def leaves(annotation: object) -> Iterator[object]:
+    """Yield the plain types and literal values that an annotation is made of."""
+    if get_origin(annotation) is Annotated:
+        yield from leaves(get_args(annotation)[0])
+    elif parts := get_args(annotation):
+        for part in parts[-1:] if get_origin(annotation) is dict else parts:
+            yield from leaves(part)
+    else:
+        yield annotation
+
+
+def _tidied(value: object, allowed: set[object]) -> object:
+    """Accept keywords in any letter case and "4.5%" for 0.045, but not true for 1."""
+    is_section = any(isinstance(each, type) and issubclass(each, Keys) for each in allowed)
+    if isinstance(value, list):
+        return [_tidied(item, allowed) for item in value]
+    if isinstance(value, dict) and not is_section:
+        return {key: _tidied(item, allowed) for key, item in value.items()}
+    if isinstance(value, bool) and allowed & {int, float} and bool not in allowed:
+        raise ValueError(f"{str(value).lower()} is not a number. Write one")
+    if not isinstance(value, str):
+        return value
+    text = unicodedata.normalize("NFKC", value).strip().lower()
+    if float in allowed and (percent := re.fullmatch(r"([-+]?\d+(?:\.\d+)?) ?%", text)):
+        return float(f"{percent[1]}e-2")
+    words = {str(each): each for each in allowed if isinstance(each, str | int)}
+    return words.get(text, words.get(re.sub(r"[ _]", "-", text), value))
+
 
 def _beside_the_study(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
     # A study written on Windows must run elsewhere too.
-    return folder / Path(str(path).replace("\\", "/")).expanduser()
+    return folder / os.path.expanduser(str(path).replace("\\", "/"))  # noqa: PTH111
 
 
 def _ascending(span: tuple[int, int]) -> tuple[int, int]:

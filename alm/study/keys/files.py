@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from alm.study.keys.base import File, Keys
+from scenarios.data.source import Source
 
 BUILTIN = "builtin"
 
@@ -25,6 +26,8 @@ class TableKeys(Keys):
     """The century of two-digit years of birth, where both are plausible."""
     units: Literal["percent", "decimal"] | None = None
     """Whether rates written without a percent sign are percent (4.5) or decimals (0.045)."""
+    scale: Annotated[float, Field(gt=0, le=1e12)] | None = None
+    """What amounts are multiplied by: 1000 for a table in thousands whose headings don't say so."""
     encoding: str | None = None
     """The encoding of a text file that is neither Unicode nor Western European, such as cp1250."""
     columns: dict[str, str] = Field(default_factory=dict)
@@ -34,6 +37,10 @@ class TableKeys(Keys):
     def builtin(self) -> bool:
         """Whether this stands for the built-in US history."""
         return self.file == Path(BUILTIN)
+
+    def source(self, sheet: str | None = None) -> Source:
+        """Return the file as the readers take it. Its own `sheet` comes before its section's."""
+        return Source(**dict(self) | {"sheet": self.sheet or sheet})
 
     @field_validator("file")
     @classmethod
@@ -80,7 +87,7 @@ class BaseTableKeys(Keys):
     year: Annotated[int, Field(ge=1900, le=2200)]
     """The calendar year that the rates stand for, such as 2012 for Pri-2012."""
     part: int | str | None = None
-    """Which table is meant, where an SOA number holds several: its position or words of its name."""
+    """Which table is meant, where an SOA number holds several: its position, or words in it."""
     rates: Literal["m", "q"] | None = None
     """Whether a table holds central death rates (m) or probabilities (q), if it does not say."""
 

@@ -18,7 +18,7 @@ class MarketColumns(Keys):
     cpi: str | None = None
     """A price index at each period's end, in place of `inflation`."""
     bills: str | None = None
-    """The return on bills over each period. Left out, bills earn the period's opening short yield."""
+    """The return on bills over each period. Left out, they earn its opening short yield."""
     short_yield: str | None = None
     """The yearly yield on bills at each period's end."""
     long_yield: str | None = None
@@ -35,7 +35,7 @@ class MarketKeys(Keys):
     """Market history, and the VAR that is fitted to it."""
 
     data: TableFile
-    """A yearly, quarterly or monthly table, or "builtin" for US history from 1958 to 2017."""
+    """A yearly, quarterly or monthly table, or "builtin" for US history from 1958 to 2007."""
     sheet: str | None = None
     """The sheet of a workbook."""
     country: str | None = None
@@ -45,7 +45,8 @@ class MarketKeys(Keys):
     columns: MarketColumns = Field(default_factory=MarketColumns)
     """Which column of the file holds what."""
     assets: dict[str, str] | None = None
-    """Each asset's name, and its column of simple, nominal total returns. Bills are always there."""
+    """Each asset's name, and its column of simple, nominal total returns. Bills are always there.
+    By default, the publisher's equity and bonds, or else every other column of numbers."""
     units: Literal["percent", "decimal"] | dict[str, Literal["percent", "decimal"]] | None = None
     """Whether bare numbers are percent or decimals: for the whole file, or by column heading."""
     supplement: TableFile | None = None

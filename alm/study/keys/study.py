@@ -7,7 +7,8 @@ from pydantic import Field
 from alm.study.keys.allocation import AllocationKeys
 from alm.study.keys.assumptions import AssumptionKeys
 from alm.study.keys.backtest import BacktestKeys
-from alm.study.keys.base import File, Keys
+from alm.study.keys.base import Keys
+from alm.study.keys.files import TableFile
 from alm.study.keys.fund import FundKeys, StressKeys
 from alm.study.keys.hedge import HedgeKeys
 from alm.study.keys.instruments import InstrumentKeys
@@ -21,7 +22,7 @@ MOST_YEARS = 120
 class ScenarioKeys(Keys):
     """Scenario sets, in and out."""
 
-    data: File | None = None
+    data: TableFile | None = None
     """A stored or outside scenario set, to use in place of the generator's."""
     export: Literal["parquet", "csv"] | None = None
     """Save the scenarios in the result folder, in this format."""

@@ -1,0 +1,44 @@
+"""`alm check`: what was understood of each file, and every problem at once."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from alm.cli.terminal import say
+from scenarios.errors import InputError
+
+if TYPE_CHECKING:
+    from scenarios.data.reading import Reading
+
+
+def check(study: Annotated[Path, typer.Argument(help="The study file.")]) -> None:
+    """Read every input, show what was understood, and list every problem."""
+    from alm.study.inputs import inspect_inputs
+    from alm.study.load import load_study
+
+    keys = load_study(study)
+    inputs, problems = inspect_inputs(keys)
+    say(f"{keys.title}\n")
+    for reading in inputs.readings:
+        say("\n  ".join(_lines(reading)) + "\n")
+    if problems:
+        raise InputError(f"{len(problems)} problem{'s' * (len(problems) > 1)}:", *problems)
+    say("No problems found.")
+
+
+def _lines(reading: "Reading") -> Iterator[str]:
+    yield f"{reading.role}: {reading.file}"
+    yield f"{reading.rows:,} rows; {reading.span}"
+    yield f"Units: {reading.units}"
+    if reading.totals:
+        yield "; ".join(f"{name} {_figure(total)}" for name, total in reading.totals.items())
+    if reading.source not in ("", reading.file):
+        yield f"Source: {reading.source}"
+    yield from reading.notes
+    yield from (f"Warning: {warning}" for warning in reading.warnings)
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"

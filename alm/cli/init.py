@@ -1,0 +1,28 @@
+"""`alm init`: a commented study and invented sample files, which run as they are."""
+
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from alm.cli.terminal import say
+from scenarios.errors import InputError
+
+
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write.")]) -> None:
+    """Write a commented study and sample files to start from. Nothing is overwritten."""
+    samples = sorted(files("alm.cli").joinpath("sample").iterdir(), key=lambda file: file.name)
+    try:
+        if taken := [file.name for file in samples if (folder / file.name).exists()]:
+            raise InputError(f"{folder} already holds {', '.join(taken)}. Choose another folder.")
+        folder.mkdir(parents=True, exist_ok=True)
+        for file in samples:
+            with (folder / file.name).open("xb") as copy:
+                copy.write(file.read_bytes())
+    except OSError as error:
+        raise InputError(
+            f"{folder} cannot be written ({error.strerror}). Choose another folder."
+        ) from None
+    say(f"Wrote {', '.join(file.name for file in samples)} in {folder}. The fund is invented.")
+    say(f"Next:\n  alm check {folder / 'study.toml'}\n  alm run {folder / 'study.toml'}")

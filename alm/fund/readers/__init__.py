@@ -1,0 +1,1 @@
+"""Reading a fund's members or cash flows."""

@@ -1,0 +1,56 @@
+"""From a study file to its checked keys."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from alm.study.keys.study import FORMAT, Study
+from alm.study.limits import MOST_STUDY_BYTES, past_limits
+from alm.study.load_errors import key_problems, syntax_problem
+from scenarios.data.reading import Log
+from scenarios.data.tables.files import decode, read_bytes
+from scenarios.errors import InputError
+
+
+def load_study(path: str | Path, *, paths: int | None = None, seed: int | None = None) -> Study:
+    """Read a study file, or raise every problem with its keys. `paths` and `seed` override it."""
+    file, log = Path(path), Log()
+    text = decode(read_bytes(file, log, MOST_STUDY_BYTES), file.name, log)
+    overrides = {
+        key: value for key, value in (("paths", paths), ("seed", seed)) if value is not None
+    }
+    try:
+        return _validated(_parsed(text) | overrides, file.parent)
+    except InputError as error:
+        raise error.at(file.name) from None
+
+
+def parse_study(text: str, folder: Path = Path()) -> Study:
+    """Return the study in TOML text, whose files are relative to `folder`."""
+    return _validated(_parsed(text), folder)
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    # Text that is copied from a web page or a manual brings no-break spaces and code fences.
+    plain = re.sub(r"(?m)^```\w*$", "", text.replace("\xa0", " "))
+    try:
+        return tomllib.loads(plain)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(syntax_problem(str(error), plain)) from None
+    except (RecursionError, ValueError):
+        raise InputError("this is not a study file. `alm init` writes one to start from.") from None
+
+
+def _validated(keys: dict[str, Any], folder: Path) -> Study:
+    if isinstance(stated := keys.get("format"), int) and stated > FORMAT:
+        raise InputError(f"format = {stated} is newer than this version reads. Upgrade it.")
+    try:
+        study = Study.model_validate(keys, context={"folder": folder})
+    except ValidationError as error:
+        raise InputError(*key_problems(error, keys)) from None
+    if problems := list(past_limits(study)):
+        raise InputError(*problems)
+    return study

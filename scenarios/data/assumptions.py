@@ -1,0 +1,149 @@
+"""A house's table of expected returns, volatilities and correlations."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from scenarios.arrays import Floats
+from scenarios.data.correlations import asset_names, correlations_beside, read_correlations
+from scenarios.data.markets.assembly import MOST_ASSETS
+from scenarios.data.reading import Log, Read, listed
+from scenarios.data.source import Source, SourceLike, as_source
+from scenarios.data.tables.body import data_rows
+from scenarios.data.tables.headings import plain
+from scenarios.data.tables.numbers import parse_number
+from scenarios.data.tables.quantities import RateKind, numbers, rates
+from scenarios.data.tables.search import Layout, open_table
+from scenarios.data.tables.table import Column, Table
+from scenarios.economy.assumptions import Assumptions, Measure
+from scenarios.errors import InputError
+
+_LAYOUT = Layout(
+    {
+        "asset": "assets assetclass assetclasses class name assetname",
+        "return": "returns expectedreturn expectedreturns expreturn mean meanreturn mu "
+        "nominalreturn annualreturn annualisedreturn annualizedreturn",
+        "geometric": "geometricreturn geometricmean compoundreturn compound cagr",
+        "arithmetic": "arithmeticreturn arithmeticmean",
+        "volatility": "vol volatilities risk sd stdev stddev standarddeviation sigma "
+        "annualisedvolatility annualizedvolatility expectedvolatility expectedrisk",
+        "duration": "modifiedduration effectiveduration",
+    },
+    needs=({"return", "geometric", "arithmetic"}, {"volatility"}),
+)
+_RETURN = RateKind(-0.2, 0.5, 1.0, 1.0)
+_VOLATILITY = RateKind(0.0, 1.5, 1.0, 1.0)
+# Only cash is calmer than this.
+_LEAST_RISKY = 0.01
+
+
+def read_assumptions(
+    source: SourceLike, measure: Measure = "geometric", correlations: SourceLike | None = None
+) -> Read[Assumptions]:
+    """Read one row for each asset, with correlations beside it or in `correlations`.
+
+    Correlations are a triangle or a full matrix. `measure` says which mean the returns are.
+    """
+    source, log = as_source(source), Log()
+    table = open_table(source, _LAYOUT, log)
+    if "asset" not in table:
+        first = int(np.argmax((table.cells != "").any(axis=0)))
+        table = replace(table, roles=table.roles | {"asset": [first]})
+    returns = _return_column(table, measure)
+    table = data_rows(table, returns, table["asset"], ragged=True)
+    if len(table) > MOST_ASSETS:
+        raise table.error(f"it is past the limit of {MOST_ASSETS} assets. Keep fewer.")
+    names = asset_names(table["asset"])
+    table = replace(table, source=_with_units(table, returns.position))
+    means = rates(Column(table, returns.position), _RETURN)
+    volatilities = rates(table["volatility"], _VOLATILITY)
+    _check_volatilities(table["volatility"], names, means, volatilities)
+    durations = _durations(table, names)
+    with log.gathering():
+        matrix = (
+            correlations_beside(table, names)
+            if correlations is None
+            else read_correlations(as_source(correlations), names, log)
+        )
+    log.raise_problems()
+    try:
+        views = Assumptions(
+            pd.Series(means, names), pd.Series(volatilities, names), matrix, measure, durations
+        )
+    except InputError as error:
+        raise error.at(as_source(correlations or source).file.name) from None
+    reading = log.reading(
+        "assumptions",
+        source.file.name,
+        rows=len(names),
+        span=listed(names),
+        units=f"{measure} nominal returns; the ranges are in percent a year",
+        totals={
+            "lowest return": 100 * means.min(),
+            "highest return": 100 * means.max(),
+            "lowest volatility": 100 * volatilities.min(),
+            "highest volatility": 100 * volatilities.max(),
+        },
+    )
+    return Read(views, reading)
+
+
+def _return_column(table: Table, measure: Measure) -> Column:
+    other = "arithmetic" if measure == "geometric" else "geometric"
+    if measure in table and "return" not in table.source.columns:
+        column = table[measure]
+    else:
+        candidates = table.roles.get("return") or table.roles.get(other, [])
+        marked = [at for at in candidates if measure in plain(table.headings[at])]
+        column = replace(table, roles={"return": marked or candidates} if candidates else {})[
+            "return"
+        ]
+    words = plain(column.caption)
+    if other in words or column.position in table.roles.get(other, ()):
+        raise table.error(
+            f'"{column.heading}" holds {other} returns, but the measure is {measure}. '
+            f'Write measure = "{other}".'
+        )
+    if kind := re.search(r"\b(real|excess)\b", words):
+        raise table.error(
+            f'"{column.heading}" holds {kind[0]} returns. Give nominal total returns.'
+        )
+    return column
+
+
+def _with_units(table: Table, returns: int) -> Source:
+    """Settle the units of returns and volatilities together: bare ones all below 1 are decimals."""
+    cells = [*table.cells[:, returns], *table["volatility"].cells]
+    parsed = [parse_number(cell) for cell in cells]
+    sizes = np.abs([np.fmin(*number[:2]) for number in parsed if not number.has_unit])
+    if table.source.units or len(sizes) < len(cells):
+        return table.source
+    return replace(table.source, units="percent" if np.mean(sizes >= 1) >= 1 / 3 else "decimal")
+
+
+def _check_volatilities(
+    column: Column, names: list[str], means: Floats, volatilities: Floats
+) -> None:
+    """Refuse a volatility that is far too small for the asset's return."""
+    calm = (volatilities > 0) & (volatilities < _LEAST_RISKY / 2)
+    is_bills = np.array(names) == "bills"
+    safe_return = means[is_bills][0] if is_bills.any() else np.fmin.reduce(means)
+    all_calm = len(names) > 1 and not (volatilities >= _LEAST_RISKY).any()
+    column.reject(
+        calm & ~is_bills & (all_calm | (means - safe_return > 3 * volatilities)),
+        lambda row: (
+            f"{{}} reads as a volatility of {100 * volatilities[row]:.3g}% a year, too little for a "
+            f"return of {means[row]:.1%}. For {10_000 * volatilities[row]:.3g} percent, write "
+            f"{10_000 * volatilities[row]:.3g}%."
+        ),
+    )
+
+
+def _durations(table: Table, names: list[str]) -> dict[str, float]:
+    if "duration" not in table:
+        return {}
+    years = numbers(table["duration"], optional=True)
+    table["duration"].reject((years < 0) | (years > 100), "{} is not a duration. Write years.")
+    return {name: float(each) for name, each in zip(names, years, strict=True) if each >= 0}

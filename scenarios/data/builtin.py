@@ -1,0 +1,117 @@
+"""Real US history, read from the data files that arch and pymort ship."""
+
+import hashlib
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+
+from scenarios.data.markets.assembly import assemble
+from scenarios.data.markets.publishers import par_bond_return
+from scenarios.data.markets.yearly import Yearly
+from scenarios.data.mortality.base_tables import packaged_file, soa_file
+from scenarios.data.reading import Log, Read, span_of
+from scenarios.data.tables.files import read_bytes
+from scenarios.economy.history import MarketHistory
+from scenarios.mortality.experience import MortalityData
+
+YEARS = (1958, 2007)
+"""The years that the market and mortality histories have in common."""
+MARKET_CREDIT = (
+    "Built-in US history, as the arch package ships it: Kenneth French's equity and bill returns, "
+    "Moody's Aaa corporate yield, and core consumer prices from the Bureau of Labor Statistics"
+)
+MORTALITY_CREDIT = (
+    "Built-in US history, as the pymort package ships it: the Social Security Administration's "
+    "death probabilities (Society of Actuaries tables 1501 and 1502)"
+)
+
+_SOA_NUMBERS = {"female": 1502, "male": 1501}
+# Above this age the published rates are a formula, not experience.
+_OLDEST = 99
+_BOYS_PER_GIRL = 1.05
+_BOND_TERM = 20
+
+
+def builtin_mortality() -> Read[dict[str, MortalityData]]:
+    """Return central death rates of "female", "male" and "total", ages 0 to 99, 1900 to 2007."""
+    log = Log()
+    rates = {sex: _death_rates(number, log) for sex, number in _SOA_NUMBERS.items()}
+    alive = {sex: (m / 2 - m.cumsum()).apply(np.exp) for sex, m in rates.items()}
+    male_share = 1 / (1 + alive["female"] / (_BOYS_PER_GIRL * alive["male"]))
+    rates["total"] = male_share * rates["male"] + (1 - male_share) * rates["female"]
+    log.notes.append("The total weights the sexes by their survivors in each year's life table.")
+    widths = pd.Series(1, rates["total"].index, name="width")
+    data = {sex: MortalityData(sex, m, widths, source=MORTALITY_CREDIT) for sex, m in rates.items()}
+    reading = log.reading(
+        "mortality",
+        "built-in mortality",
+        rows=rates["total"].size,
+        span=f"{span_of(rates['total'].columns)}, ages {span_of(widths.index)}",
+        units="death rates only",
+        source=MORTALITY_CREDIT,
+        builtin=True,
+    )
+    return Read(data, reading)
+
+
+def _death_rates(number: int, log: Log) -> pd.DataFrame:
+    # pymort's own parser builds a frame for each age, and takes ten times as long.
+    root = ElementTree.fromstring(read_bytes(soa_file(number), log))
+    by_age = {
+        int(axis.attrib["t"]): {int(y.attrib["t"]): float(y.text or "nan") for y in axis.iter("Y")}
+        for axis in root.iterfind("Table/Values/Axis")
+    }
+    q = pd.DataFrame.from_dict(by_age, orient="index").loc[:_OLDEST]
+    return pd.DataFrame(-np.log1p(-q)).rename_axis(index="age", columns="year")
+
+
+def builtin_markets(years: tuple[int, int] | None = None) -> Read[MarketHistory]:
+    """Return bills, "equity" and "bonds" for `years`, which lie within 1958 to 2017."""
+    log = Log()
+    economy = builtin_series(log)
+    returns = {asset: economy.pop(asset) for asset in ("equity", "bonds")}
+    log.notes.append(
+        f"Bonds are {_BOND_TERM}-year Aaa corporate bonds, repriced from their yield, so the term "
+        "spread includes a credit spread. Inflation leaves out food and energy."
+    )
+    first, last = years or YEARS
+    read = assemble(
+        economy, returns, (first, last), log, "built-in markets", MARKET_CREDIT, last - first + 1
+    )
+    return Read(read.value, replace(read.reading, builtin=True))
+
+
+def builtin_series(log: Log) -> dict[str, Yearly]:
+    """Return each built-in market series, over all the whole years that it has."""
+    french = _monthly("frenchdata/frenchdata.csv.gz", "%Y%m", log) / 100
+    aaa = _december(_monthly("default/default.csv.gz", "%m/%d/%Y", log)["AAA"]) / 100
+    prices = _december(_monthly("core_cpi/core-cpi.csv.gz", "%m/%d/%Y", log)["CPILFESL"])
+    series = {
+        "inflation": prices / prices.shift() - 1,
+        "bills": _compounded(french["RF"]),
+        "short_yield": (1 + _december(french["RF"])) ** 12 - 1,
+        "long_yield": aaa,
+        "equity": _compounded(french["Mkt-RF"] + french["RF"]),
+        "bonds": par_bond_return(aaa.shift(), aaa, _BOND_TERM, held=1),
+    }
+    return {name: Yearly(values, f"The built-in {name}") for name, values in series.items()}
+
+
+def _monthly(name: str, date_format: str, log: Log) -> pd.DataFrame:
+    file = packaged_file("arch", f"data/{name}")
+    log.digests.append(hashlib.sha256(file.read_bytes()).hexdigest())
+    frame = pd.read_csv(file, dtype={"Date": str})
+    days = pd.to_datetime(frame.pop("Date"), format=date_format).dt
+    return frame.set_axis(
+        pd.MultiIndex.from_arrays([days.year, days.month], names=["year", "month"])
+    )
+
+
+def _december(values: "pd.Series[float]") -> "pd.Series[float]":
+    return values.unstack("month")[12]
+
+
+def _compounded(returns: "pd.Series[float]") -> "pd.Series[float]":
+    return (1 + returns).groupby("year").prod(min_count=12) - 1

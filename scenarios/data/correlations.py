@@ -1,0 +1,140 @@
+"""Correlations as a triangle, a full matrix or a list of pairs, aligned by asset name."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from scenarios.arrays import Floats
+from scenarios.data.reading import Log
+from scenarios.data.source import Source
+from scenarios.data.tables.body import data_rows
+from scenarios.data.tables.headings import as_name, key_of
+from scenarios.data.tables.numbers import is_number, parse_number
+from scenarios.data.tables.quantities import fractions
+from scenarios.data.tables.search import Layout, open_table
+from scenarios.data.tables.table import Column, Table
+from scenarios.errors import suggest
+
+_BILLS = {"bills", "cash", "tbills", "treasurybills"}
+
+
+def _key(name: object) -> str:
+    return key_of(str(name)) or str(name)
+
+
+def asset_names(column: Column) -> list[str]:
+    """Return the names as written, but with "bills" for the asset that is cash."""
+    names = [as_name(cell) for cell in column.cells]
+    keys = np.array([_key(name) for name in names], dtype=object)
+    column.reject(keys == "", "the asset has no name. Give it one.")
+    column.reject_repeats(keys)
+    cash = [i for i, key in enumerate(keys) if key == "bills"] or [
+        i for i, key in enumerate(keys) if key in _BILLS
+    ]
+    if len(cash) == 1 and names[cash[0]] != "bills":
+        column.table.log.notes.append(f'"{names[cash[0]]}" is called "bills" in the study.')
+        names[cash[0]] = "bills"
+    return names
+
+
+def _positions(names: list[str]) -> dict[str, int]:
+    """Return each asset's position by the keys that stand for it."""
+    cash = dict.fromkeys(_BILLS, names.index("bills")) if "bills" in names else {}
+    return cash | {_key(name): position for position, name in enumerate(names)}
+
+
+def read_correlations(source: Source, names: list[str], log: Log) -> pd.DataFrame:
+    """Read a file or sheet that holds only correlations."""
+    vocabulary = {"correlation": "corr rho"} | dict.fromkeys(names, "")
+    table = open_table(source, Layout(vocabulary, needs=({"correlation", *names},)), log)
+    filled = [Column(table, int(at)) for at in np.flatnonzero((table.cells != "").any(axis=0))]
+    labels = [column for column in filled if not column.map(is_number, bool).any()]
+    if not labels:
+        raise table.error("no column names the assets. Put their names down the first one.")
+    if "correlation" in table and len(labels) > 1:
+        return _pairs(data_rows(table, table["correlation"]), labels, names)
+    table = table.where(np.array([any(map(is_number, row)) for row in table.cells], dtype=bool))
+    rows = _asset_positions(Column(table, labels[0].position), names)
+    Column(table, labels[0].position).reject_repeats(np.where(rows < 0, np.nan, rows))
+    if absent := [name for position, name in enumerate(names) if position not in rows]:
+        raise table.error(f'there is no row for "{absent[0]}". Name the same assets throughout.')
+    log.raise_problems()
+    order = np.argsort(rows)
+    table = replace(table, roles={"asset": [labels[0].position]})
+    return correlations_beside(table, [names[i] for i in rows]).iloc[order, order]
+
+
+def _asset_positions(column: Column, names: list[str]) -> NDArray[np.int_]:
+    known = _positions(names)
+    positions = column.map(lambda cell: known.get(_key(cell), -1), int)
+    column.reject(
+        positions < 0,
+        lambda row: f"{{}} has no expected return. {suggest(str(column.cells[row]), names)}",
+    )
+    return positions
+
+
+def _pairs(table: Table, labels: list[Column], names: list[str]) -> pd.DataFrame:
+    first, second = (_asset_positions(Column(table, each.position), names) for each in labels[:2])
+    table.log.raise_problems()
+    table["correlation"].reject_repeats(first * len(names) + second)
+    matrix = np.full((len(names), len(names)), np.nan)
+    matrix[first, second] = _coefficients(table["correlation"])
+    return _completed(matrix, names, table)
+
+
+def correlations_beside(table: Table, names: list[str]) -> pd.DataFrame:
+    """Return the correlations in a table with a row for each of `names`, in that order."""
+    numbered = {str(position + 1): position for position in range(len(names))}
+    known = numbered | _positions(names)
+    matrix = np.full((len(names), len(names)), np.nan)
+    seen: set[int] = set()
+    for column in table.others():
+        position = known.get(_key(column.heading))
+        if position in seen:
+            raise table.error(f'two columns are headed "{column.heading}". Keep one.')
+        if position is not None:
+            seen.add(position)
+            matrix[:, position] = _coefficients(column)
+        elif _looks_like_correlations(column):
+            raise table.error(
+                f'column "{column.heading}" holds correlations, but no row has that name. '
+                f"{suggest(column.heading, names)}"
+            )
+        else:
+            table.log.notes.append(f'Column "{column.heading}" is not used.')
+    if not seen and len(names) > 1:
+        raise table.error(
+            "it has no correlations. Add a column for each asset, headed by its name, "
+            'or name their table with correlations = "…".'
+        )
+    return _completed(matrix, names, table)
+
+
+def _looks_like_correlations(column: Column) -> bool:
+    sizes = np.abs([np.fmin(*parse_number(cell)[:2]) for cell in column.cells if is_number(cell)])
+    return bool(sizes.size and sizes.max() == 1 and (sizes.size == 1 or (sizes % 1).any()))
+
+
+def _coefficients(column: Column) -> Floats:
+    values = fractions(column)
+    # A matrix in percent shows itself by the 100 on its diagonal.
+    if (values == 100).any():
+        values = values / 100
+    column.reject(np.abs(values) > 1, "{} is not a correlation. Write one from -1 to 1.")
+    return values
+
+
+def _completed(matrix: Floats, names: list[str], table: Table) -> pd.DataFrame:
+    """Mirror a triangle, and refuse a pair that is given on neither side."""
+    table.log.raise_problems()
+    full = np.where(np.isnan(matrix), matrix.T, matrix)
+    np.fill_diagonal(full, np.nan_to_num(np.diag(full), nan=1.0))
+    table.log.problems.extend(
+        f'{table.sheet.label}: there is no correlation of "{names[i]}" and "{names[j]}". Give one.'
+        for i, j in np.argwhere(np.tril(np.isnan(full)))[:20]
+    )
+    table.log.raise_problems()
+    return pd.DataFrame(full, names, names)

@@ -1,0 +1,143 @@
+"""Finding one curve's points in a table: maturities down or across, one day or many."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import date
+from math import isnan, nan
+
+import numpy as np
+
+from scenarios.arrays import Floats
+from scenarios.data.reading import listed
+from scenarios.data.tables.body import data_rows
+from scenarios.data.tables.dates import dates, parse_date, recent_century
+from scenarios.data.tables.headings import key_of, plain
+from scenarios.data.tables.numbers import is_number, parse_number
+from scenarios.data.tables.search import Layout
+from scenarios.data.tables.sheet import Cell
+from scenarios.data.tables.table import Column, Table
+
+LAYOUT = Layout(
+    {
+        "maturity": "term tenor year years months t duration maturities laufzeit looptijd mainmenu",
+        "date": "day asof datum curvedate",
+        "rate": "rates spot spotrate spotrates yield yields zero zerorate zeroyield spotyield par "
+        "paryield parrate swaprate interestrate discountrate rente zins",
+        "discount_factor": "df discountfactors",
+    },
+    needs=({"maturity", "date"},),
+    sheets={"RFR_spot_no_VA": {"RFR_spot_with_VA"}, "4. spot curve": {"2. fwd curve"}},
+)
+STALE_DAYS = 7
+
+_UNIT = re.compile(r"(.*?)[- ]?(y|yrs?|years?|j|jahre?|jaar|m|mo|mths?|months?|w|wks?|weeks?)?")
+_PER_YEAR = {"y": 1, "j": 1, "m": 12, "w": 52}
+
+
+@dataclass(frozen=True)
+class Points:
+    """Maturities in years, the column of figures beside them, and their day where it is given."""
+
+    maturities: Floats
+    figures: Column
+    day: date | None = None
+
+
+def points_of(table: Table, column: str | None, day: date | None, day_is_stated: bool) -> Points:
+    """Return the curve in `column` on `day`, or on the last day of the table."""
+    across = [each for each in table.others() if not isnan(_years(each.heading))]
+    if len(across) > 1 and "rate" not in table:
+        return _across(table, across, column, day, day_is_stated)
+    table = _without_parameters(data_rows(table, table["maturity"]))
+    found = None
+    if "date" in table:
+        table, found = _of_day(table, table["date"], day, day_is_stated)
+    return Points(_maturities(table["maturity"]), _figures(table, column), found)
+
+
+def _years(cell: Cell, per_year: int = 1) -> float:
+    """Return a maturity such as 10, "10Y" or "3 Mo" in years."""
+    parts = _UNIT.fullmatch(plain(cell))
+    number = parse_number(parts[1] if parts else "")
+    value = number.with_comma if isnan(number.with_point) or "," in str(cell) else number.with_point
+    if number.has_unit or not parts:
+        return nan
+    return value / (_PER_YEAR[parts[2][0]] if parts[2] else per_year)
+
+
+def _maturities(column: Column) -> Floats:
+    per_year = 12 if "month" in plain(column.caption) else 1
+    years = column.map(lambda cell: _years(cell, per_year), float)
+    bad = ~((years > 0) & (years <= 150))
+    # A first row for today adds nothing to a curve, but is no fault.
+    column.reject(bad & (years != 0), "{} is not a maturity. Write years up to 150, 10Y or 6M.")
+    column.reject_repeats(years)
+    return years
+
+
+def _without_parameters(table: Table) -> Table:
+    """Drop the rows of parameters that EIOPA puts above its rates."""
+    if "mainmenu" not in map(key_of, table.headings):
+        return table
+    return table.where(table["maturity"].map(is_number, bool))
+
+
+def _figures(table: Table, heading: str | None) -> Column:
+    if heading is not None:
+        return table.named(heading)
+    for role in ("rate", "discount_factor"):
+        if len(table.roles.get(role, ())) == 1:
+            return table[role]
+    choices = [Column(table, at) for at in table.roles.get("rate", ())] or [
+        each for each in table.others() if each.map(is_number, bool).any()
+    ]
+    if len(choices) > 1:
+        raise table.error(
+            'it holds several curves. Choose one with curve_column = "…": '
+            f"{listed((each.heading for each in choices), 60)}."
+        )
+    return choices[0] if choices else table["rate"]
+
+
+def _across(
+    table: Table, columns: list[Column], name: str | None, day: date | None, day_is_stated: bool
+) -> Points:
+    """Return the points of a table with a row for each day or curve, by standing one row up."""
+    label = Column(table, min(min(table.roles.values(), default=[0])))
+    table = data_rows(table, columns[len(columns) // 2])
+    label, found = Column(table, label.position), None
+    if name is not None:
+        table = table.where(label.map(key_of) == key_of(name))
+    elif "date" in table or parse_date(label.cells[0], "day-first", recent_century):
+        table, found = _of_day(table, label, day, day_is_stated)
+    if len(table) != 1:
+        choices = listed(map(str, label.cells))
+        raise table.error(f'choose one of its rows with curve_column = "…": {choices}.')
+    at = np.array([each.position for each in columns if table.cells[0, each.position] != ""], int)
+    upright = replace(
+        table,
+        sheet=table.sheet.turn(),
+        headings=[label.heading, str(table.cells[0, label.position])],
+        units=[table.units[label.position], columns[0].heading.count("%") * "%"],
+        roles={},
+        cells=np.column_stack([np.array(table.headings, dtype=object)[at], table.cells[0, at]]),
+        rows=at,
+    )
+    return Points(_maturities(Column(upright, 0)), Column(upright, 1), found)
+
+
+def _of_day(
+    table: Table, column: Column, day: date | None, day_is_stated: bool
+) -> tuple[Table, date]:
+    """Return the rows of `day`, or of the last trading day before it."""
+    days = dates(column)
+    table.log.raise_problems()
+    wanted = days.max() if day is None else np.datetime64(day)
+    near = days[(days <= wanted) & (days >= wanted - np.timedelta64(STALE_DAYS, "D"))]
+    if not near.size and (day_is_stated or days.min() < days.max()):
+        raise table.error(
+            f"there is no curve for {day}; its days run from {days.min()} to {days.max()}. "
+            "Give a file that has it, or choose a day with curve_date."
+        )
+    chosen = near.max() if near.size else days.max()
+    return table.where(days == chosen), chosen.item()

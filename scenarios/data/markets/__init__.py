@@ -1,0 +1,1 @@
+"""Market history, from published files and the user's own."""

@@ -1,0 +1,1 @@
+"""Deaths, exposures and death rates, from published files and the fund's own."""

@@ -1,0 +1,153 @@
+"""Any layout of a mortality table, turned into one record for each number in it."""
+
+from dataclasses import dataclass, replace
+from math import isnan, nan
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scenarios.data.mortality.labels import (
+    MEASURES,
+    POPULATIONS,
+    RateMeasure,
+    age_band,
+    describe_heading,
+    lives_per_rate,
+    measure_in,
+    population_in,
+    year_in,
+)
+from scenarios.data.tables.body import data_rows
+from scenarios.data.tables.headings import key_of
+from scenarios.data.tables.quantities import fractions, numbers
+from scenarios.data.tables.search import Layout
+from scenarios.data.tables.table import Column, Table
+
+LAYOUT = Layout(
+    {
+        "year": "calendaryear period yr time jahr jaar annee yearage",
+        "age": "x ages agex agegroup ageband attainedage exactage alter leeftijd ageyear",
+        "sex": "gender geschlecht geslacht sexe",
+        "measure": "variable indicator series",
+        "value": "values",
+        **MEASURES,
+    },
+    needs=({"age", "year"},),
+)
+CELL = ["sex", "measure", "year", "age"]
+
+_COUNTS = ("deaths", "exposure")
+
+
+@dataclass(frozen=True)
+class _Series:
+    """A column of figures, with what its heading says of them."""
+
+    position: int
+    sex: str = ""
+    measure: str = ""
+    year: float = nan
+    band: tuple[float, float] | None = None
+
+
+def records_of(table: Table, rates: RateMeasure | None) -> pd.DataFrame:
+    """Return columns sex ("" if not said), measure, year (NaN if not said), age, width, value."""
+    series = _years_across(table) or _ages_across(table) or _measures_across(table)
+    if not series:
+        raise table.error(
+            f"no column holds deaths and exposure, m or q. The headings are {table.quoted()}. "
+            'Rename them, or name yours with columns = { q = "…" }.'
+        )
+    if "age" not in table and not isnan(series[0].year):
+        table = replace(table, roles={"age": [0]} | _without(table.roles, "year"))
+    key = "year" if series[0].band else "age"
+    table = data_rows(table, table[key])
+    by_row = _row_labels(table, series[0])
+    frames = [_records(Column(table, each.position), each, by_row, rates) for each in series]
+    records = pd.concat(frames, ignore_index=True)
+    table.log.raise_problems()
+    repeated = records.duplicated(CELL).to_numpy().reshape(len(series), len(table))
+    table[key].reject(repeated.any(axis=0), "this sex, year and age have a figure already.")
+    return records
+
+
+def _without(roles: dict[str, list[int]], role: str) -> dict[str, list[int]]:
+    return {name: positions for name, positions in roles.items() if name != role}
+
+
+def _years_across(table: Table) -> list[_Series]:
+    found = [_Series(c.position, year=year_in(c.heading)) for c in table.others()]
+    return [each for each in found if not isnan(each.year)]
+
+
+def _ages_across(table: Table) -> list[_Series]:
+    bands = {column.position: age_band(column.heading) for column in table.others()}
+    found = [_Series(at, band=band) for at, band in bands.items() if not isnan(band[0])]
+    return [] if "age" in table else found
+
+
+def _measures_across(table: Table) -> list[_Series]:
+    """Return the columns headed by a measure or a sex, under any heading that spans several."""
+    role_at = {at: role for role, positions in table.roles.items() for at in positions}
+    letters_are_sexes = "f" in map(key_of, table.headings)
+    found, group = [], ("", "")
+    for at, (above, heading) in enumerate(zip(table.groups, table.headings, strict=True)):
+        if above:
+            group = describe_heading(above) or ("", "")
+        said = describe_heading("male" if letters_are_sexes and key_of(heading) == "m" else heading)
+        role = role_at.get(at, "")
+        if role in table.source.columns or (role and not said):
+            said = {"value": ("", ""), **{name: ("", name) for name in MEASURES}}.get(role)
+        # In an actuarial table, a capital M(x) is a commutation function.
+        if said and not (heading == "M(x)" and "N(x)" in table.headings):
+            found.append(_Series(at, said[0] or group[0], said[1] or group[1]))
+    return found
+
+
+def _row_labels(table: Table, series: _Series) -> dict[str, Any]:
+    """Return what each row says of itself, or else what the sheet says of all rows."""
+    labels: dict[str, Any] = {"year": year_in(table.sheet.name)}
+    names = (table.sheet.name, table.title, table.source.file.stem)
+    labels["sex"] = next(filter(None, map(population_in, names)), "")
+    labels["measure"] = next(filter(None, map(measure_in, names)), "rate")
+    if "sex" in table:
+        labels["sex"] = table["sex"].words(POPULATIONS)
+    if "measure" in table:
+        labels["measure"] = table["measure"].words(MEASURES)
+    if "year" in table and isnan(series.year):
+        labels["year"] = table["year"].map(year_in, float)
+        table["year"].reject(np.isnan(labels["year"]), "{} is not a calendar year. Write one.")
+    if not series.band:
+        labels["age"], labels["width"] = table["age"].map(age_band, (float, 2)).T
+        table["age"].reject(np.isnan(labels["age"]), "{} is not an age. Write 65, 65-69 or 110+.")
+    return labels
+
+
+def _records(
+    column: Column, series: _Series, by_row: dict[str, Any], rates: RateMeasure | None
+) -> pd.DataFrame:
+    table = column.table
+    own: dict[str, Any] = {"sex": series.sex, "measure": series.measure}
+    labels = by_row | {name: label for name, label in own.items() if label}
+    if not isnan(series.year):
+        labels["year"] = series.year
+    if series.band:
+        labels["age"], labels["width"] = series.band
+    measure = np.broadcast_to(np.asarray(labels["measure"], dtype=object), len(table)).copy()
+    if rates and not series.measure and "measure" not in table and labels["measure"] in "mq":
+        measure[:] = rates
+    measure[measure == "rate"] = rates or "rate"
+    is_count = np.isin(measure, _COUNTS)
+    values = numbers(column, optional=True, large=True) if is_count.all() else fractions(column)
+    lives = max(lives_per_rate(column.caption), lives_per_rate(table.title))
+    if table.source.units == "percent":
+        lives = 100
+    values = np.where(is_count, values, values / lives)
+    column.reject(values < 0, "{} is negative. Correct it.")
+    column.reject(
+        (measure == "q") & (values > 1),
+        '{} is above 1, so it is no probability. If it is one in 1,000, add "per 1000" to the '
+        'heading; if it is percent, write units = "percent".',
+    )
+    return pd.DataFrame(labels | {"measure": measure, "value": values})

@@ -1,0 +1,105 @@
+"""What was understood of a file, and the problems met on the way."""
+
+import hashlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from scenarios.errors import InputError
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A summary of one input, for its owner to check. It holds no single row's data.
+
+    `sha256` is that of the file or, for several files, of their digests in the order read.
+    `source` credits the publisher, where one is recognised.
+    """
+
+    role: str
+    file: str
+    sha256: str
+    rows: int
+    span: str
+    units: str
+    totals: dict[str, float] = field(default_factory=dict)
+    source: str = ""
+    builtin: bool = False
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Read(Generic[T]):
+    """What a reader returns: the data, and what it understood of the file."""
+
+    value: T
+    reading: Reading
+
+
+@dataclass
+class Log:
+    """What a reader gathers as it goes, so that every problem can be reported at once."""
+
+    problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    digests: list[str] = field(default_factory=list)
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        """Keep the problems of a step that fails, and carry on after it."""
+        try:
+            yield
+        except InputError as error:
+            self.problems.extend(error.problems)
+
+    def raise_problems(self) -> None:
+        if self.problems:
+            raise InputError(*dict.fromkeys(self.problems))
+
+    def reading(
+        self,
+        role: str,
+        file: str,
+        *,
+        rows: int,
+        span: str,
+        units: str,
+        totals: dict[str, float] | None = None,
+        source: str = "",
+        builtin: bool = False,
+    ) -> Reading:
+        """Return the summary of a file that was read, or raise its problems."""
+        self.raise_problems()
+        digests = list(dict.fromkeys(self.digests))
+        joint = hashlib.sha256("".join(digests).encode()).hexdigest()
+        return Reading(
+            role=role,
+            file=file,
+            sha256=digests[0] if len(digests) == 1 else joint,
+            rows=rows,
+            span=span,
+            units=units,
+            totals={name: float(total) for name, total in (totals or {}).items()},
+            source=source,
+            builtin=builtin,
+            notes=tuple(dict.fromkeys(self.notes)),
+            warnings=tuple(dict.fromkeys(self.warnings)),
+        )
+
+
+def span_of(values: Iterable[float]) -> str:
+    """Return a range in words, such as "1952 to 2023"."""
+    ordered = sorted(values)
+    return f"{ordered[0]:g} to {ordered[-1]:g}"
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """Return the first few items, and the number of the rest."""
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest

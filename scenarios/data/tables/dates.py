@@ -1,0 +1,100 @@
+"""Dates as people write them, with the order of day and month settled by the whole column."""
+
+import re
+from collections.abc import Callable
+from datetime import date, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.data.source import DateOrder
+from scenarios.data.tables.headings import plain, spellings
+from scenarios.data.tables.sheet import Cell
+from scenarios.data.tables.table import Column
+
+Dates = NDArray[np.datetime64]
+
+MONTHS = spellings(
+    {
+        "1": "jan january januar januari janv janvier",
+        "2": "feb february februar februari fevr fevrier",
+        "3": "mar march marz mrz maart mrt mars",
+        "4": "apr april avr avril",
+        "5": "may mai mei",
+        "6": "jun june juni juin",
+        "7": "jul july juli juil juillet",
+        "8": "aug august augustus aout",
+        "9": "sep sept september septembre",
+        "10": "oct october okt oktober octobre",
+        "11": "nov november novembre",
+        "12": "dec december dez dezember decembre",
+    }
+)
+
+_TIME = re.compile(r"[ t]+\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?$")
+_EXCEL_DAY_ZERO = date(1899, 12, 30)
+
+
+def parse_date(cell: Cell, order: DateOrder, century: Callable[[int], int]) -> date | None:
+    """Return a cell's date, or None. `century` completes a year of two digits."""
+    if isinstance(cell, date):
+        return cell
+    text = _TIME.sub("", plain(cell))
+    if re.fullmatch(r"(1[89]|20)\d{6}", text):
+        text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    # Smaller serial numbers, which end in 1906, are more likely to be years.
+    if re.fullmatch(r"\d{4,5}(\.\d+)?", text) and 2200 < float(text) < 80_000:
+        return _EXCEL_DAY_ZERO + timedelta(int(float(text)))
+    parts = re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
+    if len(parts) != 3:
+        return None
+    if len(parts[0]) == 4 and parts[0].isdecimal():
+        year, month, day = parts
+    # Dates with dots are day-first wherever they are used.
+    elif parts[0].isalpha() or (
+        order == "month-first" and not parts[1].isalpha() and "." not in text
+    ):
+        month, day, year = parts
+    else:
+        day, month, year = parts
+    try:
+        full_year = {2: century, 4: int}[len(year)](int(year))
+        return date(full_year, int(MONTHS[month.lstrip("0")]), int(day))
+    except (KeyError, ValueError, OverflowError):
+        return None
+
+
+def recent_century(year: int) -> int:
+    """Return the latest year that ends in these two digits and is not in the future."""
+    return year + (2000 if 2000 + year <= date.today().year else 1900)
+
+
+def dates(
+    column: Column,
+    century: Callable[[int], int] = recent_century,
+    fits: Callable[[Dates], bool] | None = None,
+) -> Dates:
+    """Return a column's dates; NaT where one is bad. `fits` may rule out an order of the parts."""
+    table = column.table
+
+    def read(order: DateOrder) -> Dates:
+        return column.map(lambda cell: parse_date(cell, order, century), "datetime64[D]")
+
+    orders: list[DateOrder] = ["day-first", "month-first"]
+    readings = {order: read(order) for order in orders if table.source.dates in (None, order)}
+    fewest = min(np.isnat(found).sum() for found in readings.values())
+    best = [order for order, found in readings.items() if np.isnat(found).sum() == fewest]
+    if len(best) > 1 and fits:
+        best = [order for order in best if fits(readings[order])] or best
+    found = readings[best[0]]
+    if (differ := found.astype(int) != readings[best[-1]].astype(int)).any():
+        column.reject(
+            np.arange(len(found)) == differ.argmax(),
+            "{} could be day-first or month-first, and the other dates do not settle it. "
+            'Write dates = "day-first" or "month-first" beside the file\'s name.',
+        )
+        return np.full_like(found, np.datetime64("NaT"))
+    if len({found.tobytes() for found in readings.values()}) > 1:
+        table.log.notes.append(f"Dates are read {best[0]}.")
+    column.reject(np.isnat(found), "{} is not a date like the others. Write it as 1960-01-31.")
+    return found

@@ -1,0 +1,88 @@
+"""Splitting text into cells: commas, semicolons, tabs, bars or runs of spaces."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from scenarios.data.tables.files import check_size
+from scenarios.data.tables.numbers import is_number
+from scenarios.data.tables.sheet import Sheet
+from scenarios.errors import InputError
+
+# In order of trust: commas and spaces also occur inside numbers.
+_DELIMITERS = ("\t", ";", "|", ",", " ")
+_SAMPLE_CHARACTERS, _SAMPLE_LINES = 200_000, 100
+
+
+def split_text(text: str, file: str) -> Sheet:
+    """Return the cells of a delimited text file."""
+    if re.match(r"\s*(<[?!a-z]|%PDF|[\[{]\s*[\[{\"])", text, re.IGNORECASE):
+        raise InputError(
+            f"{file}: this is XML, HTML, JSON or PDF, not a table. Save it as CSV or xlsx."
+        )
+    check_size(file, text.count("\n"), 1)
+    delimiter = _delimiter(text)
+    try:
+        cells, lengths = _flatten(_rows(_lines(text), delimiter, strict=True))
+    except csv.Error:
+        cells, lengths = _despite_stray_quotes(text, delimiter, file)
+    width = max(lengths, default=1)
+    check_size(file, len(lengths), width)
+    grid = np.full((len(lengths), width), "", dtype=object)
+    grid[np.arange(width) < np.array(lengths, dtype=int)[:, None]] = np.array(cells, dtype=object)
+    return Sheet(file, grid, delimiter=delimiter)
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
+
+
+def _rows(lines: Iterable[str], delimiter: str, *, strict: bool = False) -> Iterator[list[str]]:
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _flatten(rows: Iterable[list[str]]) -> tuple[list[str], list[int]]:
+    """Return all cells in one list, and each row's length. Equal cells share their memory."""
+    cells: list[str] = []
+    lengths: list[int] = []
+    seen: dict[str, str] = {}
+    for row in rows:
+        stripped = list(map(str.strip, row))
+        cells.extend(map(seen.setdefault, stripped, stripped))
+        lengths.append(len(row))
+    return cells, lengths
+
+
+def _despite_stray_quotes(text: str, delimiter: str, file: str) -> tuple[list[str], list[int]]:
+    """Split line by line, unless a quote that is left open would swallow cells."""
+    rows = []
+    for number, line in enumerate(_lines(text), start=1):
+        try:
+            (row,) = _rows([line.rstrip("\n") + "\n"], delimiter)
+        except csv.Error:
+            raise InputError(f"{file}, row {number}: this is not a row of a table.") from None
+        if row and row[-1].endswith("\n"):
+            raise InputError(
+                f"{file}, row {number}: a quotation mark is never closed. Close or remove it."
+            )
+        rows.append(row)
+    return _flatten(rows)
+
+
+def _delimiter(text: str) -> str:
+    if declared := re.match(r'"?sep=([\t;|, ])', text, re.IGNORECASE):
+        return declared[1]
+    lines = [line[:2000] for line in text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_LINES]]
+
+    def rows_with_numbers(delimiter: str) -> int:
+        rows = (next(_rows([line], delimiter), []) for line in lines)
+        return sum(sum(map(bool, row)) > 1 and any(map(is_number, row)) for row in rows)
+
+    counts = {delimiter: rows_with_numbers(delimiter) for delimiter in _DELIMITERS}
+    if best := max(counts.values()):
+        return next(delimiter for delimiter, count in counts.items() if count > best / 3)
+    return max(_DELIMITERS[:-1], key="".join(lines).count)

@@ -1,0 +1,91 @@
+"""Bytes and text from disk, within the stated limits."""
+
+import codecs
+import hashlib
+from pathlib import Path
+
+from scenarios.data.reading import Log
+from scenarios.errors import InputError, suggest
+
+MOST_BYTES = 250_000_000
+MOST_ROWS = 5_000_000
+MOST_CELLS = 50_000_000
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_bytes(file: Path, log: Log, most: int = MOST_BYTES) -> bytes:
+    """Return a file's content, and log its digest."""
+    try:
+        if not file.is_file():
+            raise InputError(_absence(file))
+        if (size := file.stat().st_size) > most:
+            raise InputError(
+                f"{file.name}: at {size / 1e6:,.0f} MB it is past the limit of "
+                f"{most / 1e6:,.0f} MB. Check that it is the right file, and cut what is not used."
+            )
+        content = file.read_bytes()
+    except PermissionError:
+        raise InputError(
+            f"{file.name}: it may not be read. If it is open in Excel, close it there; "
+            "otherwise check its permissions."
+        ) from None
+    except OSError as error:
+        raise InputError(f"{file}: it cannot be read ({error.strerror}).") from None
+    if not content.strip():
+        raise InputError(f"{file.name}: the file is empty. Save or export it again.")
+    log.digests.append(hashlib.sha256(content).hexdigest())
+    return content
+
+
+def _absence(file: Path) -> str:
+    if file.is_dir():
+        return f"{file}: this is a folder. Name a file in it."
+    if any(character < " " for character in str(file)):
+        return f"{str(file)!r}: there is no such file. Write / in place of \\ in paths."
+    neighbours = sorted(path.name for path in file.parent.iterdir()) if file.parent.is_dir() else []
+    hint = suggest(file.name, neighbours)
+    return f"{file}: there is no such file. {hint if hint.endswith('?') else 'Check the path.'}"
+
+
+def decode(content: bytes, name: str, log: Log, encoding: str | None = None) -> str:
+    """Return the text of a file, with every line ended by a line feed."""
+    chosen = _marked_encoding(content) or encoding
+    try:
+        text = content.decode(chosen or "utf-8")
+    except LookupError:
+        raise InputError(f'{name}: there is no encoding "{chosen}". Try "cp1252".') from None
+    except UnicodeError:
+        if chosen:
+            raise InputError(f"{name}: it is not valid {chosen}. Save it as UTF-8.") from None
+        text = content.decode("cp1252", errors="replace")
+        log.notes.append("The text is not UTF-8, and was read as Western European (cp1252).")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Unmarked UTF-16 shows itself by a zero in every other byte.
+    even, odd = content[0:400:2], content[1:400:2]
+    if odd.count(0) > len(odd) / 2:
+        return "utf-16-le"
+    return "utf-16-be" if even.count(0) > len(even) / 2 else None
+
+
+def check_size(name: str, rows: int, columns: int) -> None:
+    """Refuse a table that is past the limits, before its cells are allocated."""
+    if rows > MOST_ROWS or rows * columns > MOST_CELLS:
+        raise InputError(
+            f"{name}: {rows:,} rows by {columns:,} columns is past the limit of {MOST_ROWS:,} rows "
+            f"and {MOST_CELLS:,} cells. Delete stray cells and unused columns, or group the rows."
+        )

@@ -1,0 +1,58 @@
+"""Matching headings and words, whatever their case, accents, spacing and units."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+
+from scenarios.data.tables.sheet import Cell, as_text
+
+Vocabulary = Mapping[str, str]
+"""Each meaning, with its other spellings separated by spaces, as `key_of` gives them."""
+
+CURRENCY_CODES = "usd|eur|gbp|chf|cad|aud|nzd|jpy|sek|nok|dkk|isk|zar|inr|pln|czk"
+
+_UNIT_AT_END = re.compile(
+    rf"([\W_]+(in|pct|percent|bps?|p\.?a|years|yrs|000s?|k|m|mn|{CURRENCY_CODES}))*[\W_]*$"
+)
+
+SEXES: Vocabulary = {
+    "female": "f females woman women w v vrouw vrouwen femme femmes frau frauen weiblich",
+    "male": "m males man men mannen homme hommes h mann manner mannlich",
+}
+
+
+def plain(cell: Cell) -> str:
+    """Return a cell in lower case, without accents."""
+    letters = unicodedata.normalize("NFKD", as_text(cell)).casefold()
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def key_of(cell: Cell) -> str:
+    """Return just the letters and digits: "Date of Birth" gives "dateofbirth"."""
+    return re.sub(r"[\W_]", "", plain(cell))
+
+
+def spellings(vocabulary: Vocabulary) -> dict[str, str]:
+    """Return the meaning of each spelling."""
+    return {
+        spelling: meaning
+        for meaning, others in vocabulary.items()
+        for spelling in (key_of(meaning), *others.split())
+    }
+
+
+def without_units(heading: Cell) -> str:
+    """Return the key of a heading less its brackets and units: "Pension (£ p.a.)" is "pension"."""
+    text = re.sub(r"\([^)]*\)|\[[^\]]*\]", " ", plain(heading)[:100])
+    return key_of(_UNIT_AT_END.sub("", text))
+
+
+def meaning_of(heading: Cell, known: Mapping[str, str]) -> str | None:
+    """Return what a heading means, given `spellings`."""
+    return known.get(key_of(heading)) or known.get(without_units(heading))
+
+
+def as_name(cell: Cell) -> str:
+    """Return a name as written, in one Unicode form, without control characters or extra spaces."""
+    text = unicodedata.normalize("NFC", as_text(cell))
+    return " ".join(re.sub(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b]", "", text).split())

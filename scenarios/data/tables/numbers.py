@@ -1,0 +1,80 @@
+"""Numbers as people write them: 1,234.5, 1.234,5, (12), 4.5%, £1 200."""
+
+import re
+import unicodedata
+from math import isfinite, nan
+from typing import NamedTuple
+
+from scenarios.data.tables.headings import CURRENCY_CODES
+from scenarios.data.tables.sheet import Cell
+
+MISSING = frozenset({"", ".", "..", "...", ":", "-", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan"})
+
+_PLAIN = re.compile(r"-?[0-9]{1,30}(\.(?:[0-9]{1,2}|[0-9]{4,}))?")
+_CURRENCY = re.compile(rf"(?:us|ca?|au?|nz)?\$|[£€¥₹]|{CURRENCY_CODES}|kr\.?")
+_SIGNS = str.maketrans({"−": "-", "–": "-", "‐": "-", "’": "'", "\u200b": None})
+_PARTS = re.compile(
+    r"(?P<before>[-+(]?) *(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)(?:e(?P<power>[-+]?[0-9]{1,3}))?"
+    r" *(?P<unit>%|bps?)? *(?P<after>[-)]?) *(?P<late_unit>%)?"
+)
+_SIGN_OF = {"": "", "+": "", "-": "-", "()": "-"}
+_POWER_OF = {"": 0, "%": -2, "bp": -4, "bps": -4}
+
+
+def _grammar(mark: str, separator: str) -> re.Pattern[str]:
+    # Groups of two before the last are the Indian way: 12,34,567.
+    gap = f"[{separator}' ]"
+    grouped = rf"[1-9]\d{{0,2}}(?:{gap}\d{{3}})+|[1-9]\d?(?:{gap}\d\d)+{gap}\d{{3}}"
+    return re.compile(rf"(?=.*\d)(\d*|{grouped})(?:[{mark}](\d*))?")
+
+
+_WITH_POINT, _WITH_COMMA = _grammar(".", ","), _grammar(",", ".")
+
+
+class Number(NamedTuple):
+    """A cell's value if the decimal mark is a point, and if it is a comma; NaN where impossible.
+
+    `has_unit` says that a percent or basis-point sign has been applied.
+    """
+
+    with_point: float = nan
+    with_comma: float = nan
+    has_unit: bool = False
+    currency: str = ""
+
+
+def parse_number(cell: Cell) -> Number:
+    if isinstance(cell, float):
+        return Number(cell, cell) if isfinite(cell) else Number()
+    if not isinstance(cell, str) or len(cell) > 60:
+        return Number()
+    if simple := _PLAIN.fullmatch(cell):
+        return Number(float(cell), nan if simple[1] else float(cell))
+    text = unicodedata.normalize("NFKC", cell).translate(_SIGNS).lower().lstrip("'")
+    currency = _CURRENCY.search(text)
+    parts = _PARTS.fullmatch(_CURRENCY.sub("", text, count=1).strip())
+    if not parts or (sign := _SIGN_OF.get(parts["before"] + parts["after"])) is None:
+        return Number()
+    unit = parts["unit"] or parts["late_unit"] or ""
+    power = int(parts["power"] or 0) + _POWER_OF[unit]
+
+    def value(grammar: re.Pattern[str]) -> float:
+        if not (found := grammar.fullmatch(parts["digits"])):
+            return nan
+        whole = re.sub(r"\D", "", found[1])
+        number = float(f"{sign}0{whole}.{found[2] or 0}e{power}")
+        return number if isfinite(number) else nan
+
+    return Number(
+        value(_WITH_POINT), value(_WITH_COMMA), bool(unit), currency[0] if currency else ""
+    )
+
+
+def is_number(cell: Cell) -> bool:
+    number = parse_number(cell)
+    return isfinite(number.with_point) or isfinite(number.with_comma)
+
+
+def is_missing(cell: Cell) -> bool:
+    """Whether a cell is empty, or one of the usual marks for no value."""
+    return isinstance(cell, str) and cell.lower() in MISSING

@@ -1,0 +1,189 @@
+"""Columns of numbers: their decimal mark, their units, and whether they are plausible."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenarios.arrays import Floats
+from scenarios.data.source import Units
+from scenarios.data.tables.headings import CURRENCY_CODES, plain
+from scenarios.data.tables.numbers import Number, is_missing, parse_number
+from scenarios.data.tables.sheet import Mask
+from scenarios.data.tables.table import Column, Table
+
+_SAMPLE_CELLS = 5_000
+_MONEY = rf"(?:[$£€¥]|\b(?:{CURRENCY_CODES}))"
+_MULTIPLES = {
+    1e3: rf"thousand|(?<![\d,.'])'?000s?\b|\bx ?1[,. ]?000\b(?![,. ]\d)|{_MONEY} ?k\b|\bk{_MONEY}"
+    r"|\(k\)|\b[kt](?:eur|usd|chf)\b",
+    1e6: rf"million|\b(?:mn|mm|mio|mln)\b|{_MONEY} ?m\b|\bm ?{_MONEY}|\(m\)|\bm(?:eur|usd|chf)\b",
+    1e9: r"billion|\bbn\b",
+}
+
+
+@dataclass(frozen=True)
+class RateKind:
+    """What a rate can be, as a decimal, and what sizes of bare numbers settle their units.
+
+    Most bare numbers up to `decimal_up_to` means decimals; from `percent_from`, percent.
+    """
+
+    low: float
+    high: float
+    decimal_up_to: float
+    percent_from: float
+
+
+def numbers(column: Column, *, optional: bool = False, large: bool = False) -> Floats:
+    """Return a column that holds no rates. Only a `large` quantity can have thousands marks."""
+    values, has_unit = _parse(column, optional=optional, large=large)
+    column.reject(has_unit, "{} is a percentage. Write a plain number.")
+    return np.where(has_unit, np.nan, values)
+
+
+def whole_numbers(column: Column, low: int, high: int, what: str) -> Floats:
+    values = numbers(column, large=high > 999)
+    bad = (values % 1 > 0) | (values < low) | (values > high)
+    column.reject(bad, f"{{}} is not {what}. Write a whole number from {low} to {high}.")
+    return np.where(bad, np.nan, values)
+
+
+def amounts(column: Column) -> Floats:
+    """Return money, in whole units even where the heading says thousands or millions."""
+    table, values = column.table, numbers(column, large=True)
+    scale = table.source.scale or _multiple(column.caption.replace("_", " "))
+    if scale is None and (stated := _multiple(table.title)):
+        raise table.error(
+            f"the title suggests amounts in units of {stated:,.0f}. "
+            f"If so, write scale = {stated:_.0f} beside the file's name; if not, scale = 1."
+        )
+    if scale not in (None, 1):
+        table.log.notes.append(f'"{column.heading}" is multiplied by {scale:,.10g}.')
+    return values * (scale or 1)
+
+
+def _multiple(text: str) -> float | None:
+    # "£540 million" is an amount, not a unit.
+    words = re.sub(r"\d ?(thousand|million|billion|mn|mio|bn)", "", plain(text))
+    return next((size for size, sign in _MULTIPLES.items() if re.search(sign, words)), None)
+
+
+def rates(
+    column: Column, kind: RateKind, units: Units | None = None, *, optional: bool = False
+) -> Floats:
+    """Return decimals. Signs settle the units, or else `units`, the heading, or the sizes."""
+    values, has_unit = _parse(column, optional=optional, large=False)
+    bare = ~has_unit & (np.abs(values) > 0)
+    if not bare.any():
+        divisor = 1
+    elif stated := units or column.table.source.units:
+        divisor = 100 if stated == "percent" else 1
+    else:
+        divisor = 1 if has_unit.sum() >= bare.sum() else _divisor(column, values[bare], kind)
+    if divisor > 1:
+        name = "percent" if divisor == 100 else "basis points"
+        column.table.log.notes.append(f'"{column.heading}" is read as {name}.')
+    values = np.where(bare, values / divisor, values)
+
+    def problem(row: int) -> str:
+        remedy = 'Correct it, or state units = "percent" or "decimal".'
+        if bare[row] and divisor == 1:
+            remedy = (
+                f"For {values[row]:g} percent, write {values[row]:g}% or {values[row] / 100:g}."
+            )
+        bounds = f"{kind.low:.0%} to {kind.high:.0%}"
+        return f"{{}} reads as {100 * values[row]:.6g}%, outside {bounds}. {remedy}"
+
+    implausible = (values < kind.low) | (values > kind.high)
+    column.reject(implausible, problem)
+    return np.where(implausible, np.nan, values)
+
+
+def _divisor(column: Column, bare: Floats, kind: RateKind) -> int:
+    caption = plain(column.caption).replace("_", " ")
+    if re.search(r"\bbps?\b|basis point", caption):
+        return 10_000
+    typical = np.quantile(np.abs(bare), 0.75, method="lower")
+    says_percent = re.search(r"%|per ?cent|\bpct\b", caption) or re.search(
+        r"\(%|\bin (%|per ?cent)", plain(column.table.title)
+    )
+    # A spreadsheet shows 0.045 as 4.5%, so a heading's % does not settle small numbers.
+    if typical <= kind.decimal_up_to and not says_percent:
+        return 1
+    if typical >= kind.percent_from or (says_percent and typical > kind.decimal_up_to):
+        return 100
+    raise column.table.error(
+        f'in "{column.heading}", {typical:g} could be {typical:g}% or {100 * typical:g}%. '
+        'Add percent signs, or write units = "percent" or "decimal" beside the file\'s name.'
+    )
+
+
+def fractions(column: Column) -> Floats:
+    """Return numbers with any percent signs applied; NaN where a cell is empty."""
+    return _parse(column, optional=True, large=False)[0]
+
+
+def _parse(column: Column, *, optional: bool, large: bool) -> tuple[Floats, Mask]:
+    codes, cells = column.distinct
+    parsed = [parse_number(cell) for cell in cells]
+    if len(currencies := {number.currency for number in parsed} - {""}) > 1:
+        raise column.table.error(
+            f'"{column.heading}" mixes {" and ".join(sorted(currencies))}. Use one currency.'
+        )
+    point, comma = _readings(parsed)
+    mark = _decimal_mark(column, point, comma, large)
+    chosen = point if mark == "." else comma
+    if mark is None:
+        chosen = np.fmin(np.abs(point), np.abs(comma)) * np.sign(np.fmax(point, comma))
+    values = chosen[codes]
+    unreadable = (np.isnan(point) & np.isnan(comma))[codes]
+    if unreadable.any():
+        excused = column.map(is_missing, bool) & optional
+        column.reject(unreadable & ~excused, "{} is not a number. Write one.")
+    column.reject(
+        np.isnan(values) & ~unreadable,
+        f'{{}} does not fit the decimal mark "{mark}". Write all numbers in one way.',
+    )
+    return values, np.array([number.has_unit for number in parsed], dtype=bool)[codes]
+
+
+def _readings(parsed: list[Number]) -> tuple[Floats, Floats]:
+    return (
+        np.array([number.with_point for number in parsed]),
+        np.array([number.with_comma for number in parsed]),
+    )
+
+
+def _votes(point: Floats, comma: Floats) -> tuple[int, int]:
+    """Return how many numbers only a decimal point explains, and how many only a comma."""
+    by_point, by_comma = np.isfinite(point), np.isfinite(comma)
+    return int((by_point & ~by_comma).sum()), int((by_comma & ~by_point).sum())
+
+
+def _decimal_mark(column: Column, point: Floats, comma: Floats, large: bool) -> str | None:
+    """Return the column's decimal mark, or None if any mark in it is a decimal one."""
+    table = column.table
+    if table.source.decimal:
+        return table.source.decimal
+    for_point, for_comma = _votes(point, comma)
+    doubtful = np.abs(point - comma) > 0
+    if not large and not (for_point and for_comma):
+        return None
+    if for_point or for_comma or not doubtful.any():
+        return "." if for_point >= for_comma else ","
+    if mark := _mark_elsewhere(table):
+        return mark
+    example = column.distinct[1][doubtful.argmax()]
+    raise table.error(
+        f'in "{column.heading}", {example} could be {point[doubtful][0]:g} or '
+        f'{comma[doubtful][0]:g}. Write decimal = "." or "," beside the file\'s name.'
+    )
+
+
+def _mark_elsewhere(table: Table) -> str | None:
+    sample = set(table.cells[: _SAMPLE_CELLS // len(table.headings) + 1].ravel())
+    for_point, for_comma = _votes(*_readings([parse_number(cell) for cell in sample]))
+    if bool(for_point) != bool(for_comma):
+        return "." if for_point else ","
+    return "." if table.sheet.delimiter in (",", " ") and not for_comma else None
