@@ -4,7 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
-from alm.study.keys.base import File, Keys
+from alm.study.keys.base import Keys
+from alm.study.keys.files import TableFile
 
 Kind = Literal[
     "annuity-linked",
@@ -167,7 +168,7 @@ class InstrumentKeys(Keys):
     decreasing: bool = False
     """Whether a `term-insurance` pays its notional times the years left, instead of once."""
 
-    prices: File | None = None
+    prices: TableFile | None = None
     """Quoted prices, by year, of a life annuity of 1 a year at `age`, for `annuity-linked`.
     Without them, prices follow from the mortality model and market yields."""
 
