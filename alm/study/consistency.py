@@ -202,6 +202,6 @@ def _check_allocation(study: Study, inputs: "Inputs") -> None:
 
 
 def _check_backtest(study: Study, inputs: "Inputs") -> None:
-    from alm.study.sections.backtest.plan import check
+    from alm.study.backtest_plan import plan_backtest
 
-    check(study, inputs)
+    plan_backtest(study, inputs)

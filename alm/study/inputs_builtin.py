@@ -29,7 +29,8 @@ def market_keys(study: Study, cash_flows: pd.DataFrame | None) -> MarketKeys | N
     if study.markets or (study.scenarios and study.scenarios.data):
         return study.markets
     exports = study.scenarios and study.scenarios.export
-    if exports or (study.fund and _needs_markets(study, study.fund, cash_flows)):
+    walks_mixes = study.backtest and study.backtest.mixes
+    if exports or walks_mixes or (study.fund and _needs_markets(study, study.fund, cash_flows)):
         return MarketKeys.model_validate({"data": BUILTIN, "years": YEARS})
     return None
 
