@@ -18,7 +18,7 @@ Trace = dict[str, Any]
 Values = Iterable[Any]
 Colour = str | list[str]
 
-FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'
+FONT = '-apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
 _HEIGHT = 320
 _ROW_HEIGHT = 22
 

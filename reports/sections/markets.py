@@ -16,8 +16,8 @@ from reports.content import (
 )
 from reports.formats import interval, label, percent, plural, words
 from reports.palette import asset_colours
-from reports.plotting import Axis, band, fan, line, plot, unlisted
-from reports.results import Results, groups, records
+from reports.plotting import Axis, Trace, band, fan, line, plot, unlisted
+from reports.results import Results, groups, records, row_with_least
 
 _VARIABLES = {
     "inflation": "Inflation",
@@ -33,13 +33,14 @@ def markets(results: Results) -> Section | None:
         rows, colours = results["term_structure"], asset_colours(results)
         lead = _leading_asset(rows)
         views: ViewMap = {
-            (label(asset),): [
-                _volatility_chart(rows, asset, colours),
-                _mean_chart(part, colours[asset]),
-            ]
-            for asset, part in groups(rows, "asset")
+            (label(asset),): [_volatility_chart(rows, asset, colours)]
+            for asset in rows["asset"].unique()
         }
-        exhibits += [Views(("Asset",), views, (label(lead),)), _horizon_table(rows)]
+        exhibits += [
+            Views(("Asset",), views, (label(lead),)),
+            _horizon_table(rows),
+            _mean_chart(rows, colours),
+        ]
         findings = [_finding(rows[rows["asset"] == lead])]
         key_figures = [
             KeyFigure(
@@ -90,17 +91,14 @@ def _volatility_chart(rows: pd.DataFrame, chosen: str, colours: dict[str, str]) 
     doubt = band(
         chosen, own["horizon"], own["volatility_p5"], own["volatility_p95"], colours[chosen], 0.16
     )
-    lines = [
-        line(label(asset), part["horizon"], part["volatility"], colours[asset])
-        for asset, part in groups(rows, "asset")
-    ]
+
     return Chart(
         f"term-structure/{chosen}",
         _trend(own),
         "A falling line means that bad years tend to be made up later. The band, for the chosen "
         "asset, holds 9 in 10 re-estimates of the model.",
         plot(
-            [unlisted(doubt), *lines],
+            [unlisted(doubt), *_lines(rows, "volatility", colours)],
             Axis("Horizon (years)", "year"),
             Axis("Volatility of real log return, a year", "share", from_zero=True),
         ),
@@ -108,27 +106,29 @@ def _volatility_chart(rows: pd.DataFrame, chosen: str, colours: dict[str, str]) 
     )
 
 
-def _mean_chart(rows: pd.DataFrame, colour: str) -> Chart:
-    last = records(rows)[-1]
-    traces = [
-        band(
-            "9 in 10 re-estimates", rows["horizon"], rows["mean_p5"], rows["mean_p95"], colour, 0.16
-        ),
-        line(label(last["asset"]), rows["horizon"], rows["mean"], colour),
-    ]
+def _mean_chart(rows: pd.DataFrame, colours: dict[str, str]) -> Chart:
+    ending = rows[rows["horizon"] == rows["horizon"].max()]
+    best = row_with_least(ending, -ending["mean"])
     return Chart(
-        f"mean-return/{last['asset']}",
-        f"Its expected return after inflation is {percent(last['mean'])} a year over "
-        f"{plural(last['horizon'], 'year')}",
-        "The band shows doubt about the mean itself, not the spread of outcomes. An assumed "
-        "return is taken as given.",
+        "mean-returns",
+        f"Over {plural(best['horizon'], 'year')}, {words(best['asset'])} should earn most: "
+        f"{percent(best['mean'])} a year after inflation",
+        "These are means, taken from the assumptions or else from history. Outcomes scatter "
+        "widely about them.",
         plot(
-            traces,
+            _lines(rows, "mean", colours),
             Axis("Horizon (years)", "year"),
             Axis("Mean real log return, a year", "share", from_zero=True),
         ),
         "term_structure",
     )
+
+
+def _lines(rows: pd.DataFrame, column: str, colours: dict[str, str]) -> list[Trace]:
+    assets = groups(rows, "asset")
+    return [
+        line(label(name), part["horizon"], part[column], colours[name]) for name, part in assets
+    ]
 
 
 def _horizon_table(rows: pd.DataFrame) -> Table:
