@@ -117,7 +117,7 @@ class Evidence:
         )
 
     def _interval(self, statistic: Callable[..., Floats], *series: ArrayLike) -> Interval:
-        """Student's t on the bootstrap's standard error: its percentiles are far too narrow here."""
+        """Student's t on the bootstrap's standard error: percentiles are too narrow here."""
         from scipy.special import stdtrit
 
         samples = [np.asarray(each, dtype=float) for each in series]

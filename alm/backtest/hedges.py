@@ -161,7 +161,8 @@ def _surprises(outcomes: pd.DataFrame) -> "pd.Series[float]":
 
 
 def _summarise(rows: pd.DataFrame, evidence: Evidence) -> dict[str, object]:
-    hedged, unhedged, squares = _surprises(rows), rows["unhedged_surplus"], rows**2
+    hedged, unhedged = _surprises(rows), rows["unhedged_surplus"]
+    squares = rows[["promised_volatility", "promised_unhedged_volatility"]] ** 2
     removed = evidence.variance_reduction(hedged, unhedged)
     promised = squares["promised_volatility"].mean()
     return {

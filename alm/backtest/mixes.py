@@ -1,4 +1,4 @@
-"""The walk of asset mixes: choose at a year's end, earn the next year's returns, pay to rebalance."""
+"""The walk of asset mixes: choose at a year's end, pay to rebalance, earn a year's returns."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -54,7 +54,7 @@ class MixYear:
 
 @dataclass(frozen=True)
 class MixWalk:
-    """Consecutive years. `trading_cost` is a share of each trade; bills are cash, and trade free."""
+    """Consecutive years. `trading_cost` is a share of each trade; bills, as cash, are free."""
 
     years: Sequence[MixYear]
     trading_cost: float = 0.0

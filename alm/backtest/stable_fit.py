@@ -8,7 +8,7 @@ from scenarios.errors import InputError
 
 
 def last_stable_fit(published: Published, fit: Callable[[Published], VarFit]) -> VarFit:
-    """Return `fit` of what is known now or, if that is explosive, of the latest year when it was not.
+    """Return `fit` of what is known now or, if that explodes, of the last year when it did not.
 
     Earlier years are fitted afresh, so no decision depends on which others are walked.
     """

@@ -125,7 +125,7 @@ def _left_out(run: Run, plan: Plan) -> list[Caution]:
         (quoted, f"The backtest assumes that today's quote for {quoted} held in every year."),
         (
             any(each.prices for each in walked),
-            "The backtest prices annuity-linked securities by the model, not at their quoted prices.",
+            "The backtest prices annuity-linked securities by the model, not at their quotes.",
         ),
     ]
     return [Caution(message) for applies, message in remarks if applies]
