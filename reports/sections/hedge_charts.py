@@ -92,7 +92,8 @@ def collateral_chart(results: Results) -> Chart | None:
         f"Under {quoted(words(peak['strategy']))}, the fund may have to post "
         f"{money(peak['posted'])} of collateral",
         f"What is posted in each year is below the line with a chance of "
-        f"{100 * peak['level']:g}%. The fund posts when people die sooner than expected.",
+        f"{100 * results.setting('hedge', 'level'):g}%. The fund posts when people die sooner "
+        "than expected.",
         plot(
             lines_by(rows, "strategy", "year", "posted", _strategies(results)),
             Axis("Year", "year"),
