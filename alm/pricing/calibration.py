@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 from math import isnan, nan
 from typing import TypeVar
 
-from alm.pricing.claim import Claim
+from alm.pricing.claim import Claim, Option
 from alm.pricing.market import Market
 from alm.pricing.principle import Principle
 from alm.pricing.principles.sharpe_ratio import SharpeRatio
 from alm.pricing.principles.wang import Wang
 from alm.pricing.roots import solve
-from alm.pricing.valuation import price
+from alm.pricing.valuation import FEW_PATHS, price
 from scenarios.errors import InputError
 
 Calibrated = TypeVar("Calibrated", bound=Principle)
@@ -45,11 +45,19 @@ class Implied:
 
     lambda_: float
     sharpe_ratio: float
+    lambda_rests_on_few_paths: bool
 
 
 def implied_prices_of_risk(claim: Claim, market: Market, quote: float) -> Implied:
     """Return the prices of risk at which the default conventions give a quoted price."""
-    return Implied(*(_implied(each, claim, market, quote) for each in (Wang(0), SharpeRatio(0))))
+    # A shift in the drift moves a smooth claim alike on every path, so a few measure it well.
+    few = market if isinstance(claim, Option) else replace(market, paths=200, part=None)
+    premium = quote - market.best_estimate(claim)
+    sharpe_ratio = _implied(SharpeRatio(0), claim, few, few.best_estimate(claim) + premium)
+    lambda_ = _implied(Wang(0), claim, market, quote)
+    sample = market.split()[0]
+    rough = not isnan(lambda_) and Wang(lambda_).price(claim, sample).effective_paths < FEW_PATHS
+    return Implied(lambda_, sharpe_ratio, rough)
 
 
 def _implied(principle: Principle, claim: Claim, market: Market, target: float) -> float:

@@ -1,7 +1,8 @@
 """What a principle prices in: one yield curve, and simulated mortality."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from math import ceil
 
@@ -32,6 +33,9 @@ class Market:
     mapper: Mapper = in_process
     part: range | None = None
     drift: Floats | None = None
+    _recent: deque[tuple[Claim, str, Floats]] = field(
+        default_factory=lambda: deque(maxlen=4), init=False, repr=False, compare=False
+    )
 
     @property
     def blocks(self) -> list[Block]:
@@ -47,6 +51,8 @@ class Market:
     def split(self, most: int = SAMPLE_BLOCKS) -> list["Market"]:
         """Return independent markets of at most `most` blocks, which together make this one."""
         indices = [block.index for block in self.blocks]
+        if len(indices) <= most:
+            return [self]
         return [
             replace(self, mapper=in_process, part=range(part[0], part[-1] + 1))
             for part in np.array_split(indices, ceil(len(indices) / most))
@@ -55,7 +61,9 @@ class Market:
     def by_sample(self, job: Callable[["Market"], Answer]) -> list[Answer]:
         """Return a job's answer on each market of `split()`. Only several are worth a worker."""
         samples = self.split()
-        return list((self.mapper if len(samples) > 1 else in_process)(job, samples))
+        if len(samples) == 1:
+            return [job(self)]
+        return list(self.mapper(partial(_on_a_copy, job), samples))
 
     def shifted(self, shift: float, population: str | None) -> "Market":
         """Return the same paths, with each year's longevity shock `shift` deviations higher."""
@@ -73,7 +81,8 @@ class Market:
 
     def cash_flows(self, claim: Claim) -> Floats:
         """Return a claim's cash flows, shape (paths, term)."""
-        return np.concatenate([claim.cash_flows(each) for each in self.mortality(len(claim.times))])
+        blocks = map(claim.cash_flows, self.mortality(len(claim.times)))
+        return self._kept(claim, "flows", lambda: np.concatenate(list(blocks)))
 
     def present_values(self, claim: Claim) -> Floats:
         """Return a claim's discounted cash flows on each path, shape (paths,)."""
@@ -90,8 +99,8 @@ class Market:
 
     def expected_flows(self, claim: Claim) -> Floats:
         """Return a claim's mean cash flows, shape (term,)."""
-        total: Floats = np.sum(self.by_sample(partial(_total_flows, claim)), axis=0)
-        return total / self.size
+        total = partial(_total_flows, claim)
+        return self._kept(claim, "mean", lambda: np.sum(self.by_sample(total), axis=0) / self.size)
 
     def best_estimate(self, claim: Claim) -> float:
         """Return a claim's mean present value."""
@@ -111,6 +120,21 @@ class Market:
             change = change @ self.discount(claim)[:, None]
         first = change[np.argmax(change != 0, axis=0), np.arange(change.shape[1])]
         return np.where(np.where(first == 0, change.sum(), first) < 0, -1.0, 1.0)
+
+    def _kept(self, claim: Claim, what: str, work_out: Callable[[], Floats]) -> Floats:
+        """Keep the last few answers, read-only: one valuation asks for them many times over."""
+        for known, label, answer in self._recent:
+            if known is claim and label == what:
+                return answer
+        answer = work_out()
+        answer.flags.writeable = False
+        self._recent.append((claim, what, answer))
+        return answer
+
+
+def _on_a_copy(job: Callable[[Market], Answer], sample: Market) -> Answer:
+    """What the copy keeps goes when it does, so memory does not grow with the samples."""
+    return job(replace(sample))
 
 
 def _total_flows(claim: Claim, market: Market) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     from alm.study.run import Run
 
 Built = TypeVar("Built")
+
+MOST_INDEMNITY_PATHS = 10_000
+"""A whole fund's benefits are slow to project, and so many mirrored paths fix their price well."""
 
 
 @contextmanager
@@ -65,6 +68,10 @@ class Instruments:
             raise InputError(f'No instrument "{name}" has a price. {suggest(name, self.names)}')
         return next(each for each in self.keys if each.name == name)
 
+    def market_of(self, name: str) -> Market:
+        """Return the market that an instrument is priced in."""
+        return self._once(self._market, name)
+
     def claim(self, name: str) -> Claim:
         return self._once(self._claim, name)
 
@@ -88,6 +95,11 @@ class Instruments:
         built: Built = self._built[label]
         return built
 
+    def _market(self, keys: InstrumentKeys) -> Market:
+        if keys.kind != "indemnity-swap":
+            return self.market
+        return replace(self.market, paths=min(self.market.paths, MOST_INDEMNITY_PATHS))
+
     def _claim(self, keys: InstrumentKeys) -> Claim:
         if keys.kind != "indemnity-swap":
             return build_claim(keys, self.market)
@@ -98,7 +110,7 @@ class Instruments:
     def _quote(self, keys: InstrumentKeys) -> float | None:
         if keys.quote is None:
             return None
-        return quoted_price(keys.quote, self.claim(keys.name), self.market)
+        return quoted_price(keys.quote, self.claim(keys.name), self.market_of(keys.name))
 
     def _principle(self, keys: InstrumentKeys, position: int) -> Principle:
         entry = pricing_entries(keys)[position]
@@ -109,7 +121,7 @@ class Instruments:
             target = keys.notional * entry.calibrate.annuity_price
             return calibrate(principle, annuity, self.market, target)
         if entry.calibrate and (quote := self.quote(keys.name)) is not None:
-            return calibrate(principle, self.claim(keys.name), self.market, quote)
+            return calibrate(principle, self.claim(keys.name), self.market_of(keys.name), quote)
         return principle
 
     def _annuity(self, keys: InstrumentKeys, quote: AnnuityQuoteKeys) -> Claim:
@@ -122,9 +134,10 @@ class Instruments:
 
     def _contract(self, keys: InstrumentKeys) -> Contract:
         claim, agreed = self.claim(keys.name), self.quote(keys.name)
+        market = self.market_of(keys.name)
         if agreed is None:
-            agreed = price(claim, self.principle(keys.name), self.market)
-        return Contract.at_price(claim, self.market, agreed)
+            agreed = price(claim, self.principle(keys.name), market)
+        return Contract.at_price(claim, market, agreed)
 
 
 def build_instruments(run: "Run") -> Instruments:

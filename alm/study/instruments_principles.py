@@ -47,7 +47,8 @@ def build_principle(
 
 def _read(key: str, value: object, hint: Any, claim_named: Callable[[str], Claim]) -> object:
     if Claim in (hint, *get_args(hint)):
-        return claim_named(str(value))
+        words = [word for choice in get_args(hint) for word in get_args(choice)]
+        return value if value in words else claim_named(str(value))
     adapter = TypeAdapter(hint, config=ConfigDict(allow_inf_nan=False))
     written = json.dumps(value, default=str)
     try:

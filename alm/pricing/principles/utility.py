@@ -31,6 +31,7 @@ class EquivalentUtility:
     applies_to: the "present-value", or each year's cash flow on its own ("yearly").
     owes: what the party must already pay. A seller's may offset the claim: a natural hedge. A
     buyer's is what the claim is to hedge, with basis risk; by default, the claim's own cash flows.
+    A buyer who owes "nothing" is an investor, and pays less than best estimate.
     """
 
     risk_aversion: float
@@ -39,7 +40,7 @@ class EquivalentUtility:
     wealth_exponent: float | None = None
     side: Literal["seller", "buyer"] = "seller"
     applies_to: Literal["present-value", "yearly"] = "present-value"
-    owes: Claim | None = None
+    owes: Claim | Literal["nothing"] | None = None
 
     price_of_risk: ClassVar[str] = "risk_aversion"
 
@@ -47,6 +48,8 @@ class EquivalentUtility:
         require_choice("utility", self.utility, "cara", "crra")
         require_choice("side", self.side, "seller", "buyer")
         require_choice("applies_to", self.applies_to, "present-value", "yearly")
+        if isinstance(self.owes, str):
+            require_choice("owes", self.owes, "nothing")
         require(self.risk_aversion >= 0, "risk_aversion cannot be negative. Use 0 for none.")
         require(self.wealth is None or self.wealth > 0, "wealth must be positive.")
         require(
@@ -61,8 +64,8 @@ class EquivalentUtility:
     def price(self, claim: Claim, market: Market) -> Price:
         yearly, buying = self.applies_to == "yearly", self.side == "buyer"
         amounts, discounts = market.amounts(claim, yearly)
-        if self.owes is None:
-            owed = amounts if buying else np.zeros_like(amounts)
+        if self.owes is None or isinstance(self.owes, str):
+            owed = amounts if buying and self.owes is None else np.zeros_like(amounts)
         else:
             owed = market.amounts(self.owes, yearly)[0][:, : len(discounts)]
             owed = padded(owed, len(discounts))

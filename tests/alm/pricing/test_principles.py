@@ -63,6 +63,7 @@ def premium(claim, principle, market=MARKET):
         (EquivalentUtility(0.1, side="buyer"), 0.1 / 2 * 30),
         (EquivalentUtility(5, "crra", wealth=5000), 0.001 / 2 * 30),
         (EquivalentUtility(1, "crra", wealth=1000, side="buyer"), 0.001 / 2 * 30),
+        (EquivalentUtility(0.1, side="buyer", owes="nothing"), -0.1 / 2 * 30),
         # A seller who already owes the opposite pays to be rid of the risk.
         (EquivalentUtility(0.1, owes=NormalClaim(-1)), -0.1 / 2 * 30),
         (CostOfCapital(0.06, "value-at-risk"), 0.06 * stats.norm.ppf(0.995) * (4 + 3 + 2 + 1)),
@@ -190,7 +191,9 @@ def test_a_quote_implies_the_prices_of_risk_that_give_it():
     implied = implied_prices_of_risk(BOND, SMALL, quote)
 
     assert price(BOND, Wang(implied.lambda_), SMALL) == pytest.approx(quote, rel=1e-10)
-    assert price(BOND, SharpeRatio(implied.sharpe_ratio), SMALL) == pytest.approx(quote, rel=1e-10)
+    assert price(BOND, SharpeRatio(implied.sharpe_ratio), SMALL) == pytest.approx(quote, rel=1e-6)
+    assert not implied.lambda_rests_on_few_paths
+    assert implied_prices_of_risk(BOND, SMALL, 1.006 * quote).lambda_rests_on_few_paths
 
 
 def test_a_price_beyond_every_path_implies_no_lambda_and_is_refused_by_calibration():

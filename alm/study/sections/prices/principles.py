@@ -6,8 +6,11 @@ from math import nan
 import numpy as np
 import pandas as pd
 
+from alm.pricing.principle import Principle
 from alm.pricing.principles.equilibrium import JumpEquilibrium
+from alm.pricing.principles.sharpe_ratio import SharpeRatio
 from alm.pricing.principles.utility import EquivalentUtility
+from alm.pricing.principles.wang import Wang
 from alm.pricing.valuation import Valuation, price, value
 from alm.study.instruments import Instruments, pricing_entries
 from alm.study.instruments_claims import price_of_unit_rate
@@ -29,7 +32,7 @@ _Q_FORWARD_NOTE = {
 
 
 def compute(instruments: Instruments, keys: InstrumentKeys) -> Outcome:
-    claim, market = instruments.claim(keys.name), instruments.market
+    claim, market = instruments.claim(keys.name), instruments.market_of(keys.name)
     parts, utilities = [_cash_flows(instruments, keys)], []
     for position, entry in enumerate(pricing_entries(keys)):
         principle = instruments.principle(keys.name, position)
@@ -43,8 +46,7 @@ def compute(instruments: Instruments, keys: InstrumentKeys) -> Outcome:
             unit_price=price_of_unit_rate(claim, market),
         )
         cautions = _few_paths(keys.name, entry.principle, valued, used)
-        if isinstance(principle, JumpEquilibrium):
-            cautions.append(traded_index_caution(keys.name, used))
+        cautions += _doubts(keys, principle, used) if entry.calibrate is None else []
         if isinstance(principle, EquivalentUtility):
             utilities.append((principle, valued))
         tables = price_tables(row, valued) | (_error_table(keys.name, valued) if used else {})
@@ -65,6 +67,27 @@ def _few_paths(name: str, principle: str, valued: Valuation, used: bool) -> list
     return [Caution(message, decisive=used)]
 
 
+def _doubts(keys: InstrumentKeys, principle: Principle, used: bool) -> list[Caution]:
+    """Return a warning where valid keys are unlikely to mean what their writer thinks."""
+    match principle:
+        case JumpEquilibrium():
+            return [traded_index_caution(keys.name, used)]
+        case Wang(lambda_=risk) | SharpeRatio(ratio=risk) if not 0 <= risk <= 2:
+            message = (
+                f'"{keys.name}" is priced at a price of risk of {risk:g}. Check its sign and its '
+                "units: a positive one lengthens life, and 25% is written 0.25."
+            )
+        case EquivalentUtility(owes=None) if keys.kind == "principal-at-risk-bond":
+            message = (
+                f'The utility price of "{keys.name}" takes its buyer for the hedger, though such '
+                'a bond hedges its seller. Give the buyer owes = "nothing", and the seller the '
+                "name of the annuities or the layer that it owes."
+            )
+        case _:
+            return []
+    return [Caution(message, decisive=used)]
+
+
 def _error_table(name: str, valued: Valuation) -> dict[str, pd.DataFrame]:
     row = {
         "figure": f'Price of "{name}"',
@@ -77,7 +100,7 @@ def _error_table(name: str, valued: Valuation) -> dict[str, pd.DataFrame]:
 
 
 def _cash_flows(instruments: Instruments, keys: InstrumentKeys) -> Outcome:
-    claim, market = instruments.claim(keys.name), instruments.market
+    claim, market = instruments.claim(keys.name), instruments.market_of(keys.name)
     low, high = np.percentile(market.split()[0].cash_flows(claim), [5, 95], axis=0)
     table = pd.DataFrame(
         {
@@ -105,7 +128,9 @@ def _price_range(
     if not prices[other.side]:
         assumed = other.side
         try:
-            prices[other.side] = [price(instruments.claim(name), other, instruments.market)]
+            prices[other.side] = [
+                price(instruments.claim(name), other, instruments.market_of(name))
+            ]
         except InputError:
             prices[other.side] = [nan]
     least, most, quote = min(prices["seller"]), max(prices["buyer"]), instruments.quote(name)

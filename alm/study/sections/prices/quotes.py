@@ -5,7 +5,7 @@ from math import isnan
 
 import pandas as pd
 
-from alm.pricing.calibration import implied_prices_of_risk
+from alm.pricing.calibration import Implied, implied_prices_of_risk
 from alm.pricing.principles.best_estimate import BestEstimate
 from alm.pricing.spreads import SpreadBasis
 from alm.pricing.valuation import Valuation, value
@@ -22,7 +22,7 @@ def compute(instruments: Instruments, keys: InstrumentKeys) -> Outcome:
     quoted = instruments.quote(keys.name)
     if keys.quote is None or quoted is None:
         return Outcome()
-    claim, market = instruments.claim(keys.name), instruments.market
+    claim, market = instruments.claim(keys.name), instruments.market_of(keys.name)
     plain = value(claim, BestEstimate(), market)
     ((form, figure),) = keys.quote.model_dump(exclude_none=True).items()
     # A quote that is relative to the best estimate shares its error.
@@ -42,8 +42,18 @@ def compute(instruments: Instruments, keys: InstrumentKeys) -> Outcome:
     summary |= {"implied_lambda": implied.lambda_, "implied_sharpe_ratio": implied.sharpe_ratio}
     return Outcome(
         {"prices": pd.DataFrame([row]), "quotes": pd.DataFrame([summary])},
-        _cautions(keys.name, valued, implied.sharpe_ratio),
+        _cautions(keys.name, valued, implied.sharpe_ratio) + _rough_lambda(keys.name, implied),
     )
+
+
+def _rough_lambda(name: str, implied: Implied) -> list[Caution]:
+    if not implied.lambda_rests_on_few_paths:
+        return []
+    message = (
+        f'The quote for "{name}" lies so far out among the paths that a few of them set its implied '
+        f"λ of {implied.lambda_:.1f}. Go by its implied Sharpe ratio."
+    )
+    return [Caution(message)]
 
 
 def _cautions(name: str, valued: Valuation, sharpe_ratio: float) -> list[Caution]:

@@ -1,0 +1,118 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from alm.instruments.survivor import life_annuity
+from alm.pricing.valuation import price
+from alm.study.instruments import Instruments
+from alm.study.instruments_check import instrument_problems
+from alm.study.instruments_principles import conventions
+from alm.study.keys.study import Study
+from scenarios.errors import InputError
+from tests.toy_instruments import toy_keys, toy_market
+from tests.toy_mortality import toy_process
+
+MARKET = toy_market()
+
+
+def built(kind="survivor-swap", market=MARKET, **keys):
+    return Instruments([toy_keys(kind, **keys)], market)
+
+
+@pytest.mark.parametrize(("kind", "sign"), [("s-forward", 1), ("q-forward", -1)])
+def test_the_four_forms_of_a_quote_give_one_price(kind, sign):
+    plain = built(kind).contract("it")
+    rate = abs(plain.expected[-1]) / 100 * (1 + sign * 0.01)
+    quotes = [
+        {"premium": 0.01},
+        {"fixed_rate": rate},
+        {"price": sign * 100 * rate / 1.02**8},
+        {"spread_bp": -sign * 1e4 * np.log1p(sign * 0.01) / 8},
+    ]
+
+    contracts = [built(kind, quote=quote).contract("it") for quote in quotes]
+
+    assert plain.premium == pytest.approx(0, abs=1e-12)
+    assert [each.loading for each in contracts] == pytest.approx([0.01] * 4)
+    assert [each.fixed_leg[-1] for each in contracts] == pytest.approx([sign * 100 * rate] * 4)
+
+
+def test_a_study_trades_at_the_quote_or_else_at_the_first_principle():
+    pricing = [{"principle": "wang", "lambda": 0.2}, {"principle": "best-estimate"}]
+    unquoted = built(pricing=pricing)
+
+    first = price(unquoted.claim("it"), unquoted.principle("it"), MARKET)
+
+    assert unquoted.contract("it").price == first > unquoted.contract("it").best_estimate
+    assert built(pricing=pricing, quote={"price": 600}).contract("it").price == 600
+
+
+def test_a_principle_is_calibrated_to_an_annuity_price():
+    quote = {"annuity_price": 13.0, "age": 65, "term": 20}
+    instruments = built(pricing={"principle": "wang", "distorts": "life-table", "calibrate": quote})
+
+    wang = instruments.principle("it")
+
+    assert price(life_annuity("male", 65, 20), wang, MARKET) == pytest.approx(13.0)
+    assert conventions(wang, instruments.key("it").pricing[0]) == (
+        f"lambda = {wang.lambda_:.6g}, distorts = life-table, calibrated to an annuity price of 13"
+    )
+
+
+def test_what_a_party_owes_is_named_as_another_instrument():
+    seller = {"principle": "equivalent-utility", "risk_aversion": 1, "owes": "cover"}
+    keys = [toy_keys("survivor-bond", pricing=seller), toy_keys("term-insurance", "cover")]
+    instruments = Instruments(keys, MARKET)
+
+    principle = instruments.principle("it")
+
+    assert principle.owes is instruments.claim("cover")
+    assert conventions(principle, keys[0].pricing[0]).endswith("owes = cover")
+
+
+@pytest.mark.parametrize(
+    ("pricing", "message"),
+    [
+        ({"principle": "wong"}, 'Did you mean "wang"'),
+        ({"principle": "wang", "lamda": 0.2}, 'Did you mean "lambda"'),
+        ({"principle": "wang"}, "wang needs lambda"),
+        ({"principle": "wang", "lambda": "0.2"}, "valid number"),
+        ({"principle": "wang", "lambda": True}, "valid number"),
+        ({"principle": "wang", "lambda": float("nan")}, "finite"),
+        ({"principle": "wang", "lambda": 0.2, "distorts": "table"}, "'life-table'"),
+        ({"principle": "wang", "lambda": 0.2, "calibrate": "quote"}, "Remove one of the two"),
+        ({"principle": "best-estimate", "ratio": 1}, "It takes none"),
+        ({"principle": "best-estimate", "calibrate": "quote"}, "no price of risk"),
+        ({"principle": "cost-of-capital", "rate": 6}, "write 0.06"),
+        ({"principle": "capm", "beta": 0.1, "market_premium": 5}, "write 0.05"),
+        (
+            {"principle": "equivalent-utility", "risk_aversion": 2, "utility": "crra"},
+            "needs wealth",
+        ),
+        ({"principle": "equivalent-utility", "risk_aversion": 2, "owes": "its"}, 'mean "it"'),
+        ({"principle": "jump-diffusion", "risk_aversion": 2}, "only a survival-call"),
+    ],
+)
+def test_bad_pricing_keys_are_found_without_a_fit(pricing, message):
+    keys = toy_keys("survivor-swap", pricing=pricing, quote={"premium": 0.01})
+
+    problems = list(instrument_problems(Study(format=1, instruments=[keys])))
+
+    assert all(problem.startswith('instrument "it", pricing: ') for problem in problems)
+    assert any(message in problem for problem in problems)
+
+
+@pytest.mark.parametrize(
+    ("instruments", "message"),
+    [
+        (built(market=replace(MARKET, process=toy_process())), "female and male. Choose one"),
+        (built(sex="female"), 'No mortality is fitted for "female"'),
+        (built("q-forward", quote={"price": 3.0}), "quote its fixed_rate"),
+    ],
+)
+def test_a_refusal_names_the_instrument_once(instruments, message):
+    with pytest.raises(InputError, match=message) as refusal:
+        instruments.contract("it")
+
+    assert str(refusal.value).count('instrument "it"') == 1
