@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from alm.fund.conditions import Conditions, add_spread
-from alm.fund.revaluation import Revaluer, Valuation, worth
+from alm.fund.revaluation.revaluer import Revaluer, Valuation, worth
 from scenarios.arrays import Floats
 from scenarios.mortality.paths import MortalityPaths
 
@@ -82,7 +82,7 @@ class Course:
         amounts = after.amounts
         if liabilities.scheme.accrual:
             amounts = liabilities.amounts(after.indices, service=year)
-            earned = after.forecast(after.amounts - amounts)
+            earned = after.forecast(after.amounts) - after.forecast(amounts)
             uplift = liabilities.uplift(after.indices, after.year)
             self.accrued[year] = worth(earned * uplift, after.discount)
         reindexed = held(before.forecast(amounts) * liabilities.uplift(after.indices, year))
@@ -94,15 +94,13 @@ class Course:
 
 
 def _paid(revaluer: Revaluer, before: Valuation, after: Valuation) -> Floats:
-    """Return the benefits of the year between two valuations, exactly, shape (parts, paths)."""
+    """Return the benefits of the year between two valuations, shape (parts, paths)."""
     liabilities, homes = revaluer.liabilities, revaluer.households
     uplift = liabilities.uplift(after.indices, before.year, after.year)
     if not liabilities.responds_to_longevity:
         return uplift
-    streams = homes.streams_at(before.year)
-    amounts = after.amounts[streams] * homes.due(before.year, 1)[streams]
-    fractions = np.array(liabilities.scheme.timing.fractions)[:, None]
-    alive = before.alive[:, None] * np.exp(-fractions * after.rates[:, None])
-    in_payment = np.tensordot(homes.signs, homes.terms(alive, streams), axes=1)
-    paid: Floats = np.einsum("sap,sp->ap", in_payment, amounts) * uplift
-    return paid
+    pensions = [
+        homes.in_payment(before.alive * np.exp(-part * after.rates), after.amounts, before.year)
+        for part in liabilities.scheme.timing.fractions
+    ]
+    return np.array(pensions) * uplift

@@ -10,7 +10,7 @@ from alm.fund.conditions import Conditions
 from alm.fund.course import Course
 from alm.fund.liabilities import Liabilities
 from alm.fund.policy import HEDGES, Contributions, Mix
-from alm.fund.revaluation import Revaluer, last_open_year
+from alm.fund.revaluation.revaluer import Revaluer
 from alm.fund.swap import IndemnitySwap, LongevitySwap
 from scenarios.arrays import Floats
 from scenarios.errors import InputError
@@ -53,11 +53,6 @@ class FundModel:
     @property
     def present_value(self) -> float:
         return float(self._payment_values.sum())
-
-    @cached_property
-    def last_open_year(self) -> int:
-        """After this year the liabilities have run off, and there is no funding ratio."""
-        return last_open_year(self.liabilities, self.process)
 
     @property
     def hedges(self) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ from alm.fund.course import Course
 from alm.fund.model import FundModel
 from alm.fund.policy import Mix
 from alm.fund.projection import Projection, first_year_causes, project
-from alm.fund.revaluation import largest_error
+from alm.fund.revaluation.revaluer import largest_error
 from alm.fund.tally import Tally
 from scenarios.arrays import Floats
 from scenarios.blocks import Block, Mapper, in_process
@@ -95,13 +95,13 @@ def _run_block(
 ) -> _Reduced:
     scenarios = source.block(block, years)
     projections = project(model, mixes, scenarios)
-    course = next(iter(projections.values())).course
+    course, last = next(iter(projections.values())).course, model.revaluer.last_open_year
     return _Reduced(
         {
             name: _sums(each, first_year_causes(model, mixes[name], scenarios, each))
             for name, each in projections.items()
         },
-        {name: _outcomes(each, model.last_open_year) for name, each in projections.items()},
+        {name: _outcomes(each, last) for name, each in projections.items()},
         _check(model, scenarios, course) if block.index == 0 else 0.0,
     )
 
@@ -140,8 +140,9 @@ def _outcomes(projection: Projection, last_open_year: int) -> dict[str, Floats]:
 
 def _check(model: FundModel, scenarios: ScenarioSet, course: Course) -> float:
     """Compare with brute force, on some paths and on those that each surprise moves furthest."""
-    open_years = slice(model.last_open_year + 1)
+    open_years = slice(model.revaluer.last_open_year + 1)
     moves = (course.surprises[:, open_years] / course.values[:-1][open_years]).sum(axis=1)
     paths = {*range(min(CHECKED_PATHS, scenarios.paths)), *moves.argmin(1), *moves.argmax(1)}
     mortality, conditions = model.mortality_on(scenarios), Conditions.of(scenarios)
-    return largest_error(model.liabilities, course.values.T, mortality, conditions, sorted(paths))
+    values = course.values[open_years].T
+    return largest_error(model.liabilities, values, mortality, conditions, sorted(paths))

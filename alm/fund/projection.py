@@ -117,7 +117,7 @@ def _roll_forward(
     result.assets[0], progress = model.assets, None
 
     for year, (assets, liabilities) in enumerate(zip(result.assets, course.values, strict=True)):
-        if year <= model.last_open_year:
+        if year <= model.revaluer.last_open_year:
             result.funding_ratio[year] = assets / liabilities
             progress = mix.advance(result.funding_ratio[year] + _ROUNDING, progress)
             shares = stage_shares(progress)

@@ -38,6 +38,10 @@ class Timing:
         """Return the time of each payment in `years` years, shape (years × parts,)."""
         return (np.arange(years)[:, None] + np.array(self.fractions)).ravel()
 
+    def lived(self, years: int) -> Floats:
+        """Return the share of each year that is over at each payment, (years, years × parts)."""
+        return np.clip(self.times(years) - np.arange(years)[:, None], 0.0, 1.0)
+
     def growth(self, logs: Floats) -> Floats:
         """Return exp(`logs`) at each payment, from logs at the ends of years 0, 1, 2, ….
 

@@ -51,9 +51,7 @@ def death_rate_exposures(
     liabilities: Liabilities, mortality: DeathRates, conditions: Conditions
 ) -> dict[str, Floats]:
     """Return d value / d log m for each population, shape (LAST_AGE, years), on one path."""
-    years = np.arange(liabilities.years)
-    # The share of each year, by row, that has been lived through at each payment.
-    lived = np.clip(liabilities.times - years[:, None], 0.0, 1.0)
+    years, lived = np.arange(liabilities.years), liabilities.scheme.timing.lived(liabilities.years)
     exposures: dict[str, Floats] = {}
     for (sex, age), at_stake in _values_at_stake(liabilities, mortality, conditions).items():
         rates = liabilities.basis.cohort_rates(mortality, sex, age, len(years))[0]

@@ -10,10 +10,10 @@ from alm.fund.conditions import Conditions
 from alm.fund.liabilities import Liabilities
 from alm.fund.model import FundModel
 from alm.fund.policy import Contributions, Glide, Mix
-from alm.fund.revaluation import Revaluer
+from alm.fund.revaluation.revaluer import Revaluer
 from alm.fund.swap import IndemnityClaim, IndemnitySwap, IndexSwap, LongevitySwap
-from alm.study.fund_liabilities import build_liabilities
 from alm.study.keys.fund import FundKeys
+from alm.study.liabilities import build_liabilities
 from scenarios.errors import InputError
 from scenarios.mortality.paths import MortalityPaths
 
@@ -71,13 +71,10 @@ class Fund:
             *(study.allocation.horizons if study.allocation else []),
             study.hedge.horizon if study.hedge else 0,
         )
-        if self.keys.exact_revaluation:
-            revaluer = Revaluer.exact(self.liabilities, years)
-        else:
-            revaluer = Revaluer.fit(self.liabilities, process, years)
+        revaluer = Revaluer.exact if self.keys.exact_revaluation else Revaluer.fit
         return FundModel(
             self.liabilities,
-            revaluer,
+            revaluer(self.liabilities, process, years),
             process,
             self.conditions,
             self.assets,

@@ -6,7 +6,7 @@ import pandas as pd
 
 from alm.fund.funding_tables import funding_table, risk_decomposition, summary_table
 from alm.fund.outlook import CHECKED_PATHS, simulate_funding
-from alm.fund.revaluation import TOLERANCE
+from alm.fund.revaluation.revaluer import TOLERANCE
 from alm.fund.tally import BIN_WIDTH, EXACT_PATHS
 from alm.study.fund import Fund
 from alm.study.outcome import Caution, Check, Outcome

@@ -20,7 +20,7 @@ from alm.pricing.roots import solve
 from alm.study.fund import Fund
 from alm.study.outcome import Outcome
 from alm.study.run import Run
-from alm.study.sections.liabilities_words import cautions, notes
+from alm.study.sections.liabilities.words import cautions, notes
 from scenarios.mortality.process import LAST_AGE
 
 KEY_MATURITIES = (1, 2, 5, 10, 20, 30, 50)

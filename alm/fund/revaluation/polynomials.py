@@ -10,6 +10,9 @@ from scenarios.arrays import Floats, covariance_root
 _TYPICAL_EXTREME = 2.5
 """Terms are judged with each coordinate this many standard deviations out."""
 
+_DESIGN_DEVIATIONS = 1.8
+"""The fit sees states this many times as wide as the real ones, so that it holds in the tails."""
+
 _NEGLIGIBLE, _MOST_TERMS = 1e-4, 400
 
 
@@ -39,17 +42,31 @@ class StatePolynomials:
         to_coordinates = axes[:, ::-1][:, kept].T @ np.linalg.pinv(root, rcond=1e-10)
         return cls(to_coordinates, to_state, _monomials(reach[kept].tolist()))
 
-    def of_coordinates(self, coordinates: Floats) -> Floats:
-        """Return the monomials, (monomials, paths), at `coordinates`, (coordinates, paths)."""
-        values = np.ones((len(self.monomials), coordinates.shape[1]))
+    @property
+    def degrees(self) -> Floats:
+        return np.array([len(monomial) for monomial in self.monomials], dtype=float)
+
+    def __call__(self, state: Floats) -> Floats:
+        """Return the monomials, (monomials, paths), at `state`, (state, paths)."""
+        coordinates = self.to_coordinates.astype(state.dtype) @ state
+        values = np.ones((len(self.monomials), state.shape[1]), state.dtype)
         rows = dict(zip(self.monomials, values, strict=True))
         for monomial in self.monomials[1:]:
             np.multiply(rows[monomial[:-1]], coordinates[monomial[-1]], out=rows[monomial])
         return values
 
-    def __call__(self, state: Floats) -> Floats:
-        """Return the monomials, (monomials, paths), at `state`, (state, paths)."""
-        return self.of_coordinates(self.to_coordinates @ state)
+    def design(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Return states to fit at, (state, points), and the map from values there to coefficients.
+
+        The points are zero, which is met exactly, and mirrored pairs.
+        """
+        odd = int(np.sum(self.degrees % 2))
+        pairs = round(1.3 * max(odd, len(self.monomials) - 1 - odd)) + 3
+        half = self.to_state @ rng.normal(0, _DESIGN_DEVIATIONS, (len(self.to_coordinates), pairs))
+        points = np.hstack([np.zeros((len(half), 1)), half, -half])
+        slopes = np.linalg.pinv(self(points)[1:].T)
+        slopes[:, 0] -= slopes.sum(axis=1)
+        return points, np.vstack([np.eye(1, points.shape[1]), slopes])
 
 
 def _monomials(reach: list[float]) -> tuple[tuple[int, ...], ...]:

@@ -1,17 +1,17 @@
 """The liabilities on every path and year, without nested simulation."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from alm.fund.conditions import Conditions, take_paths
-from alm.fund.households import Households
 from alm.fund.indexation import TabulatedIndexation
 from alm.fund.liabilities import Indices, Liabilities
+from alm.fund.revaluation.households import Households
+from alm.fund.revaluation.surrogate import Forecast, Surrogate
 from alm.fund.scheme import Timing
-from alm.fund.surrogate import Surrogate, state_at
 from scenarios.arrays import Floats
 from scenarios.blocks import Block
 from scenarios.errors import InputError
@@ -21,11 +21,9 @@ from scenarios.mortality.process import MortalityProcess
 TOLERANCE = 5e-4
 """The fast values are to lie within this share of brute force."""
 
+_ROUNDING = 1e-12
 _RUN_OFF = 1e-6
 """Below this share of all the payments, nothing worth a funding ratio is left."""
-
-Forecast = Callable[[Floats], Floats]
-"""From the streams' amounts to the pensions in payment at each later payment."""
 
 
 @dataclass(frozen=True)
@@ -54,27 +52,40 @@ class Valuation:
 class Revaluer:
     """Values liabilities on paths of one mortality process, for up to `years` years.
 
-    A year that has no surrogate is worked out life by life.
+    central: what 1 in each stream pays on the central forecast, (times, streams).
+    With no `surrogates` at all, it works life by life. They end when the liabilities run off.
     """
 
     households: Households
     years: int
-    surrogates: dict[int, Surrogate]
+    central: Floats
+    surrogates: dict[int, Surrogate] | None = None
 
     @classmethod
-    def exact(cls, liabilities: Liabilities, years: int) -> "Revaluer":
-        return cls(Households.of(liabilities), years, {})
+    def exact(cls, liabilities: Liabilities, process: MortalityProcess, years: int) -> "Revaluer":
+        each_stream = np.eye(len(liabilities.book.members))
+        central = liabilities.surviving(MortalityPaths.central(process), each_stream)
+        return cls(Households.of(liabilities), years, central)
 
     @classmethod
     def fit(cls, liabilities: Liabilities, process: MortalityProcess, years: int) -> "Revaluer":
-        homes, surrogates = Households.of(_twice_a_year(liabilities)), {}
+        exact, surrogates = cls.exact(_twice_a_year(liabilities), process, years), {}
         if liabilities.responds_to_longevity:
+            homes = exact.households
             sample = MortalityPaths.simulate(process, Block(0, "surrogate", 0, 1_000), years)
-            central = homes.rates(MortalityPaths.central(process), 0, years)[:, :, 0]
-            alive = np.exp(-np.cumsum(central, axis=0))
-            for year in range(1, min(years, last_open_year(liabilities, process)) + 1):
+            rates = homes.rates(MortalityPaths.central(process), 0, years)[:, :, 0]
+            alive = np.exp(-np.cumsum(rates.T, axis=0))
+            for year in range(1, min(years, exact.last_open_year) + 1):
                 surrogates[year] = Surrogate.fit(homes, sample, year, alive[year - 1])
-        return cls(homes, years, surrogates)
+        return replace(exact, surrogates=surrogates)
+
+    @cached_property
+    def last_open_year(self) -> int:
+        """The last year at whose end the liabilities have not run off."""
+        liabilities = self.liabilities
+        pensions = self._on_central_forecast(0, self.households.typical[:, None])[:, 0]
+        left = np.cumsum((pensions * np.abs(liabilities.level + liabilities.linked))[::-1])[::-1]
+        return int(np.sum(left[:: liabilities.scheme.timing.parts] > _RUN_OFF * left[0])) - 1
 
     @property
     def liabilities(self) -> Liabilities:
@@ -95,51 +106,53 @@ class Revaluer:
                 f"This revaluer serves paths of up to {self.years} years with no added drift. "
                 "Fit another, or use Liabilities.value_at."
             )
-        liabilities, homes = self.liabilities, self.households
+        liabilities = self.liabilities
         deviations = conditions.outlook.deviation[: liabilities.years]
         tables = {
             rule: TabulatedIndexation.of(rule, deviations)
             for rule in liabilities.scheme.rules
-            if rule.is_option and deviations.any() and self.surrogates
+            if rule.is_option and deviations.any() and self.surrogates is not None
         }
-        rates, alive = np.zeros((len(homes.ages), 1)), np.ones((len(homes.ages), 1))
-        for year in range(min(mortality.years, liabilities.years) + 1):
-            if year:
-                known, seen = mortality.known_at(year), conditions
-                rates = homes.rates(known, year - 1, 1)[0]
-                alive = alive * np.exp(-rates)
-            else:  # every path starts alike
-                known, seen = MortalityPaths.central(mortality.process), conditions.take([0])
+        for year, (rates, alive, forecast) in enumerate(self._deaths(mortality)):
+            seen = conditions if year else conditions.take([0])  # every path starts alike
             indices = liabilities.indices(seen, year, tables if year else None)
-            amounts, forecast = liabilities.amounts(indices, year), self._forecast(known, alive)
+            amounts = liabilities.amounts(indices, year)
             payments = forecast(amounts) * liabilities.uplift(indices, year)
             discount = liabilities.discount(seen, year)
             yield Valuation(year, rates, alive, indices, amounts, forecast, payments, discount)
 
-    def _forecast(self, known: MortalityPaths, alive: Floats) -> Forecast:
-        year, liabilities = known.years, self.liabilities
-        if not (surrogate := self.surrogates.get(year)):
-            first = year * liabilities.scheme.timing.parts
-            return lambda amounts: liabilities.surviving(known, amounts)[first:]
-        streams = self.households.streams_at(year)
-        terms = self.households.terms(alive, streams)
-        pensions = partial(surrogate.pensions, terms, surrogate.polynomials(state_at(known, year)))
-        return lambda amounts: pensions(amounts[streams])
+    def _deaths(self, mortality: MortalityPaths) -> Iterator[tuple[Floats, Floats, Forecast]]:
+        """Yield each year's death rates, the survival so far, and the forecast from there."""
+        homes, parts = self.households, self.liabilities.scheme.timing.parts
+        certain = np.abs(mortality.states).max() < _ROUNDING
+        if certain or not self.liabilities.responds_to_longevity:
+            certain, mortality = True, replace(mortality, states=0 * mortality.states[:1])
+        alive = np.ones((len(homes.ages) + 1, 1))
+        yield 0 * alive, alive, partial(self._on_central_forecast, 0)
+        for year in range(1, min(mortality.years, self.liabilities.years) + 1):
+            known = mortality.known_at(year)
+            if self.surrogates and year in self.surrogates and not certain:
+                rates, alive, forecast = self.surrogates[year].advance(homes, known, alive)
+            else:
+                rates = homes.rates(known, year - 1, 1)[:, 0]
+                alive = alive * np.exp(-rates)
+                forecast = partial(self._on_central_forecast, year * parts)
+                if self.surrogates is None and not certain:
+                    forecast = partial(self._life_by_life, known, year * parts)
+            yield rates, alive, forecast
+
+    def _on_central_forecast(self, first: int, amounts: Floats) -> Floats:
+        central = self.central[first:]
+        return central @ amounts if len(amounts) else central
+
+    def _life_by_life(self, known: MortalityPaths, first: int, amounts: Floats) -> Floats:
+        return self.liabilities.surviving(known, amounts)[first:]
 
 
 def worth(payments: Floats, discount: Floats) -> Floats:
     """Return the value, (paths,), of payments and discount factors, each (payments, paths)."""
     value: Floats = np.einsum("jp,jp->p", payments, discount)
     return value
-
-
-def last_open_year(liabilities: Liabilities, process: MortalityProcess) -> int:
-    """Return the last year at whose end the liabilities have not run off."""
-    book = liabilities.book
-    pensions = book.pensions + liabilities.scheme.accrual * book.earners
-    surviving = liabilities.surviving(MortalityPaths.central(process), pensions[:, None])[:, 0]
-    left = np.cumsum((surviving * np.abs(liabilities.level + liabilities.linked))[::-1])[::-1]
-    return int(np.sum(left[:: liabilities.scheme.timing.parts] > _RUN_OFF * left[0])) - 1
 
 
 def largest_error(
@@ -149,12 +162,12 @@ def largest_error(
     conditions: Conditions,
     paths: Sequence[int],
 ) -> float:
-    """Return the largest relative gap between `values` and brute force, on some of the paths."""
+    """Return the largest relative gap from brute force of `values`, (paths, years), on some paths."""
     mortality = replace(mortality, states=take_paths(mortality.states, paths))
-    conditions, last = conditions.take(paths), last_open_year(liabilities, mortality.process)
+    conditions = conditions.take(paths)
     errors = [
         take_paths(values, paths)[:, year] / liabilities.value_at(year, mortality, conditions) - 1
-        for year in range(min(values.shape[1] - 1, last) + 1)
+        for year in range(values.shape[1])
     ]
     return float(np.abs(errors).max())
 

@@ -1,0 +1,1 @@
+"""The liabilities on every path and year, fast, and without nested simulation."""
