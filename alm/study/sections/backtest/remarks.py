@@ -14,6 +14,7 @@ from alm.study.run import Run
 from alm.study.sections.backtest.year import WalkedYear
 
 _FEW_WINDOWS = 10
+_NOTICEABLE = 0.01
 
 
 def on_fits(run: Run, plan: Plan, years: Sequence[WalkedYear]) -> Outcome:
@@ -52,20 +53,13 @@ def on_hedges(run: Run, plan: Plan, evidence: Evidence, summary: pd.DataFrame) -
     if (count := evidence.independent_windows) < _FEW_WINDOWS:
         worth = "no interval or verdict" if count < FEWEST_INDEPENDENT else "only wide intervals"
         message = (
-            f"The hedge backtest's {evidence.windows} windows overlap, and amount to {count} "
-            f"independent {'one' if count == 1 else 'ones'}, which can give {worth}. "
+            f"The hedge backtest covers {_listed(plan.years)}, but history of that length holds "
+            f"just {count} independent window{'s' * (count > 1)}, which can give {worth}. "
             "Read it as an illustration, not as proof."
         )
         cautions.append(Caution(message, decisive=True))
-    chosen = summary[summary["fixed_ratio"].isna()]
-    short = chosen[chosen["variance_reduction_high"] < chosen["promised_variance_reduction"] - 0.01]
-    for row in short.to_dict("records"):
-        message = (
-            f'In history the "{row["strategy"]}" hedge removed {row["variance_reduction"]:.0%} of '
-            f"the variance, where the model promised {row['promised_variance_reduction']:.0%}. "
-            "Chance does not explain the gap: expect less than the model says."
-        )
-        cautions.append(Caution(message, decisive=True))
+    chosen = summary[summary["fixed_ratio"].isna()].set_index("strategy")
+    cautions += [*_broken_promises(chosen), *_lasting_gains(chosen)]
     deaths = (
         "The fund's death rates keep their own level and change as the second population's did."
         if plan.record.experience
@@ -99,6 +93,34 @@ def on_mixes(run: Run, plan: Plan) -> Outcome:
             "prices them on real yields and deaths."
         )
     return Outcome(cautions=cautions, notes={"Backtest of mixes": note})
+
+
+def _broken_promises(summary: pd.DataFrame) -> list[Caution]:
+    gap = summary["promised_variance_reduction"] - summary["variance_reduction_high"]
+    return [
+        Caution(
+            f'In history the "{name}" hedge removed {row["variance_reduction"]:.0%} of the '
+            f"variance, where the model promised {row['promised_variance_reduction']:.0%}. "
+            "Chance does not explain the gap: expect less than the model says.",
+            decisive=True,
+        )
+        for name, row in summary[gap > _NOTICEABLE].iterrows()
+    ]
+
+
+def _lasting_gains(summary: pd.DataFrame) -> list[Caution]:
+    """A hedge that came out ahead of the forecast, after its fee, was bought too cheaply."""
+    ahead = summary[(summary["mean_surplus"] > summary["volatility"]) & (summary["cost"] > 0)]
+    if ahead.empty:
+        return []
+    name = ahead["mean_surplus"].idxmax()
+    message = (
+        f'In the backtest, the "{name}" hedge left a mean surplus of '
+        f"{ahead['mean_surplus'][name]:.2%} of the liabilities, even after its costs, because the "
+        "model's forecasts at the instruments' ages erred the same way year after year. A dealer "
+        "might not have traded on them: do not count on that gain."
+    )
+    return [Caution(message, decisive=True)]
 
 
 def _left_out(run: Run, plan: Plan) -> list[Caution]:
