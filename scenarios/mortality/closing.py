@@ -13,9 +13,10 @@ from scenarios.mortality.sample import Sample
 Method = Literal["smooth", "flat"]
 
 AGE_OF_NO_IMPROVEMENT = 110
+_SHORTEST_FADE = 5
 _SLOPE_AGES = 15
 _RECENT_YEARS = 5
-# Every national table lies well inside these; a few noisy ages at an edge may not.
+# Limits on the rise of log rates with each year of age, which a few noisy ages could exceed.
 _SLOPE_RANGE = (0.05, 0.2)
 _AGES = np.arange(LAST_AGE)
 
@@ -24,37 +25,45 @@ _AGES = np.arange(LAST_AGE)
 class Closing:
     """log m at ages 0…LAST_AGE − 1 = offset + spread @ log m at the fitted ages.
 
-    It is linear, so a shock to an index moves every age. `spread` is (LAST_AGE, fitted ages).
+    It is linear, so a shock to an index moves every age. Younger ages improve as the first fitted
+    one does, and the improvement of older ages fades. `spread` is (LAST_AGE, fitted ages).
+    `young_ratios` is each younger age's lately observed log ratio to the first fitted one, and
+    `young_gaps` how many years it lies below any data; both are (LAST_AGE,).
     """
 
-    offset: Floats
+    method: Method
+    centres: Floats
     spread: Floats
+    young_ratios: Floats
+    young_gaps: Floats
 
     @classmethod
-    def around(
-        cls, log_rates: Floats, sample: Sample, data: MortalityData, method: Method
-    ) -> "Closing":
-        """Return the closing of one year's `log_rates`, shape (fitted ages,).
-
-        Younger ages keep their lately observed ratio to the first fitted age, and improve as it
-        does. Older ages follow a logistic curve, and their improvement fades with age.
-        """
+    def of(cls, sample: Sample, data: MortalityData, method: Method) -> "Closing":
+        """Return the closing for the ages of `sample`. Younger ones come from `data`."""
         centres, bands = sample.centres, np.eye(len(sample.ages))
         if method == "flat":
             spread = bands[np.maximum(np.searchsorted(sample.ages, _AGES, "right") - 1, 0)]
-            level, young = spread @ log_rates, sample.ages[0] > _AGES
+            young = sample.ages[0] > _AGES
         else:
+            fade = max(AGE_OF_NO_IMPROVEMENT - centres[-1], _SHORTEST_FADE)
             spread = np.column_stack([np.interp(_AGES, centres, band) for band in bands])
-            level, young, old = spread @ log_rates, centres[0] > _AGES, centres[-1] < _AGES
-            level[old] = _logistic(centres, log_rates, _AGES[old] - centres[-1])
-            fading = max(AGE_OF_NO_IMPROVEMENT - centres[-1], 5)
-            spread[old] *= np.maximum(1 - (_AGES[old, None] - centres[-1]) / fading, 0)
-        level[young] += _younger(sample, data, log_rates)[young]
-        return cls(level - spread @ log_rates, spread)
+            spread *= np.clip(1 - (_AGES[:, None] - centres[-1]) / fade, 0, 1)
+            young = centres[0] > _AGES
+        ages, ratios = _observed_ratios(sample, data)
+        gaps = np.maximum(ages[0] - _AGES, 0)
+        return cls(method, centres, spread, young * np.interp(_AGES, ages, ratios), young * gaps)
 
-    def __call__(self, log_rates: Floats) -> Floats:
-        """Return (LAST_AGE, years) from (fitted ages, years)."""
-        return self.offset[:, None] + self.spread @ log_rates
+    def offset(self, log_rates: Floats) -> Floats:
+        """Return the offset, (LAST_AGE,), that closes one year's rates, (fitted ages,)."""
+        centres = self.centres
+        youngest = centres <= max(centres[0] + _SLOPE_AGES, centres[1])
+        gompertz = _slope(centres[youngest], log_rates[youngest])
+        offset = self.young_ratios - gompertz * self.young_gaps
+        if self.method == "smooth":
+            old = centres[-1] < _AGES
+            curve = _logistic(centres, log_rates, _AGES[old] - centres[-1])
+            offset[old] = curve - self.spread[old] @ log_rates
+        return offset
 
 
 def _slope(ages: Floats, values: Floats) -> float:
@@ -73,18 +82,14 @@ def _logistic(centres: Floats, log_rates: Floats, beyond: Floats) -> Floats:
     return curve
 
 
-def _younger(sample: Sample, data: MortalityData, log_rates: Floats) -> Floats:
-    """Return log m at each age less that of the first fitted band; Gompertz below any data."""
+def _observed_ratios(sample: Sample, data: MortalityData) -> tuple[Floats, Floats]:
+    """Return the ages up to the first fitted one with recent deaths, and their log ratios to it."""
     starts = data.rates.index.to_numpy()
     below = starts[starts < sample.ages[0]]
     ages = np.append(below, sample.ages[0])
     widths = np.append(data.widths.reindex(below).to_numpy(), sample.widths[0])
     recent = Sample.of(data, ages, widths, sample.years[-_RECENT_YEARS:])
     means = np.nansum(recent.rates, axis=1) / np.maximum(recent.weighted.sum(axis=1), 1)
-    known, ratios = sample.centres[:1], np.zeros(1)
-    if means[-1] > 0:
-        known, ratios = recent.centres[means > 0], np.log(means[means > 0] / means[-1])
-    youngest = sample.centres <= max(sample.centres[0] + _SLOPE_AGES, sample.centres[1])
-    slope = _slope(sample.centres[youngest], log_rates[youngest])
-    shape: Floats = np.interp(_AGES, known, ratios) + slope * np.minimum(_AGES - known[0], 0)
-    return shape
+    if means[-1] == 0:
+        return sample.centres[:1], np.zeros(1)
+    return recent.centres[means > 0], np.log(means[means > 0] / means[-1])

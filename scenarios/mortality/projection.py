@@ -23,6 +23,8 @@ from scenarios.mortality.trend import Dummies, Index, Trend
 if TYPE_CHECKING:
     from scenarios.mortality.specification import MortalitySpec
 
+IMPROVEMENT_YEARS = 20
+
 
 def joint_trend(fits: Mapping[str, ModelFit], dummies: Mapping[str, Dummies]) -> Trend:
     """Fit the dynamics of all populations' indices. A shared one takes the first's dummies."""
@@ -45,6 +47,7 @@ class ProjectedMortality:
     spec: "MortalitySpec"
     data: Mapping[str, MortalityData]
     fits: Mapping[str, ModelFit]
+    closings: Mapping[str, Closing]
     trend: Trend
     last_year: int
 
@@ -102,6 +105,15 @@ class ProjectedMortality:
             log_rates += last.log_rates('start = "observed"') - self.fitted(population, last.years)
         return log_rates
 
+    def at_all_ages(self, population: str, log_rates: Floats) -> Floats:
+        """Return log rates, (LAST_AGE, years), from those at the fitted ages, (ages, years)."""
+        return self._offsets[population][:, None] + self.closings[population].spread @ log_rates
+
+    def improvements(self, population: str) -> Floats:
+        """Return the yearly fall in log rates at each fitted age over `IMPROVEMENT_YEARS` ahead."""
+        ends = self.forecast(population, self.last_year + np.array([0, IMPROVEMENT_YEARS]))
+        return (ends[:, 0] - ends[:, 1]) / IMPROVEMENT_YEARS
+
     def observed(self, population: str, years: Ints, data: MortalityData | None = None) -> Sample:
         """Return what was seen at the fitted ages in any years, in the fitted or other `data`."""
         sample = self.fits[population].sample
@@ -142,14 +154,11 @@ class ProjectedMortality:
         return np.where(years > known[-1], later, [np.interp(years, known, k) for k in values])
 
     @cached_property
-    def closings(self) -> dict[str, Closing]:
-        """How each population's rates are carried from the fitted ages to all ages."""
+    def _offsets(self) -> dict[str, Floats]:
         last = np.array([self.last_year])
         return {
-            name: Closing.around(
-                self.forecast(name, last)[:, 0], fit.sample, self.data[name], self.spec.closing
-            )
-            for name, fit in self.fits.items()
+            name: closing.offset(self.forecast(name, last)[:, 0])
+            for name, closing in self.closings.items()
         }
 
     def _process(self, year: int, central: Mapping[str, Floats]) -> MortalityProcess:
@@ -158,7 +167,7 @@ class ProjectedMortality:
             year=year,
             populations=tuple(self.fits),
             factors=self.trend.names,
-            central=np.array([closings[name](central[name]) for name in self.fits]),
+            central=np.array([self.at_all_ages(name, central[name]) for name in self.fits]),
             loadings=np.array([closings[name].spread @ self.loadings(name) for name in self.fits]),
             persistence=self.trend.persistence,
             covariance=self.trend.covariance,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from scenarios.errors import InputError
-from scenarios.mortality.closing import Method
+from scenarios.mortality.closing import Closing, Method
 from scenarios.mortality.experience import MortalityData
 from scenarios.mortality.fit import ModelFit, MortalityModel
 from scenarios.mortality.li_lee import fit_li_lee
@@ -45,8 +45,9 @@ class MortalitySpec:
         named = {name: replace(own, population=name) for name, own in named.items()}
         populations = list(named.values())
         fits = dict(zip(named, self.fit_samples(self.window.samples(populations)), strict=True))
-        last_year = self.window.span(populations)[1]
-        return ProjectedMortality(self, named, fits, joint_trend(fits, self.dummies), last_year)
+        closings = {name: Closing.of(fits[name].sample, named[name], self.closing) for name in fits}
+        trend, last_year = joint_trend(fits, self.dummies), self.window.span(populations)[1]
+        return ProjectedMortality(self, named, fits, closings, trend, last_year)
 
     def fit_samples(self, samples: Sequence[Sample]) -> list[ModelFit]:
         """Return the model's fit to each population."""

@@ -7,15 +7,15 @@ import pandas as pd
 
 from alm.study.outcome import Caution
 from alm.study.sections.mortality.context import Context
-from alm.study.sections.mortality.models import IMPROVEMENT_YEARS, improvements
 from scenarios.mortality.outliers import PANDEMIC_YEARS, outlying_years
 from scenarios.mortality.process import MOST_PERSISTENT
+from scenarios.mortality.projection import IMPROVEMENT_YEARS
 
 _SHORT_HISTORY = 20
 _LOW_TOP_AGE = 84
 _LONG_GAP, _DECISIVE_GAP = 4, 10
 _OLDEST_JUDGED_AGE = 90
-_PLAUSIBLE_IMPROVEMENT = (-0.005, 0.05)
+_PLAUSIBLE_IMPROVEMENT = (-0.01, 0.05)
 _FEW_COHORT_DEATHS = 1_000
 _NOISY_SHARE = 0.3
 _POOR_COVERAGE = 0.6
@@ -28,19 +28,17 @@ def listed(items: Iterable[object]) -> str:
 def cautions(context: Context, holdout: pd.DataFrame | None) -> list[Caution]:
     found = [*_convergence(context), *_shock_years(context), *_reach(context)]
     for sex in context.chosen.fits:
-        found += [*_forecast(context, sex), *_noise(context, sex)]
+        found += _noise(context, sex)
+        found += [each for name in context.fitted for each in _forecast(context, name, sex)]
     return found + ([] if holdout is None else [*_holdout(context, holdout)])
 
 
 def _convergence(context: Context) -> Iterator[Caution]:
     for name, projected in context.fitted.items():
         if failed := [sex for sex, fit in projected.fits.items() if not fit.converged]:
-            remedy = "Choose a simpler model or other `ages`"
-            if getattr(projected.spec.model, "cohort_trend", False):
-                remedy += f", or write cohort_trend = false under [mortality.options.{name}]"
             yield Caution(
                 f"The fit of {name} did not converge ({listed(failed)}), so its forecast is not to "
-                f"be relied on. {remedy}.",
+                f"be relied on. {_remedy(context, name)}",
                 decisive=name == context.keys.model,
             )
     trend = context.chosen.trend
@@ -98,18 +96,24 @@ def _reach(context: Context) -> Iterator[Caution]:
         )
 
 
-def _forecast(context: Context, sex: str) -> Iterator[Caution]:
-    ages = context.chosen.fits[sex].sample.ages
-    falls = improvements(context.chosen, sex)
-    odd = (ages <= _OLDEST_JUDGED_AGE) & (falls != falls.clip(*_PLAUSIBLE_IMPROVEMENT))
-    if odd.any():
-        worst = np.argmax(np.abs(falls - falls.clip(*_PLAUSIBLE_IMPROVEMENT)) * odd)
+def _forecast(context: Context, name: str, sex: str) -> Iterator[Caution]:
+    projected = context.fitted[name]
+    ages, falls = projected.fits[sex].sample.ages, projected.improvements(sex)
+    excess = np.abs(falls - falls.clip(*_PLAUSIBLE_IMPROVEMENT)) * (ages <= _OLDEST_JUDGED_AGE)
+    if excess.any():
+        worst = excess.argmax()
         yield Caution(
-            f"{context.name} has death rates ({sex}) {'fall' if falls[worst] > 0 else 'rise'} by "
+            f"{name} has death rates ({sex}) {'fall' if falls[worst] > 0 else 'rise'} by "
             f"{abs(falls[worst]):.1%} a year at age {ages[worst]} for {IMPROVEMENT_YEARS} years, "
-            "which is hard to believe. Compare it with another model, or other `years`.",
-            decisive=bool(odd.mean() > 0.25),
+            f"which is hard to believe. {_remedy(context, name)}",
+            decisive=name == context.keys.model and bool(np.mean(excess > 0) > 0.25),
         )
+
+
+def _remedy(context: Context, name: str) -> str:
+    if getattr(context.fitted[name].spec.model, "cohort_trend", False):
+        return f"Under [mortality.options.{name}], write cohort_trend = false."
+    return "Try a simpler model, or other `ages` or `years`."
 
 
 def _noise(context: Context, sex: str) -> Iterator[Caution]:

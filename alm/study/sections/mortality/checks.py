@@ -11,6 +11,7 @@ from scenarios.generator import ScenarioGenerator
 from scenarios.mortality.outlook import life_expectancy_moments, period_life_expectancy
 from scenarios.mortality.paths import MortalityPaths
 
+_LARGEST_BREAK = 0.015
 _STANDARD_ERRORS = 4
 # The reference is a quadrature. Its error is under this share of the standard deviation.
 _QUADRATURE_ERROR = 0.02
@@ -27,7 +28,23 @@ def checks(context: Context) -> list[Check]:
         remedy="Choose a simpler model, narrow `ages`, or set `clip_cohorts`.",
     )
     each = [_life_expectancy(context, paths, sex) for sex in context.process.populations]
-    return [convergence, *(check for pair in each for check in pair)]
+    return [convergence, _continuity(context), *(check for pair in each for check in pair)]
+
+
+def _continuity(context: Context) -> Check:
+    """Cohort models can fit the past with large terms that cancel, and then cease to."""
+    projected, gaps = context.chosen, []
+    ends = projected.trend.years[[0, -1]]
+    for sex in projected.fits:
+        first, last = projected.fitted(sex, ends).mean(axis=0)
+        gaps.append(abs(projected.improvements(sex).mean() - (first - last) / np.ptp(ends)))
+    return Check(
+        "mortality forecast continues the past",
+        value=float(max(gaps)),
+        limit=_LARGEST_BREAK,
+        meaning="Gap between the mean yearly fall in death rates that is forecast and that fitted.",
+        remedy="Choose a model without a cohort effect, or other `ages` or `years`.",
+    )
 
 
 def _index_paths(context: Context) -> MortalityPaths:

@@ -55,7 +55,7 @@ def _observed(context: Context, sex: str, years: Ints) -> Floats:
     projected = context.chosen
     sample, fitted = projected.observed(sex, years), projected.fitted(sex, years)
     log_rates = np.log(np.where(sample.rates > 0, sample.rates, np.exp(fitted)))
-    closed = np.exp(projected.closings[sex](log_rates))
+    closed = np.exp(projected.at_all_ages(sex, log_rates))
     if sample.widths.max() == 1:
         closed[sample.ages] = np.where(sample.weighted, sample.rates, closed[sample.ages])
     closed[: sample.ages[0]] = np.nan

@@ -8,13 +8,10 @@ import numpy as np
 import pandas as pd
 
 from alm.study.sections.mortality.context import Context, stacked
-from scenarios.arrays import Floats
 from scenarios.errors import InputError
 from scenarios.mortality.holdout import holdout_scores
 from scenarios.mortality.outlook import MEASURES
 from scenarios.mortality.projection import ProjectedMortality
-
-IMPROVEMENT_YEARS = 20
 
 
 def model_tables(
@@ -44,17 +41,11 @@ def model_tables(
     }
 
 
-def improvements(projected: ProjectedMortality, sex: str) -> Floats:
-    """Return the forecast yearly fall in log death rates at each fitted age."""
-    ends = projected.forecast(sex, projected.last_year + np.array([0, IMPROVEMENT_YEARS]))
-    return (ends[:, 0] - ends[:, 1]) / IMPROVEMENT_YEARS
-
-
 def _summary(context: Context, name: str) -> pd.DataFrame:
     projected = context.fitted[name]
     table = projected.summary().assign(
         chosen=name == context.keys.model,
-        improvement=[improvements(projected, sex).mean() for sex in projected.fits],
+        improvement=[projected.improvements(sex).mean() for sex in projected.fits],
         qk_volatility=[projected.process.qk_volatility(sex) for sex in projected.fits],
     )
     table[list(MEASURES)] = context.cohort.central(projected)
