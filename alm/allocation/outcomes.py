@@ -45,7 +45,7 @@ class Gains:
             return self.values
         return self.values - self.controls @ self.slopes(self.controls)
 
-    @property
+    @cached_property
     def mean(self) -> "pd.Series[float]":
         return self.steadied.mean()
 

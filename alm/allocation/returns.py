@@ -1,5 +1,6 @@
 """Expected returns of whole portfolios, in the measure that the reader asked for."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -78,33 +79,33 @@ class ExpectedReturns:
 
         Past the portfolio of fastest growth, more risk lowers the geometric return.
         """
-        end = trace.end if end is None else end
-        if self.measure == "arithmetic" or end - trace.span[0] < 1e-12:
+        lowest, earned = trace.span[0], self._along(trace)
+        end = trace.end if end is None else max(lowest, end)
+        # The return rises and then falls, so if it is still rising at the end, that is the peak.
+        if earned(end) >= earned(end - 1e-4 * (end - lowest)):
             return end
         search = minimize_scalar(
-            lambda mean: -self._at(trace, mean),
-            bounds=(trace.span[0], end),
-            options={"xatol": 1e-9},
+            lambda mean: -earned(mean), bounds=(lowest, end), options={"xatol": 1e-9}
         )
-        return end if self._at(trace, end) >= -search.fun else float(search.x)
+        return float(search.x)
 
     def earning(self, target: float, trace: Trace) -> Portfolio:
         """Return the least risky portfolio on `trace` that earns `target` or more."""
-        lowest, highest = trace.span
-        if self._at(trace, lowest) >= target:
+        (lowest, highest), earned = trace.span, self._along(trace)
+        if earned(lowest) >= target:
             return trace.at(lowest)
         top = self.peak(trace, min(highest, max(lowest, target) + 1.0))
-        if (most := self._at(trace, top)) < target - 1e-12:
+        if (most := earned(top)) < target - 1e-12:
             raise InputError(
                 f"No mix within the limits is expected to earn {percent(target)} ({self.label}): "
                 f"the most is {most:.2%}. Lower the target, or relax a limit."
             )
-        reachable = min(target, most)
-        return trace.at(brentq(lambda mean: self._at(trace, mean) - reachable, lowest, top))
+        return trace.at(brentq(lambda mean: earned(mean) - min(target, most), lowest, top))
 
-    def _at(self, trace: Trace, mean: float) -> float:
-        products = self.variance.matrix(trace.labels) @ trace.weights_at(mean)
-        return self._shown(mean, float(np.linalg.norm(products)))
+    def _along(self, trace: Trace) -> Callable[[float], float]:
+        """Return the expected return on a frontier, as a function of the arithmetic mean."""
+        root = self.variance.matrix(trace.labels)
+        return lambda mean: self._shown(mean, float(np.linalg.norm(root @ trace.weights_at(mean))))
 
     def _shown(self, mean: float, volatility: float) -> float:
         drag = volatility**2 if self.measure == "geometric" else 0.0
@@ -114,4 +115,5 @@ class ExpectedReturns:
 
 
 def _half_variance(covariance: pd.DataFrame) -> "pd.Series[float]":
-    return pd.Series(np.diag(covariance[covariance.index]) / 2, covariance.index)
+    columns = covariance.columns.get_indexer(covariance.index)
+    return pd.Series(np.diag(covariance.to_numpy()[:, columns]) / 2, covariance.index)

@@ -89,14 +89,14 @@ def asset_cases(
         with place.named_in_errors():
             trace = optimiser.trace(risk, returns.mean)
             end = returns.peak(trace)
-        cases.append(Case(place, optimiser, trace, points, end, partial(_measure, returns, paths)))
+        measure, show = partial(_measure, returns, paths), partial(_show, returns)
+        cases.append(Case(place, optimiser, trace, points, end, measure, show))
     return cases
 
 
 def _measure(
-    returns: ExpectedReturns, samples: Samples | None, holdings: pd.DataFrame
+    returns: ExpectedReturns, samples: Samples | None, weights: pd.DataFrame
 ) -> pd.DataFrame:
-    weights = holdings.reindex(columns=returns.mean.index, fill_value=0.0)
     terms = "real" if returns.logarithmic else "nominal"
     if samples:
         risks = samples.risks("cvar", weights)
@@ -106,5 +106,8 @@ def _measure(
         risks = pd.DataFrame({"risk": np.linalg.norm(products, axis=1)}, weights.index)
         label = f"volatility a year of the {terms} {'log ' * returns.logarithmic}return"
     earned = {"expected_return": returns.each(weights), "return_measure": returns.label}
-    parts = [pd.DataFrame(earned, weights.index), risks.assign(risk_label=label)]
-    return pd.concat([*parts, weights.add_prefix("weight:")], axis=1)
+    return pd.DataFrame(earned, weights.index).join(risks).assign(risk_label=label)
+
+
+def _show(returns: ExpectedReturns, weights: pd.DataFrame) -> pd.DataFrame:
+    return weights.reindex(columns=returns.mean.index, fill_value=0.0).add_prefix("weight:")

@@ -12,8 +12,7 @@ from alm.allocation.optimiser import Optimiser
 from alm.allocation.trace import Trace
 from scenarios.errors import InputError
 
-Measurer = Callable[[pd.DataFrame], pd.DataFrame]
-"""Turns rows of holdings into the table's columns, from `expected_return` to the weights."""
+Columns = Callable[[pd.DataFrame], pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -42,14 +41,18 @@ class Place:
 
 @dataclass(frozen=True)
 class Case:
-    """A frontier of `points` portfolios, which ends at the mean `end`."""
+    """A frontier of `points` portfolios, which ends at the mean `end`.
+
+    For rows of holdings, `measure` gives the columns of return and risk, and `show` the weights.
+    """
 
     place: Place
     optimiser: Optimiser
     trace: Trace
     points: int
     end: float
-    measure: Measurer
+    measure: Columns
+    show: Columns
 
     @cached_property
     def holdings(self) -> pd.DataFrame:
@@ -69,7 +72,7 @@ class Case:
 
     def rows(self, holdings: pd.DataFrame) -> pd.DataFrame:
         """Return a table like `frontier`, with a point for each row of `holdings`."""
-        return self.place.labelled(self.measure(holdings).rename_axis("point").reset_index())
+        return self._described(pd.DataFrame({"point": holdings.index}), holdings)
 
     def portfolio_rows(
         self,
@@ -87,7 +90,11 @@ class Case:
             }
         )
         holdings = pd.DataFrame(held).reset_index(drop=True).fillna(0.0)
-        return self.place.labelled(labels.join(self.measure(holdings)))
+        return self._described(labels, holdings)
+
+    def _described(self, labels: pd.DataFrame, holdings: pd.DataFrame) -> pd.DataFrame:
+        parts = [labels, self.measure(holdings), self.show(holdings)]
+        return self.place.labelled(pd.concat(parts, axis=1))
 
 
 def stacked(tables: Mapping[str, list[pd.DataFrame]]) -> dict[str, pd.DataFrame]:

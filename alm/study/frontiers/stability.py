@@ -29,14 +29,8 @@ def stability(
         return Outcome(cautions=[Caution(f"{message} Raise `stability_draws`, or fit more years.")])
     bands, means = [], []
     for case in cases:
-        own = [draw[case.place] for draw in draws]
-        shown = case.measure(pd.concat([case.holdings, *own], ignore_index=True))
-        shown = shown.filter(regex="^(weight|hedge):")
-        estimate, *others = (
-            shown[start : start + case.points].reset_index(drop=True)
-            for start in range(0, len(shown), case.points)
-        )
-        bands.append(case.place.labelled(weight_bands(estimate, others)))
+        own = pd.concat([draw[case.place] for draw in draws])
+        bands.append(case.place.labelled(weight_bands(case.show(case.holdings), case.show(own))))
         if resampled:
             means.append(case.rows(resampled_weights(own)))
     tables = stacked({"weight_stability": bands, "resampled_frontier": means})

@@ -84,7 +84,7 @@ class SurplusSetting:
         with place.named_in_errors():
             trace = optimiser.trace(samples.risk(place.risk_measure), samples.fitting.mean)
             measure = partial(self._measure, place.risk_measure, samples, returns)
-            return Case(place, optimiser, trace, self.keys.points, trace.end, measure)
+            return Case(place, optimiser, trace, self.keys.points, trace.end, measure, self._show)
 
     def refitted(
         self, draw: tuple[ScenarioSource, Block, list[float]]
@@ -104,8 +104,7 @@ class SurplusSetting:
     def _measure(
         self, risk: str, samples: Samples, returns: ExpectedReturns, holdings: pd.DataFrame
     ) -> pd.DataFrame:
-        fresh, held = samples.fresh, holdings.reindex(columns=samples.fresh.values.columns)
-        held = held.fillna(0.0)
+        fresh, held = samples.fresh, self._in_full(holdings)
         earned = {
             "expected_return": held @ fresh.mean / samples.horizon,
             "return_measure": RETURN_MEASURE,
@@ -119,15 +118,15 @@ class SurplusSetting:
             "asset_return_measure": returns.label,
             "deficit_probability": (today + change < 0).mean(axis=1),
         }
-        return pd.concat(
-            [
-                pd.DataFrame(earned),
-                samples.risks(risk, held),
-                pd.DataFrame(more, held.index),
-                self.hedges.ratios(held).rename(columns={a: f"weight:{a}" for a in self.assets}),
-            ],
-            axis=1,
-        )
+        return pd.DataFrame(earned).join(samples.risks(risk, held)).assign(**more)
+
+    def _show(self, holdings: pd.DataFrame) -> pd.DataFrame:
+        shown = self.hedges.ratios(self._in_full(holdings))
+        return shown.rename(columns={asset: f"weight:{asset}" for asset in self.assets})
+
+    def _in_full(self, holdings: pd.DataFrame) -> pd.DataFrame:
+        every = [*self.assets, *map(overlay, self.model.hedges), LIABILITIES]
+        return holdings.reindex(columns=every, fill_value=0.0)
 
     def _risk_label(self, risk: str) -> str:
         if risk == "variance":

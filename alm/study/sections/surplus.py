@@ -16,7 +16,7 @@ from alm.study.run import Run
 from scenarios.blocks import Block
 from scenarios.errors import InputError
 
-_PATHS_PER_DRAW = 500
+_PATHS_PER_DRAW = 250
 _ABSENT = {
     "inflation": "the liabilities do not move with inflation",
     "longevity": "[[instruments]] has no longevity swap that the fund can use",
@@ -132,5 +132,5 @@ def _note(setting: SurplusSetting, samples: Samples) -> str:
         "the liabilities and the benefits paid. Contributions are left out, so read the projection "
         f"for funding. Weights are fitted to {len(samples.fitting.values):,} paths, and every "
         f"figure is measured on {len(samples.fresh.values):,} others. The rate hedge ratio counts "
-        "the mix's own bonds."
+        "the mix's own bonds. Overlays are taken to need no collateral."
     )

@@ -92,7 +92,7 @@ def test_an_error_in_the_mean_of_bonds_moves_the_overlay_that_is_twice_bonds_by_
 
 def test_bands_and_resampled_weights_compare_like_points_by_label():
     draws = [pd.DataFrame({"b": [1 - x, 0.0], "a": [x, 1.0]}) for x in np.linspace(0, 1, 101)]
-    bands = weight_bands(draws[30][["a", "b"]], draws).set_index(["point", "holding"])
+    bands = weight_bands(draws[30][["a", "b"]], pd.concat(draws)).set_index(["point", "holding"])
     assert list(bands.loc[0, "a"]) == pytest.approx([0.3, 0.05, 0.5, 0.95, 101])
     assert list(bands.loc[1, "b"]) == [0, 0, 0, 0, 101]
-    assert list(resampled_weights(draws)["a"]) == pytest.approx([0.5, 1])
+    assert list(resampled_weights(pd.concat(draws))["a"]) == pytest.approx([0.5, 1])

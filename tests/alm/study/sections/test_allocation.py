@@ -1,0 +1,301 @@
+"""The sections on the assets and on the surplus, run on invented funds and the built-in history."""
+
+import cvxpy as cp
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import norm
+
+from alm.fund.surplus import surplus_ingredients
+from alm.risk.measures import conditional_value_at_risk
+from alm.study.inputs import read_inputs
+from alm.study.load import load_study
+from alm.study.run import Run
+from alm.study.sections import allocation, surplus
+from scenarios.errors import InputError
+
+ASSUMPTIONS = """asset,return,volatility,bills,bonds,equity
+bills,3%,1%,1,,
+bonds,4.5%,9%,0.1,1,
+equity,8%,17%,0,0.2,1
+"""
+NAMES = ["bills", "bonds", "equity"]
+MEAN, VOLATILITY = np.array([0.03, 0.045, 0.08]), np.array([0.01, 0.09, 0.17])
+COVARIANCE = np.array([[1, 0.1, 0], [0.1, 1, 0.2], [0, 0.2, 1]]) * np.outer(VOLATILITY, VOLATILITY)
+WEIGHTS = [f"weight:{name}" for name in NAMES]
+FRONTIER = ["risk_measure", "horizon", "universe"]
+
+STATED = """
+[assumptions]
+returns = "assumptions.csv"
+measure = "arithmetic"
+"""
+HISTORY = """
+[mortality]
+data = "builtin"
+sex = "male"
+ages = [65, 99]
+years = [1957, 2007]
+model = "lee-carter-svd"
+[markets]
+data = "builtin"
+years = [1958, 2007]
+[[instruments]]
+name = "als"
+kind = "annuity-linked"
+age = 65
+[[instruments]]
+name = "swap"
+kind = "survivor-swap"
+age = 65
+term = 20
+pricing = { principle = "sharpe-ratio", ratio = 0.25 }
+"""
+FUND = """
+curve = 0.035
+inflation = 0.02
+[fund]
+assets = {assets}
+members = "members.csv"
+indexation = {{}}
+[fund.mixes.matched]
+weights = {{ bills = 1.0 }}
+rate_hedge = 1.0
+inflation_hedge = 1.0
+longevity_hedge = 1.0
+[fund.mixes.current]
+weights = {{ bonds = 0.5, equity = 0.5 }}
+[[instruments]]
+name = "swap"
+kind = "indemnity-swap"
+quote = {{ premium = 0.02 }}
+"""
+
+
+def run_of(folder, body, keys, paths=1_000, money=1, assumptions=ASSUMPTIONS):
+    (folder / "assumptions.csv").write_text(assumptions)
+    (folder / "members.csv").write_text(
+        f"sex,age,status,count,pension\nmale,68,pensioner,100,{10_000 * money}\n"
+    )
+    study = folder / "study.toml"
+    study.write_text(f"format = 1\npaths = {paths}\nyears = 5\n{body}\n[allocation]\n{keys}")
+    keys = load_study(study)
+    return Run(keys, read_inputs(keys))
+
+
+def fund_run(folder, keys, money=1):
+    body = STATED + FUND.format(assets=13_000_000 * money)
+    return run_of(folder, body, f"points = 5\n{keys}", paths=600, money=money)
+
+
+def portfolios(outcome):
+    return outcome.tables["frontier_portfolios"].set_index("portfolio")
+
+
+def test_arithmetic_assumptions_give_the_textbook_frontier(tmp_path):
+    run = run_of(tmp_path, STATED, "points = 6\nlimits = { bills = { max = 0.1 } }")
+    frontier = allocation.compute(run).tables["frontier"]
+    assert set(frontier["return_measure"]) == {"nominal arithmetic"}
+    assert set(frontier["universe"]) == {"without-longevity"}
+    assert frontier["expected_return"].iloc[-1] == pytest.approx(0.08)
+    for point, row in frontier.iterrows():
+        w = cp.Variable(3, nonneg=True)
+        floor = row["expected_return"] - 1e-10 if point else 0
+        limits = [cp.sum(w) == 1, w[0] <= 0.1, MEAN @ w >= floor]
+        variance = cp.Problem(cp.Minimize(cp.quad_form(w, 1e4 * COVARIANCE)), limits)
+        assert row["risk"] == pytest.approx(np.sqrt(variance.solve("CLARABEL")) / 100, abs=1e-7)
+        assert row["expected_return"] == pytest.approx(row[WEIGHTS] @ MEAN, abs=1e-14)
+
+
+def test_the_order_of_the_assumptions_changes_no_frontier(tmp_path):
+    shuffled = (
+        "asset,return,volatility,bonds,equity,bills\nequity,8%,17%,0.2,1,0\n"
+        "bills,3%,1%,0.1,0,1\nbonds,4.5%,9%,1,0.2,0.1\n"
+    )
+    first, second = (
+        allocation.compute(
+            run_of(tmp_path, STATED, 'points = 4\nrisk = ["variance", "cvar"]', assumptions=text)
+        ).tables["frontier"]
+        for text in (ASSUMPTIONS, shuffled)
+    )
+    pd.testing.assert_frame_equal(first, second, check_like=True, atol=1e-4)
+
+
+@pytest.mark.parametrize("measure", ["geometric", "arithmetic"])
+def test_the_portfolios_asked_for_meet_their_targets_in_the_measure_shown(tmp_path, measure):
+    keys = (
+        f'measure = "{measure}"\ntarget_return = 0.05\ntarget_volatility = 0.08\n'
+        "risk_aversion = 10\ncurrent = { bonds = 0.5, equity = 0.5 }"
+    )
+    found = portfolios(allocation.compute(run_of(tmp_path, STATED, keys)))
+    weights = found[WEIGHTS].to_numpy()
+    utility = weights @ MEAN - 5 * np.sum(weights @ COVARIANCE * weights, axis=1)
+    assert found.at["target-return", "expected_return"] == pytest.approx(0.05)
+    assert found.at["target-volatility", "risk"] == pytest.approx(0.08)
+    assert found["sharpe"].idxmax() == "maximum-sharpe"
+    assert found.index[utility.argmax()] == "risk-aversion"
+    assert list(found.index[found["is_current"]]) == ["current"]
+
+
+def test_with_no_premium_and_no_reachable_target_there_is_still_a_frontier(tmp_path):
+    poor = ASSUMPTIONS.replace("bills,3%", "bills,9%")
+    outcome = allocation.compute(run_of(tmp_path, STATED, "target_return = 0.1", assumptions=poor))
+    said = {caution.decisive: caution.message for caution in outcome.cautions}
+    assert "No mix within the limits earns a premium" in said[False]
+    assert "the most is 9.00%" in said[True]
+    assert len(outcome.tables["frontier"]) == 20
+
+
+def test_cvar_from_assumptions_matches_the_lognormal_formula(tmp_path):
+    run = run_of(tmp_path, STATED, 'risk = "cvar"\nhorizons = 4\npoints = 2', paths=20_000)
+    top = allocation.compute(run).tables["frontier"].iloc[-1]
+    spread = np.sqrt(4 * np.log1p((0.17 / 1.08) ** 2))
+    expected = 1 - 1.08**4 * norm.cdf(norm.ppf(0.05) - spread) / 0.05
+    assert top["weight:equity"] == pytest.approx(1)
+    assert abs(top["risk"] - expected) < 3 * top["risk_std_error"] < 0.015
+
+
+def test_a_tail_of_a_few_paths_is_called_out(tmp_path):
+    outcome = allocation.compute(run_of(tmp_path, STATED, 'risk = "cvar"', paths=200))
+    assert any("only 10 paths" in each.message and each.decisive for each in outcome.cautions)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ("limits = { equty = { max = 0.5 } }", 'allocation.limits: .*Did you mean "equity"'),
+        ('groups = [{ name = "all", assets = ["bills", "bonds", "equity"], max = 0.9 }]', "90%"),
+        ("turnover = 0.1", "turnover needs weights to start from"),
+        ("real_returns = true", "real_returns needs a history"),
+        ("resampled = true", "resampled needs a VAR"),
+        ("liability_weight = 0.5", r"liability_weight needs a \[fund\]"),
+        ("hedges = { rate = { max = 0.5 } }", r"hedges needs a \[fund\]"),
+    ],
+)
+def test_keys_that_cannot_apply_are_refused(tmp_path, keys, words):
+    with pytest.raises(InputError, match=words):
+        allocation.compute(run_of(tmp_path, STATED, keys))
+
+
+@pytest.fixture(scope="module")
+def history(tmp_path_factory):
+    keys = (
+        "horizons = [1, 10]\npoints = 5\nlong_only = false\nreal_returns = true\n"
+        "stability_draws = 8\nresampled = true\nlimits = { swap = { min = -0.5, max = 0.5 } }"
+    )
+    run = run_of(tmp_path_factory.mktemp("history"), HISTORY, keys)
+    return run, allocation.compute(run)
+
+
+def test_without_longevity_assets_a_frontier_starts_at_the_closed_form(history):
+    run, outcome = history
+    frontier = outcome.tables["frontier"].set_index(["horizon", "universe", "point"])
+    for horizon in (1, 10):
+        moments = run.economy.moments(horizon)
+        covariance = moments.covariance.loc[NAMES, NAMES].to_numpy()
+        weights = np.linalg.solve(covariance, np.ones(3))
+        weights /= weights.sum()
+        variance = weights @ covariance @ weights
+        log_mean = weights @ (moments.mean[NAMES] + np.diag(covariance) / 2) - variance / 2
+        row = frontier.loc[horizon, "without-longevity", 0]
+        assert list(row[[*WEIGHTS, "weight:als", "weight:swap"]]) == pytest.approx([*weights, 0, 0])
+        assert row["risk"] == pytest.approx(np.sqrt(variance))
+        assert row["expected_return"] == pytest.approx(np.expm1(log_mean))
+        assert row["return_measure"] == "real geometric"
+        assert frontier.at[(horizon, "with-longevity", 0), "risk"] < row["risk"]
+    assert all(check.passed for check in outcome.checks)
+
+
+def test_the_swap_tracks_longevity_at_its_own_price_and_the_markets_do_not(history):
+    tables = history[1].tables
+    papers = tables["hedging_portfolios"]
+    swap = tables["swap_hedging_portfolios"].set_index(["portfolio", "horizon"]).loc["swap", 1]
+    assert list(papers["portfolio"]) == ["unconstrained", "no_equity", "bonds_only"] * 2
+    assert papers.filter(like="weight:").sum(axis=1).abs().max() < 1e-12
+    assert papers["r_squared"].max() < 0.5 < 0.9 < swap["r_squared"]
+    assert swap["sharpe"] == pytest.approx(-0.25, abs=0.06)
+
+
+def test_a_resampled_frontier_keeps_the_limits_and_cannot_beat_the_least_risk(history):
+    tables = history[1].tables
+    resampled, bands = tables["resampled_frontier"], tables["weight_stability"]
+    least = [each.groupby(FRONTIER)["risk"].min() for each in (resampled, tables["frontier"])]
+    equity = bands[bands["holding"] == "weight:equity"]
+    assert resampled.filter(like="weight:").sum(axis=1).to_numpy() == pytest.approx(1)
+    assert resampled["weight:swap"].abs().max() <= 0.5 + 1e-9
+    assert (least[0] > least[1]).all()
+    assert list(equity["estimate"]) == list(tables["frontier"]["weight:equity"])
+    assert ((equity["p5"] < equity["p50"]) & (equity["p50"] < equity["p95"])).all()
+
+
+@pytest.fixture(scope="module")
+def fund(tmp_path_factory):
+    keys = 'horizons = [1, 5]\nrisk = ["variance", "cvar"]\nstability_draws = 3\nresampled = true'
+    run = fund_run(tmp_path_factory.mktemp("fund"), keys)
+    return run, surplus.compute(run)
+
+
+def test_every_surplus_frontier_starts_at_its_least_risk_and_rises(fund):
+    frontiers = fund[1].tables["frontier"].groupby(FRONTIER)
+    assert len(frontiers) == 8
+    for _, frontier in frontiers:
+        assert list(frontier["point"]) == [0, 1, 2, 3, 4]
+        assert frontier["risk"].is_monotonic_increasing
+        assert frontier["expected_return"].is_monotonic_increasing
+    assert all(check.passed for check in fund[1].checks)
+    assert len(fund[1].tables["resampled_frontier"]) == 4 * 5
+
+
+def test_the_longevity_swap_takes_away_the_last_risk_at_a_cost(fund):
+    frontier = fund[1].tables["frontier"].set_index([*FRONTIER, "point"])
+    hedged = frontier.loc["variance", 1, "with-longevity", 0]
+    bare = frontier.loc["variance", 1, "without-longevity", 0]
+    assert list(hedged.filter(like="hedge:")) == pytest.approx([1, 1, 1], abs=0.01)
+    assert bare["hedge:longevity"] == 0
+    assert hedged["risk"] < bare["risk"] / 20
+    assert hedged["expected_return"] < bare["expected_return"]
+
+
+def test_the_current_mix_is_measured_on_paths_that_chose_nothing(fund):
+    run, outcome = fund
+    (block,), model = run.source.plan(600, run.study.seed), run.fund.model
+    parts = surplus_ingredients(model, run.source.block(block, 5), [5])[5]
+    held = [parts.assets.index(name) for name in ("bonds", "equity")]
+    end = model.assets * parts.growth[:, held].mean(axis=1) - parts.liabilities - parts.benefits
+    change = (end - model.assets + model.present_value) / model.assets
+    rows = portfolios(outcome).query("is_current and horizon == 5 and universe == 'with-longevity'")
+    by_variance, by_cvar = (row for _, row in rows.iterrows())
+    assert by_variance.name == "current"
+    assert by_variance["risk"] == pytest.approx(change.std(ddof=1) / np.sqrt(5))
+    assert by_cvar["risk"] == pytest.approx(conditional_value_at_risk(-change))
+    assert by_cvar["risk"] != pytest.approx(by_cvar["fitted_risk"])
+    assert by_cvar["deficit_probability"] == np.mean(end < 0)
+    assert abs(by_cvar["expected_return"] - change.mean() / 5) < 3 * change.std() / 5 / 600**0.5
+
+
+def test_the_answers_to_the_current_mix_match_it_on_one_axis_and_beat_it_on_the_other(fund):
+    rows = portfolios(fund[1]).query("horizon == 1 and risk_measure == 'variance'")
+    rows = rows[rows["universe"] == "without-longevity"]
+    current, same_risk, same_return = (rows.loc[n] for n in ("current", "same-risk", "same-return"))
+    assert same_risk["fitted_risk"] == pytest.approx(current["fitted_risk"])
+    assert same_risk["expected_return"] > current["expected_return"]
+    assert same_return["expected_return"] == pytest.approx(current["expected_return"], abs=1e-3)
+    assert same_return["risk"] < current["risk"]
+    assert not rows.at["matched", "within_limits"]
+
+
+def test_limits_on_turnover_and_hedges_hold_whatever_the_unit_of_money(tmp_path):
+    keys = "stability_draws = 0\nturnover = 0.2\nhedges = { rate = { min = 0.5, max = 0.7 } }"
+    small, large = (
+        surplus.compute(fund_run(tmp_path, keys, money)).tables["frontier"] for money in (1, 1_000)
+    )
+    sold = (small[WEIGHTS] - [0, 0.5, 0.5]).abs().sum(axis=1) / 2
+    assert sold.max() == pytest.approx(0.2)
+    assert small["hedge:rate"].between(0.5 - 1e-9, 0.7 + 1e-9).all()
+    pd.testing.assert_frame_equal(small, large, atol=1e-7)
+
+
+def test_a_hedge_that_the_fund_cannot_hold_is_refused(tmp_path):
+    body = STATED + 'curve = 0.03\n[fund]\nassets = 1e7\nmembers = "members.csv"'
+    with pytest.raises(InputError, match=r"hedges\.longevity: .* no longevity swap"):
+        surplus.compute(run_of(tmp_path, body, "hedges = { longevity = { min = 0.5 } }"))
