@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from alm.backtest.published import Published, Record
-from alm.hedging.basis_fitting import FEWEST_YEARS
+from alm.hedging.experience import FEWEST_YEARS
 from scenarios.errors import InputError
 
 

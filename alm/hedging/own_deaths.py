@@ -1,11 +1,12 @@
 """Sampling risk: the fund's own deaths, drawn at random given its death rates.
 
-Members of one sex, age and pattern of benefits are pooled as the number of equal pensions that has
+Members of one sex, age and retirement age are pooled as the number of equal pensions that has
 the same variance, (Σ pension)² / Σ pension². The largest pensions stay out of the pools.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -145,19 +146,38 @@ def _whole_lives(
 
 
 def _pools(groups: Sequence[Group], times: Floats, dispersion: float) -> Iterator[Pool]:
+    merged = _merged(groups)
     # A row's pensions can be no more concentrated than in one member's hands.
     squares = [
         group.counts * group.pensions**2 * np.clip(group.counts, 1, 1 + dispersion**2)
-        for group in groups
+        for group in merged
     ]
     large = _LARGE * sum(each.sum() for each in squares)
     # A payment inside a year goes to those alive then: a blend of the year's start and end.
     ends = np.arange(1, np.ceil(times.max()) + 1)
     to_year_ends = np.maximum(1 - np.abs(times[:, None] - ends), 0.0)
-    for group, square in zip(groups, squares, strict=True):
+    for group, square in zip(merged, squares, strict=True):
         member, spouse = (group.sex, group.age), (group.spouse_sex, group.spouse_age)
         values = (group.values @ to_year_ends)[: LAST_AGE - min(group.age, group.spouse_age)]
         apart = group.pensions**2 > large
         for rows in (*np.flatnonzero(apart)[:, None], np.flatnonzero(~apart)):
             if (total := group.counts[rows] @ group.pensions[rows]) > 0 and len(values):
                 yield Pool(member, spouse, max(total**2 / square[rows].sum(), 1.0), total * values)
+
+
+def _merged(groups: Sequence[Group]) -> list[Group]:
+    """Join the active and the deferred who retire together: their values differ by a factor."""
+    alike = defaultdict(list)
+    for group in groups:
+        if group.values.any():
+            alike[group.sex, group.age, np.count_nonzero(group.values)].append(group)
+    return [
+        replace(
+            first,
+            counts=np.concatenate([each.counts for each in (first, *rest)]),
+            pensions=np.concatenate(
+                [each.pensions * each.values.sum() / first.values.sum() for each in (first, *rest)]
+            ),
+        )
+        for first, *rest in alike.values()
+    ]

@@ -148,20 +148,26 @@ class HedgeProblem:
     def used_share(self, notionals: "pd.Series[float]") -> float:
         """Return the share of a hedge's fee that buys cover up to the horizon.
 
-        The rest is still in the hedge's value then. A contract sold at best estimate is given a
-        small price of risk here, so that a fee can be put on it.
+        The rest is still in the hedge's value then.
         """
-        whole = left = 0.0
-        for name, held in (notionals / self.sizes)[notionals.index].items():
-            shift = max(self.contracts[str(name)].shift, 0.1, key=abs)
-            whole += abs(held * self._unexpired(str(name), 0, shift))
-            left += abs(held * self._unexpired(str(name), self.horizon, shift))
-        return 1 - left / whole if whole else 1.0
+        whole, left = self._fees[notionals.index].abs() @ notionals.abs()
+        return float(1 - left / whole) if whole else 1.0
 
-    def _unexpired(self, name: str, year: int, shift: float) -> float:
+    @cached_property
+    def _fees(self) -> pd.DataFrame:
+        """The fee in each contract's value today and at the horizon, for a notional of 1.
+
+        One that is sold at best estimate gets a small price of risk, so that it has such a share.
+        """
+        fees = {}
+        for name, contract in self.contracts.items():
+            shift = max(contract.shift, 0.1, key=abs)
+            fees[name] = [self._fee(contract, year, shift) for year in (0, self.horizon)]
+        return pd.DataFrame(fees) / self.sizes
+
+    def _fee(self, contract: Contract, year: int, shift: float) -> float:
         """Return what a price of risk of `shift` still adds to a contract's value at `year`."""
-        contract, factors = self.contracts[name], len(self.process.labels)
-        calm = MortalityPaths(self.process, np.zeros((1, year + 1, factors)))
+        calm = MortalityPaths(self.process, np.zeros((1, year + 1, len(self.process.labels))))
         loaded, fair = (forecast_flows(contract.claim, calm, year, s)[0] for s in (shift, 0.0))
         return float((loaded - fair) @ contract.discounts)
 
@@ -169,6 +175,11 @@ class HedgeProblem:
     def _ratios(self) -> "pd.Series[float]":
         ratios = level_ratios(self.liabilities, self.conditions, self.process, self.index_contracts)
         return ratios.reindex(self.names, fill_value=1.0)
+
+    @cached_property
+    def _unused_fee(self) -> float:
+        swap = self.contracts[self.indemnity or ""]
+        return self._fee(swap, self.horizon, swap.shift)
 
     def _value(self, paths: MortalityPaths, year: int) -> Floats:
         return self.liabilities.present_value(paths.known_at(year), self.conditions)
@@ -179,8 +190,8 @@ class HedgeProblem:
     def _outcomes(self, liabilities: Floats, gains: dict[str, Floats], year: int) -> Outcomes:
         if self.indemnity is not None:
             # Valued as the liabilities are, plus the part of its fee that is not yet used up.
-            swap = self.contracts[self.indemnity]
-            unexpired = self._unexpired(self.indemnity, year, swap.shift)
-            gains = {**gains, self.indemnity: liabilities + unexpired - swap.price}
+            price = self.contracts[self.indemnity].price
+            unused = self._unused_fee if year == self.horizon else 0.0
+            gains = {**gains, self.indemnity: liabilities + unused - price}
         by_name = pd.DataFrame(gains, range(len(liabilities)), self.names, dtype=float)
         return Outcomes(liabilities, by_name / self.sizes)

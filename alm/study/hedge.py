@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from alm.hedging.basis import BasisRisk
-from alm.hedging.basis_fitting import BasisFit, BasisModel
+from alm.hedging.experience import BasisFit, BasisModel
 from alm.hedging.optimisation import HedgeLimits
 from alm.hedging.own_deaths import OwnDeaths
 from alm.hedging.problem import HedgeProblem

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from alm.hedging.basis import BasisRisk
-from alm.hedging.basis_fitting import BasisModel
+from alm.hedging.experience import BasisModel
 from scenarios.blocks import Block
 from scenarios.errors import InputError
 from scenarios.mortality.experience import MortalityData

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from alm.hedging.basis_fitting import BasisFit
+from alm.hedging.experience import BasisFit
 from alm.study.hedge import fit_basis, indemnity_swaps
 from alm.study.outcome import Caution, Outcome
 from alm.study.sections.hedge.trial import Trial
@@ -27,7 +27,7 @@ def state(trial: Trial) -> Outcome:
             "The fee at which a hedge loses as much expected surplus as moving assets to the "
             "safest long-only mix, for the same fall in the surplus's standard deviation. Mixes "
             "are bought and held, with their rate and inflation overlays and no other longevity "
-            "hedge. It gives no credit for errors in the fund's life table or in the mortality model."
+            "hedge. It gives no credit for errors in the fund's life table or the mortality model."
         )
     return Outcome(cautions=[*_of_instruments(trial), *_of_risks(trial, fit)], notes=notes)
 
@@ -52,7 +52,7 @@ def _sampling(trial: Trial) -> str:
 
 
 def _of_instruments(trial: Trial) -> Iterator[Caution]:
-    run, problem = trial.run, trial.problem
+    run, problem, keys = trial.run, trial.problem, trial.keys
     for name in problem.names:
         key = run.instruments.key(name)
         if key.quote is None and not key.pricing:
@@ -61,7 +61,15 @@ def _of_instruments(trial: Trial) -> Iterator[Caution]:
                 "nothing. Give it one before comparing costs.",
                 decisive=True,
             )
-    for name in indemnity_swaps(run, trial.keys.instruments or run.instruments.names):
+    for name, held in trial.hedges.items():
+        too_dear = keys.max_cost is not None and problem.cost(held) > keys.max_cost
+        too_large = any(held.get(each, 0.0) > most for each, most in keys.max_notional.items())
+        if name in ("fixed", "key-q-duration") and (too_dear or too_large):
+            yield Caution(
+                f'The "{name}" hedge breaks max_cost or max_notional, which bind only '
+                "min-variance and min-cvar."
+            )
+    for name in indemnity_swaps(run, keys.instruments or run.instruments.names):
         if name not in problem.names:
             yield Caution(
                 f'The hedge leaves out "{name}": "{problem.indemnity}" pays the same for no more.'

@@ -1,5 +1,6 @@
 """Each strategy's notionals, what they remove, and what they leave."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 from functools import partial
 
@@ -15,7 +16,7 @@ from alm.study.hedge import build_strategies, hedge_keys
 from alm.study.mortality import fit_mortality, has_death_rates
 from alm.study.outcome import Caution, Outcome
 from alm.study.run import Run
-from alm.study.sections.hedge.trial import QUICK_PATHS, YEARLY_PATHS, Trial, by_strategy
+from alm.study.sections.hedge.trial import FITTING_PATHS, QUICK_PATHS, Trial, by_strategy
 from scenarios.blocks import plan_blocks
 
 _MATERIAL_LOSS = 0.10
@@ -25,7 +26,7 @@ _MATERIAL_LOSS = 0.10
 def choose(run: Run, problem: HedgeProblem) -> tuple[Trial, Outcome]:
     """Choose notionals on paths of their own."""
     keys = hedge_keys(run.study)
-    blocks = plan_blocks(min(run.study.paths, QUICK_PATHS), run.study.seed, "fitting")
+    blocks = plan_blocks(min(run.study.paths, FITTING_PATHS), run.study.seed, "fitting")
     job = partial(problem.simulate, lifetime=keys.target == "cash-flows")
     sample = Outcomes.join(run.map("Choosing the hedge", job, blocks))
     hedges = {name: each.choose(problem, sample) for name, each in build_strategies(keys).items()}
@@ -94,7 +95,7 @@ def _collateral(trial: Trial) -> pd.DataFrame:
     problem, run = trial.problem, trial.run
     last = max(len(contract.claim.times) for contract in problem.contracts.values())
     job = partial(market_values, problem, pd.DataFrame(trial.held), min(last, run.study.years))
-    blocks = list(run.map("Marking the hedge to market", job, trial.blocks(YEARLY_PATHS)))
+    blocks = list(run.map("Marking the hedge to market", job, trial.blocks(QUICK_PATHS)))
     tables = {
         name: collateral(np.concatenate([block[name] for block in blocks]), trial.keys.level)
         for name in trial.held
@@ -115,16 +116,29 @@ def _model_risk(trial: Trial) -> Outcome:
         job = replace(trial.problem, process=process).simulate
         worlds[model] = Outcomes.join(run.map(f"Judging it under {model}", job, trial.blocks()))
     table = by_strategy(trial.hedges, partial(_under_models, worlds, trial.value))
-    cautions = []
+    return Outcome({"hedge_model_risk": table}, list(_model_cautions(table, trial.problem)))
+
+
+def _model_cautions(table: pd.DataFrame, problem: HedgeProblem) -> Iterator[Caution]:
     for strategy, rows in table.groupby("strategy", sort=False):
         cuts = rows.set_index("model")["variance_reduction"]
         if cuts.iloc[0] - cuts.min() > _MATERIAL_LOSS:
-            message = (
+            yield Caution(
                 f'The "{strategy}" hedge removes {cuts.iloc[0]:.0%} of the variance under '
-                f"{keys.model}, but {cuts.min():.0%} if {cuts.idxmin()} is the truer model."
+                f"{cuts.index[0]}, but {cuts.min():.0%} if {cuts.idxmin()} is the truer model.",
+                decisive=True,
             )
-            cautions.append(Caution(message, decisive=True))
-    return Outcome({"hedge_model_risk": table}, cautions)
+    models = table.drop_duplicates("model").set_index("model")
+    shifts = models["liability_shift"] / problem.present_value
+    volatility = models["unhedged_volatility"].iloc[0] / problem.present_value
+    if abs(shift := shifts[model := shifts.abs().idxmax()]) > volatility:
+        yield Caution(
+            f"The choice of mortality model matters more than the risk within it: under {model} "
+            f"the liabilities cost {abs(shift):.1%} {'more' if shift > 0 else 'less'} than under "
+            f"{shifts.index[0]}, whose own standard deviation is {volatility:.1%}. The verdict on "
+            "the hedge's fee does not count this.",
+            decisive=True,
+        )
 
 
 def _under_models(

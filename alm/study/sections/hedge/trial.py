@@ -16,11 +16,11 @@ from scenarios.blocks import Block, plan_blocks
 MOST_PATHS = 100_000
 """Every path's outcome is kept, for exact quantiles, so their number has a limit."""
 
-QUICK_PATHS = 10_000
-"""Enough to choose a few notionals, or to put a fee on a swap."""
+FITTING_PATHS = 10_000
+"""Enough to choose a few notionals."""
 
-YEARLY_PATHS = 4_000
-"""For side figures that need the fund's deaths or values in every year of its life."""
+QUICK_PATHS = 4_000
+"""Enough for collateral, which is valued in every year, and to weigh a swap's fee."""
 
 
 @dataclass(frozen=True)
@@ -55,10 +55,8 @@ class Trial:
 
     @cached_property
     def cash_flows(self) -> Outcomes:
-        """Lifetime cash flows. A mere verdict asks little of them, and draws fewer."""
-        blocks = self.blocks(MOST_PATHS if self.most_paths == MOST_PATHS else YEARLY_PATHS)
         job = partial(self.problem.simulate, lifetime=True)
-        return Outcomes.join(self.run.map("Following the hedge to the last death", job, blocks))
+        return Outcomes.join(self.run.map("Following it to the last death", job, self.blocks()))
 
     @property
     def held(self) -> dict[str, "pd.Series[float]"]:

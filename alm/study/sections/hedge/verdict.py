@@ -51,7 +51,7 @@ def _figures(trial: Trial, notionals: "pd.Series[float]") -> dict[str, Any]:
         "volatility_removed": removed,
         "cvar_removed": before.cvar - after.cvar,
         "sharpe_ratio": yearly / removed if removed > 0 else np.nan,
-        "payback_probability": float(np.mean(trial.cash_flows.gain(notionals) > 0)),
+        "payback_probability": float(np.mean(trial.value.gain(notionals) > 0)),
     }
 
 
@@ -60,7 +60,7 @@ def _offer(name: str, row: dict[str, Any]) -> str:
     return (
         f'The "{name}" hedge costs {row["fee"]:.2%} of the liabilities that it covers, and removes '
         f"{row['variance_reduction']:.0%} of the variance that longevity causes over "
-        f"{row['horizon']} years. It pays back more than it costs on "
+        f"{row['horizon']} years. By then it has paid its way on "
         f"{'under 1%' if chance < 0.01 else f'{chance:.0%}'} of paths."
     )
 
@@ -68,26 +68,25 @@ def _offer(name: str, row: dict[str, Any]) -> str:
 def _against_mix(row: dict[str, Any], found: dict[Any, Any]) -> str:
     mix, fee, verdict = f'the "{row["mix"]}" mix', row["break_even_fee"], row["verdict"]
     if found["shift"] >= 1:
-        reason = (
-            f"No change to {mix} sheds as much risk, so the break-even fee is at least {fee:.2%}"
-        )
+        reason = f"No change to {mix} sheds as much risk, so it is worth at least {fee:.2%}"
     elif found["shift"] <= 0:
-        reason = f"Beside the risks of {mix} it does not steady the surplus at all"
+        reason = (
+            f"Beside the market risks of {mix} it does not steady the surplus, so its break-even "
+            f"fee is {fee:.2%}"
+        )
     else:
         cut = 1 - found["hedged_volatility"] / found["surplus_volatility"]
         reason = (
             f"With {mix} it cuts the volatility of the surplus by {cut:.2%}. Moving "
-            f"{found['shift']:.1%} of the assets to the safest mix does as much, for the "
-            f"equivalent of a fee of {fee:.2%}"
+            f"{found['shift']:.1%} of the assets to the safest mix does as much, for a "
+            f"break-even fee of {fee:.2%}"
         )
-    if verdict == UNDECIDED:
-        return f"{reason}. Whether it is worth more depends on how much the fund minds that risk."
-    if verdict == CLOSE:
-        return (
-            f"{reason}. Were longevity unrelated to markets, the break-even fee would be "
-            f"{found['break_even_if_independent']:.2%}. It is too close to call."
-        )
-    return f"{reason}. On this model it is {verdict}."
+    conclusion = {
+        UNDECIDED: "Whether it is worth its fee depends on how much the fund minds that risk.",
+        CLOSE: "It is too close to call.",
+    }.get(verdict, f"On this model it is {verdict}.")
+    independent = found["break_even_if_independent"]
+    return f"{reason} ({independent:.2%} if longevity is unrelated to markets). {conclusion}"
 
 
 def _without_mix(row: dict[str, Any], has_assets: bool) -> str:

@@ -12,7 +12,7 @@ from alm.fund.surplus import Surplus, surplus_ingredients
 from alm.hedging.break_even import BreakEven, break_even
 from alm.hedging.outcomes import Outcomes, weighted
 from alm.hedging.problem import HedgeProblem
-from alm.study.sections.hedge.trial import QUICK_PATHS, Trial
+from alm.study.sections.hedge.trial import FITTING_PATHS, Trial
 from scenarios.arrays import Floats
 from scenarios.blocks import Block
 from scenarios.scenario_set import ScenarioSource
@@ -37,7 +37,7 @@ class _Sample:
 def break_even_table(trial: Trial) -> pd.DataFrame:
     """Return a row for each held hedge and each of the fund's mixes."""
     run, problem = trial.run, trial.problem
-    blocks = run.source.plan(min(trial.paths, QUICK_PATHS), run.study.seed)
+    blocks = run.source.plan(min(trial.paths, FITTING_PATHS), run.study.seed)
     job = partial(_sample, run.source, run.fund.model, problem)
     parts = list(run.map("Weighing the hedge against a safer mix", job, blocks))
     sample = _Sample(
