@@ -37,15 +37,13 @@ def build_model(keys: MortalityKeys, name: str) -> Any:
         kind = load_plugin(PLUGIN_GROUP, str(options.pop("model", name)), "mortality model")
     except InputError as error:
         raise error.at(SECTION) from error
-    if not options:
-        return kind()
     place = f"[mortality.options.{name}]"
     known = [field.name for field in fields(kind)] if is_dataclass(kind) else []
     if unknown := sorted(set(options) - set(known)):
         remedy = suggest(unknown[0], known) if known else "It has none: remove it."
         raise InputError(f'{place}: the model has no option "{unknown[0]}". {remedy}')
     try:
-        return TypeAdapter(kind).validate_python(options)
+        return TypeAdapter(kind).validate_python(options) if known else kind()
     except ValidationError as error:
         problems = [
             " ".join([*map(str, found["loc"]), found["msg"].removeprefix("Value error, ")])

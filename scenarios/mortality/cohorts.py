@@ -51,7 +51,7 @@ class CohortEffects:
             drift = float(np.diff(series).mean())
             series = np.diff(series) - drift
         before, after = series[:-1], series[1:]
-        slope = before @ after / max(before @ before, np.finfo(float).tiny)
+        slope = before @ after / max(float(before @ before), np.finfo(float).tiny)
         persistence = float(np.clip(slope, -MOST_PERSISTENT, MOST_PERSISTENT))
         errors = after - persistence * before
         volatility = np.sqrt(errors @ errors / max(len(errors) - 1 - self.integrated, 1))

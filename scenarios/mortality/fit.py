@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.arrays import Floats
+from scenarios.errors import InputError
 from scenarios.mortality.cohorts import CohortEffects
 from scenarios.mortality.sample import Ints, Sample
 
@@ -54,6 +55,18 @@ class ModelFit:
         count = len(self.indices)
         names = ["k"] if count == 1 else [f"k{i + 1}" for i in range(count)]
         return self.described or tuple(Factor(name) for name in names)
+
+    def require_usable(self) -> None:
+        """Refuse arrays of the wrong shape, or that are not finite, as a plug-in's may be."""
+        (ages, years), factors = self.sample.rates.shape, len(self.factors)
+        shapes = {"static": (ages,), "indices": (factors, years), "loadings": (ages, factors)}
+        for name, shape in shapes.items():
+            values = getattr(self, name)
+            if np.shape(values) != shape or not np.isfinite(values).all():
+                raise InputError(
+                    f"The fit to {self.sample.population} is unusable: `{name}` must be finite and "
+                    f"of shape {shape}, and has shape {np.shape(values)}. Choose another model."
+                )
 
     def baseline(self, years: Ints) -> Floats:
         """Return the part of log rates that no index carries, (ages, years), in any years."""

@@ -34,7 +34,7 @@ class Likelihood:
     def of(cls, sample: Sample) -> "Likelihood":
         log_rates = np.log(np.where(sample.rates > 0, sample.rates, 1.0))
         if sample.deaths is None or sample.exposures is None:
-            return cls(sample.weighted * _NOMINAL_DEATHS, log_rates, None)
+            return cls(np.where(sample.weighted, _NOMINAL_DEATHS, 0.0), log_rates, None)
         return cls(sample.weighted * sample.deaths, log_rates, sample.weighted * sample.exposures)
 
     def scores(self, fitted: Floats) -> tuple[Floats, Floats]:
@@ -131,7 +131,7 @@ def maximise_near(structure: Structure, theta: Floats, samples: Sequence[Sample]
 
 def is_identified(structure: Structure, theta: Floats) -> bool:
     """Return whether the weighted cells and the constraints pin down every parameter."""
-    information = structure.information(theta, structure.sample.weighted * 1.0)
+    information = structure.information(theta, structure.sample.weighted.astype(float))
     scale = np.sqrt(np.maximum(np.diag(information), np.finfo(float).tiny))
     rows = structure.constraints(theta) / scale
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)

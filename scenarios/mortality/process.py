@@ -107,7 +107,7 @@ class MortalityProcess:
     def qk_volatility(self, population: str | None = None) -> float:
         """Return the standard deviation of a year's qk."""
         weights = self.qk_weights(population)
-        return float(np.sqrt(max(weights @ self.covariance @ weights, 0.0)))
+        return float(np.sqrt(max(float(weights @ self.covariance @ weights), 0.0)))
 
     def longevity_direction(self, population: str | None = None) -> Floats:
         """Return the factors' expected shock, (factors,), when qk is one deviation above zero."""

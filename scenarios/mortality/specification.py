@@ -45,6 +45,8 @@ class MortalitySpec:
         named = {name: replace(own, population=name) for name, own in named.items()}
         populations = list(named.values())
         fits = dict(zip(named, self.fit_samples(self.window.samples(populations)), strict=True))
+        for fit in fits.values():
+            fit.require_usable()
         closings = {name: Closing.of(fits[name].sample, named[name], self.closing) for name in fits}
         trend, last_year = joint_trend(fits, self.dummies), self.window.span(populations)[1]
         return ProjectedMortality(self, named, fits, closings, trend, last_year)

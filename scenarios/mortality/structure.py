@@ -121,7 +121,7 @@ class Structure:
     @cached_property
     def _places(self) -> Ints:
         """Where each product in `information` belongs in the flattened matrix."""
-        a, b, k, g = self.unpack(np.cumsum(self.free) - 1.0)
+        a, b, k, g = self.unpack(np.cumsum(self.free, dtype=np.float64) - 1)
         columns = [a[:, None]] * self.static + [*b.T[:, :, None]] * self.bilinear + [*k]
         columns += [g[self._cohort_of_cell]] if len(self.born) else []
         cells = np.stack([np.broadcast_to(c, self.sample.rates.shape) for c in columns]).astype(int)

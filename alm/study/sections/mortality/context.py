@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -65,7 +65,7 @@ class Context:
         return Cohort(self.keys.report_age, self.year, np.exp(curve.log_discounts))
 
 
-def stacked(frames: Mapping[tuple[str, ...], pd.DataFrame], *names: str) -> pd.DataFrame:
+def stacked(frames: Mapping[Any, pd.DataFrame], *names: str) -> pd.DataFrame:
     """Return the frames one below another, with their keys as the first columns."""
     joined = pd.concat(frames, names=list(names))
     return joined.reset_index(list(names)).reset_index(drop=True)

@@ -28,8 +28,8 @@ def model_tables(
             parameters[name, sex] = estimates.reset_index()
             cells = fit.residuals().melt(value_name="residual", ignore_index=False).dropna()
             residuals[name, sex] = cells.reset_index()[["year", "age", "residual"]].infer_objects()
-    models = {(name,): _summary(context, name) for name in context.fitted}
-    trends = {(name,): each.trend.summary() for name, each in context.fitted.items()}
+    models = {name: _summary(context, name) for name in context.fitted}
+    trends = {name: each.trend.summary() for name, each in context.fitted.items()}
     return {
         "mortality_models": stacked(models, "model"),
         "mortality_rates": stacked(rates, "model", "sex"),
@@ -77,7 +77,7 @@ def _holdout(context: Context) -> dict[str, pd.DataFrame]:
         return {}
     job = partial(_scores, context.keys.holdout_years)
     scores = context.run.map("Mortality holdout", job, list(context.fitted.items()))
-    named = {(name,): table for name, table in zip(context.fitted, scores, strict=True)}
+    named = {name: table for name, table in zip(context.fitted, scores, strict=True)}
     return {"mortality_holdout": stacked(named, "model")}
 
 

@@ -21,8 +21,8 @@ def uncertainty_outcome(context: Context) -> tuple[Outcome, dict[str, "pd.Series
     if count and context.chosen.converged:
         mapper = run.mapper("Mortality bootstrap")
         found = parameter_uncertainty(context.chosen, cohort, count, run.study.seed, mapper)
-        if found is None or len(found.central) < (1 - _TOLERATED_FAILURES) * count:
-            cautions.append(_failed_refits(count, found and len(found.central)))
+        if (converged := len(found.central) if found else 0) < (1 - _TOLERATED_FAILURES) * count:
+            cautions.append(_failed_refits(count, converged))
     if found:
         draws |= {"parameters": found.central, "both": found.simulated}
         notes["Mortality parameters"] = _note(context, draws, len(found.central))
@@ -52,7 +52,7 @@ def _note(context: Context, draws: dict[str, Floats], refits: int) -> str:
     )
 
 
-def _failed_refits(count: int, converged: int | None) -> Caution:
+def _failed_refits(count: int, converged: int) -> Caution:
     effect = (
         f"{count - converged} of {count} bootstrap refits of the mortality model failed, so its "
         "parameter uncertainty is understated"
