@@ -48,7 +48,7 @@ def fixed(value: float, decimals: int = 1, error: float = 0.0) -> str:
     if not math.isfinite(value):
         return BLANK if math.isnan(value) else "−∞" if value < 0 else "∞"
     if 0 < error < math.inf:
-        decimals = min(decimals, max(-_magnitude(Z_95 * error), min(-_magnitude(value), 0)))
+        decimals = min(decimals, max(-_magnitude(_width(error)), min(-_magnitude(value), 0)))
     rounded = round(float(value), decimals) + 0.0  # Adding 0 turns −0 into 0.
     return f"{rounded:,.{max(decimals, 0)}f}".replace("-", "−")
 
@@ -67,8 +67,17 @@ def percent(value: float, decimals: int = 1, error: float = 0.0) -> str:
     return _with_suffix(fixed(100 * value, decimals, 100 * error), "%")
 
 
-def whole_percent(value: float) -> str:
-    return percent(value, 0)
+def fine_percent(value: float, error: float = 0.0) -> str:
+    """Return a fee or a premium to two places, with its 95% margin if it has one."""
+    return with_margin(percent(value, 2, error), error, "share")
+
+
+def two_places(value: float) -> str:
+    return fixed(value, 2)
+
+
+def whole_percent(value: float, error: float = 0.0) -> str:
+    return percent(value, 0, error)
 
 
 def chance(value: float, error: float = 0.0) -> str:
@@ -78,12 +87,13 @@ def chance(value: float, error: float = 0.0) -> str:
     return "over 99%" if value >= 0.995 else percent(value, 0, error)
 
 
-def money(value: float, error: float = 0.0) -> str:
+def money(value: float, error: float = 0.0, digits: int = 3) -> str:
     """Return an amount to three digits, or fewer if its error asks: 1.25 bn, 540 m."""
-    if abs(value) < 0.005:
+    if abs(value) < 1e-6:
         return "0"
-    scale, suffix = money_scale(float(f"{value:.3g}"))
-    return _with_suffix(fixed(value / scale, _decimals(value / scale, 3), error / scale), suffix)
+    scale, suffix = money_scale(float(f"{value:.{digits}g}"))
+    scaled = value / scale
+    return _with_suffix(fixed(scaled, _decimals(scaled, digits), error / scale), suffix)
 
 
 def money_scale(largest: float) -> tuple[float, str]:
@@ -111,7 +121,7 @@ def margin(error: float, unit: str) -> str:
     """Return the 95% margin of a standard error, to one digit; nothing if there is none."""
     if not 0 < error < math.inf:
         return ""
-    width = float(f"{Z_95 * error:.1g}")
+    width = _width(error)
     if unit == "money":
         scale, suffix = money_scale(width)
         return f"±{number(width / scale, digits=1)}{suffix}"
@@ -127,12 +137,17 @@ def with_margin(shown: str, error: float, unit: str) -> str:
 
 
 def estimate(value: float, unit: str, error: float) -> str:
-    """Return a simulated figure with its 95% margin: 12.3% (±0.4 pt)."""
-    return with_margin(show(value, unit, error), error, unit)
+    """Return a figure with its 95% margin, unless rounding hides that: 12.3% (±0.4 pt)."""
+    shown = show(value, unit, error)
+    return shown if Z_95 * error < abs(value) / 2000 else with_margin(shown, error, unit)
 
 
 def interval(low: float, high: float, form: Callable[[float], str] = percent) -> str:
     return BLANK if math.isnan(low) or math.isnan(high) else f"{form(low)} to {form(high)}"
+
+
+def between(low: float, high: float, form: Callable[[float], str] = percent) -> str:
+    return f"between {form(low)} and {form(high)}"
 
 
 def plural(count: float, noun: str) -> str:
@@ -165,6 +180,10 @@ def label(name: str) -> str:
 def quoted(name: str) -> str:
     """Return a user's own name as it stands in a sentence."""
     return f"“{name}”"
+
+
+def _width(error: float) -> float:
+    return float(f"{Z_95 * error:.1g}")
 
 
 def _magnitude(value: float) -> int:

@@ -25,9 +25,13 @@ from reports.sections.validation import failed_checks, validation
 _FUND = (position, risks, funding, surplus_frontier, hedge, hedge_backtest, mix_backtest)
 _BACKGROUND = (mortality, mortality_models, markets)
 _INVESTOR = (asset_frontier, hedging_portfolios, prices)
-_BY_IMPORTANCE = (
+_FUND_OPENING = (
     *(hedge_backtest, mix_backtest, position, risks, hedge, funding, surplus_frontier),
-    *(asset_frontier, markets, hedging_portfolios, prices, mortality, mortality_models),
+    *(mortality, mortality_models),
+)
+_OTHER_OPENING = (
+    *(mix_backtest, asset_frontier, markets, hedging_portfolios, prices),
+    *(mortality, mortality_models),
 )
 _OPENING_PLACES = 6
 
@@ -58,25 +62,26 @@ def outline(results: Results) -> Outline:
     """Return the report of a run, with a section for each question that its tables answer."""
     has_fund = "liabilities" in results
     order = (*_FUND, *_INVESTOR, *_BACKGROUND) if has_fund else (*_BACKGROUND, *_INVESTOR, *_FUND)
+    leading = _FUND_OPENING if has_fund else _OTHER_OPENING
     built = {build: section for build in order if (section := build(results))}
     sections = [*built.values(), validation(results), basis(results)]
     return Outline(
         _subtitle(results),
-        _opening([built[build] for build in _BY_IMPORTANCE if build in built]),
+        _opening([built[build] for build in leading if build in built]),
         _cautions(results),
         [*sections, glossary(sections), run_record(results)],
     )
 
 
 def _opening(sections: list[Section]) -> list[tuple[Finding, Section]]:
-    """Return as many findings as fit one screen; one with a table takes two places."""
-    opening, free = [], _OPENING_PLACES
-    for section in sections:
-        for finding in section.findings:
-            free -= 2 if finding.columns else 1
-            if free >= 0:
-                opening.append((finding, section))
-    return opening
+    """Return as many findings as fit one screen: every section's first before any second."""
+    candidates = [(finding, section) for section in sections for finding in section.findings]
+    chosen, free = [], _OPENING_PLACES
+    for finding, _ in sorted(candidates, key=lambda pair: pair[1].findings.index(pair[0])):
+        free -= 2 if finding.columns else 1
+        if free >= 0:
+            chosen.append(finding)
+    return [pair for pair in candidates if pair[0] in chosen]
 
 
 def _cautions(results: Results) -> list[str]:

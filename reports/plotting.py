@@ -159,6 +159,8 @@ def ranking(
 
 def heat_map(grid: pd.DataFrame, x: Axis, y: Axis, title: str, limit: float) -> Figure:
     """Return a grid's cells in colour, from blue at −`limit` to red at `limit`."""
+    # A missing year must show as a gap, not as wider neighbours.
+    grid = grid.reindex(columns=range(grid.columns.min(), grid.columns.max() + 1))
     cells = [[None if math.isnan(z) else round(z, 2) for z in row] for row in grid.to_numpy()]
     trace = _trace("heatmap", title, grid.columns, grid.index) | {
         "z": cells,
@@ -176,14 +178,14 @@ def _trace(kind: str, name: str, x: Values, y: Values) -> Trace:
 
 def _placed(value: Any, axis: Axis, scale: float) -> str | float | None:
     if axis.unit == "name":
-        return inert(str(value), 22)
+        return inert(str(value), 28)
     return float(f"{value * scale:.6g}") if math.isfinite(value) else None
 
 
 def _axis(axis: Axis, values: list[Any]) -> tuple[float, dict[str, Any]]:
     """Return what to multiply values by, and the axis's layout."""
     layout: dict[str, Any] = {
-        "title": {"text": inert(axis.title, 44), "font": {"size": 12}, "standoff": 8},
+        "title": {"text": inert(axis.title, 44), "font": {"size": 12}, "standoff": 12},
         "automargin": True,
         "gridcolor": GRID,
         "zerolinecolor": "#b9c2cb",
@@ -198,11 +200,14 @@ def _axis(axis: Axis, values: list[Any]) -> tuple[float, dict[str, Any]]:
         return 1.0, layout | few | {"tickformat": "d", "showgrid": False, "zeroline": False}
     layout |= {"hoverformat": ",.3~r", "exponentformat": "none", "separatethousands": True}
     if axis.log:
-        layout |= {"type": "log", "minorloglabels": "complete"}
+        steps = (1, 2, 5) if max(known) > 10 * min(known) else (1, 1.5, 2, 3, 4, 5, 7)
+        ticks = [float(f"{step}e{power}") for power in range(-3, 3) for step in steps]
+        layout |= {"type": "log", "tickvals": ticks, "tickformat": "~g"}
     if axis.from_zero:
         layout["rangemode"] = "tozero"
     if axis.unit == "money":
-        divisor, suffix = money_scale(max(map(abs, known)))
+        # Doubled, as stacked bars reach beyond their largest part.
+        divisor, suffix = money_scale(2 * max(map(abs, known)))
         return 1 / divisor, layout | {"ticksuffix": suffix}
     return (100.0, layout | {"ticksuffix": "%"}) if axis.unit == "share" else (1.0, layout)
 

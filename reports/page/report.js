@@ -2,30 +2,26 @@
 "use strict";
 
 const DATA = JSON.parse(document.getElementById("data").textContent);
-// The width of A4 inside the print margins, and a height that fits two charts and their text.
-const PRINT = { width: 670, height: 290 };
+// The width of A4 inside the margins, and the height that the print style gives a chart.
+const PRINT = { width: 670, height: 270 };
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
 const isShown = (element) => !element.closest("[hidden]");
 let printing = false;
 
-function draw(plot) {
-  const width = printing ? PRINT.width : plot.clientWidth;
-  if (!width || plot.drawnAt === width) return;
-  const isNew = !plot.drawnAt;
-  plot.drawnAt = width;
-  const { data, layout } = structuredClone(DATA.figures[plot.dataset.figure]);
-  const hasRows = layout.yaxis.type === "category";
-  const height = printing && !hasRows ? PRINT.height : layout.height;
-  plot.style.height = `${height}px`;
-  const explorer = plot.closest(".explorer");
-  if (explorer) data.push(ring(explorer, data));
-  Plotly.react(plot, data, { ...layout, width, height, showlegend: false }, { displayModeBar: false });
-  if (explorer && isNew) plot.on("plotly_click", ({ points }) => pick(explorer, points[0].customdata));
+function size(plot, layout) {
+  if (!printing) return { width: plot.clientWidth, height: plot.clientHeight };
+  return plot.matches(".rows") ? { ...PRINT, height: layout.height } : PRINT;
 }
 
-function redraw(plot) {
-  if (plot.drawnAt) plot.drawnAt = -1;
-  draw(plot);
+function draw(plot) {
+  if (!isShown(plot)) return;
+  const { data, layout } = structuredClone(DATA.figures[plot.dataset.figure]);
+  const explorer = plot.closest(".explorer");
+  const isNew = !plot.data;
+  if (explorer) data.push(ring(explorer, data));
+  Object.assign(layout, size(plot, layout), { showlegend: false });
+  Plotly.react(plot, data, layout, { displayModeBar: false });
+  if (explorer && isNew) plot.on("plotly_click", ({ points }) => pick(explorer, points[0].customdata));
 }
 
 // The mark around the picked point of a frontier.
@@ -44,7 +40,7 @@ function pick(explorer, place) {
   slider.value = place;
   slider.setAttribute("aria-valuetext", cells.slice(0, 3).join(", "));
   all("[data-picked]", explorer).forEach((cell, row) => (cell.textContent = cells[row]));
-  redraw(explorer.querySelector(".plot"));
+  draw(explorer.querySelector(".plot"));
 }
 
 // Shows the view that matches the choices. If there is none, the last choice wins.
@@ -61,7 +57,6 @@ function choose(views, changed) {
   groups.forEach((group, at) => {
     all("input", group).find((input) => input.value === keyOf(shown)[at]).checked = true;
   });
-  all(".plot", shown).filter(isShown).forEach(draw);
 }
 
 async function download(name) {
@@ -74,7 +69,7 @@ async function download(name) {
   link.click();
 }
 
-// Charts are drawn one at a time, so that the page answers while they appear.
+// A chart is drawn when it gets a size or a new one: one at a time, so that the page still answers.
 const waiting = new Set();
 function drawNext() {
   const [plot] = waiting;
@@ -91,7 +86,7 @@ all(".plot").forEach((plot) => sizes.observe(plot));
 for (const [event, state] of [["beforeprint", true], ["afterprint", false]]) {
   addEventListener(event, () => {
     printing = state;
-    all(".plot").filter(isShown).forEach(redraw);
+    all(".plot").forEach(draw);
   });
 }
 

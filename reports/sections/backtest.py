@@ -15,7 +15,16 @@ from reports.content import (
     names_column,
     text_column,
 )
-from reports.formats import interval, label, percent, plural, quoted, whole_percent, words
+from reports.formats import (
+    fine_percent,
+    interval,
+    label,
+    percent,
+    plural,
+    quoted,
+    whole_percent,
+    words,
+)
 from reports.palette import NAVY
 from reports.plotting import NAMES, Axis, dots, lines_by, plot, spans
 from reports.results import Results, records, row_with_least
@@ -160,10 +169,6 @@ def _outcomes_chart(outcomes: pd.DataFrame) -> Chart:
     )
 
 
-def _small(value: float) -> str:
-    return percent(value, 2)
-
-
 def _hedges_table(rows: pd.DataFrame) -> Table:
     columns = [
         names_column("Hedge", rows["strategy"]),
@@ -175,10 +180,10 @@ def _hedges_table(rows: pd.DataFrame) -> Table:
             rows["variance_reduction_high"],
         ),
         figures_column("Promised", whole_percent, rows["promised_variance_reduction"]),
-        figures_column("Mean gain", _small, rows["mean_surplus"]),
-        figures_column("Worst", _small, rows["worst_surplus"]),
-        figures_column("Fee", _small, rows["fee"]),
-        figures_column("Trading cost", _small, rows["trading_cost"]),
+        figures_column("Mean gain", fine_percent, rows["mean_surplus"]),
+        figures_column("Worst", fine_percent, rows["worst_surplus"]),
+        figures_column("Fee", fine_percent, rows["fee"]),
+        figures_column("Trading cost", fine_percent, rows["trading_cost"]),
     ]
     reading = "Gains and costs are shares of the liabilities, for each decision's whole horizon."
     return Table(

@@ -5,7 +5,16 @@ from collections.abc import Iterator
 import pandas as pd
 
 from reports.content import Column, Table, figures_column, names_column, text_column
-from reports.formats import BLANK, fixed, label, number, percent, whole_percent
+from reports.formats import (
+    BLANK,
+    fine_percent,
+    fixed,
+    label,
+    number,
+    percent,
+    two_places,
+    whole_percent,
+)
 from reports.results import Results, groups, records
 
 _SIGNIFICANT = 0.05
@@ -29,10 +38,6 @@ def tables(results: Results) -> Iterator[Table]:
 Parts = tuple[str, str, list[Column]]
 
 
-def _two_places(value: float) -> str:
-    return fixed(value, 2)
-
-
 def _p_value(value: float) -> str:
     return "under 0.01" if value < 0.01 else fixed(value, 2)
 
@@ -42,8 +47,8 @@ def _correlations(rows: pd.DataFrame) -> Parts:
     columns = [
         names_column("Asset", rows["asset"]),
         names_column("With", rows["other"]),
-        figures_column("Asked", _two_places, rows["asked"]),
-        figures_column("Delivered", _two_places, rows["delivered"]),
+        figures_column("Asked", two_places, rows["asked"]),
+        figures_column("Delivered", two_places, rows["delivered"]),
     ]
     return (
         f"Correlations are delivered to within {number(gap, digits=1)}",
@@ -79,8 +84,8 @@ def _predictability(rows: pd.DataFrame) -> Parts:
     predicts = (joint if len(joint) else rows["p_value"]).min() < _SIGNIFICANT
     columns = [
         names_column("Return", rows["variable"]),
-        figures_column("Coefficient", _two_places, rows["estimate"]),
-        figures_column("F statistic", _two_places, rows["statistic"]),
+        figures_column("Coefficient", two_places, rows["estimate"]),
+        figures_column("F statistic", two_places, rows["statistic"]),
         figures_column("p-value", _p_value, rows["p_value"]),
     ]
     finding = "There is evidence" if predicts else "There is no clear evidence"
@@ -91,10 +96,10 @@ def _predictability(rows: pd.DataFrame) -> Parts:
 def _side_regressions(rows: pd.DataFrame) -> Parts:
     columns = [
         names_column("Asset", rows["asset"]),
-        figures_column("Mean excess return", lambda mean: percent(mean, 2), rows["mean_excess"]),
+        figures_column("Mean excess return", fine_percent, rows["mean_excess"]),
         figures_column("Volatility", percent, rows["volatility"]),
         figures_column("Variance explained", whole_percent, rows["r_squared"]),
-        figures_column("Correlation with the longevity shock", _two_places, rows["qk_correlation"]),
+        figures_column("Correlation with the longevity shock", two_places, rows["qk_correlation"]),
     ]
     reading = (
         "Their past returns are implied by the model, not traded, and explained by yields and "

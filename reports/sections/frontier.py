@@ -19,7 +19,8 @@ def surplus_frontier(results: Results) -> Section | None:
         "Best mixes",
         "Which mixes serve the fund best?",
         "The surplus is the assets less the liabilities. A mix is safe for the fund when it moves "
-        "with the liabilities, not when its own value stands still.",
+        "with the liabilities, not when its own value stands still. Mixes here are bought and "
+        "held, with no contributions, so deficits are likelier than in the funding projection.",
     )
 
 
@@ -71,7 +72,7 @@ def _exhibits(view: FrontierView, colours: dict[str, str]) -> list[Exhibit]:
         exhibits.explorer(view, colours),
         exhibits.weights_chart(view, colours),
         exhibits.stability_chart(view, colours),
-        exhibits.portfolios_table(view),
+        exhibits.portfolios_table(view, colours),
     )
     return [exhibit for exhibit in candidates if exhibit]
 
@@ -79,16 +80,19 @@ def _exhibits(view: FrontierView, colours: dict[str, str]) -> list[Exhibit]:
 def _findings(view: FrontierView) -> list[Finding]:
     span = f"Over {plural(view.horizon, 'year')}"
     if gain := view.gain_on_current():
-        return [Finding("Is there a better mix?", gain[0], f"{span}, {gain[1]}.")]
+        sentence = f"{span}, {gain[1]}. {view.largest_moves()}".strip()
+        return [Finding("Is there a better mix?", gain[0], sentence)]
     least, most = view.points[0], view.points[-1]
     findings = [
         Finding(
             "Return for risk",
             f"{percent(least['expected_return'])} to {percent(most['expected_return'])} a year",
-            f"{span}, {view.reach()}. Returns are {least['return_measure']}, and are only as "
-            "good as the assumptions behind them.",
+            f"{span}, {view.reach()}. The measure is {least['return_measure']}, and the figures "
+            "are only as good as the assumptions behind them.",
         )
     ]
+    if effect := view.longevity_effect():
+        findings.append(Finding("What longevity assets add", effect[0], f"{span}, {effect[1]}."))
     if best := view.portfolio("maximum-sharpe"):
         findings.append(
             Finding(
@@ -98,8 +102,6 @@ def _findings(view: FrontierView) -> list[Finding]:
                 f"{view.holdings(best)}.",
             )
         )
-    if effect := view.longevity_effect():
-        findings.append(Finding("What longevity assets add", effect[0], f"{span}, {effect[1]}."))
     return findings
 
 
@@ -112,7 +114,7 @@ def _key_figures(view: FrontierView) -> list[KeyFigure]:
     for name, row in named.items():
         prefix = f"{label(name)} ({span})"
         figures += [
-            KeyFigure(f"{prefix}: {row['return_measure']} return", row["expected_return"], "share"),
+            KeyFigure(f"{prefix}: {view.return_title}", row["expected_return"], "share"),
             KeyFigure(f"{prefix}: {view.risk_name}", row["risk"], "share", view.risk_error(row)),
         ]
     return figures

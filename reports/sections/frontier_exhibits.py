@@ -12,44 +12,56 @@ from reports.formats import (
     fixed,
     interval,
     label,
+    listing,
     percent,
     whole_percent,
     words,
 )
 from reports.palette import GREY, INK, NAVY, series_colours, weight_columns
-from reports.plotting import NAMES, Axis, Trace, bars, dots, line, plot, spans
+from reports.plotting import NAMES, Axis, Trace, bars, dots, line, plot, spans, unlisted
 from reports.results import Row, row_with_least
-from reports.sections.frontier_view import FrontierView, weights_of
+from reports.sections.frontier_view import FrontierView, holding_label, holding_name, weights_of
 
 
 def explorer(view: FrontierView, colours: dict[str, str]) -> Explorer:
-    curve, first = view.curve, view.points[0]
+    optimal = [row for row in view.portfolios if row["kind"] == "optimal"]
+    rows = sorted([*view.points, *optimal], key=lambda row: round(row["expected_return"], 9))
+    places = {id(row): place for place, row in enumerate(rows)}
+
+    def pickable(name: str, chosen: list[Row]) -> Trace:
+        at = [row["risk"] for row in chosen], [row["expected_return"] for row in chosen]
+        return dots(name, *at, size=6) | {"customdata": [places[id(row)] for row in chosen]}
+
     name = "Efficient mixes" if view.other_curve.empty else label(view.universe)
-    pickable = line(name, curve["risk"], curve["expected_return"]) | {
-        "mode": "lines+markers",
-        "marker": {"color": NAVY, "size": 6},
-        "customdata": list(range(len(curve))),
-    }
-    figure = plot(
-        [pickable, *_backdrop(view)],
-        Axis(capital(first["risk_label"]), "share"),
-        Axis(f"{capital(view.return_name)} a year ({first['return_measure']})", "share"),
-    )
+    joined = {"mode": "lines+markers", "line": {"color": NAVY, "width": 2.2}}
+    traces = [
+        *_other_curves(view),
+        pickable(name, view.points) | joined,
+        unlisted(pickable("Particular mixes", optimal)),
+        *_named_mixes(view),
+    ]
+    x = Axis(capital(view.points[0]["risk_label"]), "share")
+    figure = plot(traces, x, Axis(capital(view.return_title), "share"))
     figure["layout"]["height"] = 380
     claim = view.gain_on_current() or view.longevity_effect()
     chart = Chart(
         f"frontier/{view.name}",
         capital(claim[1] if claim else view.reach()),
-        "Each dot on the solid line is the mix with the least risk for its return, within the "
-        "study's limits. Up and to the left is better.",
+        "Each dot is the mix with the least risk for its return, within the study's limits. Up "
+        "and to the left is better."
+        + " A tail loss below zero is a gain."
+        * (view.points[0]["risk"] < 0),
         figure,
         "frontier",
     )
-    portfolios = [_portfolio(view, f"Point {row['point']}", row) for row in view.points]
-    beside = view.current or view.portfolio("maximum-sharpe")
-    reference = _portfolio(view, _name(beside), beside) if beside else None
-    assets = {asset: colours[asset] for asset in weights_of(first)}
-    return Explorer(chart, portfolios, _first_pick(view), reference, assets)
+    beside = view.current or view.portfolio("minimum-risk")
+    return Explorer(
+        chart,
+        [_portfolio(view, row) for row in rows],
+        places[id(_first_pick(view))],
+        _portfolio(view, beside) if beside else None,
+        {asset: colours[asset] for asset in weights_of(view.points[0])},
+    )
 
 
 def weights_chart(view: FrontierView, colours: dict[str, str]) -> Chart:
@@ -61,12 +73,18 @@ def weights_chart(view: FrontierView, colours: dict[str, str]) -> Chart:
     short = (
         " Below zero is a short position." if curve[list(held.values())].min().min() < -1e-4 else ""
     )
-    x = Axis("Point on the frontier, from least risk to highest return", "year")
+    hedges = listing(
+        f"{holding_name(key)} at {whole_percent(ratio)}"
+        for key, ratio in view.points[0].items()
+        if key.startswith("hedge:") and ratio > 0.005
+    )
+    x = Axis("Point on the frontier (0 is the safest)", "year")
     return Chart(
         f"weights/{view.name}",
         f"The safest mix leans on {words(first)} ({whole_percent(safest[first])}), and the "
         f"boldest on {words(last)} ({whole_percent(boldest[last])})",
-        f"Each bar is one point of the frontier.{short}",
+        f"Each bar is one point of the frontier.{short}"
+        + (f" The safest also has {hedges}." if hedges else ""),
         plot(traces, x, Axis("Share of the assets", "share"), stacked=True),
         "frontier",
     )
@@ -77,20 +95,21 @@ def stability_chart(view: FrontierView, colours: dict[str, str]) -> Chart | None
     rows = view.results.rows("weight_stability", **keys)
     if rows.empty or view.measure != "variance":
         return None
-    wanted = view.points[_first_pick(view)]["point"]
+    gaps = (view.curve["expected_return"] - _first_pick(view)["expected_return"]).abs()
+    wanted = row_with_least(view.curve, gaps)["point"]
     point = row_with_least(rows, (rows["point"] - wanted).abs())["point"]
     rows = rows[rows["point"] == point]
-    names = [_holding(holding) for holding in rows["holding"]]
+    names = [holding_label(holding) for holding in rows["holding"]]
     assets = rows["holding"].str.removeprefix("weight:")
     marks = [colours.get(asset, NAVY) for asset in assets]
     widest = row_with_least(rows, rows["p5"] - rows["p95"])
     traces = [
-        *spans(map(capital, names), rows["p5"], rows["p95"], marks),
-        dots("Estimate", rows["estimate"], map(capital, names), marks),
+        *spans(names, rows["p5"], rows["p95"], marks),
+        dots("Estimate", rows["estimate"], names, marks),
     ]
     return Chart(
         f"stability/{view.name}",
-        f"The least certain holding at point {point} is {_holding(widest['holding'])}: "
+        f"The least certain holding at point {point} is {holding_name(widest['holding'])}: "
         f"anywhere from {interval(widest['p5'], widest['p95'], whole_percent)}",
         f"The model was estimated again {widest['draws']:.0f} times on resampled history. The "
         "dot is the study's answer, and the bar holds 9 in 10 of the others.",
@@ -99,37 +118,40 @@ def stability_chart(view: FrontierView, colours: dict[str, str]) -> Chart | None
     )
 
 
-def portfolios_table(view: FrontierView) -> Table | None:
+def portfolios_table(view: FrontierView, colours: dict[str, str]) -> Table | None:
     if not view.portfolios:
         return None
-    shown = [_portfolio(view, _name(row), row) for row in view.portfolios]
+    shown = [_portfolio(view, row) for row in view.portfolios]
     facts = list(dict.fromkeys(fact for each in shown for fact in each.facts))
     assets = list(dict.fromkeys(asset for each in shown for asset in each.weights))
-    columns = [Column("", [*facts, *map(label, assets)], numeric=False)]
+    swatches = [""] * len(facts) + [colours[asset] for asset in assets]
+    columns = [Column("", [*facts, *map(label, assets)], False, swatches)]
     for each in shown:
         weights = (whole_percent(each.weights.get(asset, 0.0)) for asset in assets)
         columns.append(Column(each.name, [*(each.facts.get(f, BLANK) for f in facts), *weights]))
+    glides = any(view.results.rows("mixes").get("glides_to", []))
     return Table(
         "Particular mixes, measured as the frontier is",
-        f"Returns are {view.points[0]['return_measure']}, a year. A glide path is shown at its "
-        "starting weights."
-        if view.current
-        else "The weights are shares of the assets.",
+        "The weights are shares of the assets." + " A glide path is shown as it starts." * glides,
         columns,
         "frontier_portfolios",
     )
 
 
-def _backdrop(view: FrontierView) -> list[Trace]:
-    """Return what stands beside the frontier: the other universe's, and the named mixes."""
+def _other_curves(view: FrontierView) -> list[Trace]:
+    """Return the frontier of the other universe, and the resampled one."""
     traces = []
     if not (other := view.other_curve).empty:
-        name = label(other["universe"].iloc[0])
-        traces.append(_curve(name, other, GREY, "dash"))
+        traces.append(_curve(label(other["universe"].iloc[0]), other, GREY, "dash"))
     if not (resampled := view.rows("resampled_frontier")).empty:
         traces.append(_curve("Resampled", resampled, INK, "dot"))
+    return traces
+
+
+def _named_mixes(view: FrontierView) -> list[Trace]:
     mixes = [row for row in view.portfolios if row["kind"] == "mix"]
     colours = series_colours(row["portfolio"] for row in mixes)
+    traces = []
     for row in mixes:
         # The current mix is the larger, to show behind a glide path that starts from it.
         shape = ("diamond", 17) if row["is_current"] else ("square", 8)
@@ -142,14 +164,13 @@ def _curve(name: str, rows: pd.DataFrame, colour: str, dash: str) -> Trace:
     return line(name, rows["risk"], rows["expected_return"], colour, dash) | {"mode": "lines"}
 
 
-def _first_pick(view: FrontierView) -> int:
-    """Return the place of the point that earns what the current mix does, or else the middle."""
-    if not view.current:
-        return len(view.points) // 2
-    return int((view.curve["expected_return"] - view.current["expected_return"]).abs().argmin())
+def _first_pick(view: FrontierView) -> Row:
+    """Return the frontier's answer to the current mix, or its best trade-off, or its middle."""
+    named = view.portfolio("same-return") or view.portfolio("maximum-sharpe")
+    return named or view.points[len(view.points) // 2]
 
 
-def _portfolio(view: FrontierView, name: str, row: Row) -> Portfolio:
+def _portfolio(view: FrontierView, row: Row) -> Portfolio:
     known = {key: cell for key, cell in row.items() if isinstance(cell, float | int)}
     known = {key: cell for key, cell in known.items() if not math.isnan(cell)}
     facts = {
@@ -163,14 +184,11 @@ def _portfolio(view: FrontierView, name: str, row: Row) -> Portfolio:
     if "sharpe" in known:
         facts["Sharpe ratio"] = fixed(row["sharpe"], 2)
     hedges = (key for key in known if key.startswith("hedge:"))
-    facts |= {capital(_holding(key)): whole_percent(row[key]) for key in hedges}
-    return Portfolio(name, facts, weights_of(row))
+    facts |= {holding_label(key): whole_percent(row[key]) for key in hedges}
+    return Portfolio(_name(row), facts, weights_of(row))
 
 
 def _name(row: Row) -> str:
+    if "portfolio" not in row:
+        return f"Point {row['point']}"
     return label(row["portfolio"]) + ("" if row["within_limits"] else " (outside the limits)")
-
-
-def _holding(column: str) -> str:
-    kind, _, name = column.partition(":")
-    return f"{name} hedge" if kind == "hedge" else words(name)

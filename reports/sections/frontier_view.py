@@ -7,13 +7,24 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from reports.formats import Z_95, fixed, listing, percent, whole_percent, with_margin, words
+from reports.formats import (
+    Z_95,
+    fixed,
+    interval,
+    label,
+    listing,
+    percent,
+    whole_percent,
+    with_margin,
+    words,
+)
 from reports.palette import weight_columns
 from reports.results import Results, Row, records
 
 _MOST_POINTS = 41
 # Gains below this, in return or risk, vanish when rounded to a tenth of a point.
 _VISIBLE = 0.0005
+_SAFER = "Less risk for the same return"
 
 
 def evenly(size: int, most: int) -> list[int]:
@@ -24,6 +35,17 @@ def evenly(size: int, most: int) -> list[int]:
 def weights_of(row: Row) -> dict[str, float]:
     columns = weight_columns(row)
     return {asset: row[name] for asset, name in columns.items() if not math.isnan(row[name])}
+
+
+def holding_name(column: str) -> str:
+    """Return a `weight:` or `hedge:` column as it stands in a sentence."""
+    kind, _, name = column.partition(":")
+    return f"the {name} hedge" if kind == "hedge" else words(name)
+
+
+def holding_label(column: str) -> str:
+    kind, _, name = column.partition(":")
+    return label(f"{name} hedge" if kind == "hedge" else name)
 
 
 @dataclass(frozen=True)
@@ -46,6 +68,12 @@ class FrontierView:
     @property
     def return_name(self) -> str:
         return "expected surplus growth" if self.basis == "surplus" else "expected return"
+
+    @property
+    def return_title(self) -> str:
+        if self.basis == "surplus":
+            return f"{self.return_name} a year, as a share of today's assets"
+        return f"{self.return_name} a year ({self.points[0]['return_measure']})"
 
     def rows(self, table: str, universe: str | None = None) -> pd.DataFrame:
         keys = {"basis": self.basis, "risk_measure": self.measure, "horizon": self.horizon}
@@ -87,7 +115,13 @@ class FrontierView:
 
     def holdings(self, row: Row) -> str:
         held = sorted(weights_of(row).items(), key=lambda item: -item[1])
-        return listing(f"{whole_percent(w)} {words(name)}" for name, w in held if abs(w) >= 0.005)
+        long, short = (
+            listing(
+                f"{whole_percent(abs(w))} {words(name)}" for name, w in held if sign * w > 0.005
+            )
+            for sign in (1, -1)
+        )
+        return f"{long}, and sells short {short}" if short else long
 
     def reach(self) -> str:
         least, most = self.points[0], self.points[-1]
@@ -115,10 +149,23 @@ class FrontierView:
                 f"no mix within the limits earns as much as the current one with a "
                 f"{self.risk_name} clearly below its {before}"
             )
-        return "Less risk for the same return", (
+        return _SAFER, (
             f"the fund could keep its {self.return_name} and cut its {self.risk_name} from "
             f"{before} to {after}"
         )
+
+    def largest_moves(self) -> str:
+        """Return a sentence on what the safer mix changes most; nothing if there is no such mix."""
+        now, safer, gain = self.current, self.portfolio("same-return"), self.gain_on_current()
+        if not (now and safer and gain and gain[0] == _SAFER):
+            return ""
+        moves = {key: abs(safer[key] - now[key]) for key in now if ":" in key}
+        largest = sorted((key for key in moves if moves[key] >= 0.01), key=lambda key: -moves[key])
+        changes = listing(
+            f"{holding_name(key)} from {interval(now[key], safer[key], whole_percent)}"
+            for key in largest[:3]
+        )
+        return f"That mainly takes {changes}. Read it as a direction: optimal weights are unsteady."
 
     def longevity_effect(self) -> tuple[str, str] | None:
         """Return the gist and the clause that compare the two universes at a middling risk."""

@@ -23,6 +23,7 @@ from reports.formats import (
     money,
     plural,
     quoted,
+    whole_percent,
     with_margin,
     words,
 )
@@ -58,7 +59,7 @@ def funding(results: Results) -> Section | None:
     candidates = (
         charts.holdings_chart(results),
         charts.range_chart(ending),
-        charts.fans(rows, horizon, mix),
+        charts.fans(rows, horizon),
         charts.shortfall_chart(rows, ending),
         charts.contributions_chart(results, mix),
         _summary_table(results),
@@ -112,14 +113,19 @@ def _comparison(results: Results, ending: pd.DataFrame) -> list[Column]:
             ending["shortfall_std_error"],
         ),
         figures_column(
-            f"Funded in {year}, median", charts.ratio, ending["p50"], ending["p50_std_error"]
+            f"Funded in {year}, median", whole_percent, ending["p50"], ending["p50_std_error"]
         ),
-        figures_column("In a 1-in-20 bad case", charts.ratio, ending["p5"], ending["p5_std_error"]),
+        figures_column(
+            "In a 1-in-20 bad case", whole_percent, ending["p5"], ending["p5_std_error"]
+        ),
     ]
     summary = results["funding_summary"].set_index("mix")
     losses = summary[(summary["measure"] == "surplus_var") & (summary["horizon"] == 1)]
     paid = summary[summary["measure"] == "expected_contributions"]
-    for heading, rows in (("1-in-20 loss in a year", losses), ("Expected contributions", paid)):
+    for heading, rows in (
+        ("1-in-20 loss in a year", losses),
+        (f"Expected contributions, {plural(paid['horizon'].max(), 'year')}", paid),
+    ):
         if rows["value"].any():
             rows = rows.loc[ending["mix"]]
             columns.append(figures_column(heading, money, rows["value"], rows["std_error"]))

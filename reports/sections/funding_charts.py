@@ -8,7 +8,6 @@ from reports.formats import (
     label,
     listing,
     money,
-    percent,
     quoted,
     whole_percent,
     words,
@@ -18,10 +17,6 @@ from reports.plotting import NAMES, Axis, bars, dots, fan, labelled, lines_by, p
 from reports.results import Results, Row, groups, records, row_with_least
 
 _YEAR = Axis("Year", "year")
-
-
-def ratio(value: float, error: float) -> str:
-    return percent(value, 0, error)
 
 
 def holdings_chart(results: Results) -> Chart:
@@ -55,28 +50,27 @@ def range_chart(ending: pd.DataFrame) -> Chart | None:
     if len(ending) < 2:
         return None
     colours, names = list(series_colours(ending["mix"]).values()), ending["mix"].map(label)
-    safest, richest = (row_with_least(ending, -ending[column]) for column in ("p5", "p50"))
-    medians = map(ratio, ending["p50"], ending["p50_std_error"])
+    medians = map(whole_percent, ending["p50"], ending["p50_std_error"])
     traces = [
         *spans(names, ending["p5"], ending["p95"], colours),
         labelled(dots("Median", ending["p50"], names, colours), medians),
     ]
-    typical = "too" if richest["mix"] == safest["mix"] else f"{quoted(words(richest['mix']))}"
-    figure = plot(
-        traces, Axis(f"Funding ratio in {safest['calendar_year']}", "share", rule=1), NAMES
+    extremes = (
+        f"{whole_percent(row['p5'], row['p5_std_error'])} funded with {quoted(words(row['mix']))}"
+        for row in records(ending.sort_values("p5").iloc[[-1, 0]])
     )
+    year = ending["calendar_year"].iloc[0]
     return Chart(
         "funding/range",
-        f"{quoted(label(safest['mix']))} does best in a bad case, and "
-        + ("in the typical one too" if typical == "too" else f"{typical} in the typical one"),
+        f"A 1-in-20 bad case leaves the fund {listing(extremes)}",
         "The dot is the median, and the bar holds 9 in 10 outcomes. The dashed line is full "
         "funding.",
-        figure,
+        plot(traces, Axis(f"Funding ratio in {year}", "share", rule=1), NAMES),
         "funding",
     )
 
 
-def fans(rows: pd.DataFrame, horizon: int, current: str) -> Views:
+def fans(rows: pd.DataFrame, horizon: int) -> Views:
     """Return each mix's fan, over the review period and over the whole run."""
     colours = series_colours(rows["mix"])
     views: ViewMap = {}
@@ -100,9 +94,9 @@ def _fan(rows: pd.DataFrame, colour: str, all_mixes: pd.DataFrame, suffix: str) 
     figure["layout"]["yaxis"]["range"] = [max(100 * low - 8, 0), 100 * ceiling + 8]
     return Chart(
         f"funding/{end['mix']}{suffix}",
-        f"{quoted(label(end['mix']))}: typically {ratio(end['p50'], end['p50_std_error'])} funded "
-        f"in {end['calendar_year']}, but under {ratio(end['p5'], end['p5_std_error'])} one time "
-        "in 20",
+        f"{quoted(label(end['mix']))}: typically "
+        f"{whole_percent(end['p50'], end['p50_std_error'])} funded in {end['calendar_year']}, but "
+        f"under {whole_percent(end['p5'], end['p5_std_error'])} one time in 20",
         "The wider the fan, the less certain the outcome. The dashed line is full funding."
         + " The top of the fan runs off the chart." * bool(rows["p95"].max() > ceiling),
         figure,
@@ -141,7 +135,7 @@ def contributions_chart(results: Results, current: str) -> Chart | None:
     return Chart(
         "funding/contributions",
         f"With today's mix, a bad case asks the sponsor for "
-        f"{money(peak['contributions_p95'], peak['contributions_p95'] / 50)} in "
+        f"{money(peak['contributions_p95'], digits=2)} in "
         f"{peak['calendar_year']}",
         "In each year, contributions exceed the line one time in 20. They are not discounted.",
         plot(

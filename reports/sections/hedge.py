@@ -5,6 +5,7 @@ import math
 import pandas as pd
 
 from reports.content import (
+    Bar,
     Finding,
     KeyFigure,
     Section,
@@ -13,16 +14,18 @@ from reports.content import (
     names_column,
 )
 from reports.formats import (
+    between,
     capital,
     chance,
     estimate,
-    fixed,
+    fine_percent,
+    interval,
+    label,
     money,
-    percent,
     plural,
     quoted,
+    two_places,
     whole_percent,
-    with_margin,
     words,
 )
 from reports.results import Results, Row, records
@@ -35,6 +38,7 @@ def hedge(results: Results) -> Section | None:
     verdicts = records(results.rows("hedge_verdict"))
     candidates = (
         _verdict_table(results),
+        charts.fee_chart(results),
         _break_even_table(results.rows("hedge_break_even")),
         charts.residual_chart(results),
         charts.cost_chart(results),
@@ -47,20 +51,45 @@ def hedge(results: Results) -> Section | None:
         "Longevity hedge",
         "Is a longevity hedge worth its fee?",
         [exhibit for exhibit in candidates if exhibit],
-        [_finding(row) for row in verdicts[:1]],
+        _findings(verdicts),
         [figure for row in verdicts for figure in _key_figures(results, row)],
         "A hedge pays the fund when members live longer than expected. Each is judged on "
         "simulated paths that played no part in choosing it.",
     )
 
 
-def _finding(verdict: Row) -> Finding:
-    if verdict["verdict"] == "undecided":
-        removed = whole_percent(verdict["variance_reduction"])
-        gist = f"Removes {removed} of the variance for {money(verdict['cost'])}"
-    else:
-        gist = capital(verdict["verdict"])
-    return Finding("The longevity hedge", gist, verdict["explanation"])
+def _findings(verdicts: list[Row]) -> list[Finding]:
+    if not verdicts:
+        return []
+    first, gist = verdicts[0], capital(verdicts[0]["verdict"])
+    if first["verdict"] == "undecided":
+        gist = (
+            f"{whole_percent(first['variance_reduction'])} of the variance for "
+            f"{money(first['cost'])}"
+        )
+    findings = [Finding("The longevity hedge", gist, first["explanation"])]
+    if len(verdicts) > 1:
+        ranked = sorted(verdicts, key=lambda row: -row["variance_reduction"])
+        shares = [row["variance_reduction"] for row in ranked]
+        costs = [row["cost"] for row in ranked]
+        removed = interval(shares[-1], shares[0], whole_percent)
+        findings.append(
+            Finding(
+                "The hedges compared",
+                f"{removed} removed",
+                f"The {len(ranked)} hedges remove {removed} of the longevity variance, and cost "
+                f"{between(min(costs), max(costs), money)}.",
+                [
+                    Bar(
+                        label(row["strategy"]),
+                        f"{whole_percent(share)} for {money(cost)}",
+                        max(share, 0),
+                    )
+                    for row, share, cost in zip(ranked, shares, costs, strict=True)
+                ],
+            )
+        )
+    return findings
 
 
 def _variance_error(results: Results, strategy: str) -> float:
@@ -92,10 +121,6 @@ def _share(value: float, error: float) -> str:
     return estimate(value, "share", error)
 
 
-def _fee(value: float, error: float = 0.0) -> str:
-    return with_margin(percent(value, 2, error), error, "share")
-
-
 def _verdict_table(results: Results) -> Table | None:
     rows = results.rows("hedge_verdict")
     if rows.empty:
@@ -106,10 +131,8 @@ def _verdict_table(results: Results) -> Table | None:
         figures_column("Longevity variance removed", _share, rows["variance_reduction"], errors),
         figures_column(results.money_title("Tail loss removed"), money, rows["cvar_removed"]),
         figures_column(results.money_title("Cost"), money, rows["cost"]),
-        figures_column("Fee", _fee, rows["fee"]),
-        figures_column(
-            "Seller's Sharpe ratio", lambda value: fixed(value, 2), rows["sharpe_ratio"]
-        ),
+        figures_column("Fee", fine_percent, rows["fee"]),
+        figures_column("Seller's Sharpe ratio", two_places, rows["sharpe_ratio"]),
         figures_column("Chance that it pays back", chance, rows["payback_probability"]),
     ]
     first = records(rows)[0]
@@ -132,8 +155,11 @@ def _break_even_table(rows: pd.DataFrame) -> Table | None:
         names_column("Mix", rows["mix"]),
         figures_column("Surplus volatility, unhedged", money, rows["surplus_volatility"]),
         figures_column("Hedged", money, rows["hedged_volatility"]),
-        figures_column("Fee", _fee, rows["fee"]),
-        figures_column("Break-even fee", _fee, rows["break_even_fee"], rows["break_even_error"]),
+        figures_column("Fee", fine_percent, rows["fee"]),
+        figures_column(
+            "Break-even fee", fine_percent, rows["break_even_fee"], rows["break_even_error"]
+        ),
+        figures_column("If unrelated to markets", fine_percent, rows["break_even_if_independent"]),
         names_column("Verdict", rows["verdict"]),
     ]
     worth = int((rows["verdict"] == "worth its fee").sum())
@@ -142,7 +168,8 @@ def _break_even_table(rows: pd.DataFrame) -> Table | None:
         if worth
         else "Under none of these mixes is the hedge clearly worth its fee",
         "Above the break-even fee, the fund could shed as much risk more cheaply by moving some "
-        "of its assets to a safer mix.",
+        "of its assets to a safer mix. It is negative if longevity happens to offset the mix's "
+        "other risks; the next column ignores that link.",
         columns,
         "hedge_break_even",
     )

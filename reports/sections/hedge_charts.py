@@ -1,16 +1,42 @@
 """What a hedge leaves, what it costs, and how it fares if the model is wrong."""
 
 from reports.content import Chart
-from reports.formats import interval, label, money, quoted, whole_percent, words
-from reports.palette import series_colours
-from reports.plotting import NAMES, Axis, bars, lines_by, plot
+from reports.formats import fine_percent, interval, label, money, quoted, whole_percent, words
+from reports.palette import ALERT, NAVY, series_colours
+from reports.plotting import NAMES, Axis, bars, lines_by, plot, ranking
 from reports.results import Results, groups, row_with_least
 
 _SOURCES = {
-    "trend": ("the national trend", "#1f3f66"),
+    "trend": ("the national trend", NAVY),
     "basis": ("members differing from the nation", "#6699cc"),
     "sampling": ("chance in who dies", "#c3cbd4"),
 }
+
+
+def fee_chart(results: Results) -> Chart | None:
+    if "hedge_break_even" not in results:
+        return None
+    rows = results.rows("hedge_break_even", strategy=_leader(results))
+    if rows["break_even_fee"].isna().all():
+        return None
+    fee, most = rows["fee"].iloc[0], rows["break_even_fee"].max()
+    names = ["The fee", *(f"Break-even with {quoted(words(mix))}" for mix in rows["mix"])]
+    limit = (
+        f"up to {fine_percent(most)} would be worth paying" if most > 0 else "no fee is justified"
+    )
+    return Chart(
+        "hedge/fee",
+        f"{quoted(label(_leader(results)))} costs {fine_percent(fee)}; on this model, {limit}",
+        "The hedge is worth its fee under a mix whose bar reaches further right than the fee's.",
+        ranking(
+            names,
+            [fee, *rows["break_even_fee"]],
+            Axis("Share of the liabilities hedged", "share"),
+            [ALERT, *[NAVY] * len(rows)],
+            fine_percent,
+        ),
+        "hedge_break_even",
+    )
 
 
 def residual_chart(results: Results) -> Chart | None:

@@ -14,7 +14,17 @@ from reports.content import (
     figures_column,
     names_column,
 )
-from reports.formats import fixed, label, percent, plural, quoted, whole_percent, words
+from reports.formats import (
+    fine_percent,
+    fixed,
+    label,
+    percent,
+    plural,
+    quoted,
+    two_places,
+    whole_percent,
+    words,
+)
 from reports.palette import asset_colours, weight_columns
 from reports.plotting import Axis, bars, lines_by, plot
 from reports.results import Results, groups, row_with_least
@@ -87,7 +97,7 @@ def _sharpe_chart(rows: pd.DataFrame) -> Chart:
 
 def _exhibits(rows: pd.DataFrame, colours: dict[str, str]) -> list[Exhibit]:
     name, source = rows["portfolio"].iloc[0], rows["source"].iloc[0]
-    held = {a: c for a, c in weight_columns(rows.columns).items() if rows[c].abs().max() > 0}
+    held = {a: c for a, c in weight_columns(rows.columns).items() if rows[c].abs().max() > 1e-9}
     horizons = [str(horizon) for horizon in rows["horizon"]]
     traces = [bars(label(a), horizons, rows[c], colours[a]) for a, c in held.items()]
     last = {asset: rows[column].iloc[-1] for asset, column in held.items()}
@@ -108,9 +118,9 @@ def _exhibits(rows: pd.DataFrame, colours: dict[str, str]) -> list[Exhibit]:
     columns = [
         names_column("Horizon", (plural(horizon, "year") for horizon in rows["horizon"])),
         figures_column("Variance removed", whole_percent, rows["r_squared"]),
-        figures_column("Risk premium", lambda value: percent(value, 2), rows["premium"]),
-        figures_column("Volatility", lambda value: percent(value, 2), rows["volatility"]),
-        figures_column("Sharpe ratio", lambda value: fixed(value, 2), rows["sharpe"]),
+        figures_column("Risk premium", fine_percent, rows["premium"]),
+        figures_column("Volatility", fine_percent, rows["volatility"]),
+        figures_column("Sharpe ratio", two_places, rows["sharpe"]),
     ]
     reading = f"A year, for each unit of shock; the premium is {rows['return_measure'].iloc[0]}."
     return [chart, Table("The risk premium that it implies", reading, columns, source)]

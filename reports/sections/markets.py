@@ -14,9 +14,9 @@ from reports.content import (
     figures_column,
     names_column,
 )
-from reports.formats import interval, label, percent, plural, words
+from reports.formats import between, interval, label, percent, plural, words
 from reports.palette import asset_colours
-from reports.plotting import Axis, Trace, band, fan, line, plot, unlisted
+from reports.plotting import Axis, band, fan, line, plot, ranking, unlisted
 from reports.results import Results, groups, records, row_with_least
 
 _VARIABLES = {
@@ -92,13 +92,17 @@ def _volatility_chart(rows: pd.DataFrame, chosen: str, colours: dict[str, str]) 
         chosen, own["horizon"], own["volatility_p5"], own["volatility_p95"], colours[chosen], 0.16
     )
 
+    lines = []
+    for asset, part in groups(rows, "asset"):
+        lines.append(line(label(asset), part["horizon"], part["volatility"], colours[asset]))
+        lines[-1]["line"]["width"] = 3.5 if asset == chosen else 1.6
     return Chart(
         f"term-structure/{chosen}",
         _trend(own),
         "A falling line means that bad years tend to be made up later. The band, for the chosen "
         "asset, holds 9 in 10 re-estimates of the model.",
         plot(
-            [unlisted(doubt), *_lines(rows, "volatility", colours)],
+            [unlisted(doubt), *lines],
             Axis("Horizon (years)", "year"),
             Axis("Volatility of real log return, a year", "share", from_zero=True),
         ),
@@ -115,20 +119,15 @@ def _mean_chart(rows: pd.DataFrame, colours: dict[str, str]) -> Chart:
         f"{percent(best['mean'])} a year after inflation",
         "These are means, taken from the assumptions or else from history. Outcomes scatter "
         "widely about them.",
-        plot(
-            _lines(rows, "mean", colours),
-            Axis("Horizon (years)", "year"),
-            Axis("Mean real log return, a year", "share", from_zero=True),
+        ranking(
+            ending["asset"].map(label),
+            ending["mean"],
+            Axis("Mean real log return, a year", "share"),
+            [colours[asset] for asset in ending["asset"]],
+            percent,
         ),
         "term_structure",
     )
-
-
-def _lines(rows: pd.DataFrame, column: str, colours: dict[str, str]) -> list[Trace]:
-    assets = groups(rows, "asset")
-    return [
-        line(label(name), part["horizon"], part[column], colours[name]) for name, part in assets
-    ]
 
 
 def _horizon_table(rows: pd.DataFrame) -> Table:
@@ -159,7 +158,7 @@ def _fan_chart(variable: str, rows: pd.DataFrame) -> Chart:
     end, name = records(rows)[-1], _VARIABLES.get(variable, label(variable))
     return Chart(
         f"economy/{variable}",
-        f"{name} lies from {interval(end['p5'], end['p95'])} in {end['year']}, 9 times in 10",
+        f"{name} lies {between(end['p5'], end['p95'])} in {end['year']}, 9 times in 10",
         "The spread of the simulated paths, year by year.",
         plot(fan(rows["year"], rows), Axis("Year", "year"), Axis("Rate a year", "share")),
         "economy_fan",

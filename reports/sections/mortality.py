@@ -14,7 +14,7 @@ from reports.content import (
     figures_column,
     names_column,
 )
-from reports.formats import fixed, interval, label, listing, percent
+from reports.formats import between, fixed, interval, label, listing, percent
 from reports.palette import INK, series_colours
 from reports.plotting import Axis, Trace, band, bars, dots, fan, line, plot, unlisted
 from reports.results import Results, groups, records, row_with_least
@@ -96,7 +96,7 @@ def _expectancy_chart(sex: str, rows: pd.DataFrame) -> Chart:
     return Chart(
         f"life-expectancy/{sex}",
         f"Life expectancy at {end['age']} goes from {fixed(last['observed'])} years in "
-        f"{last['year']} to {interval(end['p5'], end['p95'], fixed)} by {end['year']}",
+        f"{last['year']} to {between(end['p5'], end['p95'], fixed)} by {end['year']}",
         f"For {people(sex)}, on each year's own death rates, so with no later improvement. The "
         "dotted line is the fitted trend.",
         plot([trend, *_observed_and_fan(rows)], _YEAR, Axis(f"Years of life left at {end['age']}")),
@@ -138,8 +138,8 @@ def _survival_chart(sex: str, rows: pd.DataFrame) -> Chart:
     end = records(rows)[-1]
     return Chart(
         f"survival-index/{sex}",
-        f"By {end['year']}, the survival index of {people(sex)} lies from "
-        f"{interval(end['p5'], end['p95'])} in 9 futures out of 10",
+        f"By {end['year']}, the survival index of {people(sex)} lies "
+        f"{between(end['p5'], end['p95'])} in 9 futures out of 10",
         "The share who would survive the study's term, on each year's own death rates.",
         plot(_observed_and_fan(rows), _YEAR, Axis("Survival", "share")),
         "survival_index",

@@ -15,14 +15,22 @@ from reports.content import (
     names_column,
     text_column,
 )
-from reports.formats import fixed, interval, label, percent, whole_percent, words
+from reports.formats import (
+    fixed,
+    interval,
+    label,
+    percent,
+    two_places,
+    whole_percent,
+    words,
+)
 from reports.palette import INK
 from reports.plotting import Axis, dots, heat_map, lines_by, plot
 from reports.results import Results, groups, records, row_with_least
 from reports.sections.mortality import people
 
 _SHOWN_AGE = 75
-_LARGE_RESIDUAL = 2
+_STREAKY = 0.3
 
 
 def mortality_models(results: Results) -> Section | None:
@@ -117,7 +125,7 @@ def _fit_table(models: pd.DataFrame) -> Table:
         figures_column("Typical miss", percent, models["rmse"]),
         figures_column("Fall in death rates a year", percent, models["improvement"]),
         figures_column("Life expectancy (years)", fixed, models["life_expectancy"]),
-        figures_column("Value of 1 a year", lambda value: fixed(value, 2), models["annuity"]),
+        figures_column("Value of 1 a year", two_places, models["annuity"]),
     ]
     only = records(models)[0]
     return Table(
@@ -177,11 +185,12 @@ def _forecast_chart(sex: str, rates: pd.DataFrame) -> Chart:
 
 def _residual_chart(sex: str, model: str, rows: pd.DataFrame) -> Chart:
     grid = rows.pivot_table(index="age", columns="year", values="residual")
-    large = (rows["residual"].dropna().abs() > _LARGE_RESIDUAL).mean()
+    carry = grid.melt()["value"].corr(grid.shift(axis="columns").melt()["value"])
+    pattern = "come in streaks" if carry > _STREAKY else "carry over little"
     return Chart(
         f"residuals/{model}/{sex}",
-        f"Where {words(model)} misses: {percent(large)} of its residuals are large, against 4.6% "
-        "by chance",
+        f"The misses of {words(model)} {pattern}: one year's correlate {two_places(carry)} with "
+        "the next's",
         "Red is more deaths than fitted, and blue fewer. A good fit looks like noise; diagonal "
         "stripes are generations that the model misses.",
         heat_map(grid, Axis("Year", "year"), Axis("Age", "year"), "Residual", limit=3),

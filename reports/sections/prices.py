@@ -24,12 +24,13 @@ from reports.formats import (
     number,
     percent,
     quoted,
-    show,
     words,
 )
 from reports.palette import asset_colours
 from reports.plotting import Axis, band, line, plot, ranking
-from reports.results import Results, groups, records, row_with_least
+from reports.results import Results, Row, groups, records, row_with_least
+
+_UNIT_NOTIONAL = 100
 
 
 def prices(results: Results) -> Section | None:
@@ -60,28 +61,30 @@ def prices(results: Results) -> Section | None:
 def _finding(name: str, rows: pd.DataFrame) -> Finding:
     loaded = rows[rows["principle"] != "best-estimate"]
     rows = rows if loaded.empty else loaded
-    low, high = (row_with_least(rows, sign * rows["premium"]) for sign in (1, -1))
-    least, most = (estimate(row["premium"], "money", row["std_error"]) for row in (low, high))
-    subject = f"The {_kind(low['kind'])} {quoted(name)} is expected to cost its holder"
-    topic = f"The price of {name}"
-    if money(low["premium"]) == money(high["premium"]):
-        basis = (
-            "as quoted"
-            if (rows["principle"] == "quote").any()
-            else f"by the {words(low['principle'])} principle"
+    ends = [row_with_least(rows, sign * rows["premium"]) for sign in (1, -1)]
+    low, high = (_loading(row["loading"], row["std_error"], row["best_estimate"]) for row in ends)
+    subject = f"The {_kind(ends[0]['kind'])} {quoted(name)} carries a risk premium of"
+    if low == high:
+        source = "as quoted" if (rows["principle"] == "quote").any() else _by(ends[0])
+        gist, sentence = low, f"{subject} {low} of its best estimate{_amount(ends[0])}, {source}."
+    else:
+        gist = f"{low} to {high}"
+        sentence = (
+            f"{subject} {low} of its best estimate{_amount(ends[0])}, {_by(ends[0])}, but "
+            f"{high}{_amount(ends[1])}, {_by(ends[1])}."
         )
-        return Finding(
-            topic,
-            f"A premium of {money(low['premium'], low['std_error'])}",
-            f"{subject} {least}, or {show(low['loading'], 'share')} of its best estimate, {basis}.",
-        )
-    return Finding(
-        topic,
-        f"A premium of {money(low['premium'], low['std_error'])} to "
-        f"{money(high['premium'], high['std_error'])}",
-        f"{subject} between {least} ({words(low['principle'])}) and {most} "
-        f"({words(high['principle'])}), on a best estimate of {money(low['best_estimate'])}.",
-    )
+    return Finding(f"The price of {name}", f"{gist} premium", sentence)
+
+
+def _by(row: Row) -> str:
+    return "as quoted" if row["principle"] == "quote" else f"by {words(row['principle'])}"
+
+
+def _amount(row: Row) -> str:
+    """Return the premium in money, which says nothing if the study left the notional at 1."""
+    if abs(row["best_estimate"]) < _UNIT_NOTIONAL:
+        return ""
+    return f", or {_premium(row['premium'], row['std_error'])}"
 
 
 def _kind(kind: str) -> str:
@@ -102,8 +105,11 @@ def _overview(used: pd.DataFrame) -> Table:
     ]
     return Table(
         "The prices at which this study trades",
-        "The loading is the premium over the best estimate. A q-forward's holder pays the death "
-        "rate, so its best estimate is negative.",
+        "The loading is the premium over the best estimate."
+        + " A q-forward's holder pays the death rate, so its best estimate is negative."
+        * bool((used["kind"] == "q-forward").any())
+        + " Where the study gives no notional, amounts are for a notional of 1."
+        * bool((used["best_estimate"].abs() < _UNIT_NOTIONAL).any()),
         columns,
         "prices",
     )
@@ -114,7 +120,8 @@ def _premium(premium: float, error: float) -> str:
 
 
 def _loading(loading: float, error: float, best_estimate: float) -> str:
-    return percent(loading, 2, error / abs(best_estimate) if best_estimate else 0.0)
+    decimals = 2 if abs(loading) < 0.1 else 1
+    return percent(loading, decimals, error / abs(best_estimate) if best_estimate else 0.0)
 
 
 def _exhibits(results: Results, name: str, rows: pd.DataFrame, colour: str) -> list[Exhibit]:
@@ -170,7 +177,7 @@ def _cash_flow_chart(results: Results, name: str, colour: str) -> Chart | None:
     ]
     return Chart(
         f"cash-flows/{name}",
-        f"Its payments are least certain in year {widest['year']}: "
+        f"The payments of {quoted(name)} are least certain in year {widest['year']}: "
         f"{interval(widest['p5'], widest['p95'], money)}",
         "The floating payments to the holder, not discounted.",
         plot(traces, Axis("Years from now", "year"), Axis(results.money_title("Payment"), "money")),

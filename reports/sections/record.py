@@ -68,7 +68,10 @@ def _origin(reading: dict[str, Any]) -> str:
 
 
 def _understood(reading: dict[str, Any]) -> str:
-    totals = (f"{words(name)} {fixed(total, 0)}" for name, total in reading["totals"].items())
+    totals = (
+        f"{words(name)} {fixed(total, 0 if total % 1 == 0 or abs(total) > 1000 else 2)}"
+        for name, total in reading["totals"].items()
+    )
     facts = [plural(reading["rows"], "row"), reading["span"], reading["units"], *totals]
     return " ".join(["; ".join(filter(None, facts)) + ".", *map(capital, reading.get("notes", []))])
 

@@ -62,19 +62,23 @@ def risks(results: Results) -> Section | None:
 def _finding(causes: pd.DataFrame, stresses: pd.DataFrame) -> Finding:
     ranked = records(causes.sort_values("share", ascending=False))
     largest, worst = ranked[0], row_with_least(stresses, stresses["funding_ratio"])
-    widest = max(largest["share"], 1e-9)
-    return Finding(
-        "Its largest risks",
-        capital(largest["source"]),
-        f"The surplus typically moves by {money(largest['total'], largest['total'] / 100)} in a "
+    sentence = (
+        f"Assets less liabilities typically move by {money(largest['total'], digits=2)} in a "
         f"year, {whole_percent(largest['share'])} of it from {largest['source']}. The worst stress "
         f"tested, {quoted(worst['name'])}, leaves the fund {whole_percent(worst['funding_ratio'])} "
-        "funded.",
-        [
-            Bar(capital(row["source"]), whole_percent(row["share"]), max(row["share"], 0) / widest)
-            for row in ranked
-        ],
+        "funded"
     )
+    for longer in records(stresses[stresses["stress"] == "life expectancy +1 year"]):
+        sentence += f"; a year more of life, {whole_percent(longer['funding_ratio'])}"
+    shares = [
+        Bar(
+            capital(row["source"]),
+            "under 1%" if 0 < row["share"] < 0.005 else whole_percent(row["share"]),
+            row["share"] / largest["share"] if row["share"] > 0 else 0,
+        )
+        for row in ranked
+    ]
+    return Finding("Its largest risks", capital(largest["source"]), f"{sentence}.", shares)
 
 
 def _causes_chart(results: Results, rows: pd.DataFrame) -> Chart:
@@ -101,7 +105,7 @@ def _stress_chart(rows: pd.DataFrame) -> Chart:
     worst, changes = records(rows)[0], rows["funding_ratio_change"]
     return Chart(
         f"stresses/{worst['mix']}",
-        f"The worst stress, {quoted(worst['name'])}, takes {fixed(-100 * changes.min(), 0)} points "
+        f"The worst stress, {quoted(worst['name'])}, takes {fixed(-100 * changes.min())} points "
         "off the funding ratio",
         "Each shock strikes at once, today, with everything else unchanged.",
         ranking(

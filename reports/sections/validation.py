@@ -2,10 +2,11 @@
 
 import pandas as pd
 
-from reports.content import Chart, Section, Table, figures_column, names_column, text_column
+from reports.content import Chart, Column, Section, Table, figures_column, names_column, text_column
 from reports.formats import (
     BLANK,
     capital,
+    fine_percent,
     fixed,
     label,
     margin,
@@ -13,9 +14,8 @@ from reports.formats import (
     percent,
     plural,
     show,
-    with_margin,
 )
-from reports.palette import GREY, NAVY, asset_colours
+from reports.palette import ALERT, GREY, NAVY, asset_colours
 from reports.plotting import Axis, dots, line, plot, unlisted
 from reports.results import Results, groups, records
 from reports.sections import diagnostics
@@ -73,11 +73,14 @@ def _checks_table(checks: pd.DataFrame) -> Table | None:
         return None
     columns = [
         text_column("Check", map(capital, checks["check"])),
-        text_column(
-            "Result", ("✓ Passed" if passed else "✗ Failed" for passed in checks["passed"])
+        Column(
+            "Result",
+            ["Passed" if ok else "FAILED" for ok in checks["passed"]],
+            False,
+            ["#2a9d8f" if ok else ALERT for ok in checks["passed"]],
         ),
-        figures_column("Value", number, checks["value"]),
-        figures_column("Limit", number, checks["limit"]),
+        figures_column("Value", "{:.3g}".format, checks["value"]),
+        figures_column("Limit", "{:.3g}".format, checks["limit"]),
         text_column("What was measured", checks["meaning"]),
     ]
     finding = f"{checks['passed'].sum()} of {plural(len(checks), 'check')} passed"
@@ -117,7 +120,7 @@ def _moments_chart(results: Results) -> Chart | None:
     gap = (rows["simulated"] - rows["closed_form"]).abs().max()
     return Chart(
         "validation/volatility",
-        f"Simulated volatilities lie within {number(100 * gap, digits=1)} points of the formulas'",
+        f"Simulated volatilities lie within {number(100 * gap, digits=1)} points of theory",
         "Each dot is an asset at one horizon, and should lie on the diagonal. An asset that is "
         "repriced on each path need not do so exactly.",
         plot(
@@ -150,17 +153,15 @@ def _curve_chart(rows: pd.DataFrame) -> Chart | None:
     )
 
 
-def _rate(value: float, error: float = 0.0) -> str:
-    return with_margin(percent(value, 2, error), error, "share")
-
-
 def _views_table(rows: pd.DataFrame) -> Table | None:
     if rows.empty:
         return None
     columns = [
         names_column("Asset", rows["asset"]),
-        figures_column("Return asked", _rate, rows["return_asked"]),
-        figures_column("Delivered", _rate, rows["return_delivered"], rows["return_std_error"]),
+        figures_column("Return asked", fine_percent, rows["return_asked"]),
+        figures_column(
+            "Delivered", fine_percent, rows["return_delivered"], rows["return_std_error"]
+        ),
         figures_column("Volatility asked", percent, rows["volatility_asked"]),
         figures_column("Delivered", percent, rows["volatility_delivered"]),
     ]
@@ -185,8 +186,8 @@ def _moments_table(rows: pd.DataFrame) -> Table | None:
         ),
         names_column("Figure", rows["statistic"]),
         figures_column("Years", str, rows["horizon"]),
-        figures_column("Simulated", _rate, rows["simulated"], rows["std_error"]),
-        figures_column("By formula", _rate, rows["closed_form"]),
+        figures_column("Simulated", fine_percent, rows["simulated"], rows["std_error"]),
+        figures_column("By formula", fine_percent, rows["closed_form"]),
         figures_column("In history", percent, rows["historical"]),
     ]
     reading = "Real log returns, a year. Assumptions and today's yields move them from history's."
