@@ -1,0 +1,201 @@
+"""The hedge section as a user meets it, on built-in history and an invented fund."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from alm.fund.surplus import surplus_ingredients
+from alm.study.inputs import read_inputs
+from alm.study.load import parse_study
+from alm.study.run import Run
+from alm.study.sections import hedge
+from scenarios.data.builtin import builtin_mortality
+from scenarios.errors import InputError
+
+MEMBERS = """sex,age,status,count,pension
+male,70,pensioner,900,12000
+female,80,pensioner,700,9000
+male,60,deferred,300,7000
+"""
+HEAD = """format = 1
+paths = 600
+years = 12
+[mortality]
+data = "builtin"
+compare = ["cbd"]
+[assumptions]
+curve = 0.04
+"""
+FUND = '[fund]\nmembers = "members.csv"\n'
+ASSETS = """assets = 220_000_000
+discount_spread = 0.005
+mixes.current.weights = { equity = 0.6, bonds = 0.4 }
+mixes.matched = { weights = { equity = 0.03, bills = 0.97 }, rate_hedge = 1.0 }
+"""
+INDEX = """[[instruments]]
+name = "q80"
+kind = "q-forward"
+sex = "male"
+age = 80
+term = 10
+pricing = { principle = "sharpe-ratio", ratio = 0.25 }
+[[instruments]]
+name = "bond"
+kind = "survivor-bond"
+sex = "female"
+age = 80
+term = 12
+notional = 100
+quote = { premium = 0.01 }
+"""
+ALL = '[hedge]\nstrategies = ["none", "fixed", "key-q-duration", "min-variance", "min-cvar"]\n'
+
+
+def swap(premium, name="swap"):
+    quote = f"quote = {{ premium = {premium} }}"
+    return f'[[instruments]]\nname = "{name}"\nkind = "indemnity-swap"\n{quote}\n'
+
+
+def start(folder, text):
+    (folder / "members.csv").write_text(MEMBERS)
+    study = parse_study(text, folder)
+    return Run(study, read_inputs(study))
+
+
+def said(outcome):
+    return " ".join(caution.message for caution in outcome.cautions)
+
+
+@pytest.fixture(scope="module")
+def design(tmp_path_factory):
+    basis = "basis_risk = { volatility = 0.01, persistence = 0.8 }"
+    return hedge.compute(start(tmp_path_factory.mktemp("hedge"), HEAD + FUND + INDEX + ALL + basis))
+
+
+def test_the_tables_agree_with_each_other(design):
+    tables = design.tables
+    value = tables["hedge_effectiveness"].query("risk == 'value'").set_index("strategy")
+    cuts = value["variance_reduction"].to_dict()
+
+    def by_strategy(table, column):
+        return tables[table].groupby("strategy")[column]
+
+    assert by_strategy("hedge", "variance_reduction").last().to_dict() == cuts
+    assert by_strategy("hedge", "cost").sum().to_dict() == pytest.approx(value["cost"].to_dict())
+    assert (1 - by_strategy("hedge_residual", "share").sum()).to_dict() == pytest.approx(cuts)
+    assert by_strategy("hedge_model_risk", "variance_reduction").first().to_dict() == cuts
+    halfway = tables["hedge_curve"].query("strategy == 'key-q-duration' and hedge_ratio == 0.5")
+    assert halfway["variance_reduction"].item() == pytest.approx(cuts["fixed"])
+    assert cuts["none"] == 0 < cuts["fixed"] < cuts["min-variance"] < 1
+
+
+def test_the_hedge_is_judged_under_the_other_models(design):
+    bare = design.tables["hedge_model_risk"].query("strategy == 'none'").set_index("model")
+    assert list(bare.index) == ["lee-carter-svd", "cbd"]
+    assert bare["unhedged_volatility"].nunique() == 2
+
+
+def test_without_assets_the_verdict_says_what_is_missing(design):
+    first = design.tables["hedge_verdict"].iloc[0]
+    assert first["verdict"] == "undecided"
+    assert np.isnan(first["break_even_fee"])
+    assert "without the fund's assets and a mix" in first["explanation"]
+
+
+def test_a_hedge_bought_at_a_sharpe_ratio_concedes_about_that_ratio(tmp_path):
+    priced = swap(0).replace("quote = { premium = 0 }", INDEX.splitlines()[6])
+    keys = '[hedge]\nhorizon = 1\nsampling_risk = false\nstrategies = ["min-variance"]'
+    verdict = hedge.compute(start(tmp_path, HEAD + FUND + priced + keys)).tables["hedge_verdict"]
+    assert verdict["sharpe_ratio"].item() == pytest.approx(0.25, rel=0.1)
+
+
+def test_a_quoted_swap_alone_gets_a_verdict_that_turns_on_its_fee_and_the_mix(tmp_path):
+    head = HEAD.replace("600", "4000")
+    dear, cheap = (
+        hedge.compute(start(tmp_path, head + FUND + ASSETS + swap(fee))).tables
+        for fee in (0.035, 0.0005)
+    )
+    assert set(dear) == {"hedge_verdict", "hedge_break_even"}
+    verdict = dear["hedge_verdict"].iloc[0]
+    assert (verdict["fee"], verdict["variance_reduction"]) == pytest.approx((0.035, 1))
+    assert (verdict["mix"], verdict["verdict"]) == ("current", "not worth its fee")
+
+    mixes = cheap["hedge_break_even"].set_index("mix")
+    assert mixes.loc["matched", "verdict"] == "worth its fee"
+    assert mixes["break_even_if_independent"].is_monotonic_increasing
+    assert mixes["break_even_fee"].to_numpy() == pytest.approx(
+        dear["hedge_break_even"]["break_even_fee"], rel=0.05
+    )
+
+
+def test_the_swap_steadies_the_surplus_as_it_does_in_the_funds_projection(tmp_path):
+    keys = '[hedge]\nsampling_risk = false\nstrategies = ["min-variance"]'
+    run = start(tmp_path, HEAD + FUND + ASSETS.replace("0.005", "0") + swap(0.035) + keys)
+    found = hedge.compute(run).tables["hedge_break_even"].set_index("mix").loc["matched"]
+
+    (block,) = run.source.plan(600, 1)
+    parts = surplus_ingredients(run.fund.model, run.source.block(block, 10), [10])[10]
+    growth = pd.DataFrame(parts.growth, columns=parts.assets).eval("0.03 * equity + 0.97 * bills")
+    overlays = pd.DataFrame(parts.overlays, columns=parts.hedges)
+    bare = 220e6 * growth + overlays["rate"] - parts.liabilities - parts.benefits
+    before, after = (run.curve.discount(10) * s.std() for s in (bare, bare + overlays["longevity"]))
+    assert found["surplus_volatility"] == pytest.approx(before, rel=0.01)
+    assert found["hedged_volatility"] == pytest.approx(after, rel=0.02)
+
+
+def test_limits_bind_the_optimisers_and_are_flagged_for_the_others(tmp_path):
+    limits = "max_cost = 200_000\nmax_notional = { swap = 1_000_000 }"
+    swaps = swap(0.03, "dearer") + swap(0.02)
+    outcome = hedge.compute(start(tmp_path, HEAD + FUND + INDEX + swaps + ALL + limits))
+
+    held = outcome.tables["hedge"].set_index(["strategy", "instrument"])
+    for strategy in ("min-variance", "min-cvar"):
+        assert held.loc[strategy, "cost"].sum() == pytest.approx(200_000)
+        assert held.loc[(strategy, "swap"), "notional"] <= 1_000_000 * (1 + 1e-9)
+    assert held.loc[("fixed", "swap"), "hedge_ratio"] == pytest.approx(0.5)
+    assert 'The "fixed" hedge breaks max_cost' in said(outcome)
+    assert 'leaves out "dearer"' in said(outcome)
+
+
+def test_the_funds_own_deaths_set_the_basis_risk_and_question_its_table(tmp_path):
+    rates = {sex: builtin_mortality().value[sex].rates for sex in ("female", "male")}
+    cells = pd.concat({sex: each.loc[60:89, 1988:2007].stack() for sex, each in rates.items()})
+    deaths = np.random.default_rng(0).poisson(0.7 * 20 * cells)
+    own = pd.DataFrame({"deaths": deaths, "exposure": 20}, cells.index)
+    own.rename_axis(["sex", "age", "year"]).to_csv(tmp_path / "own.csv")
+    keys = '[hedge]\nbasis_risk = { experience = "own.csv" }'
+
+    outcome = hedge.compute(start(tmp_path, HEAD + FUND + INDEX + keys))
+
+    assert f"From {deaths.sum():,} deaths" in outcome.notes["Basis and sampling risk"]
+    assert "too few to tell basis risk from chance" in said(outcome)
+    assert "Check mortality_scale" in said(outcome)
+
+
+def test_cash_flows_are_hedged_without_sampling_risk_and_the_run_says_so(tmp_path):
+    flows = "".join(f"{2008 + year},{1e6 * 0.93**year:.0f},0\n" for year in range(40))
+    (tmp_path / "flows.csv").write_text("year,fixed,inflation_linked\n" + flows)
+    fund = '[fund]\ncash_flows = "flows.csv"\naverage_age = 72\n'
+
+    outcome = hedge.compute(start(tmp_path, HEAD + fund + INDEX + "[hedge]"))
+
+    assert outcome.tables["hedge_residual"].query("source == 'sampling'")["share"].max() == 0
+    assert outcome.tables["hedge"]["variance_reduction"].max() > 0.9
+    assert "without sampling risk" in said(outcome)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ("basis_risk = true", "does not say how much"),
+        ("basis_risk = { volatility = 0.01 }", "needs persistence"),
+        ("max_cost = 0.01", "looks like a share"),
+        ('strategies = ["fixed"]\nmax_cost = 100', "bind only min-variance"),
+        ('strategies = ["none", "none"]', "twice"),
+        ('instruments = ["q8"]', 'Did you mean "q80"'),
+        ('instruments = ["q80"]\nmax_notional = { bond = 5 }', 'no instrument "bond"'),
+    ],
+)
+def test_keys_that_cannot_be_followed_are_refused(tmp_path, keys, message):
+    with pytest.raises(InputError, match=message):
+        start(tmp_path, f"{HEAD}{FUND}{INDEX}[hedge]\n{keys}")
