@@ -143,7 +143,7 @@ class Liabilities:
             years = accumulate(earned)[np.minimum(waits, service)]
             active = active + scheme.accrual * book.earners[:, None] * years
         settled = book.settled[:, None] * gain(scheme.while_deferred)[waits]
-        amounts: Floats = settled + active * gain(scheme.while_active)[waits]
+        amounts: Floats = gain(scheme.while_active)[waits] * active + settled
         return amounts
 
     def uplift(self, indices: Indices, first: int = 0, last: int | None = None) -> Floats:
@@ -152,7 +152,8 @@ class Liabilities:
         payments = slice(first * timing.parts, last * timing.parts)
         uplift = timing.growth(indices[self.scheme.indexation][first : last + 1])
         uplift *= self.linked[payments, None]
-        uplift += self.level[payments, None]
+        if self.level.any():
+            uplift += self.level[payments, None]
         return uplift
 
     def surviving(self, mortality: DeathRates, amounts: Floats) -> Floats:

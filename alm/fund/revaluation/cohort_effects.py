@@ -32,7 +32,7 @@ class CohortEffects:
 
     @classmethod
     def of(cls, loadings: Floats) -> "CohortEffects":
-        """Expand for effects on log death rates of `loadings`, (all lives, state), on unit shocks."""
+        """Expand for log death rates with `loadings`, (all lives, state), on unit shocks."""
         reach = _DEVIATIONS * np.linalg.norm(loadings, axis=1)
         lives = np.flatnonzero(reach > 1e-9)
         # Survival is bounded within π/2 of the real line, which sets how fast the series converges.
@@ -42,7 +42,7 @@ class CohortEffects:
         return cls(lives, shares, reach[lives], degrees)
 
     def survival(self, hazards: Floats) -> Floats:
-        """Return the variants' survival, from each life's `hazards`, (lives + 1, points, payments)."""
+        """Return the variants' survival, from `hazards`, (lives + 1, points, payments)."""
         nodes = chebyshev.chebpts1(self.degrees)
         scales = np.exp(np.outer(nodes, self.reach)).astype(hazards.dtype)
         to_series = np.linalg.inv(chebyshev.chebvander(nodes, self.degrees - 1))
@@ -63,7 +63,7 @@ class CohortEffects:
         return np.concatenate([alive[:ONE], *series[1 : self.degrees], alive[ONE:]])
 
     def expand(self, terms: Terms, count: int) -> tuple[Terms, Ints]:
-        """Return `terms`, on `count` lives, for each pair of variants; and the term each came from."""
+        """Return `terms`, on `count` lives, for each pair of variants; and each one's origin."""
         rows = np.full((count + 1, self.degrees), ONE)
         rows[:count, 0] = np.arange(count)
         added = count + np.arange(len(self.lives) * (self.degrees - 1))

@@ -6,8 +6,8 @@ from scipy.special import factorial
 
 from scenarios.arrays import Floats
 
-_SHAPES, _FLOOR = 12, 1e-3
-_DROPPED, _MOST_BLENDS = 1e-5, 64
+_SHAPES, _FLOOR = 11, 1e-2
+_DROPPED, _MOST_BLENDS = 1e-5, 48
 
 
 def time_shapes(central: Floats, sizes: Floats) -> tuple[Floats, Floats]:
@@ -26,7 +26,7 @@ def time_shapes(central: Floats, sizes: Floats) -> tuple[Floats, Floats]:
     scale = np.sqrt(weights) * (central @ sizes) / sizes[held, None]
     analysis, shapes = np.zeros((2, len(central), basis.shape[1]))
     analysis[held], shapes[held] = basis / scale, basis * scale
-    return analysis, shapes
+    return analysis.astype(np.float32), shapes
 
 
 def compress(

@@ -41,7 +41,9 @@ class Terms:
     def survival(self, table: Floats) -> Floats:
         """Return each term's product of two rows of `table`, shape (terms, …)."""
         products = table.take(self.first, axis=0)
-        products *= table.take(self.second, axis=0)
+        if len(pairs := np.flatnonzero(self.second != ONE)):
+            rows = slice(pairs[0], pairs[-1] + 1)
+            products[rows] *= table.take(self.second[rows], axis=0)
         return products
 
 
@@ -70,14 +72,17 @@ class Households:
                 partner = place[spouse.of(*life)]
                 weights[partner, ONE, *payer] += reversion
                 weights[min(place[life], partner), max(place[life], partner), *payer] -= reversion
-        first, second, streams, waits = np.array(list(weights), dtype=int).reshape(-1, 4).T
-        terms = Terms(first, second, streams, waits, np.array(list(weights.values())))
+        # Fixed pensions come first, and pairs of lives in the middle, so both are slices.
+        order = sorted(weights, key=lambda t: (t[2] != ONE, (t[1] != ONE) == (t[2] == ONE)))
+        columns = np.array(order, dtype=int).reshape(-1, 4).T
+        terms = Terms(*columns, np.array([weights[term] for term in order]))
         sexes, ages = np.array([sex for sex, _ in lives]), np.array([age for _, age in lives])
         return cls(liabilities, sexes, ages, typical, terms)
 
     def relative(self, amounts: Floats, dtype: DTypeLike) -> Floats:
         """Return `amounts`, (streams, paths), over the typical ones, and then a row of ones."""
-        relative = np.ones((len(amounts) + 1, amounts.shape[1]), dtype)
+        relative = np.empty((len(amounts) + 1, amounts.shape[1]), dtype)
+        relative[ONE] = 1.0
         np.multiply(amounts, 1 / self.typical[:, None], out=relative[:ONE])
         return relative
 
@@ -98,7 +103,7 @@ class Households:
         return rates
 
     def in_payment(self, alive: Floats, amounts: Floats, year: int) -> Floats:
-        """Return the pensions, (paths,), paid to those `alive`, (lives + 1, paths), after `year`."""
+        """Return the pensions, (paths,), due after `year` to those `alive`, (lives + 1, paths)."""
         terms = self.terms[self.terms.waits <= year]
         paid = terms.survival(alive) * self.relative(amounts, alive.dtype).take(terms.streams, 0)
         total: Floats = (terms.weights.astype(alive.dtype) @ paid) * self.typical.sum()

@@ -1,19 +1,21 @@
 """A small set of polynomials in the mortality state that carries all that matters of it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import factorial, prod
 
 import numpy as np
+from scipy.special import ndtri
 
 from scenarios.arrays import Floats, covariance_root
 
 _TYPICAL_EXTREME = 2.5
 """Terms are judged with each coordinate this many standard deviations out."""
 
-_DESIGN_DEVIATIONS = 1.8
-"""The fit sees states this many times as wide as the real ones, so that it holds in the tails."""
+_DESIGN_DEVIATIONS = 4.0
+"""The fit sees each coordinate out to this many standard deviations."""
 
-_NEGLIGIBLE, _MOST_TERMS = 1e-4, 400
+_NEGLIGIBLE, _MOST_TERMS = (3e-5, 3e-6, 1e-7, 1e-9), 400
 
 
 @dataclass(frozen=True)
@@ -29,18 +31,19 @@ class StatePolynomials:
     monomials: tuple[tuple[int, ...], ...]
 
     @classmethod
-    def choose(cls, covariance: Floats, effects: Floats) -> "StatePolynomials":
-        """Choose for a state of this `covariance` that moves log death rates by `effects`.
+    def candidates(cls, covariance: Floats, effects: Floats) -> Iterator["StatePolynomials"]:
+        """Yield ever larger sets, for a state of this `covariance` that moves log death rates.
 
         `effects`, shape (cells, state), is weighted so that a column's norm is a mean move.
         """
         root = covariance_root(covariance)
         variances, axes = np.linalg.eigh(root.T @ (effects.T @ effects) @ root)
-        reach = _TYPICAL_EXTREME * np.sqrt(np.maximum(variances[::-1], 0.0))
-        kept = reach > _NEGLIGIBLE / 10
-        to_state = root @ axes[:, ::-1][:, kept]
-        to_coordinates = axes[:, ::-1][:, kept].T @ np.linalg.pinv(root, rcond=1e-10)
-        return cls(to_coordinates, to_state, _monomials(reach[kept].tolist()))
+        reach, axes = _TYPICAL_EXTREME * np.sqrt(np.maximum(variances[::-1], 0.0)), axes[:, ::-1]
+        for negligible in _NEGLIGIBLE:
+            kept = reach > negligible / 10
+            to_coordinates = axes[:, kept].T @ np.linalg.pinv(root, rcond=1e-10)
+            monomials = _monomials(reach[kept].tolist(), negligible)
+            yield cls(to_coordinates, root @ axes[:, kept], monomials)
 
     @property
     def degrees(self) -> Floats:
@@ -58,18 +61,22 @@ class StatePolynomials:
     def design(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Return states to fit at, (state, points), and the map from values there to coefficients.
 
-        The points are zero, which is met exactly, and mirrored pairs.
+        The points are zero, which is met exactly, and mirrored pairs in a Latin hypercube.
         """
         odd = int(np.sum(self.degrees % 2))
         pairs = round(1.3 * max(odd, len(self.monomials) - 1 - odd)) + 3
-        half = self.to_state @ rng.normal(0, _DESIGN_DEVIATIONS, (len(self.to_coordinates), pairs))
+        steps = np.tile(
+            ndtri(np.linspace(0.5, 1, 2 * pairs + 1)[1::2]), (len(self.to_coordinates), 1)
+        )
+        steps = rng.permuted(steps, axis=1) * rng.choice([-1, 1], steps.shape)
+        half = self.to_state @ steps * _DESIGN_DEVIATIONS / np.abs(steps).max(initial=1.0)
         points = np.hstack([np.zeros((len(half), 1)), half, -half])
         slopes = np.linalg.pinv(self(points)[1:].T)
         slopes[:, 0] -= slopes.sum(axis=1)
-        return points, np.vstack([np.eye(1, points.shape[1]), slopes])
+        return points, np.vstack([np.eye(1, points.shape[1]), slopes], dtype=np.float32)
 
 
-def _monomials(reach: list[float]) -> tuple[tuple[int, ...], ...]:
+def _monomials(reach: list[float], negligible: float) -> tuple[tuple[int, ...], ...]:
     """Return the terms of exp(reach · y) that are not negligible, each after its factors."""
 
     def size(monomial: tuple[int, ...]) -> float:
@@ -80,7 +87,7 @@ def _monomials(reach: list[float]) -> tuple[tuple[int, ...], ...]:
     chosen = [(), *newest]
     while newest and len(chosen) < _MOST_TERMS:
         longer = [(*each, axis) for each in newest for axis in range(each[-1] + 1)]
-        newest = sorted((each for each in longer if size(each) > _NEGLIGIBLE), key=size)[::-1]
+        newest = sorted((each for each in longer if size(each) > negligible), key=size)[::-1]
         newest = newest[: (_MOST_TERMS - len(chosen) + 1) // 2]
         chosen += newest
     return tuple(chosen)

@@ -1,7 +1,7 @@
 """The liabilities on every path and year, without nested simulation."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -53,13 +53,13 @@ class Revaluer:
     """Values liabilities on paths of one mortality process, for up to `years` years.
 
     central: what 1 in each stream pays on the central forecast, (times, streams).
-    With no `surrogates` at all, it works life by life. They end when the liabilities run off.
+    A year with no surrogate is worked out life by life, until the liabilities have run off.
     """
 
     households: Households
     years: int
     central: Floats
-    surrogates: dict[int, Surrogate] | None = None
+    surrogates: dict[int, Surrogate | None] = field(default_factory=dict)
 
     @classmethod
     def exact(cls, liabilities: Liabilities, process: MortalityProcess, years: int) -> "Revaluer":
@@ -111,7 +111,7 @@ class Revaluer:
         tables = {
             rule: TabulatedIndexation.of(rule, deviations)
             for rule in liabilities.scheme.rules
-            if rule.is_option and deviations.any() and self.surrogates is not None
+            if rule.is_option and deviations.any() and self.surrogates
         }
         for year, (rates, alive, forecast) in enumerate(self._deaths(mortality)):
             seen = conditions if year else conditions.take([0])  # every path starts alike
@@ -131,13 +131,13 @@ class Revaluer:
         yield 0 * alive, alive, partial(self._on_central_forecast, 0)
         for year in range(1, min(mortality.years, self.liabilities.years) + 1):
             known = mortality.known_at(year)
-            if self.surrogates and year in self.surrogates and not certain:
-                rates, alive, forecast = self.surrogates[year].advance(homes, known, alive)
+            if not certain and (surrogate := self.surrogates.get(year)):
+                rates, alive, forecast = surrogate.advance(homes, known, alive)
             else:
                 rates = homes.rates(known, year - 1, 1)[:, 0]
                 alive = alive * np.exp(-rates)
                 forecast = partial(self._on_central_forecast, year * parts)
-                if self.surrogates is None and not certain:
+                if not certain and year <= self.last_open_year:
                     forecast = partial(self._life_by_life, known, year * parts)
             yield rates, alive, forecast
 
@@ -162,7 +162,7 @@ def largest_error(
     conditions: Conditions,
     paths: Sequence[int],
 ) -> float:
-    """Return the largest relative gap from brute force of `values`, (paths, years), on some paths."""
+    """Return how far, relatively, `values` (paths, years) lie from brute force on some paths."""
     mortality = replace(mortality, states=take_paths(mortality.states, paths))
     conditions = conditions.take(paths)
     errors = [

@@ -20,7 +20,10 @@ from scenarios.arrays import Floats
 from scenarios.mortality.paths import MortalityPaths
 from scenarios.mortality.process import MortalityProcess
 
-_NEGLIGIBLE_TERM = 3e-7
+_NEGLIGIBLE_TERM, _LARGEST_MISS = 3e-7, 1.5e-5
+
+_PROBE = 1e-4
+"""Log rates are linear in the state, so any step reads them. A small one cannot overflow."""
 
 Forecast = Callable[[Floats], Floats]
 """From the streams' amounts to the pensions in payment at each later payment, (payments, paths)."""
@@ -45,8 +48,11 @@ class Surrogate:
     @classmethod
     def fit(
         cls, homes: Households, sample: MortalityPaths, year: int, alive: Floats
-    ) -> "Surrogate":
-        """Fit to the spread of `sample`. `alive`, (lives + 1,), is the central survival so far."""
+    ) -> "Surrogate | None":
+        """Fit to the spread of `sample`, or return None if death rates are too wild for that.
+
+        `alive`, shape (lives + 1,), is the survival so far on the central forecast.
+        """
         rng, count = np.random.default_rng(year), len(sample.process.factors)
         near = _log_rate_loadings(homes, sample.process, year, first=year - 1, steps=2)
         cohorts = CohortEffects.of(near[:ONE, 1] * (np.arange(near.shape[2]) > count))
@@ -57,18 +63,24 @@ class Surrogate:
         central = future.payments(terms, np.zeros((count, 1)))[:, 0] * so_far[:, None]
         plain = np.diff(origin, prepend=-1) > 0
         analysis, shapes = time_shapes(central[plain].sum(axis=0), future.sizes)
-        factors = sample.states[:, year, :count]
-        effects = future.effects(homes.terms, central[plain])
-        polynomials = StatePolynomials.choose(factors.T @ factors / len(factors), effects)
-
-        values = np.abs(central) @ future.sizes
+        effects, values = (
+            future.effects(homes.terms, central[plain]),
+            np.abs(central) @ future.sizes,
+        )
         kept = values > _NEGLIGIBLE_TERM * values.sum()
-        points, to_coefficients = polynomials.design(rng)
-        payments = future.payments(terms[kept], points)
-        shaped = payments.reshape(-1, len(shapes)) @ analysis.astype(np.float32)
-        table = to_coefficients.astype(np.float32) @ shaped.reshape(*payments.shape[:2], -1)
-        blends, core = compress(table, so_far[kept], polynomials.degrees, rng)
-        return cls(near[:, 0], cohorts, polynomials, terms[kept], blends, core, shapes)
+        terms, so_far, factors = terms[kept], so_far[kept], sample.states[:, year, :count]
+
+        for polynomials in StatePolynomials.candidates(factors.T @ factors / len(factors), effects):
+            points, to_coefficients = polynomials.design(rng)
+            payments = future.payments(terms, points)
+            shaped = (payments.reshape(-1, len(shapes)) @ analysis).reshape(*payments.shape[:2], -1)
+            table = to_coefficients @ shaped
+            # The first shape is the value itself, as a share of the whole.
+            missed = so_far @ (table[:, :, 0] @ polynomials(points) - shaped[:, :, 0])
+            if np.abs(missed).max() < _LARGEST_MISS:
+                blends, core = compress(table, so_far, polynomials.degrees, rng)
+                return cls(near[:, 0], cohorts, polynomials, terms, blends, core, shapes)
+        return None
 
     def advance(
         self, homes: Households, known: MortalityPaths, alive: Floats
@@ -82,21 +94,23 @@ class Surrogate:
         alive = np.exp(-rates) * alive.astype(np.float32, copy=False)
         survival = self.terms.survival(self.cohorts.weights(alive, state))
         monomials = self.polynomials(state[1 : count + 1])
+        fixed = int(np.sum(self.terms.streams == ONE))
+        settled = self.blends[:, :fixed] @ survival[:fixed]
 
         def forecast(amounts: Floats) -> Floats:
-            relative = homes.relative(amounts, np.float32)
-            if relative.shape[1] == 1:
-                blended = (self.blends * relative[self.terms.streams].T) @ survival
+            weighted = homes.relative(amounts, np.float32).take(self.terms.streams[fixed:], axis=0)
+            if weighted.shape[1] == 1:
+                blended = settled + (self.blends[:, fixed:] * weighted.T) @ survival[fixed:]
             else:
-                weighted = relative.take(self.terms.streams, axis=0)
-                blended = self.blends @ np.multiply(weighted, survival, out=weighted)
+                weighted *= survival[fixed:]
+                blended = settled + self.blends[:, fixed:] @ weighted
             pensions: Floats = (homes.typical.sum() * self.shapes) @ self._mix(blended, monomials)
             return pensions
 
         return rates, alive, forecast
 
     def _mix(self, blended: Floats, monomials: Floats) -> Floats:
-        """Apply the core. The matrix product takes the longer axis, as the sum by path is slower."""
+        """Apply the core. The matrix product takes the longer axis: sums by path are slower."""
         core, long, short = self.core, monomials, blended
         if len(blended) > len(monomials):
             core, long, short = core.transpose(0, 2, 1), blended, monomials
@@ -132,7 +146,7 @@ class _Future:
         return cls(log_rates, cohorts, lived, years, (sizes / sizes.max()).astype(np.float32))
 
     def payments(self, terms: Terms, factors: Floats) -> Floats:
-        """Return the terms from now on, (terms, points, payments), at `factors`, (factors, points)."""
+        """Return what the terms pay, (terms, points, payments), at (factors, points)."""
         state = np.vstack([np.ones(factors.shape[1]), factors], dtype=np.float32)
         rates = np.exp(state.T @ self.log_rates.transpose(0, 2, 1))
         hazards = (rates.reshape(-1, len(self.lived)) @ self.lived).reshape(*rates.shape[:2], -1)
@@ -142,10 +156,9 @@ class _Future:
         return payments
 
     def effects(self, terms: Terms, central: Floats) -> Floats:
-        """Return the factors' effects on log rates, (cells, factors), weighted by what they move."""
-        at_stake = np.zeros((len(self.log_rates), central.shape[1]))
-        for lives in (terms.first, terms.second):
-            np.add.at(at_stake, lives, central * self.sizes.astype(float))
+        """Return the effects on log rates, (cells, factors), weighted by what they move."""
+        lives = np.eye(len(self.log_rates), dtype=np.float32)
+        at_stake = (lives[terms.first] + lives[terms.second]).T @ central * self.sizes
         weights = np.abs(at_stake @ self.lived.T) * -np.expm1(-np.exp(self.log_rates[:, :, 0]))
         effects = self.log_rates[:, :, 1:] * np.sqrt(weights / (weights.sum() or 1.0))[:, :, None]
         return effects.reshape(weights.size, -1)
@@ -156,10 +169,10 @@ def _log_rate_loadings(
 ) -> Floats:
     """Return how log rates after `first` load on the state at `year`, (lives + 1, steps, state)."""
     count, terms = len(process.factors), len(process.cohorts)
-    units = np.eye(1 + count + year * terms)
+    units = _PROBE * np.eye(1 + count + year * terms)
     states = np.zeros((len(units), year + 1, count + terms))
     states[:, year, :count] = units[:, 1 : 1 + count]
     states[:, 1:, count:] = units[:, 1 + count :].reshape(len(units), year, terms)
     logs = np.log(np.maximum(homes.rates(MortalityPaths(process, states), first, steps), 1e-30))
-    logs[:, :, 1:] -= logs[:, :, :1]
+    logs[:, :, 1:] = (logs[:, :, 1:] - logs[:, :, :1]) / _PROBE
     return logs.astype(np.float32)

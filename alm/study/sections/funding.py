@@ -131,7 +131,7 @@ def _notes(fund: Fund, paths: int) -> dict[str, str]:
     if paths > EXACT_PATHS:
         notes["Percentiles"] = (
             f"Above {EXACT_PATHS:,} paths, percentiles come from fixed bins. A funding ratio of 1 "
-            f"is within {BIN_WIDTH / 2**0.5:.4f}, and an amount within about {BIN_WIDTH / 2:.2%} of "
-            "itself. Probabilities and yearly means are exact."
+            f"is within {BIN_WIDTH / 2**0.5:.4f}, and an amount within about "
+            f"{BIN_WIDTH / 2:.2%} of itself. Probabilities and yearly means are exact."
         )
     return notes

@@ -1,0 +1,55 @@
+"""Workload E: a book of about 200 groups valued on 10,000 paths × 30 years, beside brute force.
+
+Brute force is `Liabilities.value_at`: each cohort's survival worked out afresh for each year, on
+2,000 paths at once. It is timed on one block of the five. Ours is timed on all, its fit included.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from alm.fund.conditions import Conditions
+from alm.fund.revaluation.revaluer import TOLERANCE, Revaluer
+from alm.study.inputs import read_inputs
+from alm.study.load import load_study
+from alm.study.run import Run
+from benchmarks.harness import DATA, Result, cpu_seconds
+
+STUDY = DATA.parent / "studies" / "fund.toml"
+PATHS, YEARS, TARGET = 10_000, 30, 30
+MODELS = {"lee-carter": "2 factors", "cbd": "4 factors", "m7": "6 factors and cohorts"}
+
+
+def run() -> list[Result]:
+    study = load_study(STUDY)
+    inputs = read_inputs(study)
+    results = []
+    for model, state in MODELS.items():
+        keys = inputs.mortality_keys.model_copy(update={"model": model})
+        fund_run = Run(study, replace(inputs, mortality_keys=keys))
+        results.append(_beside_brute_force(fund_run, f"{model} ({state})"))
+    return results
+
+
+def _beside_brute_force(fund_run: Run, name: str) -> Result:
+    liabilities, source = fund_run.fund.liabilities, fund_run.source
+    blocks = [source.block(block, YEARS) for block in source.plan(PATHS, seed=1)]
+    paths = [(block.mortality, Conditions.of(block)) for block in blocks]
+
+    def ours():
+        revaluer = Revaluer.fit(liabilities, fund_run.process, YEARS)
+        return [revaluer.values(*block) for block in paths]
+
+    def brute_force():
+        return [liabilities.value_at(year, *paths[0]) for year in range(YEARS + 1)]
+
+    (slow, exact), (fast, values) = cpu_seconds(brute_force), cpu_seconds(ours)
+    error = float(np.abs(values[0].T / exact - 1).max())
+    return Result(
+        f"E. Liabilities on every path and year, {name}",
+        "vectorised brute force",
+        slow * len(blocks) / fast,
+        TARGET,
+        f"within {error:.3%} on 2,000 paths",
+        error <= TOLERANCE,
+    )
