@@ -15,12 +15,18 @@ if TYPE_CHECKING:
 
 def check(study: Annotated[Path, typer.Argument(help="The study file.")]) -> None:
     """Read every input, show what was understood, and list every problem."""
-    from alm.study.inputs import inspect_inputs
-    from alm.study.load import load_study
+    from alm.study.inputs import Inputs, inspect_inputs, read_files
+    from alm.study.load import load_study, sound_part
 
-    keys = load_study(study)
-    inputs, problems = inspect_inputs(keys)
-    say(f"{keys.title}\n")
+    try:
+        keys = load_study(study)
+    except InputError as error:
+        rest = sound_part(study)
+        inputs, problems = read_files(rest) if rest else (Inputs(), [])
+        problems = [*error.problems, *problems]
+    else:
+        say(f"{keys.title}\n")
+        inputs, problems = inspect_inputs(keys)
     for reading in inputs.readings:
         say("\n  ".join(_lines(reading)) + "\n")
     if problems:

@@ -4,23 +4,23 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from alm.study.keys.markets import MarketKeys
+from alm.study.hedge_check import hedge_problems
+from alm.study.inputs_idle import idle_keys
 from alm.study.keys.study import Study
 from alm.study.limits import longest_horizon
-from scenarios.data.reading import Log
-from scenarios.errors import suggest
+from scenarios.data.reading import Log, span_of
+from scenarios.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from alm.study.inputs import Inputs
 
-_CURVE_KEYS = ("curve_kind", "curve_compounding", "curve_coupons", "curve_date", "curve_column")
 _SWAPS = ("indemnity-swap", "survivor-swap")
 
 
 def inconsistencies(study: Study, inputs: "Inputs", *, complete: bool) -> list[str]:
     """Return every fault. `complete` says that all files were read."""
-    log = Log()
-    for rule in (_missing_sections, _idle_keys, _instruments, _mixes, _stored):
+    log = Log(problems=list(idle_keys(study)))
+    for rule in (_missing_sections, _instruments, _quoted_prices, _mixes, _stored):
         log.problems.extend(rule(study, inputs))
     with log.gathering():
         _check_mortality(inputs)
@@ -57,104 +57,49 @@ def _missing_sections(study: Study, inputs: "Inputs") -> Iterator[str]:
     kinds = {each.kind for each in study.instruments}
     if not (inputs.mortality_keys or has_paths or study.allocation):
         yield "There is nothing to run. Add [mortality], [markets], [fund] or [allocation]."
-    for what, unmet, need in (
-        (
-            "[allocation]",
-            study.allocation and not (has_paths or (views and views.returns)),
-            "[markets], or returns under [assumptions]",
-        ),
-        ("[hedge]", study.hedge and not fund, "a [fund]"),
-        (
-            "[hedge]",
-            study.hedge and not kinds - {"annuity-linked"},
-            "[[instruments]] to hedge with",
-        ),
-        ("[[stresses]]", study.stresses and not (fund and fund.mixes), "a mix under [fund.mixes]"),
-        ("An indemnity swap", "indemnity-swap" in kinds and not fund, "a [fund]"),
-        (
-            "Hedging longevity",
-            ("indemnity-swap" in kinds or study.hedge)
-            and fund
-            and fund.cash_flows
-            and not fund.average_age,
-            "average_age beside the fund's cash_flows",
-        ),
-        ("An annuity-linked security", "annuity-linked" in kinds and not has_paths, "[markets]"),
-        (
-            "Pricing an instrument",
-            kinds and not has_paths and (views is None or views.curve is None),
-            "a curve under [assumptions], such as curve = 0.04",
-        ),
-    ):
-        if unmet:
-            yield f"{what} needs {need}. Add that."
-
-
-def _idle_keys(study: Study, _: "Inputs") -> Iterator[str]:
-    """Yield the keys that would have no effect."""
-    idle: list[tuple[str, object, str]] = []
-    if views := study.assumptions:
-        is_flat = views.curve is None or isinstance(views.curve, float)
-        idle += [
-            (f"assumptions.{key}", is_flat and getattr(views, key), "a curve file")
-            for key in _CURVE_KEYS
-        ]
-        idle.append(
-            ("assumptions.correlations", views.correlations and not views.returns, "returns")
-        )
-    if markets := study.markets:
-        idle += _idle_market_keys(markets)
-    for key, is_idle, need in idle:
-        if is_idle:
-            yield f"{key} has no use without {need}. Remove it."
-
-
-def _idle_market_keys(keys: MarketKeys) -> list[tuple[str, object, str]]:
-    of_file = {
-        key: getattr(keys, key) for key in ("sheet", "country", "assets", "units", "supplement")
-    }
-    of_file["columns"] = keys.columns.model_dump(exclude_none=True)
-    return [
-        *(
-            (f"markets.{key}", keys.data.builtin and value, "a file")
-            for key, value in of_file.items()
-        ),
-        (
-            "markets.degrees_of_freedom",
-            keys.degrees_of_freedom and keys.shocks != "student-t",
-            'shocks = "student-t"',
-        ),
-        (
-            "markets.block_length",
-            keys.block_length and keys.shocks != "bootstrap",
-            'shocks = "bootstrap"',
-        ),
-    ]
+    if study.allocation and not (has_paths or (views and views.returns)):
+        yield "[allocation] has no assets. Add [markets], or returns under [assumptions]."
+    if study.stresses and not (fund and fund.mixes):
+        yield "[[stresses]] have nothing to stress. Add a mix under [fund.mixes]."
+    if "indemnity-swap" in kinds and not (fund and (fund.members or fund.average_age)):
+        yield "An indemnity swap needs a [fund] with members, or with cash_flows and average_age."
+    if kinds - {"annuity-linked"} and not has_paths and (views is None or views.curve is None):
+        yield "Instruments need a yield curve. Under [assumptions], give curve = 0.04 or a file."
+    yield from hedge_problems(study)
 
 
 def _instruments(study: Study, inputs: "Inputs") -> Iterator[str]:
     if not study.instruments or inputs.mortality_keys is None:
         return
     from alm.study.instruments_check import instrument_problems
+    from alm.study.instruments_claims import population_of
 
     yield from instrument_problems(study)
-    names = [each.name for each in study.instruments]
     assets = [] if inputs.scenarios else market_assets(study, inputs) or []
     keys = inputs.mortality_keys
-    populations = [*keys.populations(study.fund is not None), *keys.others]
-    for name, count in Counter(names).items():
+    for name, count in Counter(each.name for each in study.instruments).items():
         if count > 1:
             yield f'Two instruments are named "{name}". Rename one.'
     for each in study.instruments:
         if each.name in assets and not each.prices:
             yield f'"{each.name}" names both an instrument and an asset. Rename one.'
-        if each.sex is not None and each.sex not in populations:
-            hint = suggest(each.sex, populations)
-            yield f'instrument "{each.name}": no population "{each.sex}" is fitted. {hint}'
-    if hedge := study.hedge:
-        for name in [*(hedge.instruments or []), *hedge.max_notional]:
-            if name not in names:
-                yield f'[hedge]: there is no instrument "{name}". {suggest(name, names)}'
+        try:
+            if each.kind != "indemnity-swap":
+                population_of(each, [*keys.populations(study.fund is not None), *keys.others])
+        except InputError as error:
+            yield from error.at(f'instrument "{each.name}"').problems
+
+
+def _quoted_prices(_: Study, inputs: "Inputs") -> Iterator[str]:
+    if inputs.markets is None:
+        return
+    first, last = inputs.markets.economy.index[[0, -1]]
+    for name, prices in inputs.annuity_prices.items():
+        if prices.index[0] >= first or prices.index[-1] < last:
+            yield (
+                f'instrument "{name}": its prices run from {span_of(prices.index)}, but returns in '
+                f"the markets' years need {first - 1} to {last}. Narrow the years under [markets]."
+            )
 
 
 def _mixes(study: Study, inputs: "Inputs") -> Iterator[str]:

@@ -60,6 +60,13 @@ def read_inputs(study: Study) -> Inputs:
 
 def inspect_inputs(study: Study) -> tuple[Inputs, list[str]]:
     """Return what could be read, and the problems with the rest and between the parts."""
+    inputs, problems = read_files(study)
+    problems += inconsistencies(study, inputs, complete=not problems)
+    return inputs, list(dict.fromkeys(problems))
+
+
+def read_files(study: Study) -> tuple[Inputs, list[str]]:
+    """Return what could be read, and the problems with the other files."""
     reader = Reader(study)
     mortality_keys = inputs_builtin.mortality_keys(study)
     mortality = reader.mortality(mortality_keys)
@@ -82,5 +89,4 @@ def inspect_inputs(study: Study) -> tuple[Inputs, list[str]]:
         scenarios=scenarios,
         readings=tuple(reader.readings),
     )
-    problems = [*reader.problems, *inconsistencies(study, inputs, complete=not reader.problems)]
-    return inputs, list(dict.fromkeys(problems))
+    return inputs, reader.problems

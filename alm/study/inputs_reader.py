@@ -162,7 +162,20 @@ class Reader:
         if not (self.study.fund and (keys := self.study.fund.members)):
             return None
         # Where the date is unknown the study has failed already, but the rows can still be checked.
-        return self._read("members", read_members, keys.source(), day or date.today())
+        members = self._read("members", read_members, keys.source(), day or date.today())
+        if (
+            members is not None
+            and day
+            and not self.study.fund.valuation_date
+            and not self.study.backtest
+        ):
+            warning = (
+                f"The fund has no valuation_date, so it is valued at {day}, with the death rates "
+                "of that time. For today's, give valuation_date under [fund]."
+            )
+            last = self.readings[-1]
+            self.readings[-1] = replace(last, warnings=(*last.warnings, warning))
+        return members
 
     def cash_flows(self, day: date | None) -> pd.DataFrame | None:
         if not (day and (fund := self.study.fund) and (keys := fund.cash_flows)):

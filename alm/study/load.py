@@ -9,28 +9,48 @@ from pydantic import ValidationError
 
 from alm.study.keys.study import FORMAT, Study
 from alm.study.limits import MOST_STUDY_BYTES, past_limits
-from alm.study.load_errors import key_problems, syntax_problem
+from alm.study.load_errors import drop_first_fault, key_problems, syntax_problem
 from scenarios.data.reading import Log
 from scenarios.data.tables.files import decode, read_bytes
 from scenarios.errors import InputError
 
+_MOST_DROPPED = 50
+
 
 def load_study(path: str | Path, *, paths: int | None = None, seed: int | None = None) -> Study:
     """Read a study file, or raise every problem with its keys. `paths` and `seed` override it."""
-    file, log = Path(path), Log()
-    text = decode(read_bytes(file, log, MOST_STUDY_BYTES), file.name, log)
-    overrides = {
-        key: value for key, value in (("paths", paths), ("seed", seed)) if value is not None
-    }
+    file = Path(path)
+    text, given = _text(file), {"paths": paths, "seed": seed}
+    overrides = {key: value for key, value in given.items() if value is not None}
     try:
         return _validated(_parsed(text) | overrides, file.parent)
     except InputError as error:
         raise error.at(file.name) from None
 
 
+def sound_part(file: Path) -> Study | None:
+    """Return a faulty study less its faulty keys, so that its files can still be checked."""
+    try:
+        keys = _parsed(_text(file)) | {"format": FORMAT}
+    except InputError:
+        return None
+    for _ in range(_MOST_DROPPED):
+        try:
+            return Study.model_validate(keys, context={"folder": file.parent})
+        except ValidationError as error:
+            if not drop_first_fault(error, keys):
+                break
+    return None
+
+
 def parse_study(text: str, folder: Path = Path()) -> Study:
     """Return the study in TOML text, whose files are relative to `folder`."""
     return _validated(_parsed(text), folder)
+
+
+def _text(file: Path) -> str:
+    log = Log()
+    return decode(read_bytes(file, log, MOST_STUDY_BYTES), file.name, log)
 
 
 def _parsed(text: str) -> dict[str, Any]:

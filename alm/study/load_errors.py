@@ -3,6 +3,8 @@
 import json
 import re
 from collections.abc import Iterator
+from functools import reduce
+from operator import getitem
 from typing import Any
 
 from pydantic import ValidationError
@@ -40,15 +42,16 @@ _EXPECTED = {
 
 def syntax_problem(message: str, text: str) -> str:
     """Return the TOML parser's message with the line that it concerns, and a likely remedy."""
-    found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", message)
-    if not found:
-        return f"this is not valid TOML: {message}. Close any open quote or bracket."
-    line = text.split("\n")[int(found[2]) - 1].strip()
+    cause, _, place = message.lower().partition(" (at ")
+    lines = text.rstrip().split("\n")
+    found = re.match(r"line (\d+)", place)
+    number = min(int(found[1]), len(lines)) if found else len(lines)
+    line = lines[number - 1].strip()
     hint = next((hint for sign, hint in _SYNTAX_HINTS.items() if re.search(sign, line)), "")
-    if re.search("overwrite|twice", found[1]):
+    if re.search("overwrite|twice", cause):
         hint = "Give each key and section once."
-    cause = f"line {found[2]}, `{line[:80]}`, is not valid TOML ({found[1].lower()})."
-    return f"{cause} {hint or 'Write key = value, with text in quotes.'}"
+    hint = hint or "Check the quotes, brackets and commas."
+    return f"line {number}, `{line[:80]}`, is not valid TOML ({cause}). {hint}"
 
 
 def key_problems(error: ValidationError, keys: dict[str, Any]) -> Iterator[str]:
@@ -60,6 +63,18 @@ def key_problems(error: ValidationError, keys: dict[str, Any]) -> Iterator[str]:
         fails_deeper = any(other[: len(place)] == place != other for other in by_place)
         if not (fails_deeper and all(map(_is_wrong_form, faults))):
             yield _problem(place, faults)
+
+
+def drop_first_fault(error: ValidationError, keys: dict[str, Any]) -> bool:
+    """Delete the key at fault, or the section that lacks one. Return whether there was any."""
+    fault = error.errors()[0]
+    place = _place(fault, keys)
+    if fault["type"] == "missing" and isinstance(fault["input"], dict):
+        place = place[:-1]
+    if place:
+        parent: Any = reduce(getitem, place[:-1], keys)
+        del parent[place[-1]]
+    return bool(place)
 
 
 def _is_wrong_form(fault: ErrorDetails) -> bool:

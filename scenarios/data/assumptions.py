@@ -60,6 +60,7 @@ def read_assumptions(
     means = rates(Column(table, returns.position), _RETURN)
     volatilities = rates(table["volatility"], _VOLATILITY)
     _check_volatilities(table["volatility"], names, means, volatilities)
+    _check_returns(Column(table, returns.position), means, volatilities)
     durations = _durations(table, names)
     with log.gathering():
         matrix = (
@@ -123,6 +124,18 @@ def _with_units(table: Table, returns: int) -> Source:
     return replace(table.source, units="percent" if np.mean(sizes >= 1) >= 1 / 3 else "decimal")
 
 
+def _check_returns(column: Column, means: Floats, volatilities: Floats) -> None:
+    """Refuse a decimal in a table that is read as percent."""
+    shrunk = np.abs(means - column.map(lambda cell: np.fmin(*parse_number(cell)[:2]), float)) > 0
+    column.reject(
+        shrunk & (np.abs(means) < 0.0015) & (volatilities > 0.03),
+        lambda row: (
+            f"{{}} reads as a return of {means[row]:.3%}, as the table is in percent. "
+            "Write it with a percent sign."
+        ),
+    )
+
+
 def _check_volatilities(
     column: Column, names: list[str], means: Floats, volatilities: Floats
 ) -> None:
@@ -134,9 +147,8 @@ def _check_volatilities(
     column.reject(
         calm & ~is_bills & (all_calm | (means - safe_return > 3 * volatilities)),
         lambda row: (
-            f"{{}} reads as a volatility of {100 * volatilities[row]:.3g}% a year, too little for a "
-            f"return of {means[row]:.1%}. For {10_000 * volatilities[row]:.3g} percent, write "
-            f"{10_000 * volatilities[row]:.3g}%."
+            f"{{}} reads as a volatility of {100 * volatilities[row]:.3g}% a year, too little for "
+            f"a return of {means[row]:.1%}. Did you mean {10_000 * volatilities[row]:.3g}%?"
         ),
     )
 

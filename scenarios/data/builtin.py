@@ -1,8 +1,7 @@
 """Real US history, read from the data files that arch and pymort ship."""
 
-import hashlib
 from dataclasses import replace
-from xml.etree import ElementTree
+from io import BytesIO
 
 import numpy as np
 import pandas as pd
@@ -10,9 +9,9 @@ import pandas as pd
 from scenarios.data.markets.assembly import assemble
 from scenarios.data.markets.publishers import par_bond_return
 from scenarios.data.markets.yearly import Yearly
-from scenarios.data.mortality.base_tables import packaged_file, soa_file
+from scenarios.data.mortality.xtbml import read_xtbml, soa_file
 from scenarios.data.reading import Log, Read, span_of
-from scenarios.data.tables.files import read_bytes
+from scenarios.data.tables.files import packaged_file, read_bytes
 from scenarios.economy.history import MarketHistory
 from scenarios.mortality.experience import MortalityData
 
@@ -57,14 +56,9 @@ def builtin_mortality() -> Read[dict[str, MortalityData]]:
 
 
 def _death_rates(number: int, log: Log) -> pd.DataFrame:
-    # pymort's own parser builds a frame for each age, and takes ten times as long.
-    root = ElementTree.fromstring(read_bytes(soa_file(number), log))
-    by_age = {
-        int(axis.attrib["t"]): {int(y.attrib["t"]): float(y.text or "nan") for y in axis.iter("Y")}
-        for axis in root.iterfind("Table/Values/Axis")
-    }
-    q = pd.DataFrame.from_dict(by_age, orient="index").loc[:_OLDEST]
-    return pd.DataFrame(-np.log1p(-q)).rename_axis(index="age", columns="year")
+    (table,) = read_xtbml(soa_file(number), f"SOA table {number}", log)
+    q = table.probabilities.unstack("year").loc[:_OLDEST]
+    return pd.DataFrame(-np.log1p(-q))
 
 
 def builtin_markets(years: tuple[int, int] | None = None) -> Read[MarketHistory]:
@@ -101,8 +95,7 @@ def builtin_series(log: Log) -> dict[str, Yearly]:
 
 def _monthly(name: str, date_format: str, log: Log) -> pd.DataFrame:
     file = packaged_file("arch", f"data/{name}")
-    log.digests.append(hashlib.sha256(file.read_bytes()).hexdigest())
-    frame = pd.read_csv(file, dtype={"Date": str})
+    frame = pd.read_csv(BytesIO(read_bytes(file, log)), compression="gzip", dtype={"Date": str})
     days = pd.to_datetime(frame.pop("Date"), format=date_format).dt
     return frame.set_axis(
         pd.MultiIndex.from_arrays([days.year, days.month], names=["year", "month"])

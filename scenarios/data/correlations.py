@@ -13,7 +13,7 @@ from scenarios.data.tables.body import data_rows
 from scenarios.data.tables.headings import as_name, key_of
 from scenarios.data.tables.numbers import is_number, parse_number
 from scenarios.data.tables.quantities import fractions
-from scenarios.data.tables.search import Layout, open_table
+from scenarios.data.tables.search import Layout, find_table, open_table
 from scenarios.data.tables.table import Column, Table
 from scenarios.errors import suggest
 
@@ -29,7 +29,9 @@ def asset_names(column: Column) -> list[str]:
     names = [as_name(cell) for cell in column.cells]
     keys = np.array([_key(name) for name in names], dtype=object)
     column.reject(keys == "", "the asset has no name. Give it one.")
-    column.reject_repeats(keys)
+    column.reject(column.map(is_number, bool), "{} is no asset's name. Add a column of names.")
+    column.reject_repeats(np.where(keys == "", None, keys))
+    column.table.log.raise_problems()
     cash = [i for i, key in enumerate(keys) if key == "bills"] or [
         i for i, key in enumerate(keys) if key in _BILLS
     ]
@@ -47,8 +49,9 @@ def _positions(names: list[str]) -> dict[str, int]:
 
 def read_correlations(source: Source, names: list[str], log: Log) -> pd.DataFrame:
     """Read a file or sheet that holds only correlations."""
-    vocabulary = {"correlation": "corr rho"} | dict.fromkeys(names, "")
-    table = open_table(source, Layout(vocabulary, needs=({"correlation", *names},)), log)
+    table = open_table(source, Layout(dict.fromkeys(names, ""), needs=(set(names),)), log)
+    # The names found the sheet, but in a list of pairs they would pass for headings.
+    table = find_table(table.sheet, source, Layout({"correlation": "corr rho"}, needs=()), log)
     filled = [Column(table, int(at)) for at in np.flatnonzero((table.cells != "").any(axis=0))]
     labels = [column for column in filled if not column.map(is_number, bool).any()]
     if not labels:

@@ -16,7 +16,7 @@ from scenarios.data.tables.dates import parse_date, recent_century
 from scenarios.data.tables.headings import key_of, plain
 from scenarios.data.tables.quantities import RateKind, numbers, rates
 from scenarios.data.tables.search import open_table
-from scenarios.data.tables.table import Table
+from scenarios.data.tables.table import Column, Table
 from scenarios.economy.curves import YieldCurve
 from scenarios.errors import InputError
 
@@ -25,7 +25,7 @@ Compounding = Literal["annual", "semi-annual", "continuous"]
 
 _YIELD = RateKind(-0.03, 0.3, 0.09, 0.3)
 _LARGEST_STEP = 0.02
-_NOT_NOMINAL_SPOT = re.compile(r"\b(forwards?|fwds?|real|inflation|shock)\b")
+_OTHER_CURVES = r"\b(forwards?|fwds?|real|inflation|shock)\b"
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,32 @@ class _Convention:
     coupons: int = 1
     units: Units | None = None
     day: date | None = None
+
+
+@dataclass(frozen=True)
+class _Basis:
+    """What a curve's figures are."""
+
+    kind: Kind | Literal["discount"]
+    compounding: Compounding
+    coupons: int
+
+    def spot(self, maturities: Floats, values: Floats) -> tuple[Floats, Floats]:
+        """Return maturities, and yearly compounded spot rates at them."""
+        if self.kind == "par":
+            return spot_from_par(maturities, values, self.coupons)
+        if self.kind == "discount":
+            return maturities, values ** (-1 / maturities) - 1
+        if self.compounding == "semi-annual":
+            return maturities, (1 + values / 2) ** 2 - 1
+        return maturities, np.expm1(values) if self.compounding == "continuous" else values
+
+    def __str__(self) -> str:
+        return {
+            "par": f"par yields; coupons a year: {self.coupons}",
+            "spot": f"spot rates, with {self.compounding} compounding",
+            "discount": "discount factors",
+        }[self.kind]
 
 
 def read_curve(
@@ -60,27 +86,13 @@ def read_curve(
     if usual.kind == "par":
         table = replace(table, source=replace(source, dates=source.dates or "month-first"))
     points = points_of(table, column, day or valuation_date, day is not None)
-    words = plain(f"{points.figures.caption} {table.sheet.name}").replace("_", " ")
-    _refuse_other_curves(table, words + (f" {plain(table.title)}" if usual.credit else ""))
-    words += f" {plain(table.title)}"
-    kind = kind or usual.kind or _kind_in(words)
-    if (kind == "par" and compounding) or (kind == "spot" and coupons):
-        idle = "compounding" if kind == "par" else "coupons"
-        raise table.error(f"it is read as {kind} rates, so curve_{idle} has no use. Remove it.")
-    compounding = compounding or usual.compounding or _compounding_in(words)
-    given, values, units = _values(points, source.units or usual.units)
-    if units:
-        maturities, spot = given, values ** (-1 / given) - 1
-    elif kind == "par":
-        coupons = coupons or (2 if compounding == "semi-annual" else usual.coupons)
-        units = f"par yields, with {coupons} coupon{'s' * (coupons > 1)} a year"
-        try:
-            maturities, spot = spot_from_par(given, values, coupons)
-        except InputError as error:
-            raise error.at(table.sheet.label) from None
-    else:
-        units = f"spot rates, with {compounding} compounding"
-        maturities, spot = given, _yearly_compounded(values, compounding)
+    _refuse_other_curves(points.figures, table)
+    basis = _basis(points.figures, usual, kind, compounding, coupons)
+    given, values = _values(points, source.units or usual.units)
+    try:
+        maturities, spot = basis.spot(given, values)
+    except InputError as error:
+        raise error.at(table.sheet.label) from None
     _note_limits(table, points.day or usual.day, day or valuation_date, given[-1])
     curve = YieldCurve.from_spot(maturities, spot)
     reading = log.reading(
@@ -88,7 +100,7 @@ def read_curve(
         source.file.name,
         rows=len(given),
         span=f"{span_of(given.round(2))} years",
-        units=units,
+        units=str(basis),
         totals={f"{n}-year spot rate, percent": 100 * float(curve.spot(n)) for n in (1, 10, 30)},
         source=usual.credit,
     )
@@ -108,29 +120,54 @@ def _convention(table: Table) -> _Convention:
     return _Convention()
 
 
-def _refuse_other_curves(table: Table, words: str) -> None:
-    if other := _NOT_NOMINAL_SPOT.search(words):
+def _refuse_other_curves(figures: Column, table: Table) -> None:
+    labels = plain(f"{figures.caption} {table.sheet.name}").replace("_", " ")
+    names = plain(f"{table.title}; {table.source.file.stem}").replace("_", " ")
+    if other := re.search(_OTHER_CURVES, labels) or re.search(
+        rf"{_OTHER_CURVES}[- ](spot|curve|rate|yield)", names
+    ):
         raise table.error(
             f'"{other[0]}" in its labels shows that this is not today\'s nominal spot or par '
-            "curve. Choose the sheet or column that is."
+            "curve. Choose the file, sheet or column that is."
         )
 
 
-def _kind_in(words: str) -> Kind:
-    is_par = re.search(r"\b(par|swap)\b", words) and not re.search(r"\b(spot|zero)\b", words)
-    return "par" if is_par else "spot"
+def _basis(
+    figures: Column,
+    usual: _Convention,
+    kind: Kind | None,
+    compounding: Compounding | None,
+    coupons: int | None,
+) -> _Basis:
+    """Return what is stated, or else the publisher's convention, or else what the labels say."""
+    table = figures.table
+    if _holds_factors(figures):
+        if kind or compounding or coupons:
+            raise table.error("discount factors have no kind, compounding or coupons. Remove them.")
+        return _Basis("discount", "annual", 1)
+    words = plain(f"{figures.caption} {table.sheet.name} {table.title}").replace("_", " ")
+    says_par = re.search(r"\b(par|swap)\b", words) and not re.search(r"\b(spot|zero)\b", words)
+    kind = kind or usual.kind or ("par" if says_par else "spot")
+    if compounding if kind == "par" else coupons:
+        idle = "compounding" if kind == "par" else "coupons"
+        raise table.error(f"it is read as {kind} rates, so curve_{idle} has no use. Remove it.")
+    halves = bool(re.search(r"semi-? ?annual", words))
+    said: Compounding = (
+        "continuous" if "continuous" in words else "semi-annual" if halves else "annual"
+    )
+    return _Basis(
+        kind, compounding or usual.compounding or said, coupons or (2 if halves else usual.coupons)
+    )
 
 
-def _compounding_in(words: str) -> Compounding:
-    if "continuous" in words:
-        return "continuous"
-    return "semi-annual" if re.search(r"semi-? ?annual", words) else "annual"
+def _holds_factors(column: Column) -> bool:
+    return column.position in column.table.roles.get("discount_factor", ())
 
 
-def _values(points: Points, units: Units | None) -> tuple[Floats, Floats, str]:
-    """Return ascending maturities and their figures, with "discount factors" if they are that."""
+def _values(points: Points, units: Units | None) -> tuple[Floats, Floats]:
+    """Return ascending maturities, and their figures."""
     column = points.figures
-    are_factors = column.position in column.table.roles.get("discount_factor", ())
+    are_factors = _holds_factors(column)
     if are_factors:
         values = numbers(column)
         column.reject((values <= 0) | (values > 1.5), "{} is not a discount factor. Correct it.")
@@ -149,13 +186,7 @@ def _values(points: Points, units: Units | None) -> tuple[Floats, Floats, str]:
             "{} is out of scale with the rate before it. Write all rates in the same units.",
         )
     column.table.log.raise_problems()
-    return points.maturities[order], values[order], "discount factors" * are_factors
-
-
-def _yearly_compounded(spot: Floats, compounding: Compounding) -> Floats:
-    if compounding == "continuous":
-        return np.expm1(spot)
-    return (1 + spot / 2) ** 2 - 1 if compounding == "semi-annual" else spot
+    return points.maturities[order], values[order]
 
 
 def _note_limits(table: Table, found: date | None, wanted: date | None, longest: float) -> None:

@@ -53,8 +53,8 @@ def _from_births(column: Column, valuation_date: date, retired: Mask) -> Floats:
     column.reject(
         old_fits & young_fits,
         lambda row: (
-            f"{{}} could be a member aged {ages[row] // 1:.0f} or {later[row] // 1:.0f}. Write years in "
-            "full, or birth_century = 1900 or 2000 beside the file's name."
+            f"{{}} could be a member aged {ages[row] // 1:.0f} or {later[row] // 1:.0f}. "
+            "Write years in full, or birth_century = 1900 or 2000 beside the file's name."
         ),
     )
     return np.where(short & ~old_fits & (later >= 0), later, ages)

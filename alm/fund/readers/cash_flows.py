@@ -26,7 +26,8 @@ _LAYOUT = Layout(
     {
         "year": "calendaryear date paymentdate paymentyear projectionyear t jahr jaar annee",
         "kind": "type",
-        "amount": "cashflow cashflows benefit benefits payment payments benefitpayments total value",
+        "amount": "cashflow cashflows benefit benefits payment payments benefitpayments "
+        "total value",
         **_KINDS,
     },
     needs=({"year"}, {"amount", *_KINDS}),

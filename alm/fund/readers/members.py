@@ -28,9 +28,10 @@ _LAYOUT = Layout(
         "date_of_birth": "dob birthdate birthday born geburtsdatum geboortedatum datedenaissance",
         "year_of_birth": "yob birthyear",
         "status": "memberstatus type membertype category membershipstatus statut",
-        "count": "n lives members headcount numberofmembers numberoflives noofmembers anzahl aantal",
-        "pension": "annualpension yearlypension accruedpension benefit annualbenefit accruedbenefit "
-        "amount annualamount pensionamount averagepension pensionpermember pensionpa "
+        "count": "n lives members headcount numberofmembers numberoflives noofmembers "
+        "anzahl aantal",
+        "pension": "annualpension yearlypension accruedpension benefit annualbenefit amount "
+        "accruedbenefit annualamount pensionamount averagepension pensionpermember pensionpa "
         "pensionperyear pensionperannum rente pensioen",
         "monthly_pension": "monthlybenefit pensionpermonth monthlyamount",
         "total_pension": "totalpensions totalannualpension totalbenefit",
@@ -45,7 +46,7 @@ _STATUSES = {
     "deferredvested preserved slaper",
     "active": "a act actives activemember employee employed contributing aktiv actief actif",
 }
-_YOUNGEST_RETIREE = 55
+_YOUNGEST_RETIREE = 65
 
 
 def read_members(source: SourceLike, valuation_date: date) -> Read[pd.DataFrame]:
@@ -149,7 +150,7 @@ def _pensions(table: Table, role: str, counts: Floats) -> Floats:
         )
     if (role == "total_pension" or "(total" in caption) and (counts != 1).any():
         table.log.warnings.append(
-            f'In {table.sheet.file}, "{column.heading}" is taken as the total of each row\'s members.'
+            f'In {table.sheet.file}, "{column.heading}" is taken as the total for each row.'
         )
         pensions = pensions / np.where(counts > 0, counts, 1)
     return pensions
@@ -178,6 +179,12 @@ def _note_columns(table: Table) -> None:
                     f'In {file}, "{column.heading}" is not used. If it is the {role}, '
                     f'write columns = {{ {role} = "{column.heading}" }} beside the file\'s name.'
                 )
+    weighty = re.compile(r"pension|benefit|spouse|death|deceased")
+    table.log.warnings.extend(
+        f'In {file}, "{column.heading}" is not used, so the liabilities do not reflect it.'
+        for column in unused
+        if weighty.search(key_of(column.heading))
+    )
     if len(table.roles.get("id", ())) == 1:
         ids = table["id"].cells
         if repeats := pd.Series(ids[ids != ""]).duplicated().sum():

@@ -38,14 +38,14 @@ def assemble(
         credit,
     )
     log.problems.extend(_implausible(history, economy, returns))
-    growth = history.economy[["inflation", "bills"]].join(history.returns, rsuffix=" return")
+    growth = [*history.economy[["inflation", "bills"]].items(), *history.returns.items()]
     reading = log.reading(
         "markets",
         file,
         rows=rows,
         span=span_of(index),
         units="simple nominal returns; means are geometric, in percent a year",
-        totals={f"mean {name}": 100 * np.expm1(np.log1p(growth[name]).mean()) for name in growth},
+        totals={f"mean {name}": 100 * np.expm1(np.log1p(each).mean()) for name, each in growth},
         source=credit,
     )
     return Read(history, reading)
@@ -67,7 +67,11 @@ def _holes(every: list[Yearly], years: pd.RangeIndex) -> Iterator[str]:
             yield (
                 f"{series.origin}: there is no figure for the whole of {listed(missing, 5)}. "
                 "Fill it in, or set years to a span without holes"
-                + (f"; of the years asked for, it has {span_of(present)}." if len(present) else ".")
+                + (
+                    f"; its first and last are {present[0]} and {present[-1]}."
+                    if len(present)
+                    else "."
+                )
             )
 
 

@@ -10,7 +10,7 @@ from scenarios.data.builtin import MARKET_CREDIT, builtin_series
 from scenarios.data.markets.assembly import assemble
 from scenarios.data.markets.publishers import BUILTIN
 from scenarios.data.markets.yearly import MarketTable, Yearly, open_markets
-from scenarios.data.reading import Log, Read
+from scenarios.data.reading import Log, Read, listed
 from scenarios.data.source import SourceLike, Units, as_source
 from scenarios.data.tables.headings import key_of
 from scenarios.economy.history import MarketHistory
@@ -165,6 +165,11 @@ def _returns(
         used = set(map(key_of, [*headings.values(), *main.usual_columns().values()]))
         rest = {text: text for text in main.headings if key_of(text) not in used}
         assets = main.publisher.assets or {h: h for h in rest if main.holds_numbers(h)}
+        if assets and not main.publisher.assets:
+            log.warnings.append(
+                f"No assets are named, so these columns of {main.table.sheet.file} are taken as "
+                f"total returns: {listed(assets)}."
+            )
     returns = {}
     for asset, heading in assets.items():
         with log.gathering():

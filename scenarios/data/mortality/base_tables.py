@@ -1,38 +1,17 @@
 """A fund's base table of death rates: a CSV or Excel table, an XTbML file, or an SOA number."""
 
 import re
-from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
-from xml.etree.ElementTree import ParseError
 
-import numpy as np
 import pandas as pd
 
 from scenarios.data.mortality.files import read_records
 from scenarios.data.mortality.history import population_of
 from scenarios.data.mortality.labels import RateMeasure, population_in
+from scenarios.data.mortality.xtbml import RateTable, read_xtbml, soa_file
 from scenarios.data.reading import Log, Read, listed, span_of
 from scenarios.data.source import SourceLike, as_source
-from scenarios.data.tables.files import decode, read_bytes
 from scenarios.errors import InputError
-
-if TYPE_CHECKING:
-    from pymort.XML import Table
-
-_DEATH_TABLES = re.compile(r"mortality|life|cso", re.IGNORECASE)
-
-
-def packaged_file(package: str, name: str) -> Path:
-    """Return a data file that a dependency ships, without the time that importing it takes."""
-    spec = find_spec(package)
-    if spec is None or spec.origin is None:
-        raise ModuleNotFoundError(package)
-    return Path(spec.origin).parent / name
-
-
-def soa_file(number: int) -> Path:
-    return packaged_file("pymort", f"table_xml/t{number}.xml")
 
 
 def read_base_table(
@@ -52,17 +31,14 @@ def read_base_table(
         raise InputError(f"There is no SOA table {table}. Look its number up, or give its file.")
     source, log = as_source(soa_file(table) if isinstance(table, int) else table), Log()
     name = f"SOA table {table}" if isinstance(table, int) else source.file.name
-    is_xml = source.file.suffix.lower() in (".xml", ".xtbml")
-    if is_xml:
-        text = decode(read_bytes(source.file, log), name, log, source.encoding)
+    if source.file.suffix.lower() in (".xml", ".xtbml"):
+        records, credit = _xtbml_records(source.file, name, part, sex, log)
+    elif part is not None:
+        raise InputError(f"{name}: part is for XTbML files and SOA numbers. Remove it.")
     else:
         records, credit = read_records(source, rates, log)
     try:
-        if is_xml:
-            records, credit = _xtbml_records(text, part, sex, log)
-        elif part is not None:
-            raise InputError("part is for XTbML files and SOA numbers. Remove it, or write sheet.")
-        if set(records["sex"]) == {"total"}:
+        if set(records["sex"].unique()) == {"total"}:
             records = records.assign(sex="")
         found = _single_ages(_of_year(records, year), sex, log)
     except InputError as error:
@@ -102,56 +78,37 @@ def _single_ages(records: pd.DataFrame, sex: str, log: Log) -> "pd.Series[float]
 
 
 def _xtbml_records(
-    text: str, part: int | str | None, sex: str, log: Log
+    file: Path, name: str, part: int | str | None, sex: str, log: Log
 ) -> tuple[pd.DataFrame, str]:
-    from pymort import MortXML
-
-    try:
-        document = MortXML(text)
-    except (ParseError, AttributeError, KeyError, TypeError, ValueError):
-        raise InputError("this is not a whole XTbML file. Download it again.") from None
-    about = document.ContentClassification
-    if not _DEATH_TABLES.search(about.ContentType or ""):
-        raise InputError(
-            f'"{about.TableName}" is of the kind "{about.ContentType}", not a table of death '
-            "rates. Name a mortality table; the model supplies the improvements."
-        )
-    table = _choose_part(document.Tables, part, log)
-    description = table.MetaData.TableDescription or about.TableName
-    if population_in(description) not in ("", "total", sex):
-        log.warnings.append(f'The {sex} base table is "{description}", which is of the other sex.')
-    values = table.Values["vals"]
-    if table.MetaData.ScalingFactor or not values.between(0, 1).all():
-        raise InputError("its values are not plain probabilities. Give them as a CSV table.")
-    axes = {axis: values.index.get_level_values(i) for i, axis in enumerate(_axes(table))}
-    columns = {"year": np.nan, **axes, "value": values.to_numpy()}
-    records = pd.DataFrame(columns).assign(sex="", measure="q", width=1.0)
-    return records, f"{about.ProviderName}: {description}"
+    table = _choose_part(read_xtbml(file, name, log), name, part, log)
+    if population_in(table.name) not in ("", "total", sex):
+        log.warnings.append(f'The {sex} base table is "{table.name}", which is of the other sex.')
+    records = table.probabilities.reset_index(name="value").reindex(
+        columns=["year", "age", "value"]
+    )
+    return records.assign(sex=sex, measure="q", width=1.0), f"{table.provider}: {table.name}"
 
 
-def _axes(table: "Table") -> list[str]:
-    return [(axis.AxisName or "").lower() for axis in table.MetaData.AxisDefs]
-
-
-def _choose_part(tables: "list[Table]", part: int | str | None, log: Log) -> "Table":
-    names = [table.MetaData.TableDescription or "" for table in tables]
-    usable = [
-        i
-        for i, table in enumerate(tables)
-        if sorted(_axes(table)) in (["age"], ["age", "year"])
-        and table.Values.index.nlevels == len(_axes(table))
-        and table.Values.index.is_unique
-    ]
+def _choose_part(tables: list[RateTable], name: str, part: int | str | None, log: Log) -> RateTable:
+    usable = {
+        position: table
+        for position, table in enumerate(tables, start=1)
+        if set(table.probabilities.index.names) in ({"age"}, {"age", "year"})
+    }
     if not usable:
-        raise InputError("it has no table by age alone. Name an aggregate or ultimate table.")
-    chosen = usable
-    if part is not None:
-        words = set(re.findall(r"\w+", str(part).lower()))
-        named = [i for i in usable if words <= set(re.findall(r"\w+", names[i].lower()))]
-        chosen = [i for i in usable if i + 1 == part] if isinstance(part, int) else named
+        raise InputError(
+            f"{name}: it has no table by age alone. Name an aggregate or ultimate one."
+        )
+    chosen = [table for position, table in usable.items() if _is_part(part, position, table)]
     if len(chosen) != 1:
-        choices = "; ".join(f'{i + 1} for "{names[i]}"' for i in usable)
-        raise InputError(f"say which of its tables is meant, with part = {choices}.")
+        choices = "; ".join(f'{position} for "{table.name}"' for position, table in usable.items())
+        raise InputError(f"{name}: say which of its tables is meant, with part = {choices}.")
     if len(usable) < len(tables):
         log.notes.append("The ultimate rates are used; the select ones apply to new policies only.")
-    return tables[chosen[0]]
+    return chosen[0]
+
+
+def _is_part(part: int | str | None, position: int, table: RateTable) -> bool:
+    if not isinstance(part, str):
+        return part in (None, position)
+    return set(re.findall(r"\w+", part.lower())) <= set(re.findall(r"\w+", table.name.lower()))

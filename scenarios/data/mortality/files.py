@@ -40,6 +40,8 @@ def read_records(source: Source, rates: RateMeasure | None, log: Log) -> tuple[p
             frames.append(records_of(table, rates))
     log.raise_problems()
     records = pd.concat(frames, ignore_index=True)
+    if rates:
+        records = _as_stated(records, rates, source.file.name)
     if (repeated := records.duplicated(CELL)).any():
         sex, measure, year, age = records[repeated].iloc[0][CELL]
         raise InputError(
@@ -47,6 +49,18 @@ def read_records(source: Source, rates: RateMeasure | None, log: Log) -> tuple[p
             f"{year:g}. Name just one."
         )
     return records, credit
+
+
+def _as_stated(records: pd.DataFrame, rates: RateMeasure, name: str) -> pd.DataFrame:
+    """Of m and q, keep the one that is asked for."""
+    other = "q" if rates == "m" else "m"
+    measures = set(records["measure"].unique())
+    if other in measures and rates not in measures:
+        raise InputError(
+            f'{name}: its labels say that it holds {other}, but rates = "{rates}". '
+            "Correct the labels, or remove the key."
+        )
+    return records[records["measure"] != other]
 
 
 def _files(path: Path) -> list[Path]:

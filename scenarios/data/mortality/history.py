@@ -30,7 +30,7 @@ def read_mortality(
     if records["year"].isna().any():
         raise InputError(f'{name}: no column holds "year". Add one, or put the years across.')
     try:
-        if len(populations) > 1 and set(records["sex"]) == {""}:
+        if len(populations) > 1 and set(records["sex"].unique()) == {""}:
             raise InputError(
                 "no sex is named, but women and men are both needed. Add a sex column, "
                 'or say whose it is with sex = "male", "female" or "total".'
@@ -86,7 +86,7 @@ def population_of(records: pd.DataFrame, sex: str, credit: str, log: Log) -> Mor
 
 
 def _of_sex(records: pd.DataFrame, sex: str, log: Log) -> pd.DataFrame:
-    held = set(records["sex"])
+    held = set(records["sex"].unique())
     if sex in held:
         return records[records["sex"] == sex]
     if held == {""}:
@@ -149,7 +149,7 @@ def _central_rates(
 
 
 def _check_level(rates: pd.DataFrame) -> None:
-    """Refuse rates that no population has: they are in percent, or per 1,000."""
+    """Refuse rates that no population has: they are in other units than they seem."""
     if rates.isna().all(axis=None):
         raise InputError("it holds no death rate. Check the columns of figures.")
     typical = rates.dropna(how="all").median(axis=1)
@@ -161,4 +161,10 @@ def _check_level(rates: pd.DataFrame) -> None:
             f"the death rate at age {too_high.index[0]} is about {too_high.iloc[0]:.3g}, which is "
             'far too high. If the rates are per 1,000, add "per 1000" to their heading; if they '
             'are percent, write units = "percent".'
+        )
+    too_low = typical[(typical > 0) & (typical < ceiling / 1000) & (typical.index >= 50)]
+    if len(too_low) > (typical.index >= 50).sum() / 2:
+        raise InputError(
+            f"the death rate at age {too_low.index[0]} reads as {too_low.iloc[0]:.3g}, which is "
+            'far too low. If they are plain decimals, take any "%" or "per 1000" off the labels.'
         )

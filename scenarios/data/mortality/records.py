@@ -50,6 +50,17 @@ class _Series:
     year: float = nan
     band: tuple[float, float] | None = None
 
+    def labels(self, sheet_measure: object) -> dict[str, Any]:
+        """Return what the heading says. "Rate" says less than a title's "central rates"."""
+        said: dict[str, Any] = {"sex": self.sex} if self.sex else {}
+        if self.measure and not (self.measure == "rate" and str(sheet_measure) in ("m", "q")):
+            said["measure"] = self.measure
+        if not isnan(self.year):
+            said["year"] = self.year
+        if self.band:
+            said["age"], said["width"] = self.band
+        return said
+
 
 def records_of(table: Table, rates: RateMeasure | None) -> pd.DataFrame:
     """Return columns sex ("" if not said), measure, year (NaN if not said), age, width, value."""
@@ -127,23 +138,16 @@ def _row_labels(table: Table, series: _Series) -> dict[str, Any]:
 def _records(
     column: Column, series: _Series, by_row: dict[str, Any], rates: RateMeasure | None
 ) -> pd.DataFrame:
-    table = column.table
-    own: dict[str, Any] = {"sex": series.sex, "measure": series.measure}
-    labels = by_row | {name: label for name, label in own.items() if label}
-    if not isnan(series.year):
-        labels["year"] = series.year
-    if series.band:
-        labels["age"], labels["width"] = series.band
-    measure = np.broadcast_to(np.asarray(labels["measure"], dtype=object), len(table)).copy()
-    if rates and not series.measure and "measure" not in table and labels["measure"] in "mq":
-        measure[:] = rates
+    labels = by_row | series.labels(sheet_measure=by_row["measure"])
+    measure = np.full(len(column.table), labels["measure"], dtype=object)
     measure[measure == "rate"] = rates or "rate"
     is_count = np.isin(measure, _COUNTS)
-    values = numbers(column, optional=True, large=True) if is_count.all() else fractions(column)
-    lives = max(lives_per_rate(column.caption), lives_per_rate(table.title))
-    if table.source.units == "percent":
-        lives = 100
-    values = np.where(is_count, values, values / lives)
+    if is_count.all():
+        values = numbers(column, optional=True, large=True)
+    else:
+        in_percent = "%" in column.caption or column.table.source.units == "percent"
+        lives = 100 if in_percent else lives_per_rate(f"{column.caption} {column.table.title}")
+        values = fractions(column, np.where(is_count, 1, lives))
     column.reject(values < 0, "{} is negative. Correct it.")
     column.reject(
         (measure == "q") & (values > 1),

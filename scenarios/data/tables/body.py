@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from scenarios.data.tables.table import Column, Table
 _TOTAL = re.compile(
     r"(grand |sub-? ?)?(totals?|totaal|sum|summe|gesamt|average|mean)\b[ :]*", re.IGNORECASE
 )
-_NOTE = re.compile(r"[#*`]|(notes?|sources?)\b|.*:$|[-=_:+ ]+$")
+_NOTE = re.compile(r"# |(notes?|sources?)\b|.*:$")
+_ORNAMENT = re.compile(r"#(?!\w+[/!?])|[*`]|[-=_:+ ]+$")
 _WORDY = re.compile(r"(.*?[^\W\d]){11}|(\S+\s+){3}|\d{4} ?[-–] ?\d{4}|[#*]")
 
 
@@ -45,7 +47,9 @@ def data_rows(table: Table, key: Column, *labels: Column, ragged: bool = False) 
             f"{kind} left out of {table.sheet.label} as notes or totals: "
             f"{listed(table.rows[aside] + 1)}."
         )
-    body = table.where(filled & ~aside)
+    remarks = (row for row in table.cells[aside] if not any(map(is_number, row)))
+    footnotes = " ".join(as_name(cell) for row in remarks for cell in row)
+    body = replace(table.where(filled & ~aside), footnotes=footnotes)
     if not len(body):
         raise table.error("there are no rows of data below the headings. Add them.")
     _check_alignment(body, ragged)
@@ -68,7 +72,9 @@ def _is_total_or_heading(cells: Cells, needed: Sequence[int], headings: list[str
     if any(_TOTAL.fullmatch(str(cells[i])) for i in needed):
         return True
     first = next(cell for cell in cells if cell != "")
-    return bool(_TOTAL.match(str(first))) and not _is_datum(cells[needed[0]])
+    if not _is_datum(cells[needed[0]]):
+        return bool(_TOTAL.match(str(first)))
+    return bool(_TOTAL.fullmatch(str(first))) and any(cells[i] == "" for i in needed)
 
 
 def _is_note(cells: Cells, headings: list[str], below_data: bool, set_apart: bool) -> bool:
@@ -76,7 +82,7 @@ def _is_note(cells: Cells, headings: list[str], below_data: bool, set_apart: boo
     marked = bool(_NOTE.match(plain(texts[0])))
     if any(map(is_number, texts)):
         return marked and len(texts) <= 2
-    if marked or (len(texts) == 1 and not _is_datum(texts[0])):
+    if marked or _ORNAMENT.match(str(texts[0])) or (len(texts) == 1 and not _is_datum(texts[0])):
         return True
     return below_data and (set_apart or len(texts) <= sum(map(bool, headings)) / 2)
 

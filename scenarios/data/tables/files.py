@@ -2,6 +2,7 @@
 
 import codecs
 import hashlib
+from importlib.util import find_spec
 from pathlib import Path
 
 from scenarios.data.reading import Log
@@ -19,6 +20,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+
+
+def packaged_file(package: str, name: str) -> Path:
+    """Return a data file that a dependency ships, without the time that importing it takes."""
+    spec = find_spec(package)
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError(package)
+    return Path(spec.origin).parent / name
 
 
 def read_bytes(file: Path, log: Log, most: int = MOST_BYTES) -> bytes:

@@ -17,7 +17,7 @@ _MONEY = rf"(?:[$£€¥]|\b(?:{CURRENCY_CODES}))"
 _MULTIPLES = {
     1e3: rf"thousand|(?<![\d,.'])'?000s?\b|\bx ?1[,. ]?000\b(?![,. ]\d)|{_MONEY} ?k\b|\bk{_MONEY}"
     r"|\(k\)|\b[kt](?:eur|usd|chf)\b",
-    1e6: rf"million|\b(?:mn|mm|mio|mln)\b|{_MONEY} ?m\b|\bm ?{_MONEY}|\(m\)|\bm(?:eur|usd|chf)\b",
+    1e6: rf"million|\b(?:mn|mio|mln)\b|{_MONEY} ?mm?\b|\bm ?{_MONEY}|\(m\)|\bm(?:eur|usd|chf)\b",
     1e9: r"billion|\bbn\b",
 }
 
@@ -53,9 +53,9 @@ def amounts(column: Column) -> Floats:
     """Return money, in whole units even where the heading says thousands or millions."""
     table, values = column.table, numbers(column, large=True)
     scale = table.source.scale or _multiple(column.caption.replace("_", " "))
-    if scale is None and (stated := _multiple(table.title)):
+    if scale is None and (stated := _multiple(f"{table.title} {table.footnotes}")):
         raise table.error(
-            f"the title suggests amounts in units of {stated:,.0f}. "
+            f"a title or note suggests amounts in units of {stated:,.0f}. "
             f"If so, write scale = {stated:_.0f} beside the file's name; if not, scale = 1."
         )
     if scale not in (None, 1):
@@ -75,29 +75,43 @@ def rates(
     """Return decimals. Signs settle the units, or else `units`, the heading, or the sizes."""
     values, has_unit = _parse(column, optional=optional, large=False)
     bare = ~has_unit & (np.abs(values) > 0)
+    stated = units or column.table.source.units
     if not bare.any():
         divisor = 1
-    elif stated := units or column.table.source.units:
+    elif stated:
         divisor = 100 if stated == "percent" else 1
+    elif has_unit.sum() >= bare.sum():
+        divisor = 1
+        _reject_strays(column, values, bare, kind)
     else:
-        divisor = 1 if has_unit.sum() >= bare.sum() else _divisor(column, values[bare], kind)
+        divisor = _divisor(column, values[bare], kind)
     if divisor > 1:
         name = "percent" if divisor == 100 else "basis points"
         column.table.log.notes.append(f'"{column.heading}" is read as {name}.')
     values = np.where(bare, values / divisor, values)
 
     def problem(row: int) -> str:
-        remedy = 'Correct it, or state units = "percent" or "decimal".'
-        if bare[row] and divisor == 1:
-            remedy = (
-                f"For {values[row]:g} percent, write {values[row]:g}% or {values[row] / 100:g}."
-            )
-        bounds = f"{kind.low:.0%} to {kind.high:.0%}"
-        return f"{{}} reads as {100 * values[row]:.6g}%, outside {bounds}. {remedy}"
+        value = values[row]
+        remedy = "Correct it, or check the units."
+        if bare[row] and divisor == 1 and kind.low <= value / 100 <= kind.high and not stated:
+            remedy = f"For {value:g} percent, write {value:g}% or {value / 100:g}."
+        return (
+            f"{{}} reads as {100 * value:.6g}%, outside {kind.low:.0%} to {kind.high:.0%}. {remedy}"
+        )
 
     implausible = (values < kind.low) | (values > kind.high)
     column.reject(implausible, problem)
     return np.where(implausible, np.nan, values)
+
+
+def _reject_strays(column: Column, values: Floats, bare: Mask, kind: RateKind) -> None:
+    """Among percentages a bare number is a decimal, unless that makes it far the largest."""
+    largest = np.nanmax(np.abs(values[~bare]))
+    possible = (values >= kind.low) & (values <= kind.high)
+    column.reject(
+        bare & possible & (np.abs(values) > max(2 * largest, 0.1)),
+        "{} has no percent sign, unlike the others, and could be read in two ways. Add one.",
+    )
 
 
 def _divisor(column: Column, bare: Floats, kind: RateKind) -> int:
@@ -119,9 +133,10 @@ def _divisor(column: Column, bare: Floats, kind: RateKind) -> int:
     )
 
 
-def fractions(column: Column) -> Floats:
-    """Return numbers with any percent signs applied; NaN where a cell is empty."""
-    return _parse(column, optional=True, large=False)[0]
+def fractions(column: Column, per: float | Floats = 1.0) -> Floats:
+    """Return percentages as decimals, and bare numbers divided by `per`; NaN for empty cells."""
+    values, has_unit = _parse(column, optional=True, large=False)
+    return np.where(has_unit, values, values / per)
 
 
 def _parse(column: Column, *, optional: bool, large: bool) -> tuple[Floats, Mask]:

@@ -87,9 +87,9 @@ def find_table(sheet: Sheet, source: Source, layout: Layout, log: Log) -> Table:
             raise InputError(f'{sheet.label}: columns has no use for "{role}". {hint}')
     known = spellings(layout.vocabulary)
     known |= {key_of(heading): role for role, heading in source.columns.items()}
-    header, meanings = _header_row(sheet, known)
+    header, meanings = _header_row(sheet, known, layout)
     if not layout.is_met_by(meanings) and len(sheet.cells) <= _WIDEST:
-        turned_header, meanings = _header_row(sheet.turn(), known)
+        turned_header, meanings = _header_row(sheet.turn(), known, layout)
         if layout.is_met_by(meanings):
             sheet, header = sheet.turn(), turned_header
     if sheet.cells.shape[1] > _WIDEST:
@@ -102,7 +102,7 @@ def find_table(sheet: Sheet, source: Source, layout: Layout, log: Log) -> Table:
     return replace(table, roles=roles | named)
 
 
-def _header_row(sheet: Sheet, known: Mapping[str, str]) -> tuple[int, set[str]]:
+def _header_row(sheet: Sheet, known: Mapping[str, str], layout: Layout) -> tuple[int, set[str]]:
     """Return the row of headings, and the meanings in it."""
     top = sheet.cells[:_DEEPEST_HEADING, :_WIDEST]
     if not top.size:
@@ -114,8 +114,14 @@ def _header_row(sheet: Sheet, known: Mapping[str, str]) -> tuple[int, set[str]]:
     eligible = filled > 1
     if sheet.delimiter == " ":
         # Spaces split a title into words too, but only the headings are as many as the columns.
-        eligible &= abs(filled - filled[len(top) // 2 :].max()) <= 1
-    best = max(range(len(top)), key=lambda row: (eligible[row], len(found[row]), filled[row]))
+        fullest = max(range(len(top)), key=lambda row: sum(map(is_number, top[row])))
+        eligible &= abs(filled - filled[fullest]) <= 1
+
+    def merit(row: int) -> tuple[int, ...]:
+        only_words = not any(re.search(r"\d", str(cell)) for cell in top[row])
+        return eligible[row], layout.is_met_by(found[row]), len(found[row]), filled[row], only_words
+
+    best = max(range(len(top)), key=merit)
     if len(found[best]) > 1 or (found[best] and filled[best] > np.median(filled) / 2):
         return best, found[best]
     # A matrix may have an empty corner and no known heading.

@@ -36,6 +36,7 @@ class Table:
     roles: dict[str, list[int]]
     cells: Cells
     rows: NDArray[np.int_]
+    footnotes: str = ""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -119,7 +120,7 @@ class Column:
     def words(self, vocabulary: Vocabulary) -> Cells:
         """Return the meaning of each cell, such as "male" for "M"."""
         known = spellings(vocabulary)
-        meanings = self.map(lambda cell: known.get(key_of(cell), ""))
+        meanings = self.map(lambda cell: known.get(key_of(as_name(cell)), ""))
         self.reject(meanings == "", f"{{}} is not understood. Write {' or '.join(vocabulary)}.")
         return meanings
 

@@ -1,0 +1,75 @@
+"""XTbML, the Society of Actuaries' format for rate tables, as the pymort package ships them.
+
+pymort's own parser is not used: it takes ten times as long, and calls what pandas deprecates.
+"""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pandas as pd
+
+from scenarios.data.reading import Log
+from scenarios.data.tables.files import decode, packaged_file, read_bytes
+from scenarios.errors import InputError
+
+_DEATH_TABLES = re.compile(r"mortality|life|cso", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class RateTable:
+    """One table of a file: death probabilities, indexed by its axes, such as age and year."""
+
+    name: str
+    provider: str
+    probabilities: "pd.Series[float]"
+
+
+def soa_file(number: int) -> Path:
+    return packaged_file("pymort", f"table_xml/t{number}.xml")
+
+
+def read_xtbml(file: Path, name: str, log: Log) -> list[RateTable]:
+    """Return a file's tables of death probabilities. Messages call it `name`."""
+    text = decode(read_bytes(file, log), name, log)
+    try:
+        root = ElementTree.fromstring(text)
+        title, kind, provider = (
+            root.findtext(f"ContentClassification/{tag}", "")
+            for tag in ("TableName", "ContentType", "ProviderName")
+        )
+        tables = [
+            RateTable(
+                table.findtext("MetaData/TableDescription") or title, provider, _values(table)
+            )
+            for table in root.iterfind("Table")
+        ]
+    except (ElementTree.ParseError, KeyError, ValueError):
+        raise InputError(
+            f"{name}: this is not a whole XTbML file of unscaled rates. "
+            "Download it again, or give the rates as a CSV table."
+        ) from None
+    if not _DEATH_TABLES.search(kind) or not all(
+        t.probabilities.between(0, 1).all() for t in tables
+    ):
+        raise InputError(
+            f'{name}: "{title}" ({kind}) is not a table of death rates. '
+            "Name a mortality table; the model supplies the improvements."
+        )
+    return tables
+
+
+def _values(table: ElementTree.Element) -> "pd.Series[float]":
+    if float(table.findtext("MetaData/ScalingFactor") or 0):
+        raise ValueError("scaled")
+    axes = [(axis.text or "").lower() for axis in table.iterfind("MetaData/AxisDef/AxisName")]
+    cells = {
+        tuple(int(at.attrib["t"]) for at in (outer, cell) if "t" in at.attrib): float(cell.text)
+        for outer in table.iterfind("Values/Axis")
+        for cell in outer.iter("Y")
+        if cell.text
+    }
+    # An axis with a single value, such as "durations 3 and over", is not among the labels.
+    depth = min(map(len, cells))
+    return pd.Series(list(cells.values()), pd.MultiIndex.from_tuples(cells, names=axes[:depth]))

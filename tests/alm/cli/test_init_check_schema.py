@@ -1,0 +1,79 @@
+import json
+
+import pytest
+
+from alm.cli.check import check
+from alm.cli.init import init
+from alm.cli.schema import schema
+from alm.study.runner import run_study
+from tests.tables import refusal
+
+
+@pytest.fixture
+def study(tmp_path, capsys):
+    init(tmp_path / "new")
+    capsys.readouterr()
+    return tmp_path / "new" / "study.toml"
+
+
+def edit(file, *pairs):
+    text = file.read_text(encoding="utf-8")
+    for old, new in pairs:
+        assert old in text
+        text = text.replace(old, new)
+    file.write_text(text, encoding="utf-8")
+
+
+def test_the_sample_study_runs_and_its_fund_is_near_full_funding(study):
+    edit(
+        study, ("paths = 4_000", "paths = 400"), ("points = 12", "points = 2\nstability_draws = 0")
+    )
+
+    funding = run_study(study).tables["funding"]
+
+    assert funding.query("year == year.min()")["p50"].between(0.85, 1.15).all()
+
+
+def test_the_commented_cash_flow_keys_work_as_the_study_says(study, capsys):
+    off = [(f"\n{key} =", f"\n# {key} =") for key in ("members", "indexation", "spouse")]
+    edit(study, *off, ("# cash_flows", "cash_flows"), ("# average_age", "average_age"))
+
+    check(study)
+
+    assert "60 rows; 2026 to 2085" in capsys.readouterr().out
+
+
+def test_init_overwrites_nothing_and_writes_nothing_beside_a_clash(tmp_path):
+    (tmp_path / "members.csv").write_text("mine")
+
+    assert "members.csv" in refusal(init, tmp_path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["mine"]
+    assert "cannot be written" in refusal(init, tmp_path / "members.csv")
+
+
+def test_check_shows_the_files_that_it_understood_beside_the_problems(study, capsys):
+    edit(study.with_name("curve.csv"), ("3.75%", "3.75"))
+
+    assert 'curve.csv, row 5, column "rate"' in refusal(check, study)
+    assert "pensions a year" in capsys.readouterr().out
+
+
+def test_check_goes_on_to_the_files_after_faulty_keys(study):
+    edit(study, ("retirement_age", "retirment_age"), ("fees = 0.003", "fees = 3"))
+    edit(study.with_name("curve.csv"), ("3.75%", "3.75"))
+
+    message = refusal(check, study)
+
+    assert all(part in message for part in ("3 problems", "retirment_age", "fees", "curve.csv"))
+
+
+def test_the_schema_describes_every_key_and_allows_a_file_name_alone(capsys):
+    schema()
+    found = json.loads(capsys.readouterr().out)
+    keys = [
+        key for part in [found, *found["$defs"].values()] for key in part["properties"].values()
+    ]
+
+    assert found["additionalProperties"] is False
+    assert all(key.get("description") for key in keys)
+    assert {"type": "string"} in found["$defs"]["MarketKeys"]["properties"]["data"]["anyOf"]
