@@ -69,7 +69,8 @@ class ScenarioSet:
                 f"The scenarios run for {self.years} years, and {years} are needed. "
                 "Shorten `years` and the horizons."
             )
-        return _rebuilt([self], lambda one: one[0][paths, : one[0].shape[1] - dropped])
+        kept = _rebuilt([self], lambda one: one[0][paths, : one[0].shape[1] - dropped])
+        return replace(kept, curves=replace(kept.curves, central=self.curves.central[: years + 1]))
 
     def mean_path(self) -> "ScenarioSet":
         """Return the one path of the means, in logs."""

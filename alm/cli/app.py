@@ -15,7 +15,7 @@ from alm.cli.schema import schema
 from alm.cli.terminal import complain
 from alm.study.failures import RunError
 from alm.study.threads import ONE_THREAD
-from reports.errors import ReportError
+from reports.errors import ReportError, WriteError
 from scenarios.errors import InputError
 
 BAD_INPUT, FAILURE = 2, 1
@@ -67,4 +67,5 @@ def _fail(error: Exception) -> NoReturn:
             f"This is a fault in longevity-alm, not in your files ({type(error).__name__}: "
             f"{error}). Earlier results are unchanged. Please report it; {_DEBUG}=1 shows where."
         )
-    sys.exit(BAD_INPUT if isinstance(error, InputError | ReportError) else FAILURE)
+    at_fault = isinstance(error, InputError | ReportError) and not isinstance(error, WriteError)
+    sys.exit(BAD_INPUT if at_fault else FAILURE)

@@ -1,6 +1,7 @@
 """A house's expected returns, volatilities and correlations, in any of the usual measures."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import combinations
 from typing import Literal
 
@@ -47,13 +48,13 @@ class Assumptions:
     def assets(self) -> list[str]:
         return list(self.returns.index)
 
-    @property
+    @cached_property
     def covariance(self) -> pd.DataFrame:
         """Covariance of one-year simple returns."""
         volatility = self.volatilities[self.assets].to_numpy()
         return self.correlations.loc[self.assets, self.assets] * np.outer(volatility, volatility)
 
-    @property
+    @cached_property
     def arithmetic(self) -> "pd.Series[float]":
         """Mean one-year simple return."""
         if self.measure == "arithmetic":
@@ -62,13 +63,13 @@ class Assumptions:
         variance = self.volatilities[self.assets] ** 2
         return (growth / 2 + (growth**2 / 4 + growth * variance) ** 0.5) ** 0.5 - 1
 
-    @property
+    @cached_property
     def log_mean(self) -> "pd.Series[float]":
         """Mean one-year log return: the log of one plus the geometric return."""
         log_gross = np.log1p(self.arithmetic.to_numpy())
         return pd.Series(log_gross - np.diag(self.log_covariance) / 2, self.assets)
 
-    @property
+    @cached_property
     def log_covariance(self) -> pd.DataFrame:
         """Covariance of one-year log returns."""
         gross = 1 + self.arithmetic.to_numpy()

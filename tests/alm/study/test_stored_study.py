@@ -1,0 +1,66 @@
+import shutil
+
+import pandas as pd
+import pytest
+
+from alm.study.load import parse_study
+from alm.study.runner import run_study
+from scenarios.errors import InputError
+from tests.command_line import SAMPLE
+
+FUND = """format = 1
+paths = 600
+years = 6
+[fund]
+valuation_date = 2025-12-31
+assets = 400_000_000
+members = "members.csv"
+indexation = { floor = 0.0, cap = 0.03 }
+mixes.current = { weights = { bonds = 0.5, equity = 0.5 }, rate_hedge = 0.7 }
+"""
+VIEWS = '[assumptions]\nreturns = "assumptions.csv"\ncurve = "curve.csv"\ninflation = 0.025\n'
+STORED = '[scenarios]\ndata = "out/scenarios.parquet"\n'
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return shutil.copytree(SAMPLE, tmp_path_factory.mktemp("stored") / "sample")
+
+
+@pytest.fixture(scope="module")
+def generated(folder):
+    results = run_study(parse_study(FUND + VIEWS + '[scenarios]\nexport = "parquet"', folder))
+    results.save(folder / "out")
+    return results
+
+
+def test_a_fund_on_its_own_exported_scenarios_gets_the_same_figures(folder, generated):
+    again = run_study(parse_study(FUND + STORED, folder))
+
+    for name in ("liabilities", "funding", "stresses"):
+        pd.testing.assert_frame_equal(again[name], generated[name], rtol=1e-9, obj=name)
+
+
+def test_the_same_scenarios_as_an_outside_table_give_nearly_the_same_fan(folder, generated):
+    saved = pd.read_parquet(folder / "out" / "scenarios.parquet")
+    saved.filter(regex="^(path|year|inflation$|return:|spot:)").to_csv(
+        folder / "theirs.csv", index=False
+    )
+
+    outside = run_study(parse_study(FUND + '[scenarios]\ndata = "theirs.csv"', folder))
+
+    fan = ["p5", "p25", "p50", "p75", "p95"]
+    pd.testing.assert_frame_equal(outside["funding"][fan], generated["funding"][fan], rtol=0.04)
+    assert "independently" in outside.notes["Stored scenarios"]
+
+
+def test_optimisers_are_fitted_to_stored_paths_that_do_not_judge_them(folder, generated):
+    results = run_study(parse_study(FUND + STORED + "[allocation]\npoints = 3", folder))
+
+    assert results.record["paths"] == 450
+    assert set(results["frontier"]["basis"]) == {"assets", "surplus"}
+
+
+def test_a_set_made_for_another_date_is_refused(folder, generated):
+    with pytest.raises(InputError, match="end of 2025"):
+        run_study(parse_study(FUND.replace("2025-12-31", "2026-12-31") + STORED, folder))
