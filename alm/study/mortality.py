@@ -125,7 +125,9 @@ def check_mortality(keys: MortalityKeys, data: Mapping[str, MortalityData]) -> N
     except InputError as error:
         raise InputError(*problems, *error.at(SECTION).problems) from error
     if samples:
-        years = samples[0].years
+        years, age = samples[0].years, keys.report_age
+        if age is not None and any(age not in sample.age_range for sample in samples):
+            problems.append(f"{SECTION}: report_age {age} is not fitted. Choose one within `ages`.")
         every = [keys.dummies, *(other.dummies for other in keys.others.values())]
         problems += [
             f'{SECTION}: the dummy "{name}" has no year after {years[0]} and up to {years[-1]}, '

@@ -7,11 +7,12 @@ from functools import partial
 
 import numpy as np
 
+from scenarios.arrays import Floats
 from scenarios.blocks import Block, Mapper, in_process, plan_blocks
 from scenarios.errors import InputError
 from scenarios.mortality.fit import BatchModel, ModelFit
 from scenarios.mortality.projection import ProjectedMortality, joint_trend
-from scenarios.mortality.sample import Sample
+from scenarios.mortality.sample import Flags, Sample
 
 Refit = dict[str, ModelFit]
 
@@ -49,17 +50,34 @@ def refit_block(projected: ProjectedMortality, block: Block) -> list[Refit]:
 
 
 def resamples(fit: ModelFit, rng: np.random.Generator, count: int) -> list[Sample]:
-    """Draw Poisson deaths about those observed or, with only rates, reshuffle the residuals."""
+    """Draw Poisson deaths about those observed or, with only rates, reshuffle the residuals.
+
+    An age, year or cohort that is drawn without a death keeps its observed deaths.
+    """
     sample = fit.sample
     shape = (count, *sample.rates.shape)
     if sample.deaths is not None and sample.exposures is not None:
         drawn = rng.poisson(sample.deaths, shape).astype(float)
+        drawn = np.where(_emptied(fit, drawn), sample.deaths, drawn)
         return [sample.with_deaths(deaths, sample.exposures) for deaths in drawn]
     modelled = fit.baseline(sample.years) + fit.loadings @ fit.indices
     residuals = (sample.log_rates() - modelled)[sample.weighted]
     return [
         replace(sample, rates=rates) for rates in np.exp(modelled + rng.choice(residuals, shape))
     ]
+
+
+def _emptied(fit: ModelFit, drawn: Floats) -> Flags:
+    """Mark each age, year or cohort that was drawn without a death.
+
+    Its parameter would be minus infinity, and drag the others along through the constraints.
+    """
+    dying = (drawn > 0) & fit.sample.weighted
+    emptied: Flags = ~dying.any(axis=1, keepdims=True) | ~dying.any(axis=2, keepdims=True)
+    if fit.cohort:
+        cohorts = fit.sample.cohorts
+        emptied |= np.array([~np.isin(cohorts, cohorts[cells]) for cells in dying])
+    return emptied
 
 
 def reprojected(

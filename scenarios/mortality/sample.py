@@ -62,6 +62,11 @@ class Sample:
         return self.ages + (self.widths - 1) / 2
 
     @property
+    def age_range(self) -> range:
+        """Every age that the bands cover."""
+        return range(self.ages[0], self.ages[-1] + self.widths[-1])
+
+    @property
     def cohorts(self) -> Ints:
         """Calendar year less age, (ages, years)."""
         return self.years - self.ages[:, None]

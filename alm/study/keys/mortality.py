@@ -80,8 +80,9 @@ class MortalityKeys(MortalityFileKeys):
     """Each model is also fitted without this many last years, and scored on them."""
     resamples: Annotated[int, Field(ge=0, le=100_000)] = 200
     """Bootstrap refits behind the ranges for parameter uncertainty. 0 turns them off."""
-    report_age: Annotated[int, Field(ge=0, le=110)] = 65
-    """The age at which life expectancy and annuity values are followed."""
+    report_age: Annotated[int, Field(ge=0)] | None = None
+    """The age at which life expectancy and annuity values are followed. By default 65, or the
+    fitted age nearest to it."""
     annuity_rate: Rate | None = None
     """The interest rate of the annuity values shown. By default the study's curve, or else 3%."""
 

@@ -102,6 +102,12 @@ def test_a_valuation_after_the_data_is_noted_and_moves_the_tables(run_of):
     assert outcome.tables["life_tables"]["year"].min() == 2031
 
 
+def test_the_fan_keeps_to_the_fitted_ages(run_of):
+    fan = compute(run_of("ages = [70, 88]")).tables["mortality_fan"]
+
+    assert set(fan.dropna(subset="observed")["age"]) == set(fan["age"]) == {70, 80}
+
+
 def test_a_fit_that_does_not_converge_fails_its_check(run_of, monkeypatch):
     monkeypatch.setattr(newton, "MOST_STEPS", 1)
 
@@ -183,6 +189,7 @@ def test_a_study_without_mortality_has_no_mortality_tables(run_of):
         ('model = "credibility"\noptions.credibility.window = "rolling"', "window.*'moving'"),
         ('compare = ["jump-diffusion"]\noptions.jump-diffusion.term = 0', "`term` of 1 or more"),
         ("dummies = { flu = { 1918 = 1, 1919 = -1 } }", 'dummy "flu" has no year'),
+        ("report_age = 30", "report_age 30 is not fitted"),
         ("real_time_from = 1980", "no use without"),
         ('bands = 5\ncompare = ["m7"]', 'model "m7".*single ages'),
     ],

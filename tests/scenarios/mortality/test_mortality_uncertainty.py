@@ -51,6 +51,16 @@ def test_bootstrap_errors_are_those_of_the_poisson_information():
     )
 
 
+def test_a_cohort_with_one_death_does_not_wreck_the_refits():
+    data = population(lives=2e3, noise=1)
+    data.deaths.loc[60, 2019] = 1
+
+    refits = bootstrap(MortalitySpec(Apc(), SMALL).fit(data), 30)
+
+    assert len(refits) == 30
+    assert min(refit["total"].cohort.values[-1] for refit in refits) > -4
+
+
 def test_a_resampled_drift_has_the_error_of_a_mean():
     trend, rng = MortalitySpec().fit(population()).trend, np.random.default_rng(0)
 

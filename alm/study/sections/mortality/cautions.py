@@ -80,8 +80,7 @@ def _reach(context: Context) -> Iterator[Caution]:
             f"The mortality trend rests on only {count} years, so both it and its risk are poorly "
             "known. Widen `years` if the data allows."
         )
-    oldest = min(fit.sample.ages[-1] + fit.sample.widths[-1] - 1 for fit in projected.fits.values())
-    if oldest < _LOW_TOP_AGE:
+    if (oldest := context.fitted_ages.stop - 1) < _LOW_TOP_AGE:
         yield Caution(
             f"Mortality is fitted only to age {oldest}, so most pensioners' deaths fall at ages "
             "that are extrapolated. Raise the end of `ages`.",

@@ -61,7 +61,7 @@ def _index_paths(context: Context) -> MortalityPaths:
 
 
 def _life_expectancy(context: Context, paths: MortalityPaths, sex: str) -> tuple[Check, Check]:
-    age, years = context.keys.report_age, paths.years
+    age, years = context.age, paths.years
     covariance = context.chosen.trend.forecast_covariance(years)
     mean, deviation = life_expectancy_moments(context.process, covariance, sex, age, years)
     values = period_life_expectancy(paths, sex, age, years)

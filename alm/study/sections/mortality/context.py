@@ -18,6 +18,7 @@ from scenarios.mortality.projection import ProjectedMortality
 if TYPE_CHECKING:
     from alm.study.run import Run
 
+USUAL_AGE = 65
 USUAL_ANNUITY_RATE = 0.03
 MOST_PATHS = 4_000
 """Enough for a fan's 5th percentile to within 0.04 standard deviations."""
@@ -44,6 +45,19 @@ class Context:
         return max(self.run.year, self.chosen.last_year)
 
     @property
+    def fitted_ages(self) -> range:
+        """The ages that are fitted in every population."""
+        spans = [fit.sample.age_range for fit in self.chosen.fits.values()]
+        return range(max(span.start for span in spans), min(span.stop for span in spans))
+
+    @property
+    def age(self) -> int:
+        """The age at which life expectancy is followed."""
+        if self.keys.report_age is not None:
+            return self.keys.report_age
+        return min(max(USUAL_AGE, self.fitted_ages.start), self.fitted_ages.stop - 1)
+
+    @property
     def paths(self) -> int:
         return min(self.run.study.paths, MOST_PATHS)
 
@@ -62,7 +76,7 @@ class Context:
     @cached_property
     def cohort(self) -> Cohort:
         curve = self.run.curve if self.annuity_rate is None else YieldCurve.flat(self.annuity_rate)
-        return Cohort(self.keys.report_age, self.year, np.exp(curve.log_discounts))
+        return Cohort(self.age, self.year, np.exp(curve.log_discounts))
 
 
 def stacked(frames: Mapping[Any, pd.DataFrame], *names: str) -> pd.DataFrame:

@@ -9,14 +9,13 @@ from scenarios.blocks import Block
 from scenarios.mortality.life_table import life_expectancy
 from scenarios.mortality.outlook import period_life_expectancy
 from scenarios.mortality.paths import CERTAIN_DEATH, MortalityPaths
-from scenarios.mortality.process import LAST_AGE
 from scenarios.mortality.sample import Ints
 
 _AGE_STEPS = (0, 10, 20)
 
 
 def fan_table(context: Context) -> pd.DataFrame:
-    projected, study, age = context.chosen, context.run.study, context.keys.report_age
+    projected, study, age = context.chosen, context.run.study, context.age
     block = Block(study.seed, "mortality fan", 0, context.paths)
     simulated = MortalityPaths.simulate(context.process, block, study.years)
     central = MortalityPaths.central(projected.process)
@@ -26,7 +25,7 @@ def fan_table(context: Context) -> pd.DataFrame:
     parts = {}
     for sex in projected.fits:
         observed = _observed(context, sex, past)
-        rates = [("rate", age + step) for step in _AGE_STEPS if age + step < LAST_AGE]
+        rates = [("rate", age + step) for step in _AGE_STEPS if age + step in context.fitted_ages]
         for measure, at in [("life_expectancy", age), *rates]:
             fitted = _measured(projected.history, sex, measure, at, past - past[0])[0]
             forecast = _measured(central, sex, measure, at, later)[0]
@@ -50,7 +49,7 @@ def _measured(paths: MortalityPaths, sex: str, measure: str, age: int, years: In
 def _observed(context: Context, sex: str, years: Ints) -> Floats:
     """Return observed rates, closed as the model's are, (LAST_AGE + 1, years).
 
-    Younger ages than were fitted are NaN. An empty cell takes its fitted rate.
+    An empty cell takes its fitted rate, and a year without data is NaN.
     """
     projected = context.chosen
     sample, fitted = projected.observed(sex, years), projected.fitted(sex, years)
@@ -58,6 +57,5 @@ def _observed(context: Context, sex: str, years: Ints) -> Floats:
     closed = np.exp(projected.at_all_ages(sex, log_rates))
     if sample.widths.max() == 1:
         closed[sample.ages] = np.where(sample.weighted, sample.rates, closed[sample.ages])
-    closed[: sample.ages[0]] = np.nan
     closed[:, ~sample.weighted.any(axis=0)] = np.nan
     return np.vstack([closed, np.full(len(years), CERTAIN_DEATH)])

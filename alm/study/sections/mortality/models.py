@@ -77,7 +77,7 @@ def _holdout(context: Context) -> dict[str, pd.DataFrame]:
         return {}
     job = partial(_scores, context.keys.holdout_years)
     scores = context.run.map("Mortality holdout", job, list(context.fitted.items()))
-    named = {name: table for name, table in zip(context.fitted, scores, strict=True)}
+    named = dict(zip(context.fitted, scores, strict=True))
     return {"mortality_holdout": stacked(named, "model")}
 
 

@@ -53,7 +53,7 @@ def _model(context: Context) -> str:
     sample = next(iter(projected.fits.values())).sample
     sentence = (
         f"{context.name} is fitted to {listed(projected.fits)}, ages {sample.ages[0]} to "
-        f"{sample.ages[-1] + sample.widths[-1] - 1}, {projected.first_year} to "
+        f"{sample.age_range[-1]}, {projected.first_year} to "
         f"{projected.last_year}. Forecasts start from the {context.keys.start} rates of "
         f"{projected.trend.years[-1]}."
     )
