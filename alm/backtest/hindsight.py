@@ -153,7 +153,7 @@ def _log_rates(path: MortalityPaths, name: str, years: Ints) -> Floats:
 def _bands(data: MortalityData, years: Ints) -> tuple[Sample, Floats]:
     """Return the data's own cells, and the matrix, (bands, LAST_AGE), that averages over each."""
     widths = data.widths[data.widths.index < LAST_AGE]
-    sample = Sample.of(data, widths.index.to_numpy(), widths.to_numpy(), years)
+    sample = Sample.of(data, widths.index.to_numpy(), np.asarray(widths), years)
     ages = np.arange(LAST_AGE)
     members = (ages >= sample.ages[:, None]) & (ages < (sample.ages + sample.widths)[:, None])
     return sample, members / members.sum(axis=1, keepdims=True)

@@ -14,6 +14,8 @@ from scenarios.economy.model import Economy
 from scenarios.economy.moments import HorizonMoments
 from scenarios.errors import InputError
 
+_FEWEST_QK = 10
+
 
 @dataclass(frozen=True)
 class MixDecision:
@@ -61,7 +63,7 @@ class MixWalk:
 
     def weights(self) -> pd.DataFrame:
         stacked = pd.concat({mix: self._weights(mix).stack() for mix in self._mixes})
-        return stacked.rename_axis(["mix", "year", "asset"]).rename("weight").reset_index()
+        return pd.DataFrame({"weight": stacked}).rename_axis(["mix", "year", "asset"]).reset_index()
 
     def yearly(self) -> pd.DataFrame:
         return pd.concat(self._accounts, names=["mix"]).reset_index()
@@ -152,7 +154,8 @@ class MixWalk:
         logs = self._returns(held).apply(np.log1p)
         tracker = (held * logs.sub(logs["bills"], axis=0)).sum(axis=1)
         qk = pd.Series([year.qk for year in self.years], held.index)
-        return 1 - float((qk - tracker).var()) / float(qk.var()), 1 - left / whole
+        removed = 1 - float((qk - tracker).var()) / float(qk.var())
+        return removed if qk.count() >= _FEWEST_QK else np.nan, 1 - left / whole
 
 
 def _variances(weights: pd.DataFrame, covariance: pd.DataFrame) -> "pd.Series[float]":

@@ -99,7 +99,7 @@ def _detached(frame: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(frame.to_numpy().copy(order="C"), frame.index, frame.columns, copy=False)
 
 
-def _span(years: "pd.Index[int]") -> range:
+def _span(years: pd.Index) -> range:
     return range(int(years[0]), int(years[-1]) + 1) if len(years) else range(0)
 
 

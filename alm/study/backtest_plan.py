@@ -88,7 +88,7 @@ def _missing(study: Study, keys: BacktestKeys, record: Record) -> Iterator[str]:
 def _dated_prices(study: Study, longevity_assets: tuple[str, ...]) -> Iterator[str]:
     for each in walked_instruments(study, longevity_assets):
         quote = each.quote.model_dump(exclude_none=True) if each.quote else {}
-        dated = [key for key in ("price", "fixed_rate") if key in quote]
+        dated: list[str] = [key for key in ("price", "fixed_rate") if key in quote]
         if any(isinstance(entry.calibrate, AnnuityQuoteKeys) for entry in each.pricing[:1]):
             dated += [] if quote else ["annuity_price"]
         if dated:

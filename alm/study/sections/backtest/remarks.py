@@ -26,6 +26,12 @@ def on_fits(run: Run, plan: Plan, years: Sequence[WalkedYear]) -> Outcome:
             f"{_listed(int(year.fits['var_to']) for year in stale)}."
         )
         cautions.append(Caution(message))
+    if weak := [year for year in years if year.var_warnings]:
+        message = (
+            f"In the backtest, the VAR is poorly known in {_listed(year.year for year in weak)}. "
+            f"In {weak[0].year}: {weak[0].var_warnings[0]}"
+        )
+        cautions.append(Caution(message))
     if failed := [year.year for year in years if not year.converged]:
         message = (
             f"In the backtest, the mortality fit did not converge for {_listed(failed)}, so those "
@@ -70,7 +76,8 @@ def on_hedges(run: Run, plan: Plan, evidence: Evidence, summary: pd.DataFrame) -
         "Payments follow observed death rates, and what remains is revalued by the model of the "
         f"decision, on its curve. {deaths} History has no luck in the fund's own deaths, so "
         "promises leave that out too, and a real fund would keep more risk. Variance is measured "
-        "before costs."
+        "before costs. Promises are those that a study of the day would have printed: they leave "
+        "out the news of the years that were not yet published."
     )
     return Outcome(cautions=cautions, notes={"Backtest of hedges": note})
 
@@ -116,7 +123,7 @@ def _lasting_gains(summary: pd.DataFrame) -> list[Caution]:
     name = ahead["mean_surplus"].idxmax()
     message = (
         f'In the backtest, the "{name}" hedge left a mean surplus of '
-        f"{ahead['mean_surplus'][name]:.2%} of the liabilities, even after its costs, because the "
+        f"{ahead['mean_surplus'].max():.2%} of the liabilities, even after its costs, because the "
         "model's forecasts at the instruments' ages erred the same way year after year. A dealer "
         "might not have traded on them: do not count on that gain."
     )

@@ -8,7 +8,6 @@ import pandas as pd
 from alm.backtest.hedges import HedgeDecision, HedgeWindow
 from alm.backtest.hindsight import Hindsight
 from alm.backtest.mixes import MixDecision, MixYear
-from alm.backtest.published import Record
 from alm.hedging.outcomes import Outcomes
 from alm.study.backtest_plan import Plan
 from alm.study.hedge import build_problem, build_strategies, hedge_keys
@@ -29,6 +28,7 @@ class WalkedYear:
     hedges: HedgeWindow | None
     mixes: MixYear | None
     warnings: tuple[str, ...]
+    var_warnings: tuple[str, ...]
     converged: bool
 
 
@@ -40,13 +40,14 @@ def walk_year(undated: Undated, plan: Plan, year: int) -> WalkedYear:
         mixes = None
         if plan.rules:
             mixes = MixDecision.take(run.economy_with_longevity, plan.rules, plan.keys.mix_horizon)
-        window = hedges and _settle(hedges, run, plan)
-        earned = mixes and _earn(mixes, run, plan)
+        window = _settle(hedges, run, plan) if hedges else None
+        earned = _earn(mixes, run, plan) if mixes else None
     except InputError as error:
         raise error.at(f"[backtest], the decision of {year}") from error
     converged = not run.has_mortality or run.mortality.converged
     warnings = hedges.warnings if hedges else ()
-    return WalkedYear(year, _fits(run), window, earned, warnings, converged)
+    of_var = run.var_in_use.warnings if run.var_in_use else ()
+    return WalkedYear(year, _fits(run), window, earned, warnings, of_var, converged)
 
 
 def _blocks(run: PastRun, stream: str) -> list[Block]:
@@ -92,7 +93,7 @@ def _earn(decision: MixDecision, run: PastRun, plan: Plan) -> MixYear:
 
 
 def _fits(run: PastRun) -> dict[str, float]:
-    sample: Record = run.published.sample
+    sample = run.published.sample
     row: dict[str, float] = {"year": run.year}
     for name, years in (("mortality", sample.mortality_years), ("markets", sample.market_years)):
         first, last = (years[0], years[-1]) if years else (np.nan, np.nan)
