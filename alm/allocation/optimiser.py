@@ -16,7 +16,6 @@ from alm.allocation.risks import Risk, Variance, aligned
 from alm.allocation.trace import Trace
 from alm.risk.polyhedron import Polyhedron
 from alm.risk.solver import TOLERANCE
-from scenarios.arrays import Floats
 
 
 class Optimiser:
@@ -48,7 +47,7 @@ class Optimiser:
 
     def allows(self, weights: "pd.Series[float]") -> bool:
         """Say whether a portfolio is within the mandate."""
-        held: Floats = weights.reindex(self.labels, fill_value=0.0).to_numpy(float)
+        held = np.asarray(weights.reindex(self.labels, fill_value=0.0), dtype=float)
         near = Polyhedron(np.eye(len(held)), held - 10 * TOLERANCE, held + 10 * TOLERANCE)
         others = weights.drop(self.labels, errors="ignore")
         return not (others.any() or (self.region & near).is_empty)

@@ -132,7 +132,7 @@ Risk = Variance | Cvar
 def aligned(values: "pd.Series[float]", labels: Sequence[str]) -> Floats:
     """Return expected returns in the order of `labels`."""
     _check_named_once(values.index, "expected returns")
-    ordered: Floats = values.to_numpy(float)[_positions(values.index, labels)]
+    ordered = np.asarray(values, dtype=float)[_positions(values.index, labels)]
     if not np.isfinite(ordered).all():
         blank = labels[int(np.isfinite(ordered).argmin())]
         raise InputError(f'The expected return of "{blank}" is blank or infinite. Give a number.')

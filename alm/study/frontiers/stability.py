@@ -47,6 +47,6 @@ def _instability(case: Case, bands: pd.DataFrame) -> list[Caution]:
             f"Optimal weights are poorly pinned down. Half-way up the {case.place}, "
             f"{widest['holding'].removeprefix('weight:')} is {widest['estimate']:.0%}, but runs "
             f"from {widest['p5']:.0%} to {widest['p95']:.0%} in nine re-estimates out of ten. "
-            "Read the weights as a direction, or set resampled = true under [allocation]."
+            "Read the weights as a direction. The resampled frontier (`resampled`) is steadier."
         )
     ]

@@ -69,7 +69,9 @@ def compute(run: Run) -> Outcome:
         draws = run.map(
             "Solving on re-estimates", job, refits(run, run.economy_with_longevity, keys)
         )
-        outcomes.append(stability(by_variance, list(draws), keys.resampled))
+        bands = stability(by_variance, list(draws), keys.resampled)
+        # A fund goes by its surplus frontier, which gets a caution of its own.
+        outcomes.append(Outcome(bands.tables) if study.fund and study.fund.assets else bands)
     return Outcome.joined(outcomes)
 
 
