@@ -128,9 +128,15 @@ class JumpEquilibrium:
         """Return the price and the premia. They need no death rates."""
         if not isinstance(claim, IndexCall):
             raise InputError(ONLY_CALLS)
-        premia = self.premia()
+        term, premia = float(claim.times[-1]), self.premia()
+        forward = self.index / float(curve.discount(term))
+        require(
+            forward < 1,
+            f"jump-diffusion grows the index at the rate of interest, from {self.index:.2f} to "
+            f"{forward:.2f}, which no survival rate can reach. Raise age or span, or use wang.",
+        )
         return Price(
-            claim.notional * self.call(claim.strike, float(claim.times[-1]), curve),
+            claim.notional * self.call(claim.strike, term, curve),
             parts={
                 "diffusion premium, decimal a year": premia.diffusion,
                 "jump premium, decimal a year": premia.jump,

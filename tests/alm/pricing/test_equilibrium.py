@@ -64,6 +64,11 @@ def test_a_call_struck_at_nothing_is_expected_to_pay_the_index():
     assert LIN_COX.expected_payoff(1e-12, 10, 0.018) == pytest.approx(0.2935 * np.exp(0.18))
 
 
+def test_an_index_that_the_formula_would_carry_above_one_is_refused():
+    with pytest.raises(InputError, match="no survival rate can reach"):
+        replace(LIN_COX, index=0.9).price(SurvivalCall("male", 70, 10, span=3, strike=0.9), MARKET)
+
+
 def test_other_instruments_are_sent_to_the_principles_that_can_price_them():
     with pytest.raises(InputError, match=r"only a survival-call.*wang"):
         LIN_COX.price(SurvivorBond("male", 65, 10), MARKET)

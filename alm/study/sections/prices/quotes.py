@@ -50,8 +50,8 @@ def _rough_lambda(name: str, implied: Implied) -> list[Caution]:
     if not implied.lambda_rests_on_few_paths:
         return []
     message = (
-        f'The quote for "{name}" lies so far out among the paths that a few of them set its implied '
-        f"λ of {implied.lambda_:.1f}. Go by its implied Sharpe ratio."
+        f'The quote for "{name}" lies so far out among the paths that a few of them set its '
+        f"implied λ of {implied.lambda_:.1f}. Go by its implied Sharpe ratio."
     )
     return [Caution(message)]
 
