@@ -89,7 +89,7 @@ def _quoted(run: "Run", keys: InstrumentKeys, years: pd.Index) -> "pd.Series[flo
             f"fitted to {past.years[0]} to {past.years[-1]}. Change the years of either section."
         )
     returns = _annuity(run, keys).quoted_returns(
-        quotes.reindex(past.years).to_numpy(np.float64), past.mortality, past.curves
+        np.asarray(quotes.reindex(past.years), np.float64), past.mortality, past.curves
     )
     return pd.Series(returns, past.years[1:]).reindex(years)
 
