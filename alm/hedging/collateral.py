@@ -22,18 +22,19 @@ def market_values(
     """
     curve = problem.conditions.curve
     curves = CurvePaths.certain(curve, years)
-    draw = problem.draw(MortalityPaths.simulate(problem.process, block, years), block)
+    national = MortalityPaths.simulate(problem.process, block, years)
+    draw = problem.draw(national, block) if problem.indemnity else None
     values = {name: np.zeros((block.size, years)) for name in hedges.columns}
     for year in range(1, years + 1):
         worth = pd.DataFrame(0.0, range(block.size), problem.names)
         for name, contract in problem.contracts.items():
             if not (contract.claim.swapped and year < len(contract.claim.times)):
                 continue
-            if name == problem.indemnity:
+            if draw and name == problem.indemnity:
                 luck = draw.chance.reserve[year] / curve.discount(year)
                 worth[name] = contract.value(draw.own, year, curves) + luck
             else:
-                worth[name] = contract.value(draw.national, year, curves)
+                worth[name] = contract.value(national, year, curves)
         for name, value in values.items():
             value[:, year - 1] = weighted(worth / problem.sizes, hedges[name])
     return values

@@ -46,10 +46,15 @@ class BasisFit:
 
 @dataclass(frozen=True)
 class BasisModel:
-    """A gap to be fitted at `ages` (first and last), with `persistence` stated or estimated."""
+    """A gap to be fitted at `ages` (first and last), with `persistence` stated or estimated.
+
+    Deaths after `last_year` or in `shock_years` are left out.
+    """
 
     ages: tuple[int, int] = (50, 100)
     persistence: float | None = None
+    last_year: float = np.inf
+    shock_years: tuple[int, ...] = ()
 
     def fit(
         self, own: Mapping[str, MortalityData], national: Mapping[str, MortalityData]
@@ -95,6 +100,7 @@ class BasisModel:
             }
         ).dropna()
         cells = cells[cells["age"].between(*self.ages) & (cells["expected"] > 0)]
+        cells = cells[(cells["year"] <= self.last_year) & ~cells["year"].isin(self.shock_years)]
         return cells.assign(band=name + (cells["age"] // 10).astype(str))
 
 

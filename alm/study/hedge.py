@@ -65,11 +65,16 @@ def indemnity_swaps(run: "Run", names: Sequence[str]) -> list[str]:
 
 def fit_basis(run: "Run") -> BasisFit | None:
     """Return the gap fitted to the fund's own deaths, if the study gives them."""
-    if not run.inputs.experience:
+    if not run.inputs.experience or (mortality := run.inputs.mortality_keys) is None:
         return None
     stated = hedge_keys(run.study).basis_risk
     ages = next(iter(run.mortality.fits.values())).sample.ages
-    model = BasisModel((int(ages[0]), int(ages[-1])), stated.persistence if stated else None)
+    model = BasisModel(
+        (int(ages[0]), int(ages[-1])),
+        stated.persistence if stated else None,
+        run.year,
+        tuple(mortality.shock_years),
+    )
     try:
         return model.fit(run.inputs.experience, run.inputs.mortality)
     except InputError as error:

@@ -69,6 +69,13 @@ def test_chance_in_a_small_fund_is_not_taken_for_basis_risk():
     assert "persistence of 0.80" in fit.summary()
 
 
+def test_a_pandemic_and_years_after_the_valuation_play_no_part():
+    own = experience(2_000, gap=0.5 * ((YEARS == 1990) | (YEARS > 2010)))
+    fit = BasisModel(last_year=2010, shock_years=(1990,)).fit(own, NATION)
+    assert fit.years == (1960, 2010)
+    assert fit.risk.volatility < 0.015 < 0.05 < BasisModel().fit(own, NATION).risk.volatility
+
+
 def test_growing_older_is_not_taken_for_basis_risk():
     ageing = 1e4 * np.exp(-(((AGES[:, None] - 62 - 0.4 * (YEARS - 1960)) / 8) ** 2))
     lighter_when_young = np.linspace(0.6, 1.0, 3).repeat(10)[:, None]

@@ -144,7 +144,7 @@ def test_the_swap_steadies_the_surplus_as_it_does_in_the_funds_projection(tmp_pa
 
 
 def test_limits_bind_the_optimisers_and_are_flagged_for_the_others(tmp_path):
-    limits = "max_cost = 200_000\nmax_notional = { swap = 1_000_000 }"
+    limits = "level = 0.99\nmax_cost = 200_000\nmax_notional = { swap = 1_000_000 }"
     swaps = swap(0.03, "dearer") + swap(0.02)
     outcome = hedge.compute(start(tmp_path, HEAD + FUND + INDEX + swaps + ALL + limits))
 
@@ -155,6 +155,7 @@ def test_limits_bind_the_optimisers_and_are_flagged_for_the_others(tmp_path):
     assert held.loc[("fixed", "swap"), "hedge_ratio"] == pytest.approx(0.5)
     assert 'The "fixed" hedge breaks max_cost' in said(outcome)
     assert 'leaves out "dearer"' in said(outcome)
+    assert "Use at least 1,000" in said(outcome)
 
 
 def test_the_funds_own_deaths_set_the_basis_risk_and_question_its_table(tmp_path):

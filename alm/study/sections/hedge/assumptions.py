@@ -8,6 +8,7 @@ from alm.study.outcome import Caution, Outcome
 from alm.study.sections.hedge.trial import Trial
 
 _LEVEL_TOLERANCE = 0.05
+_FEWEST_IN_TAIL = 10
 
 
 def state(trial: Trial) -> Outcome:
@@ -78,6 +79,12 @@ def _of_instruments(trial: Trial) -> Iterator[Caution]:
 
 def _of_risks(trial: Trial, fit: BasisFit | None) -> Iterator[Caution]:
     problem, keys, members = trial.problem, trial.keys, trial.run.fund.members
+    if trial.paths < (needed := round(_FEWEST_IN_TAIL / (1 - keys.level))):
+        yield Caution(
+            f"{trial.paths:,} paths are too few to choose or judge a hedge at a level of "
+            f"{100 * keys.level:g}%. Use at least {needed:,}.",
+            decisive=True,
+        )
     if problem.index_contracts and problem.basis is None:
         yield Caution(
             "The fund's death rates are taken to move exactly as the nation's, which flatters an "
