@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from alm.study.keys.files import BUILTIN
 from alm.study.keys.fund import FundKeys
 from alm.study.keys.markets import MarketKeys
 from alm.study.keys.mortality import MortalityKeys
 from alm.study.keys.study import Study
 from scenarios.data.builtin import YEARS
+from scenarios.data.source import BUILTIN
 
 # The built-in history has no deaths or exposures, so there is no likelihood to fit by.
 _MODEL = "lee-carter-svd"

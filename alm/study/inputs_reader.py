@@ -9,7 +9,7 @@ import pandas as pd
 
 from alm.fund.readers.cash_flows import read_cash_flows
 from alm.fund.readers.members import read_members
-from alm.study.keys.files import BUILTIN, MortalityFileKeys
+from alm.study.keys.files import MortalityFileKeys
 from alm.study.keys.markets import MarketKeys
 from alm.study.keys.mortality import MortalityKeys
 from alm.study.keys.study import Study
@@ -103,7 +103,7 @@ class Reader:
             years=keys.years,
             country=keys.country,
             units=keys.units,
-            supplement=second and (BUILTIN if second.builtin else second.source()),
+            supplement=second.source() if second else None,
         )
 
     def assumptions(self) -> Assumptions | None:

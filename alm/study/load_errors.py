@@ -3,8 +3,6 @@
 import json
 import re
 from collections.abc import Iterator
-from functools import reduce
-from operator import getitem
 from typing import Any
 
 from pydantic import ValidationError
@@ -72,7 +70,9 @@ def drop_first_fault(error: ValidationError, keys: dict[str, Any]) -> bool:
     if fault["type"] == "missing" and isinstance(fault["input"], dict):
         place = place[:-1]
     if place:
-        parent: Any = reduce(getitem, place[:-1], keys)
+        parent: Any = keys
+        for step in place[:-1]:
+            parent = parent[step]
         del parent[place[-1]]
     return bool(place)
 
@@ -86,9 +86,8 @@ def _place(fault: ErrorDetails, keys: dict[str, Any]) -> _Place:
     place: list[str | int] = []
     value: Any = keys
     for step in fault["loc"]:
-        if (isinstance(value, dict) and step in value) or (
-            isinstance(value, list) and step in range(len(value))
-        ):
+        steps = range(len(value)) if isinstance(value, list) else value
+        if isinstance(steps, dict | range) and step in steps:
             place.append(step)
             value = value[step]
     last = fault["loc"][-1:] if fault["type"] == "missing" else ()

@@ -30,7 +30,8 @@ def asset_names(column: Column) -> list[str]:
     keys = np.array([_key(name) for name in names], dtype=object)
     column.reject(keys == "", "the asset has no name. Give it one.")
     column.reject(column.map(is_number, bool), "{} is no asset's name. Add a column of names.")
-    column.reject_repeats(np.where(keys == "", None, keys))
+    column.table.log.raise_problems()
+    column.reject_repeats(keys)
     column.table.log.raise_problems()
     cash = [i for i, key in enumerate(keys) if key == "bills"] or [
         i for i, key in enumerate(keys) if key in _BILLS

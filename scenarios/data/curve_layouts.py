@@ -10,7 +10,7 @@ import numpy as np
 from scenarios.arrays import Floats
 from scenarios.data.reading import listed
 from scenarios.data.tables.body import data_rows
-from scenarios.data.tables.dates import dates, parse_date, recent_century
+from scenarios.data.tables.dates import dates, is_date
 from scenarios.data.tables.headings import key_of, plain
 from scenarios.data.tables.numbers import is_number, parse_number
 from scenarios.data.tables.search import Layout
@@ -103,12 +103,11 @@ def _across(
     table: Table, columns: list[Column], name: str | None, day: date | None, day_is_stated: bool
 ) -> Points:
     """Return the points of a table with a row for each day or curve, by standing one row up."""
-    label = Column(table, min(min(table.roles.values(), default=[0])))
     table = data_rows(table, columns[len(columns) // 2])
-    label, found = Column(table, label.position), None
+    label, found = Column(table, min(table.roles.values(), default=[0])[0]), None
     if name is not None:
         table = table.where(label.map(key_of) == key_of(name))
-    elif "date" in table or parse_date(label.cells[0], "day-first", recent_century):
+    elif "date" in table or is_date(label.cells[0]):
         table, found = _of_day(table, label, day, day_is_stated)
     if len(table) != 1:
         choices = listed(map(str, label.cells))

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from scenarios.errors import InputError
 
@@ -92,7 +92,7 @@ class Log:
         )
 
 
-def span_of(values: Iterable[float]) -> str:
+def span_of(values: Iterable[Any]) -> str:
     """Return a range in words, such as "1952 to 2023"."""
     ordered = sorted(values)
     return f"{ordered[0]:g} to {ordered[-1]:g}"

@@ -8,6 +8,9 @@ from typing import Literal
 Units = Literal["percent", "decimal"]
 DateOrder = Literal["day-first", "month-first"]
 
+BUILTIN = "builtin"
+"""The name that stands for the built-in US history, in place of a file's."""
+
 
 @dataclass(frozen=True)
 class Source:

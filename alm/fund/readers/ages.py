@@ -66,7 +66,8 @@ def _age_on(births: Dates, day: date) -> Floats:
     month = births.astype("datetime64[M]")
 
     def birthday(years: NDArray[np.int_]) -> Dates:
-        return (month + 12 * years).astype("datetime64[D]") + (births - month)
+        days: Dates = (month + 12 * years).astype("datetime64[D]") + (births - month)
+        return days
 
     years = np.where(np.isnat(births), 0, day.year - 1970 - month.astype(int) // 12)
     years -= birthday(years) > today

@@ -44,7 +44,7 @@ def read_cash_flows(source: SourceLike, valuation_year: int) -> Read[pd.DataFram
     log.raise_problems()
     flows = flows.set_axis(flows.index.astype(int)).sort_index()
     every = pd.RangeIndex(valuation_year + 1, flows.index[-1] + 1, name="year")
-    if len(holes := every.difference(flows.index)):
+    if len(holes := every[~every.isin(flows.index)]):
         raise table.error(
             f"there is no row for {listed(holes)}. Give every year after the valuation at the "
             f"end of {valuation_year}, with 0 where nothing is paid; or set valuation_date."

@@ -1,14 +1,13 @@
 """Keys that name input files, and settle what a file leaves open."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from alm.study.keys.base import File, Keys
-from scenarios.data.source import Source
-
-BUILTIN = "builtin"
+from scenarios.data.source import BUILTIN, Source
 
 
 class TableKeys(Keys):
@@ -40,7 +39,7 @@ class TableKeys(Keys):
 
     def source(self, sheet: str | None = None) -> Source:
         """Return the file as the readers take it. Its own `sheet` comes before its section's."""
-        return Source(**dict(self) | {"sheet": self.sheet or sheet})
+        return replace(Source(**dict(self)), sheet=self.sheet or sheet)
 
     @field_validator("file")
     @classmethod

@@ -32,6 +32,12 @@ def assemble(
     index = pd.RangeIndex(first, last + 1, name="year")
     log.problems.extend(_holes(every, index))
     log.raise_problems()
+    with_figures = {year for series in every for year in series.values.dropna().index}
+    if years is None and (partial := sorted(with_figures.difference(index), reverse=True)):
+        log.warnings.append(
+            f"Market history is taken from {span_of(index)}. Some column of {file} has no figure "
+            f"for {listed(partial, 3)}."
+        )
     history = MarketHistory(
         pd.DataFrame({role: economy[role].values for role in _ECONOMY if role in economy}, index),
         pd.DataFrame({asset: series.values for asset, series in returns.items()}, index),
@@ -63,7 +69,7 @@ def _complete_span(every: list[Yearly], file: str) -> tuple[int, int]:
 def _holes(every: list[Yearly], years: pd.RangeIndex) -> Iterator[str]:
     for series in every:
         present = series.values.dropna().index
-        if len(missing := years.difference(present)):
+        if len(missing := years[~years.isin(present)]):
             yield (
                 f"{series.origin}: there is no figure for the whole of {listed(missing, 5)}. "
                 "Fill it in, or set years to a span without holes"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.data.tables.dates import MONTHS, Dates, dates, parse_date, recent_century
+from scenarios.data.tables.dates import MONTHS, Dates, dates, is_date, recent_century
 from scenarios.data.tables.headings import key_of, plain
 from scenarios.data.tables.sheet import Cell
 from scenarios.data.tables.table import Column, Table
@@ -79,7 +79,7 @@ def _written(column: Column) -> Periods | None:
 
     sample = column.cells[:48]
     counts = [sum(serial(cell, *form) != unreadable for cell in sample) for form in _FORMS]
-    if max(counts) < sum(bool(parse_date(cell, "day-first", recent_century)) for cell in sample):
+    if max(counts) < sum(map(is_date, sample)):
         return None
     per_year, form = _FORMS[int(np.argmax(counts))]
     serials = column.map(lambda cell: serial(cell, per_year, form), int)
@@ -88,7 +88,7 @@ def _written(column: Column) -> Periods | None:
 
 
 def _months(days: Dates) -> NDArray[np.int_]:
-    return days.astype("datetime64[M]").astype(int) + 1970 * 12
+    return np.asarray(days.astype("datetime64[M]"), dtype=int) + 1970 * 12
 
 
 def _dated(column: Column) -> Periods:
@@ -96,14 +96,14 @@ def _dated(column: Column) -> Periods:
     days = dates(column, fits=lambda found: len(set(_months(found))) == len(found))
     table.log.raise_problems()
     months = _months(days)
-    step = np.median(np.diff(np.sort(months))) if len(months) > 1 else 12
+    step = int(np.median(np.diff(np.sort(months)))) if len(months) > 1 else 12
     if step not in (1, 3, 12):
         raise table.error(
             "the dates are not a month, a quarter or a year apart. Keep one row for each, "
             "with the whole period's returns."
         )
     day = (days - days.astype("datetime64[M]")).astype(int) + 1
-    serials = months // int(step)
+    serials = months // step
     last, earlier = days.argmax(), days < days.max()
     # Among periods dated at their ends, a last date that falls short is a period under way.
     at_end = (day >= 25) & (months % step == step - 1)
@@ -111,4 +111,4 @@ def _dated(column: Column) -> Periods:
         serials[last] = -1
     if step == 12 and not np.isin(months[serials >= 0] % 12, (0, 11)).all():
         raise table.error("its years do not end in December. Give calendar years, or months.")
-    return Periods(12 // int(step), serials)
+    return Periods(12 // step, serials)

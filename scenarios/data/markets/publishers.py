@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from scenarios.data.source import Units
+from scenarios.data.source import BUILTIN, Units
 from scenarios.data.tables.headings import key_of
 from scenarios.data.tables.table import Table
 
-BUILTIN = "builtin"
 USUAL_SHEETS = {
     "Annual": {"Monthly", "Quarterly"},
     "Returns by year": {"S&P 500 & Raw Data"},
@@ -64,8 +63,10 @@ _PUBLISHERS = (
             "dividend_yield": "eq_dp",
         },
         assets={"equity": "eq_tr", "bonds": "bond_tr"},
-        units={"stir": "percent", "ltrate": "percent"}
-        | dict.fromkeys(["bill_rate", "eq_tr", "bond_tr", "eq_dp"], "decimal"),
+        units={
+            **dict.fromkeys(["stir", "ltrate"], "percent"),
+            **dict.fromkeys(["bill_rate", "eq_tr", "bond_tr", "eq_dp"], "decimal"),
+        },
         yields_are_averages=True,
         warning="Many Macrohistory yields and prices are averages over the year, not its closing "
         "values: US equities show +14% for 2018, a year in which they fell. Averaging "

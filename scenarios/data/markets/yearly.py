@@ -98,7 +98,7 @@ class MarketTable:
         for heading in self.headings:
             found.setdefault(meaning_of(heading, known) or "", []).append(heading)
         single = {role: each[0] for role, each in found.items() if role and len(each) == 1}
-        return single | dict(self.publisher.columns)
+        return {**single, **self.publisher.columns, **self.table.source.columns}
 
     def has(self, heading: str) -> bool:
         return key_of(heading) in map(key_of, [*self.headings, *self.publisher.derived])
@@ -112,9 +112,10 @@ class MarketTable:
             values = self.publisher.derived[heading](lambda name: self.by_period("price", name))
         else:
             values = self.by_period(role, heading)
-        return self.to_years(values, role in _LEVELS or role.endswith("_yield"), heading)
+        return self.to_years(values, heading, closing=role in _LEVELS or role.endswith("_yield"))
 
-    def to_years(self, values: "pd.Series[float]", closing: bool, heading: str) -> Yearly:
+    def to_years(self, values: "pd.Series[float]", heading: str, *, closing: bool) -> Yearly:
+        """Return each year's `closing` value, or else the returns of all its periods compounded."""
         per_year = self.periods.per_year
         years = values.index // per_year
         if closing:

@@ -107,7 +107,7 @@ def _closed_groups(records: pd.DataFrame, log: Log) -> pd.DataFrame:
         raise InputError("its only age group is an open one. Give single ages or closed bands.")
     if too_wide.any():
         log.notes.append(f"The open age group {records['age'][too_wide].min():g}+ is not used.")
-    kept = records[~too_wide]
+    kept: pd.DataFrame = records[~too_wide]
     return kept.assign(width=kept["width"].replace(np.inf, 1))
 
 

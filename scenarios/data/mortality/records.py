@@ -73,13 +73,15 @@ def records_of(table: Table, rates: RateMeasure | None) -> pd.DataFrame:
     if "age" not in table and not isnan(series[0].year):
         table = replace(table, roles={"age": [0]} | _without(table.roles, "year"))
     key = "year" if series[0].band else "age"
-    table = data_rows(table, table[key])
+    table = data_rows(table, table[key], *([table["year"]] if "year" in table else []))
     by_row = _row_labels(table, series[0])
     frames = [_records(Column(table, each.position), each, by_row, rates) for each in series]
     records = pd.concat(frames, ignore_index=True)
     table.log.raise_problems()
     repeated = records.duplicated(CELL).to_numpy().reshape(len(series), len(table))
-    table[key].reject(repeated.any(axis=0), "this sex, year and age have a figure already.")
+    table[key].reject(
+        np.logical_or.reduce(repeated), "this sex, year and age have a figure already."
+    )
     return records
 
 
@@ -148,6 +150,11 @@ def _records(
         in_percent = "%" in column.caption or column.table.source.units == "percent"
         lives = 100 if in_percent else lives_per_rate(f"{column.caption} {column.table.title}")
         values = fractions(column, np.where(is_count, 1, lives))
+    # A full stop is the Human Mortality Database's own mark for a cell with nobody in it.
+    if (np.isnan(values) & (column.cells != ".")).any():
+        column.table.log.warnings.append(
+            f"{column.table.sheet.label} has empty cells, which get no weight in a fit."
+        )
     column.reject(values < 0, "{} is negative. Correct it.")
     column.reject(
         (measure == "q") & (values > 1),

@@ -14,6 +14,7 @@ from scenarios.data.reading import Log
 from scenarios.data.tables.files import decode, packaged_file, read_bytes
 from scenarios.errors import InputError
 
+_LATEST_YEAR = 2200
 _DEATH_TABLES = re.compile(r"mortality|life|cso", re.IGNORECASE)
 
 
@@ -61,8 +62,6 @@ def read_xtbml(file: Path, name: str, log: Log) -> list[RateTable]:
 
 
 def _values(table: ElementTree.Element) -> "pd.Series[float]":
-    if float(table.findtext("MetaData/ScalingFactor") or 0):
-        raise ValueError("scaled")
     axes = [(axis.text or "").lower() for axis in table.iterfind("MetaData/AxisDef/AxisName")]
     cells = {
         tuple(int(at.attrib["t"]) for at in (outer, cell) if "t" in at.attrib): float(cell.text)
@@ -70,6 +69,9 @@ def _values(table: ElementTree.Element) -> "pd.Series[float]":
         for cell in outer.iter("Y")
         if cell.text
     }
+    is_scaled = float(table.findtext("MetaData/ScalingFactor") or 0)
+    if is_scaled or not all(0 <= label <= _LATEST_YEAR for labels in cells for label in labels):
+        raise ValueError("not rates by age, duration or year")
     # An axis with a single value, such as "durations 3 and over", is not among the labels.
     depth = min(map(len, cells))
     return pd.Series(list(cells.values()), pd.MultiIndex.from_tuples(cells, names=axes[:depth]))

@@ -29,18 +29,18 @@ def data_rows(table: Table, key: Column, *labels: Column, ragged: bool = False) 
     filled: Mask = (table.cells != "").any(axis=1)
     signs = [key.map(_is_datum, bool), *(label.map(_is_label, bool) for label in labels)]
     sound, any_sign = np.all(signs, axis=0), np.any(signs, axis=0)
-    end = np.flatnonzero(sound)[-1] if sound.any() else len(table)
+    end = int(np.flatnonzero(sound)[-1]) if sound.any() else len(table)
     needed = [column.position for column in (key, *labels)]
     aside = np.zeros(len(table), dtype=bool)
     in_footer = False
-    for row in np.flatnonzero(filled & ~sound):
+    for row in np.flatnonzero(filled & ~sound).tolist():
         cells = table.cells[row]
         aside[row] = (
             (in_footer and not any_sign[row])
             or _is_total_or_heading(cells, needed, table.headings)
             or _is_note(cells, table.headings, row > end, in_footer or not filled[row - 1])
         )
-        in_footer |= aside[row] and row > end
+        in_footer |= bool(aside[row]) and row > end
     if aside.any():
         kind = "Columns" if table.sheet.turned else "Rows"
         table.log.notes.append(

@@ -32,6 +32,7 @@ MONTHS = spellings(
 )
 
 _TIME = re.compile(r"[ t]+\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?$")
+_ORDERS: tuple[DateOrder, ...] = ("day-first", "month-first")
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
 
 
@@ -69,6 +70,10 @@ def recent_century(year: int) -> int:
     return year + (2000 if 2000 + year <= date.today().year else 1900)
 
 
+def is_date(cell: Cell) -> bool:
+    return any(parse_date(cell, order, recent_century) for order in _ORDERS)
+
+
 def dates(
     column: Column,
     century: Callable[[int], int] = recent_century,
@@ -80,8 +85,7 @@ def dates(
     def read(order: DateOrder) -> Dates:
         return column.map(lambda cell: parse_date(cell, order, century), "datetime64[D]")
 
-    orders: list[DateOrder] = ["day-first", "month-first"]
-    readings = {order: read(order) for order in orders if table.source.dates in (None, order)}
+    readings = {order: read(order) for order in _ORDERS if table.source.dates in (None, order)}
     fewest = min(np.isnat(found).sum() for found in readings.values())
     best = [order for order, found in readings.items() if np.isnat(found).sum() == fewest]
     if len(best) > 1 and fits:

@@ -23,7 +23,9 @@ SEXES: Vocabulary = {
 
 def plain(cell: Cell) -> str:
     """Return a cell in lower case, without accents."""
-    letters = unicodedata.normalize("NFKD", as_text(cell)).casefold()
+    if (text := as_text(cell)).isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text).casefold()
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 

@@ -91,7 +91,7 @@ def rates(
     values = np.where(bare, values / divisor, values)
 
     def problem(row: int) -> str:
-        value = values[row]
+        value = float(values[row])
         remedy = "Correct it, or check the units."
         if bare[row] and divisor == 1 and kind.low <= value / 100 <= kind.high and not stated:
             remedy = f"For {value:g} percent, write {value:g}% or {value / 100:g}."

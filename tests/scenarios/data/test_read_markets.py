@@ -75,6 +75,19 @@ def test_a_year_under_way_is_left_out(tmp_path, labels):
     assert list(read_markets(path).value.returns.index) == [2001, 2002]
 
 
+@pytest.mark.parametrize("label", ["12/31/{}", "31/12/{}", "1/1/{}"])
+def test_dated_years_are_read_in_either_order(tmp_path, label):
+    path = yearly(tmp_path, *(f"{label.format(year)},2%,3%,3.5%,5%,7%" for year in (2001, 2002)))
+
+    assert list(read_markets(path).value.returns.index) == [2001, 2002]
+
+
+def test_an_incomplete_first_year_is_left_out_with_a_warning(tmp_path):
+    read = read_markets(yearly(tmp_path, "2000,,3%,3.5%,5%,7%", "2001,2%,3%,3.5%,5%,7%"))
+
+    assert "no figure for 2000" in read.reading.warnings[-1]
+
+
 def test_long_and_sideways_layouts_give_the_same_history(tmp_path):
     path = yearly(tmp_path, *plain_rows(2001, 2002, 2003))
     wide, expected = pd.read_csv(path, index_col=0), read_markets(path).value.variables()
@@ -120,7 +133,9 @@ def test_columns_that_are_not_what_they_were_taken_for_are_caught(tmp_path):
 
 
 def test_every_goyal_sheet_and_edition_tells_the_same_story(shared):
-    expected = pd.read_excel(shared / GOYAL, "Annual", index_col=0).loc[1952:2018]
+    expected = pd.read_excel(shared / GOYAL, "Annual", index_col=0, engine="calamine").loc[
+        1952:2018
+    ]
     folder = shared / "data/markets"
     editions = [Source(shared / GOYAL, sheet) for sheet in (None, "Monthly", "Quarterly")]
     editions += [folder / "PredictorData2021_Annual.csv", folder / "PredictorData2018.xlsx"]

@@ -13,7 +13,7 @@ BOTH = ("female", "male")
 MALE_RATES = np.array([[0.01, 0.02], [0.03, 0.04]])
 LAYOUTS = {
     "long": "Year,Age,Gender,Deaths,Exposure\n2001,61,M,4,100\n2000,60,M,1,100\n2000,61,M,3,100\n"
-    "2001,60,M,2,100\n2000,60,F,9,100",
+    "2001,60,M,2,100\n2000,60,F,9,100\nTotal,302,,19,500",
     "sexes across": "year,age,female mx,male mx\n2000,60,.1,.01\n2000,61,.1,.03\n2001,60,.1,.02\n"
     "2001,61,.1,.04",
     "spanning headings": ",,Deaths,,Exposure,\nyear,age,F,M,F,M\n2000,60,9,1,99,100\n"
@@ -73,6 +73,13 @@ def test_a_percent_heading_over_plain_decimals_is_caught(tmp_path):
 
 def test_a_key_that_contradicts_the_heading_is_refused(tmp_path):
     assert "holds q" in refusal(male, write(tmp_path, "year,age,qx\n2000,65,0.01"), rates="m")
+
+
+def test_an_empty_cell_is_missing_with_a_warning_and_never_zero(tmp_path):
+    read = read_mortality(write(tmp_path, "year,age,deaths,exposure\n2000,60,,90\n2000,61,1,80"))
+
+    assert np.isnan(read.value["total"].rates.loc[60, 2000])
+    assert "empty cells" in read.reading.warnings[0]
 
 
 def test_the_total_is_the_sum_of_the_sexes_counts(tmp_path):
