@@ -54,7 +54,9 @@ def _beside_the_peer(name, data) -> Result:
         projected = spec.fit(data)
         return projected.fits["male"], bootstrap(projected, REFITS, seed=1)
 
-    seconds, (fit, refits) = cpu_seconds(ours)
+    # Ours is over so soon that one reading is noisy: the middle one of several is taken.
+    timings = sorted((cpu_seconds(ours) for _ in range(5)), key=lambda timing: timing[0])
+    seconds, (fit, refits) = timings[2]
     peer = partial(_peer_fit, peer_model)
     first, peer_fit = cpu_seconds(partial(peer, fit.sample))
     again, _ = cpu_seconds(partial(pystmomo.semiparametric_bootstrap, peer_fit, timed, seed=1))

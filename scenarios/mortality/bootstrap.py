@@ -58,9 +58,11 @@ def resamples(fit: ModelFit, rng: np.random.Generator, count: int) -> list[Sampl
     shape = (count, *sample.rates.shape)
     if sample.deaths is not None and sample.exposures is not None:
         drawn = rng.poisson(sample.deaths, shape).astype(float)
-        drawn = np.where(_emptied(fit, drawn), sample.deaths, drawn)
-        return [sample.with_deaths(deaths, sample.exposures) for deaths in drawn]
-    modelled = fit.baseline(sample.years) + fit.loadings @ fit.indices
+        if not drawn.all():
+            drawn = np.where(_emptied(fit, drawn), sample.deaths, drawn)
+        rates = drawn / np.where(sample.exposures > 0, sample.exposures, np.nan)
+        return [replace(sample, deaths=d, rates=m) for d, m in zip(drawn, rates, strict=True)]
+    modelled = fit.modelled
     residuals = (sample.log_rates() - modelled)[sample.weighted]
     return [
         replace(sample, rates=rates) for rates in np.exp(modelled + rng.choice(residuals, shape))
@@ -73,7 +75,7 @@ def _emptied(fit: ModelFit, drawn: Floats) -> Flags:
     Its parameter would be minus infinity, and drag the others along through the constraints.
     """
     dying = (drawn > 0) & fit.sample.weighted
-    emptied: Flags = ~dying.any(axis=1, keepdims=True) | ~dying.any(axis=2, keepdims=True)
+    emptied: Flags = (dying.sum(axis=1)[:, None] == 0) | (dying.sum(axis=2)[:, :, None] == 0)
     if fit.cohort:
         cohorts = fit.sample.cohorts
         emptied |= np.array([~np.isin(cohorts, cohorts[cells]) for cells in dying])

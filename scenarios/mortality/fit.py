@@ -80,6 +80,11 @@ class ModelFit:
         return self.baseline(self.sample.years) + self.loadings[:, counted] @ self.indices[counted]
 
     @property
+    def modelled(self) -> Floats:
+        """The fitted log rates with any "residual" index added, (ages, years)."""
+        return self.baseline(self.sample.years) + self.loadings @ self.indices
+
+    @property
     def deviance(self) -> float:
         """Poisson deviance of the weighted cells; NaN if the data has only rates."""
         if self.sample.deaths is None:

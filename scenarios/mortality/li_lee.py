@@ -48,7 +48,9 @@ def _pooled(samples: Sequence[Sample]) -> Sample:
     if any(sample.deaths is None for sample in samples):
         rates = np.exp(np.mean([sample.log_rates() for sample in samples], axis=0))
         return replace(first, rates=rates, deaths=None, exposures=None)
-    return first.with_deaths(*np.array(counted).sum(axis=0))
+    deaths, exposures = np.array(counted).sum(axis=0)
+    rates = deaths / np.where(exposures > 0, exposures, np.nan)
+    return replace(first, rates=rates, deaths=deaths, exposures=exposures)
 
 
 def _with_departure(model: MortalityModel, sample: Sample, common: ModelFit) -> ModelFit:

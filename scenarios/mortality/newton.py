@@ -21,7 +21,7 @@ _NOMINAL_DEATHS = 1e4
 
 @dataclass(frozen=True)
 class Likelihood:
-    """Poisson in deaths or, without `exposures`, normal in log rates. Shapes (..., ages, years).
+    """Poisson in deaths or, without `exposures`, normal in log rates. Shapes (ages, years).
 
     `counts` are the deaths, or else the weights; cells with no weight hold zero.
     """
@@ -38,12 +38,25 @@ class Likelihood:
         return cls(sample.weighted * sample.deaths, log_rates, sample.weighted * sample.exposures)
 
     def scores(self, fitted: Floats) -> tuple[Floats, Floats]:
-        """Return each cell's slope and curvature of the log-likelihood in its fitted log rate."""
+        """Return each cell's slope and curvature of the log-likelihood in its fitted log rate.
+
+        `fitted` may have leading axes, for a batch.
+        """
         if self.exposures is None:
             return self.counts * (self.log_rates - fitted), self.counts
         expected = np.exp(fitted)
         expected *= self.exposures
         return self.counts - expected, expected
+
+    def extra_scores(self, own: Sample, others: Sequence[Sample]) -> Floats:
+        """Return how far the scores of `others` exceed those of `own`, (others, ages, years)."""
+        if self.exposures is None:
+            gaps = np.array([other.log_rates() for other in others]) - self.log_rates
+            return self.counts * gaps
+        deaths = np.array([other.deaths for other in others], dtype=float)
+        deaths *= own.weighted
+        deaths -= self.counts
+        return deaths
 
     def deviance(self, fitted: Floats) -> float:
         gap = self.log_rates - fitted
@@ -102,30 +115,32 @@ def maximise_near(structure: Structure, theta: Floats, samples: Sequence[Sample]
     They all step together with the original's curvature, which is inverted once. Any that stop
     closing in are finished one by one.
     """
-    each = [Likelihood.of(sample) for sample in samples]
-    counts, log_rates = np.array([x.counts for x in each]), np.array([x.log_rates for x in each])
     original, size = Likelihood.of(structure.sample), int(structure.free.sum())
     scores, weights = original.scores(structure.log_rates(theta))
     system = _bordered(structure.information(theta, weights, scores), structure.constraints(theta))
-    inverse = np.linalg.inv(system)
-    thetas, promises = np.tile(theta, (len(each), 1)), np.full(len(each), np.inf)
-    active = np.arange(len(each))
-    for _ in range(_MOST_BATCH_STEPS):
-        batch = Likelihood(counts[active], log_rates[active], original.exposures)
-        with np.errstate(over="ignore", invalid="ignore"):
-            scores = batch.scores(structure.log_rates(thetas[active]))[0]
-            gradients = structure.gradient(thetas[active], scores)
-            steps = gradients @ inverse[:size, :size]
-            promise = np.sum(gradients * steps, axis=1)
-        closing = (promise >= 0) & (promise < promises[active] / 2)
-        active, promise = active[closing], promise[closing]
-        thetas[np.ix_(active, np.flatnonzero(structure.free))] += steps[closing]
+    inverse = np.linalg.inv(system)[:size, :size]
+    # A score is linear in what was observed, so each resample's is the original's plus a constant.
+    extras = original.extra_scores(structure.sample, samples)
+    thetas, promises = np.tile(theta, (len(samples), 1)), np.full(len(samples), np.inf)
+    active, done = np.arange(len(samples)), np.zeros(len(samples), dtype=bool)
+    gradients = structure.gradient(thetas, scores + extras)
+    for count in range(_MOST_BATCH_STEPS):
+        steps = gradients @ inverse
+        promise = np.sum(gradients * steps, axis=1)
+        shrinkage = promise / promises[active]
+        closing = (promise >= 0) & (shrinkage < 0.5)
+        thetas[np.ix_(active[closing], np.flatnonzero(structure.free))] += steps[closing]
         promises[active] = promise
-        if not len(active := active[promise >= TOLERANCE]):
+        done[active] = closing & (promise * (shrinkage if count else 1) < TOLERANCE)
+        if not len(active := active[closing & ~done[active]]):
             break
+        with np.errstate(over="ignore", invalid="ignore"):
+            scores = original.scores(structure.log_rates(thetas[active]))[0]
+            scores += extras if len(active) == len(extras) else extras[active]
+            gradients = structure.gradient(thetas[active], scores)
     return [
-        Optimum(found, converged=True) if promise < TOLERANCE else maximise(structure, theta, own)
-        for found, promise, own in zip(thetas, promises, each, strict=True)
+        Optimum(found, converged=True) if ok else maximise(structure, theta, Likelihood.of(sample))
+        for found, ok, sample in zip(thetas, done, samples, strict=True)
     ]
 
 

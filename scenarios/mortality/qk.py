@@ -49,8 +49,7 @@ def _misfit(projected: "ProjectedMortality") -> Floats:
     gaps = []
     for name in projected.process.fitted:
         fit = projected.fits[name]
-        modelled = fit.baseline(fit.sample.years) + fit.loadings @ fit.indices
-        gaps.append(np.mean(fit.sample.log_rates('qk = "paper"') - modelled, axis=0))
+        gaps.append(np.mean(fit.sample.log_rates('qk = "paper"') - fit.modelled, axis=0))
     mean: Floats = np.mean(gaps, axis=0)
     return mean
 

@@ -71,11 +71,6 @@ class Sample:
         """Calendar year less age, (ages, years)."""
         return self.years - self.ages[:, None]
 
-    def with_deaths(self, deaths: Floats, exposures: Floats) -> "Sample":
-        """Return the same cells with other counts."""
-        rates = deaths / np.where(exposures > 0, exposures, np.nan)
-        return replace(self, rates=rates, deaths=deaths, exposures=exposures)
-
     def clipped(self, count: int) -> "Sample":
         """Return the sample with no weight on its `count` oldest and youngest cohorts."""
         born = self.cohorts

@@ -70,7 +70,7 @@ class Window:
     def _bands(self, data: MortalityData) -> tuple[Ints, Ints]:
         """Return the first age and the width of each fitted band."""
         starts = data.rates.index.to_numpy()
-        widths: Ints = data.widths.reindex(starts).to_numpy(int)
+        widths: Ints = np.asarray(data.widths.reindex(starts))
         youngest, oldest = starts[0], min(starts[-1] + widths[-1], LAST_AGE) - 1
         low, high = self.ages or USUAL_AGES
         if self.ages and (low < youngest or high > oldest):

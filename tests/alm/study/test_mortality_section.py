@@ -142,7 +142,9 @@ def test_a_cohort_model_that_breaks_with_the_past_is_caught(shared, tmp_path):
 
     outcome = compute(Run(study, read_inputs(study)))
 
-    assert "mortality forecast continues the past" in failed(outcome)
+    assert {"mortality forecast continues the past", "mortality risk is like the past's"} <= set(
+        failed(outcome)
+    )
     assert "cohort_trend = false" in decisive(outcome)
 
 

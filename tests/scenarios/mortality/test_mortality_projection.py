@@ -13,10 +13,10 @@ from scenarios.mortality.fit import PLUGIN_GROUP, Factor
 from scenarios.mortality.models.credibility import Credibility
 from scenarios.mortality.models.lee_carter_svd import LeeCarterSvd
 from scenarios.mortality.models.standard import Cbd
-from scenarios.mortality.outliers import outlying_years
 from scenarios.mortality.outlook import period_life_expectancy
 from scenarios.mortality.pandemics import Pandemics
 from scenarios.mortality.paths import MortalityPaths
+from scenarios.mortality.plausibility import outlying_years
 from scenarios.mortality.specification import MortalitySpec
 from scenarios.mortality.trend import Index, Trend
 from scenarios.mortality.window import Window

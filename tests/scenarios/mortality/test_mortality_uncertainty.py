@@ -38,6 +38,14 @@ def test_refits_in_a_batch_reach_the_optimum_of_fits_from_scratch(model, lives):
     )
 
 
+def test_refits_to_rates_alone_are_their_own_svd():
+    fit = LeeCarter().fit(SMALL.samples([rates_only(population(noise=1))])[0])
+    samples = resamples(fit, np.random.default_rng(0), 3)
+
+    for refit, sample in zip(LeeCarter().refit(fit, samples), samples, strict=True):
+        assert refit.log_rates == pytest.approx(LeeCarterSvd().fit(sample).log_rates, abs=1e-5)
+
+
 def test_bootstrap_errors_are_those_of_the_poisson_information():
     projected = MortalitySpec(Cbd(), SMALL).fit(population(noise=1))
     sample, fit = projected.fits["total"].sample, projected.fits["total"]

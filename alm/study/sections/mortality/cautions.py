@@ -7,7 +7,7 @@ import pandas as pd
 
 from alm.study.outcome import Caution
 from alm.study.sections.mortality.context import Context
-from scenarios.mortality.outliers import PANDEMIC_YEARS, outlying_years
+from scenarios.mortality.plausibility import PANDEMIC_YEARS, is_plausible, outlying_years
 from scenarios.mortality.process import MOST_PERSISTENT
 from scenarios.mortality.projection import IMPROVEMENT_YEARS
 
@@ -26,19 +26,27 @@ def listed(items: Iterable[object]) -> str:
 
 
 def cautions(context: Context, holdout: pd.DataFrame | None) -> list[Caution]:
-    found = [*_convergence(context), *_shock_years(context), *_reach(context)]
+    found = [*_fits(context), *_shock_years(context), *_reach(context)]
+    plausible = [name for name, projected in context.fitted.items() if is_plausible(projected)]
     for sex in context.chosen.fits:
         found += _noise(context, sex)
-        found += [each for name in context.fitted for each in _forecast(context, name, sex)]
+        found += [each for name in plausible for each in _forecast(context, name, sex)]
     return found + ([] if holdout is None else [*_holdout(context, holdout)])
 
 
-def _convergence(context: Context) -> Iterator[Caution]:
+def _fits(context: Context) -> Iterator[Caution]:
     for name, projected in context.fitted.items():
         if failed := [sex for sex, fit in projected.fits.items() if not fit.converged]:
             yield Caution(
                 f"The fit of {name} did not converge ({listed(failed)}), so its forecast is not to "
                 f"be relied on. {_remedy(context, name)}",
+                decisive=name == context.keys.model,
+            )
+        elif not is_plausible(projected):
+            yield Caution(
+                f"{name} fits the past, but the trend or the risk that it forecasts is unlike the "
+                f"past's, so figures that rest on it are not to be relied on. "
+                + _remedy(context, name),
                 decisive=name == context.keys.model,
             )
     trend = context.chosen.trend

@@ -8,10 +8,11 @@ from alm.study.outcome import Check
 from alm.study.sections.mortality.context import Context
 from scenarios.blocks import BLOCK_SIZE, Block
 from scenarios.generator import ScenarioGenerator
+from scenarios.mortality import plausibility
 from scenarios.mortality.outlook import life_expectancy_moments, period_life_expectancy
 from scenarios.mortality.paths import MortalityPaths
+from scenarios.mortality.projection import ProjectedMortality
 
-_LARGEST_BREAK = 0.015
 _STANDARD_ERRORS = 4
 # The reference is a quadrature. Its error is under this share of the standard deviation.
 _QUADRATURE_ERROR = 0.02
@@ -28,22 +29,26 @@ def checks(context: Context) -> list[Check]:
         remedy="Choose a simpler model, narrow `ages`, or set `clip_cohorts`.",
     )
     each = [_life_expectancy(context, paths, sex) for sex in context.process.populations]
-    return [convergence, _continuity(context), *(check for pair in each for check in pair)]
+    return [convergence, *_continuity(context.chosen), *(check for pair in each for check in pair)]
 
 
-def _continuity(context: Context) -> Check:
-    """Cohort models can fit the past with large terms that cancel, and then cease to."""
-    projected, gaps = context.chosen, []
-    ends = projected.trend.years[[0, -1]]
-    for sex in projected.fits:
-        first, last = projected.fitted(sex, ends).mean(axis=0)
-        gaps.append(abs(projected.improvements(sex).mean() - (first - last) / np.ptp(ends)))
-    return Check(
-        "mortality forecast continues the past",
-        value=float(max(gaps)),
-        limit=_LARGEST_BREAK,
-        meaning="Gap between the mean yearly fall in death rates that is forecast and that fitted.",
-        remedy="Choose a model without a cohort effect, or other `ages` or `years`.",
+def _continuity(projected: ProjectedMortality) -> tuple[Check, Check]:
+    remedy = "Choose a model without a cohort effect, or other `ages` or `years`."
+    return (
+        Check(
+            "mortality forecast continues the past",
+            value=plausibility.trend_break(projected),
+            limit=plausibility.LARGEST_TREND_BREAK,
+            meaning="Gap between the forecast and the fitted yearly fall in death rates.",
+            remedy=remedy,
+        ),
+        Check(
+            "mortality risk is like the past's",
+            value=plausibility.volatility_ratio(projected),
+            limit=plausibility.LARGEST_VOLATILITY_RATIO,
+            meaning="Yearly volatility of simulated death rates, over that of the fitted ones.",
+            remedy=remedy,
+        ),
     )
 
 

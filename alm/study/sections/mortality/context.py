@@ -81,7 +81,7 @@ class Context:
 
 def stacked(frames: Mapping[Any, pd.DataFrame], *names: str) -> pd.DataFrame:
     """Return the frames one below another, with their keys as the first columns."""
-    joined = pd.concat(frames, names=list(names))
+    joined: pd.DataFrame = pd.concat(frames, names=list(names))
     return joined.reset_index(list(names)).reset_index(drop=True)
 
 
