@@ -33,3 +33,8 @@ class Book:
     @cached_property
     def pensions(self) -> Floats:
         return self.settled + self.active
+
+    @cached_property
+    def waiting(self) -> int:
+        """How many streams come up to the last that is not yet in payment. The young come first."""
+        return int(np.flatnonzero(self.waits).max(initial=-1)) + 1

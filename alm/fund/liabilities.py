@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -108,18 +109,19 @@ class Liabilities:
         stand_ins: Mapping[Indexation, Increases] | None = None,
     ) -> Indices:
         """Return the increases granted up to `year` and expected after it, accumulated."""
-        ahead = self.years - year
-        past, means = (
-            conditions.log_inflation.T[:year],
-            conditions.expected_log_inflation(year, ahead),
-        )
-        paths = max(means.shape[1], past.shape[1] if year else 1)
+        book, ahead = self.book, self.years - year
+        means = conditions.expected_log_inflation(year, ahead)
+        paths = max(means.shape[1], len(conditions.log_inflation))
         indices = {}
         for rule in self.scheme.rules:
-            increases, logs = (stand_ins or {}).get(rule, rule), np.zeros((self.years + 1, paths))
-            if year:
-                logs[1 : year + 1] = increases.granted(past)
-            logs[year + 1 :] = increases.expected(means, conditions.outlook.deviation[:ahead])
+            # Other rules end with the last retirement.
+            term = self.years if rule == self.scheme.indexation else int(book.waits.max(initial=0))
+            past, increases = min(year, term), (stand_ins or {}).get(rule, rule)
+            logs = np.zeros((term + 1, paths if rule.follows_inflation else 1))
+            columns, later = slice(logs.shape[1]), slice(term - past)
+            logs[1 : past + 1] = increases.granted(conditions.log_inflation.T[:past, columns])
+            deviations = conditions.outlook.deviation[later]
+            logs[past + 1 :] = increases.expected(means[later, columns], deviations)
             indices[rule] = accumulate(logs)
         return indices
 
@@ -128,7 +130,8 @@ class Liabilities:
 
         Active members have accrued for `service` years from today, or until they retire.
         """
-        book, scheme, waits = self.book, self.scheme, self.book.waits
+        book, scheme, young = self.book, self.scheme, slice(self.book.waiting)
+        waits = book.waits[young]
         until = slice(int(waits.max(initial=0)) + 1)
 
         def gain(rule: Indexation, over: Indexation = scheme.indexation) -> Floats:
@@ -136,15 +139,18 @@ class Liabilities:
                 return np.ones((until.stop, 1))
             return np.exp(indices[rule][until] - indices[over][until])
 
-        active = book.active[:, None]
+        active = book.active[young, None]
         if scheme.accrual:
             earned = gain(scheme.wages, over=scheme.while_active)
             earned[0] = 0.0
             years = accumulate(earned)[np.minimum(waits, service)]
-            active = active + scheme.accrual * book.earners[:, None] * years
-        settled = book.settled[:, None] * gain(scheme.while_deferred)[waits]
-        amounts: Floats = gain(scheme.while_active)[waits] * active + settled
-        return amounts
+            active = active + scheme.accrual * book.earners[young, None] * years
+        settled = book.settled[young, None] * gain(scheme.while_deferred)[waits]
+        waiting = gain(scheme.while_active)[waits] * active + settled
+        in_payment = book.pensions[book.waiting :, None]
+        return np.vstack(
+            [waiting, np.broadcast_to(in_payment, (len(in_payment), waiting.shape[1]))]
+        )
 
     def uplift(self, indices: Indices, first: int = 0, last: int | None = None) -> Floats:
         """Return what a surviving pension of 1 pays in years first + 1…last, (payments, paths)."""
@@ -196,6 +202,6 @@ def accumulate(rows: Floats) -> Floats:
     """Replace each row by the sum so far. With many columns, this beats `np.cumsum` severalfold."""
     if rows[:1].size < 200:
         return np.cumsum(rows, axis=0, out=rows)
-    for row in range(1, len(rows)):
-        rows[row] += rows[row - 1]
+    for before, row in pairwise(rows):
+        row += before
     return rows

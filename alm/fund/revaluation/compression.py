@@ -1,4 +1,4 @@
-"""Fewer axes for a table of terms × polynomials × payments."""
+"""Fewer axes for a table of terms × payments × polynomials."""
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -6,7 +6,7 @@ from scipy.special import factorial
 
 from scenarios.arrays import Floats
 
-_SHAPES, _FLOOR = 11, 1e-2
+_SHAPES, _FLOOR = 11, 3e-3
 _DROPPED, _MOST_BLENDS = 1e-5, 48
 
 
@@ -20,7 +20,7 @@ def time_shapes(central: Floats, sizes: Floats) -> tuple[Floats, Floats]:
     weights = central.astype(float) * sizes
     held = np.flatnonzero(weights > 0)
     # A floor keeps the polynomials in check where little is paid, as low rates make that matter.
-    weights = (weights[held, None] + _FLOOR * weights.max()) / weights.sum()
+    weights = np.maximum(weights[held, None], _FLOOR * weights.max()) / weights.sum()
     times = np.interp(held, held[[0, -1]], [-1.0, 1.0])
     basis = np.linalg.qr(np.sqrt(weights) * chebyshev.chebvander(times, _SHAPES - 1))[0]
     scale = np.sqrt(weights) * (central @ sizes) / sizes[held, None]
@@ -34,15 +34,16 @@ def compress(
 ) -> tuple[Floats, Floats]:
     """Return blends, (blends, terms), and a core, (shapes, blends, polynomials), by randomised SVD.
 
-    `table` is (terms, polynomials, shapes). `weights` are the terms' usual sizes, and `degrees`
+    `table` is (terms, shapes, polynomials). `weights` are the terms' usual sizes, and `degrees`
     the polynomials'. High degrees matter in the tails; high shapes hardly do.
     """
-    importance = np.outer(2.0**degrees, factorial(np.arange(table.shape[2])) ** -0.5)
-    flat = (table * importance).reshape(len(table), -1)
+    importance = np.outer(factorial(np.arange(table.shape[1])) ** -0.5, 2.0**degrees)
+    flat = (table * importance.astype(table.dtype)).reshape(len(table), -1)
     weighted = weights[:, None] * flat
-    span = np.linalg.qr(weighted.T @ rng.standard_normal((len(flat), _MOST_BLENDS)))[0]
-    reduced = weighted @ span
+    mixtures = rng.standard_normal((len(flat), _MOST_BLENDS), dtype=np.float32)
+    span = np.linalg.qr(weighted.T @ mixtures)[0]
+    reduced = (weighted @ span).astype(float)
     squares, axes = np.linalg.eigh(reduced.T @ reduced)
-    directions = span @ axes[:, squares > _DROPPED**2]
+    directions = span @ axes[:, squares > _DROPPED**2].astype(table.dtype)
     core = directions.reshape(*importance.shape, -1) / importance[:, :, None]
-    return (flat @ directions).T.astype(np.float32), core.transpose(1, 2, 0).astype(np.float32)
+    return (flat @ directions).T.copy(), core.transpose(0, 2, 1).astype(table.dtype, order="C")

@@ -80,10 +80,11 @@ class Households:
         return cls(liabilities, sexes, ages, typical, terms)
 
     def relative(self, amounts: Floats, dtype: DTypeLike) -> Floats:
-        """Return `amounts`, (streams, paths), over the typical ones, and then a row of ones."""
-        relative = np.empty((len(amounts) + 1, amounts.shape[1]), dtype)
+        """Return the `amounts` that can vary over the typical ones, and then a row of ones."""
+        varying = self.liabilities.book.waiting
+        relative = np.empty((varying + 1, amounts.shape[1]), dtype)
         relative[ONE] = 1.0
-        np.multiply(amounts, 1 / self.typical[:, None], out=relative[:ONE])
+        np.multiply(amounts[:varying], 1 / self.typical[:varying, None], out=relative[:ONE])
         return relative
 
     def rates(self, mortality: MortalityPaths, year: int, steps: int) -> Floats:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from math import factorial, prod
 
 import numpy as np
 from scipy.special import ndtri
@@ -13,7 +12,7 @@ _TYPICAL_EXTREME = 2.5
 """Terms are judged with each coordinate this many standard deviations out."""
 
 _DESIGN_DEVIATIONS = 4.0
-"""The fit sees each coordinate out to this many standard deviations."""
+"""The fit sees each coordinate out to this many standard deviations, or further with jumps."""
 
 _NEGLIGIBLE, _MOST_TERMS = (3e-5, 3e-6, 1e-7, 1e-9), 400
 
@@ -22,28 +21,29 @@ _NEGLIGIBLE, _MOST_TERMS = (3e-5, 3e-6, 1e-7, 1e-9), 400
 class StatePolynomials:
     """Monomials in the principal coordinates of a state, which have unit variance.
 
-    to_coordinates: (coordinates, state). to_state: (state, coordinates).
+    to_coordinates: (coordinates, state). extremes: the state far out on each, (state, coordinates).
     monomials: each lists the coordinates that it multiplies; the first is the constant, ().
     """
 
     to_coordinates: Floats
-    to_state: Floats
+    extremes: Floats
     monomials: tuple[tuple[int, ...], ...]
 
     @classmethod
-    def candidates(cls, covariance: Floats, effects: Floats) -> Iterator["StatePolynomials"]:
-        """Yield ever larger sets, for a state of this `covariance` that moves log death rates.
+    def candidates(cls, sample: Floats, effects: Floats) -> Iterator["StatePolynomials"]:
+        """Yield ever larger sets, for a state like `sample`, shape (paths, state).
 
-        `effects`, shape (cells, state), is weighted so that a column's norm is a mean move.
+        `effects`, (cells, state), are on log death rates, weighted so that a norm is a mean move.
         """
-        root = covariance_root(covariance)
+        root = covariance_root(sample.T @ sample / len(sample))
         variances, axes = np.linalg.eigh(root.T @ (effects.T @ effects) @ root)
         reach, axes = _TYPICAL_EXTREME * np.sqrt(np.maximum(variances[::-1], 0.0)), axes[:, ::-1]
         for negligible in _NEGLIGIBLE:
             kept = reach > negligible / 10
             to_coordinates = axes[:, kept].T @ np.linalg.pinv(root, rcond=1e-10)
             monomials = _monomials(reach[kept].tolist(), negligible)
-            yield cls(to_coordinates, root @ axes[:, kept], monomials)
+            extremes = np.abs(sample @ to_coordinates.T).max(axis=0, initial=_DESIGN_DEVIATIONS)
+            yield cls(to_coordinates, root @ axes[:, kept] * extremes, monomials)
 
     @property
     def degrees(self) -> Floats:
@@ -69,7 +69,7 @@ class StatePolynomials:
             ndtri(np.linspace(0.5, 1, 2 * pairs + 1)[1::2]), (len(self.to_coordinates), 1)
         )
         steps = rng.permuted(steps, axis=1) * rng.choice([-1, 1], steps.shape)
-        half = self.to_state @ steps * _DESIGN_DEVIATIONS / np.abs(steps).max(initial=1.0)
+        half = self.extremes @ steps / np.abs(steps).max(initial=1.0)
         points = np.hstack([np.zeros((len(half), 1)), half, -half])
         slopes = np.linalg.pinv(self(points)[1:].T)
         slopes[:, 0] -= slopes.sum(axis=1)
@@ -78,16 +78,16 @@ class StatePolynomials:
 
 def _monomials(reach: list[float], negligible: float) -> tuple[tuple[int, ...], ...]:
     """Return the terms of exp(reach · y) that are not negligible, each after its factors."""
-
-    def size(monomial: tuple[int, ...]) -> float:
-        powers = {axis: monomial.count(axis) for axis in monomial}
-        return prod(reach[axis] ** power / factorial(power) for axis, power in powers.items())
-
-    newest: list[tuple[int, ...]] = [(axis,) for axis in range(len(reach))]
-    chosen = [(), *newest]
+    newest = {(axis,): size for axis, size in enumerate(reach)}
+    chosen: list[tuple[int, ...]] = [(), *newest]
     while newest and len(chosen) < _MOST_TERMS:
-        longer = [(*each, axis) for each in newest for axis in range(each[-1] + 1)]
-        newest = sorted((each for each in longer if size(each) > negligible), key=size)[::-1]
-        newest = newest[: (_MOST_TERMS - len(chosen) + 1) // 2]
+        sizes = {
+            (*each, axis): size * reach[axis] / (each.count(axis) + 1)
+            for each, size in newest.items()
+            for axis in range(each[-1] + 1)
+        }
+        room = (_MOST_TERMS - len(chosen) + 1) // 2
+        largest = sorted(sizes, key=sizes.__getitem__, reverse=True)[:room]
+        newest = {each: sizes[each] for each in largest if sizes[each] > negligible}
         chosen += newest
     return tuple(chosen)

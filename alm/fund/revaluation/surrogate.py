@@ -70,13 +70,13 @@ class Surrogate:
         kept = values > _NEGLIGIBLE_TERM * values.sum()
         terms, so_far, factors = terms[kept], so_far[kept], sample.states[:, year, :count]
 
-        for polynomials in StatePolynomials.candidates(factors.T @ factors / len(factors), effects):
+        for polynomials in StatePolynomials.candidates(factors, effects):
             points, to_coefficients = polynomials.design(rng)
             payments = future.payments(terms, points)
             shaped = (payments.reshape(-1, len(shapes)) @ analysis).reshape(*payments.shape[:2], -1)
-            table = to_coefficients @ shaped
+            table = np.tensordot(shaped, to_coefficients, (1, 1))
             # The first shape is the value itself, as a share of the whole.
-            missed = so_far @ (table[:, :, 0] @ polynomials(points) - shaped[:, :, 0])
+            missed = so_far @ (table[:, 0] @ polynomials(points) - shaped[:, :, 0])
             if np.abs(missed).max() < _LARGEST_MISS:
                 blends, core = compress(table, so_far, polynomials.degrees, rng)
                 return cls(near[:, 0], cohorts, polynomials, terms, blends, core, shapes)
@@ -91,7 +91,7 @@ class Surrogate:
         columns = [np.ones((1, known.paths)), known.states[:, -1, :count].T, shocks.T]
         state = np.concatenate(columns, dtype=np.float32)
         rates = np.exp(self.log_rates @ state)
-        alive = np.exp(-rates) * alive.astype(np.float32, copy=False)
+        alive = np.multiply(np.exp(-rates), alive, dtype=np.float32)
         survival = self.terms.survival(self.cohorts.weights(alive, state))
         monomials = self.polynomials(state[1 : count + 1])
         fixed = int(np.sum(self.terms.streams == ONE))

@@ -123,7 +123,7 @@ def test_benefits_paid_are_those_of_the_paths_own_deaths_and_inflation(build):
     course = Course.follow(build(liabilities, process, 25), scenarios.mortality, conditions)
 
     paid = liabilities.cash_flows(scenarios.mortality, conditions, 25)[:, :25]
-    assert course.benefits.sum(axis=1).T == pytest.approx(paid, rel=2e-6)
+    assert pytest.approx(paid, rel=2e-6) == course.benefits.sum(axis=1).T
 
 
 @pytest.mark.parametrize("cause", [0, 1, 2], ids=["rates", "inflation", "longevity"])
