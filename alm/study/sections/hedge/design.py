@@ -131,7 +131,8 @@ def _model_cautions(table: pd.DataFrame, problem: HedgeProblem) -> Iterator[Caut
     models = table.drop_duplicates("model").set_index("model")
     shifts = models["liability_shift"] / problem.present_value
     volatility = models["unhedged_volatility"].iloc[0] / problem.present_value
-    if abs(shift := shifts[model := shifts.abs().idxmax()]) > volatility:
+    model = str(shifts.abs().idxmax())
+    if abs(shift := shifts[model]) > volatility:
         yield Caution(
             f"The choice of mortality model matters more than the risk within it: under {model} "
             f"the liabilities cost {abs(shift):.1%} {'more' if shift > 0 else 'less'} than under "
