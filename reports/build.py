@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from reports.errors import ReportError
+from reports.errors import ReportError, WriteError
 from reports.outline import outline
 from reports.page.render import render_page
 from reports.results import Results, open_results
@@ -71,4 +71,4 @@ def _explained(path: Path) -> Iterator[None]:
             )
         else:
             advice = f"{error.strerror or error}. Mend that"
-        raise ReportError(f"{path} cannot be written: {advice}, and try again.") from error
+        raise WriteError(f"{path} cannot be written: {advice}, and try again.") from error

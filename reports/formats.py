@@ -96,6 +96,11 @@ def money(value: float, error: float = 0.0, digits: int = 3) -> str:
     return _with_suffix(fixed(scaled, _decimals(scaled, digits), error / scale), suffix)
 
 
+def rough_money(value: float) -> str:
+    """Return a simulated amount whose error is not known, to the two digits that it can bear."""
+    return money(value, digits=2)
+
+
 def money_scale(largest: float) -> tuple[float, str]:
     """Return the divisor and the suffix that suit amounts up to `largest`."""
     return next((pair for pair in _SCALES if abs(largest) >= pair[0]), _SCALES[-1])
@@ -143,7 +148,9 @@ def estimate(value: float, unit: str, error: float) -> str:
 
 
 def interval(low: float, high: float, form: Callable[[float], str] = percent) -> str:
-    return BLANK if math.isnan(low) or math.isnan(high) else f"{form(low)} to {form(high)}"
+    if math.isnan(low) or math.isnan(high):
+        return BLANK
+    return " to ".join(dict.fromkeys([form(low), form(high)]))
 
 
 def between(low: float, high: float, form: Callable[[float], str] = percent) -> str:

@@ -21,6 +21,8 @@ Colour = str | list[str]
 FONT = '-apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
 _HEIGHT = 320
 _ROW_HEIGHT = 22
+# The most letters on a line of an axis's title that fit a phone, and a printed chart.
+_TITLE_WIDTHS = {"x": 38, "y": 32}
 
 
 @dataclass(frozen=True)
@@ -102,12 +104,10 @@ def lines_by(rows: pd.DataFrame, by: str, x: str, y: str, order: Values = ()) ->
     ]
 
 
-def labelled(trace: Trace, texts: Iterable[str]) -> Trace:
-    """Return bars or dots, each with its text beside it."""
-    beside = {"text": [inert(text) for text in texts], "cliponaxis": False}
-    if trace["type"] == "bar":
-        return trace | beside | {"textposition": "outside", "constraintext": "none"}
-    return trace | beside | {"mode": "markers+text", "textposition": "top center"}
+def labelled(trace: Trace, texts: Iterable[str], position: str = "top center") -> Trace:
+    """Return dots, each with its text beside it."""
+    beside = {"text": [inert(text) for text in texts], "textposition": position}
+    return trace | beside | {"mode": "markers+text", "cliponaxis": False}
 
 
 def unlisted(trace: Trace) -> Trace:
@@ -132,7 +132,8 @@ def plot(traces: Sequence[Trace], x: Axis, y: Axis, *, stacked: bool = False) ->
         "shapes": [],
     }
     for letter, axis in (("x", x), ("y", y)):
-        scale, layout[f"{letter}axis"] = _axis(axis, [v for trace in data for v in trace[letter]])
+        values = [value for trace in data for value in trace[letter]]
+        scale, layout[f"{letter}axis"] = _axis(axis, values, _TITLE_WIDTHS[letter])
         for trace in data:
             trace[letter] = [_placed(value, axis, scale) for value in trace[letter]]
         if axis.rule is not None:
@@ -145,15 +146,15 @@ def plot(traces: Sequence[Trace], x: Axis, y: Axis, *, stacked: bool = False) ->
 def ranking(
     names: Values, values: Values, x: Axis, colour: Colour, form: Callable[[float], str]
 ) -> Figure:
-    """Return one flat bar for each name, with its value written beside it."""
-    values = list(values)
-    texts = map(form, values)
-    figure = plot([labelled(bars(x.title, values, names, colour), texts)], x, NAMES)
-    ends = [0, *filter(None, figure["data"][0]["x"])]
-    room = 0.3 * (max(ends) - min(ends))
-    if room:
-        low, high = min(ends), max(ends)
-        figure["layout"]["xaxis"]["range"] = [low - room * (low < 0), high + room * (high > 0)]
+    """Return one flat bar for each name, with its value written on its right."""
+    names, values = list(names), list(values)
+    ends = dots("", [max(value, 0) for value in values], names, size=0)
+    texts = labelled(ends, (f" {form(value)}" for value in values), "middle right")
+    figure = plot([bars(x.title, values, names, colour), unlisted(texts)], x, NAMES)
+    figure["data"][1]["hoverinfo"] = "skip"
+    drawn = [0, *filter(None, figure["data"][0]["x"])]
+    if span := max(drawn) - min(drawn):
+        figure["layout"]["xaxis"]["range"] = [min(drawn) * 1.05, max(drawn) + 0.3 * span]
     return figure
 
 
@@ -178,14 +179,14 @@ def _trace(kind: str, name: str, x: Values, y: Values) -> Trace:
 
 def _placed(value: Any, axis: Axis, scale: float) -> str | float | None:
     if axis.unit == "name":
-        return inert(str(value), 28)
+        return inert(str(value), 26)
     return float(f"{value * scale:.6g}") if math.isfinite(value) else None
 
 
-def _axis(axis: Axis, values: list[Any]) -> tuple[float, dict[str, Any]]:
+def _axis(axis: Axis, values: list[Any], title_width: int) -> tuple[float, dict[str, Any]]:
     """Return what to multiply values by, and the axis's layout."""
     layout: dict[str, Any] = {
-        "title": {"text": inert(axis.title, 44), "font": {"size": 12}, "standoff": 12},
+        "title": {"text": inert(axis.title, title_width), "font": {"size": 12}, "standoff": 12},
         "automargin": True,
         "gridcolor": GRID,
         "zerolinecolor": "#b9c2cb",
@@ -229,4 +230,4 @@ def _lay_flat(data: list[Trace], layout: dict[str, Any]) -> None:
     side_by_side = len(flat) if layout["barmode"] == "group" else 1
     row = max(_ROW_HEIGHT * max(side_by_side * 0.8, 1.4), 16 * lines + 6)
     layout["height"] = round(70 + row * len(names))
-    layout["yaxis"] |= {"autorange": "reversed", "dtick": 1}
+    layout["yaxis"] |= {"range": [len(names) - 0.5, -0.6], "dtick": 1}

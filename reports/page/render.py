@@ -10,7 +10,7 @@ from itertools import count
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from reports.content import Column, Explorer, Figure, Portfolio
 from reports.formats import BLANK, label, percent
@@ -19,6 +19,7 @@ from reports.results import Results
 
 # plotly.js takes 4.7 MB of the 8 MB that mail servers reliably pass.
 _LARGEST_PAGE = 7_500_000
+_AMOUNT = re.compile(r"[−±]?\d[\d.]* (?:k|m|bn|tn|pt)\b")
 _LINE_DASHES = {"dash": "6 3", "dot": "2 2", "dashdot": "6 2 2 2", "longdash": "10 3"}
 
 
@@ -58,6 +59,7 @@ def _fill(results: Results, report: Outline, packed: dict[str, str]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["unbroken"] = _unbroken
     payload, serial = _Payload(), count()
     environment.globals.update(
         payload=payload,
@@ -81,6 +83,11 @@ def _fill(results: Results, report: Outline, packed: dict[str, str]) -> str:
 
 def _source(package: str, name: str) -> Markup:
     return Markup(files(package).joinpath(name).read_text(encoding="utf-8"))
+
+
+def _unbroken(text: str) -> Markup:
+    """Return text in which a line cannot break between a number and its unit."""
+    return Markup(_AMOUNT.sub(r'<span class="brief">\g<0></span>', str(escape(text))))
 
 
 def _script_data(data: dict[str, Any]) -> Markup:

@@ -3,14 +3,14 @@
 
 const DATA = JSON.parse(document.getElementById("data").textContent);
 // The width of A4 inside the margins, and the height that the print style gives a chart.
-const PRINT = { width: 670, height: 270 };
+const PRINT = { width: 670, height: 225 };
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
 const isShown = (element) => !element.closest("[hidden]");
 let printing = false;
 
 function size(plot, layout) {
   if (!printing) return { width: plot.clientWidth, height: plot.clientHeight };
-  return plot.matches(".rows") ? { ...PRINT, height: layout.height } : PRINT;
+  return plot.matches(".rows, .explorer .plot") ? { ...PRINT, height: layout.height } : PRINT;
 }
 
 function draw(plot) {
@@ -81,7 +81,7 @@ const sizes = new ResizeObserver((entries) => {
   if (!waiting.size) setTimeout(drawNext);
   entries.forEach(({ target }) => waiting.add(target));
 });
-all(".plot").forEach((plot) => sizes.observe(plot));
+addEventListener("load", () => all(".plot").forEach((plot) => sizes.observe(plot)));
 
 for (const [event, state] of [["beforeprint", true], ["afterprint", false]]) {
   addEventListener(event, () => {

@@ -19,6 +19,7 @@ from reports.formats import (
     fine_percent,
     interval,
     label,
+    listing,
     percent,
     plural,
     quoted,
@@ -50,7 +51,7 @@ def hedge_backtest(results: Results) -> Section | None:
             _hedges_table(summary),
             *_comparisons(results, "hedge"),
         ],
-        _hedge_findings(hedges, outcomes),
+        _hedge_findings(results, hedges, outcomes),
         [
             KeyFigure(
                 f"Backtest of {quoted(words(row['strategy']))}: variance removed",
@@ -89,7 +90,8 @@ def mix_backtest(results: Results) -> Section | None:
     finding = Finding(
         "Mixes in history",
         f"{label(richest['mix'])} earned most",
-        f"{claim}, with a volatility of {percent(richest['volatility'])}. The steadiest was "
+        f"{claim}, with a volatility of {percent(richest['volatility'])}."
+        f"{_rivals(results, 'mix', 'return_difference', richest['mix'])} The steadiest was "
         f"{quoted(words(steadiest['mix']))}, at {percent(steadiest['volatility'])}. This is one "
         "run of history, not a forecast.",
     )
@@ -106,7 +108,17 @@ def mix_backtest(results: Results) -> Section | None:
     )
 
 
-def _hedge_findings(hedges: pd.DataFrame, outcomes: pd.DataFrame) -> list[Finding]:
+def _rivals(results: Results, walk: str, measure: str, leader: str) -> str:
+    """Return a sentence that names whatever history cannot tell from the leader."""
+    rows = results.rows("backtest_comparisons", walk=walk, measure=measure, better="")
+    pairs = [{row["first"], row["second"]} for row in records(rows)]
+    rivals = [quoted(words(name)) for pair in pairs if leader in pair for name in pair - {leader}]
+    return f" Its lead over {listing(rivals)} could be chance." if rivals else ""
+
+
+def _hedge_findings(
+    results: Results, hedges: pd.DataFrame, outcomes: pd.DataFrame
+) -> list[Finding]:
     best = row_with_least(hedges, -hedges["variance_reduction"])
     low, high = best["variance_reduction_low"], best["variance_reduction_high"]
     doubt = (
@@ -118,19 +130,23 @@ def _hedge_findings(hedges: pd.DataFrame, outcomes: pd.DataFrame) -> list[Findin
     return [
         Finding(
             "The hedge in history",
-            f"At best, {removed} of the variance removed",
+            f"At best, {removed} removed",
             f"Over decisions from {outcomes['year'].min()} to {outcomes['year'].max()}, "
             f"{quoted(words(best['strategy']))} did best: it removed {removed} of the variance, "
             f"where the model promised {whole_percent(best['promised_variance_reduction'])}, at a "
             f"cost of {percent(best['cost'], 2)} of the liabilities each time. History holds only "
-            f"{plural(best['independent_windows'], 'independent period')}, {doubt}.",
+            f"{plural(best['independent_windows'], 'independent period')}, {doubt}."
+            + _rivals(results, "hedge", "volatility_ratio", best["strategy"]),
         )
     ]
 
 
 def _promise_chart(rows: pd.DataFrame) -> Chart:
     names = rows["strategy"].map(label)
-    kept = int((rows["variance_reduction"] >= rows["promised_variance_reduction"]).sum())
+    delivered, promised = (
+        interval(rows[column].min(), rows[column].max(), whole_percent)
+        for column in ("variance_reduction", "promised_variance_reduction")
+    )
     traces = [
         *spans(
             names,
@@ -138,13 +154,12 @@ def _promise_chart(rows: pd.DataFrame) -> Chart:
             rows["variance_reduction_high"],
             [NAVY] * len(rows),
         ),
-        dots("Delivered", rows["variance_reduction"], names, NAVY, size=11),
-        dots("Promised", rows["promised_variance_reduction"], names, "#b8860b", "diamond", 11),
+        dots("Promised", rows["promised_variance_reduction"], names, "#b8860b", "diamond", 16),
+        dots("Delivered", rows["variance_reduction"], names),
     ]
     return Chart(
         "backtest/promise",
-        f"{kept or 'None'} of {plural(len(rows), 'hedge')} removed as much risk as the model "
-        "promised",
+        f"The hedges removed {delivered} of the variance, where {promised} was promised",
         "The bar is the range that so short a history allows. Below zero, a hedge added risk.",
         plot(traces, Axis("Share of variance removed", "share"), NAMES),
         "backtest_summary",

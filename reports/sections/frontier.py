@@ -20,7 +20,8 @@ def surplus_frontier(results: Results) -> Section | None:
         "Which mixes serve the fund best?",
         "The surplus is the assets less the liabilities. A mix is safe for the fund when it moves "
         "with the liabilities, not when its own value stands still. Mixes here are bought and "
-        "held, with no contributions, so deficits are likelier than in the funding projection.",
+        "held, with no contributions, so their figures differ from those of the funding "
+        "projection.",
     )
 
 

@@ -132,7 +132,7 @@ def portfolios_table(view: FrontierView, colours: dict[str, str]) -> Table | Non
     glides = any(view.results.rows("mixes").get("glides_to", []))
     return Table(
         "Particular mixes, measured as the frontier is",
-        "The weights are shares of the assets." + " A glide path is shown as it starts." * glides,
+        "The weights are shares of the assets." + " A glide path is shown as it stands today." * glides,
         columns,
         "frontier_portfolios",
     )
@@ -161,7 +161,9 @@ def _named_mixes(view: FrontierView) -> list[Trace]:
 
 
 def _curve(name: str, rows: pd.DataFrame, colour: str, dash: str) -> Trace:
-    return line(name, rows["risk"], rows["expected_return"], colour, dash) | {"mode": "lines"}
+    # With no hover of its own, it cannot take a click from the frontier that it may lie on.
+    trace = line(name, rows["risk"], rows["expected_return"], colour, dash)
+    return trace | {"mode": "lines", "hoverinfo": "skip"}
 
 
 def _first_pick(view: FrontierView) -> Row:

@@ -7,8 +7,8 @@ from reports.formats import (
     chance,
     label,
     listing,
-    money,
     quoted,
+    rough_money,
     whole_percent,
     words,
 )
@@ -135,7 +135,7 @@ def contributions_chart(results: Results, current: str) -> Chart | None:
     return Chart(
         "funding/contributions",
         f"With today's mix, a bad case asks the sponsor for "
-        f"{money(peak['contributions_p95'], digits=2)} in "
+        f"{rough_money(peak['contributions_p95'])} in "
         f"{peak['calendar_year']}",
         "In each year, contributions exceed the line one time in 20. They are not discounted.",
         plot(

@@ -24,12 +24,16 @@ from reports.formats import (
     money,
     plural,
     quoted,
+    rough_money,
     two_places,
     whole_percent,
+    with_margin,
     words,
 )
 from reports.results import Results, Row, records
 from reports.sections import hedge_charts as charts
+
+_INTRODUCTION = "A hedge pays the fund when members live longer than expected."
 
 
 def hedge(results: Results) -> Section | None:
@@ -51,45 +55,48 @@ def hedge(results: Results) -> Section | None:
         "Longevity hedge",
         "Is a longevity hedge worth its fee?",
         [exhibit for exhibit in candidates if exhibit],
-        _findings(verdicts),
+        [_verdict(results, row) for row in verdicts[:1]] + _comparison(verdicts),
         [figure for row in verdicts for figure in _key_figures(results, row)],
-        "A hedge pays the fund when members live longer than expected. Each is judged on "
-        "simulated paths that played no part in choosing it.",
+        " ".join([_INTRODUCTION, *(row["explanation"] for row in verdicts[:1])]),
     )
 
 
-def _findings(verdicts: list[Row]) -> list[Finding]:
-    if not verdicts:
+def _verdict(results: Results, row: Row) -> Finding:
+    error = _variance_error(results, row["strategy"])
+    removed = with_margin(whole_percent(row["variance_reduction"], error), error, "share")
+    sentence = (
+        f"The hedge {quoted(words(row['strategy']))} costs {money(row['cost'])}, a fee of "
+        f"{fine_percent(row['fee'])} of the liabilities that it covers. It removes {removed} of "
+        f"the variance that longevity causes over {plural(row['horizon'], 'year')}. "
+    )
+    gist, limit = (
+        capital(row["verdict"]),
+        fine_percent(row["break_even_fee"], row["break_even_error"]),
+    )
+    if row["verdict"] == "undecided":
+        gist = f"Removes {whole_percent(row['variance_reduction'])} for {money(row['cost'])}"
+        sentence += "This study cannot say whether a safer mix of assets would do as much for less."
+    elif row["break_even_fee"] > 0:
+        sentence += f"Above a fee of {limit}, a safer mix of assets would do as much for less."
+    else:
+        sentence += "Beside the other risks of today's mix, it leaves the fund no steadier."
+    return Finding("The longevity hedge", gist, sentence)
+
+
+def _comparison(verdicts: list[Row]) -> list[Finding]:
+    if len(verdicts) < 2:
         return []
-    first, gist = verdicts[0], capital(verdicts[0]["verdict"])
-    if first["verdict"] == "undecided":
-        gist = (
-            f"{whole_percent(first['variance_reduction'])} of the variance for "
-            f"{money(first['cost'])}"
-        )
-    findings = [Finding("The longevity hedge", gist, first["explanation"])]
-    if len(verdicts) > 1:
-        ranked = sorted(verdicts, key=lambda row: -row["variance_reduction"])
-        shares = [row["variance_reduction"] for row in ranked]
-        costs = [row["cost"] for row in ranked]
-        removed = interval(shares[-1], shares[0], whole_percent)
-        findings.append(
-            Finding(
-                "The hedges compared",
-                f"{removed} removed",
-                f"The {len(ranked)} hedges remove {removed} of the longevity variance, and cost "
-                f"{between(min(costs), max(costs), money)}.",
-                [
-                    Bar(
-                        label(row["strategy"]),
-                        f"{whole_percent(share)} for {money(cost)}",
-                        max(share, 0),
-                    )
-                    for row, share, cost in zip(ranked, shares, costs, strict=True)
-                ],
-            )
-        )
-    return findings
+    shares, costs = ([row[key] for row in verdicts] for key in ("variance_reduction", "cost"))
+    removed = interval(min(shares), max(shares), whole_percent)
+    sentence = (
+        f"The {len(verdicts)} hedges remove {removed} of the longevity variance, and cost "
+        f"{between(min(costs), max(costs), money)}."
+    )
+    each = [
+        Bar(label(row["strategy"]), f"{whole_percent(share)} for {money(cost)}", max(share, 0))
+        for row, share, cost in zip(verdicts, shares, costs, strict=True)
+    ]
+    return [Finding("The hedges compared", f"{removed} removed", sentence, each)]
 
 
 def _variance_error(results: Results, strategy: str) -> float:
@@ -129,7 +136,7 @@ def _verdict_table(results: Results) -> Table | None:
     columns = [
         names_column("Hedge", rows["strategy"]),
         figures_column("Longevity variance removed", _share, rows["variance_reduction"], errors),
-        figures_column(results.money_title("Tail loss removed"), money, rows["cvar_removed"]),
+        figures_column(results.money_title("Tail loss removed"), rough_money, rows["cvar_removed"]),
         figures_column(results.money_title("Cost"), money, rows["cost"]),
         figures_column("Fee", fine_percent, rows["fee"]),
         figures_column("Seller's Sharpe ratio", two_places, rows["sharpe_ratio"]),
@@ -202,8 +209,8 @@ def _effectiveness_table(rows: pd.DataFrame) -> Table | None:
     columns = [
         names_column("Hedge", rows["strategy"]),
         names_column("Risk", (risks[risk] for risk in rows["risk"])),
-        figures_column("Volatility left", money, rows["volatility"]),
-        figures_column("CVaR left", money, rows["cvar"]),
+        figures_column("Volatility left", rough_money, rows["volatility"]),
+        figures_column("CVaR left", rough_money, rows["cvar"]),
     ]
     for name, column in (("Variance", "variance"), ("VaR", "var"), ("CVaR", "cvar")):
         reduction, error = rows[f"{column}_reduction"], rows[f"{column}_reduction_error"]

@@ -1,7 +1,15 @@
 """What a hedge leaves, what it costs, and how it fares if the model is wrong."""
 
 from reports.content import Chart
-from reports.formats import fine_percent, interval, label, money, quoted, whole_percent, words
+from reports.formats import (
+    fine_percent,
+    interval,
+    label,
+    quoted,
+    rough_money,
+    whole_percent,
+    words,
+)
 from reports.palette import ALERT, NAVY, series_colours
 from reports.plotting import NAMES, Axis, bars, lines_by, plot, ranking
 from reports.results import Results, groups, row_with_least
@@ -20,9 +28,11 @@ def fee_chart(results: Results) -> Chart | None:
     if rows["break_even_fee"].isna().all():
         return None
     fee, most = rows["fee"].iloc[0], rows["break_even_fee"].max()
-    names = ["The fee", *(f"Break-even with {quoted(words(mix))}" for mix in rows["mix"])]
+    names = ["The fee", *(f"Break-even, {words(mix)}" for mix in rows["mix"])]
     limit = (
-        f"up to {fine_percent(most)} would be worth paying" if most > 0 else "no fee is justified"
+        f"up to {fine_percent(most)} would be worth paying"
+        if most > 0
+        else "it adds no safety beside market risk"
     )
     return Chart(
         "hedge/fee",
@@ -31,7 +41,7 @@ def fee_chart(results: Results) -> Chart | None:
         ranking(
             names,
             [fee, *rows["break_even_fee"]],
-            Axis("Share of the liabilities hedged", "share"),
+            Axis("Share of liabilities hedged", "share"),
             [ALERT, *[NAVY] * len(rows)],
             fine_percent,
         ),
@@ -59,9 +69,7 @@ def residual_chart(results: Results) -> Chart | None:
         f"The largest risk that {quoted(words(_leader(results)))} leaves is from "
         f"{_SOURCES[largest['source']][0]}",
         "Shorter is better. A hedge on a national index can remove only the national trend.",
-        plot(
-            traces, Axis("Variance left, as a share of the unhedged", "share"), NAMES, stacked=True
-        ),
+        plot(traces, Axis("Share of the variance left", "share"), NAMES, stacked=True),
         "hedge_residual",
     )
 
@@ -74,8 +82,8 @@ def cost_chart(results: Results) -> Chart | None:
     traces = lines_by(rows, "strategy", "cost", "volatility", _strategies(results))
     return Chart(
         "hedge/cost",
-        f"For {money(lowest['cost'])}, {quoted(words(lowest['strategy']))} cuts the liabilities' "
-        f"volatility from {money(own['volatility'].iloc[0])} to {money(lowest['volatility'])}",
+        f"{quoted(label(lowest['strategy']))} can cut the liabilities' volatility from "
+        f"{interval(own['volatility'].iloc[0], lowest['volatility'], rough_money)}",
         "Each line scales a hedge from nothing to a hedge ratio of 100%. Where it flattens, more "
         "money buys little.",
         plot(
@@ -116,13 +124,13 @@ def collateral_chart(results: Results) -> Chart | None:
     return Chart(
         "hedge/collateral",
         f"Under {quoted(words(peak['strategy']))}, the fund may have to post "
-        f"{money(peak['posted'])} of collateral",
+        f"{rough_money(peak['posted'])} of collateral",
         f"What is posted in each year is below the line with a chance of "
         f"{100 * results.setting('hedge', 'level'):g}%. The fund posts when people die sooner "
         "than expected.",
         plot(
             lines_by(rows, "strategy", "year", "posted", _strategies(results)),
-            Axis("Year", "year"),
+            Axis("Years from now", "year"),
             Axis(results.money_title("Collateral posted"), "money", from_zero=True),
         ),
         "hedge_collateral",

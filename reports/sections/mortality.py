@@ -14,7 +14,7 @@ from reports.content import (
     figures_column,
     names_column,
 )
-from reports.formats import between, fixed, interval, label, listing, percent
+from reports.formats import between, capital, fixed, interval, label, listing, percent
 from reports.palette import INK, series_colours
 from reports.plotting import Axis, Trace, band, bars, dots, fan, line, plot, unlisted
 from reports.results import Results, groups, records, row_with_least
@@ -75,7 +75,8 @@ def _finding(lives: pd.DataFrame) -> Finding:
     )
     return Finding(
         f"Life expectancy at {rows[0]['age']}",
-        " and ".join(fixed(row["central"]) for row in rows[:2]) + " years",
+        capital(", ".join(f"{people(row['sex'])} {fixed(row['central'])}" for row in rows[:2]))
+        + " years",
         f"Counting future improvements, life expectancy at {rows[0]['age']} is {listing(each)}.",
     )
 

@@ -12,7 +12,6 @@ from reports.content import (
     ViewMap,
     Views,
     figures_column,
-    names_column,
     text_column,
 )
 from reports.formats import (
@@ -26,7 +25,7 @@ from reports.formats import (
 )
 from reports.palette import INK
 from reports.plotting import Axis, dots, heat_map, lines_by, plot
-from reports.results import Results, groups, records, row_with_least
+from reports.results import Results, Row, groups, records, row_with_least
 from reports.sections.mortality import people
 
 _SHOWN_AGE = 75
@@ -75,17 +74,15 @@ def _findings(results: Results, sex: str, models: pd.DataFrame) -> list[Finding]
             f"{percent(annuities.max() / annuities.min() - 1)} more than the cheapest.",
         )
     ]
-    sentence = f"{label(_best_fit(models))} fits the past best."
-    gist = f"{label(_best_fit(models))} fits best"
     if not (scores := results.rows("mortality_holdout", sex=sex)).empty:
         best = row_with_least(scores, scores["rmse"])
-        gist = f"{label(best['model'])} forecasts best"
-        sentence += (
-            f" With {best['first_year']}–{best['last_year']} held back, {words(best['model'])} "
-            f"forecast those years best, with a mean error of {percent(best['mape'])}. That is "
-            "one test on one period."
+        sentence = (
+            f"{label(_best_fit(models))} fits the past best. With {best['first_year']}–"
+            f"{best['last_year']} held back, {words(best['model'])} forecast those years best, "
+            f"with a mean error of {percent(best['mape'])}. That is one test on one period."
         )
-    return [*findings, Finding("Which model?", gist, sentence)]
+        findings.append(Finding("Which model?", f"{label(best['model'])} forecast best", sentence))
+    return findings
 
 
 def _exhibits(results: Results, sex: str, models: pd.DataFrame) -> list[Exhibit]:
@@ -102,18 +99,17 @@ def _exhibits(results: Results, sex: str, models: pd.DataFrame) -> list[Exhibit]
     return [exhibit for exhibit in candidates if exhibit]
 
 
+def _model_name(row: Row) -> str:
+    return label(row["model"]) + ("" if row["converged"] else " (did not converge)")
+
+
 def _whole(value: float) -> str:
     return fixed(value, 0)
 
 
 def _fit_table(models: pd.DataFrame) -> Table:
     several = len(models) > 1
-    names = [
-        label(row["model"])
-        + " (used)" * (several and row["chosen"])
-        + " (did not converge)" * (not row["converged"])
-        for row in records(models)
-    ]
+    names = [_model_name(row) + " (used)" * (several and row["chosen"]) for row in records(models)]
     columns = [
         text_column("Model", names),
         figures_column("Parameters", _whole, models["parameters"]),
@@ -144,7 +140,7 @@ def _holdout_table(scores: pd.DataFrame) -> Table | None:
         return None
     best = row_with_least(scores, scores["rmse"])
     columns = [
-        names_column("Model", scores["model"]),
+        text_column("Model", map(_model_name, records(scores))),
         figures_column("Mean error", percent, scores["mape"]),
         figures_column("Root mean square error", percent, scores["rmse"]),
         figures_column("Bias", percent, scores["bias"]),

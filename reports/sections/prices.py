@@ -37,11 +37,15 @@ def prices(results: Results) -> Section | None:
     if "prices" not in results:
         return None
     colours = asset_colours(results)
-    instruments = groups(results["prices"], "instrument")
+    table = results["prices"]
+    # A quote's price is as uncertain as its best estimate, but only its loading is premium.
+    share = table["loading"].abs().where(table["principle"] == "quote", 1)
+    table = table.assign(premium_error=share * table["std_error"])
+    instruments = groups(table, "instrument")
     views: ViewMap = {
         (label(name),): _exhibits(results, name, rows, colours[name]) for name, rows in instruments
     }
-    used = results.rows("prices", used=True)
+    used = table[table["used"]]
     return Section(
         "Prices",
         "What is longevity protection worth?",
@@ -49,7 +53,10 @@ def prices(results: Results) -> Section | None:
         [_finding(name, rows) for name, rows in instruments],
         [
             KeyFigure(
-                f"Risk premium of {row['instrument']}", row["premium"], "money", row["std_error"]
+                f"Risk premium of {row['instrument']}",
+                row["premium"],
+                "money",
+                row["premium_error"],
             )
             for row in records(used)
         ],
@@ -62,7 +69,9 @@ def _finding(name: str, rows: pd.DataFrame) -> Finding:
     loaded = rows[rows["principle"] != "best-estimate"]
     rows = rows if loaded.empty else loaded
     ends = [row_with_least(rows, sign * rows["premium"]) for sign in (1, -1)]
-    low, high = (_loading(row["loading"], row["std_error"], row["best_estimate"]) for row in ends)
+    low, high = (
+        _loading(row["loading"], row["premium_error"], row["best_estimate"]) for row in ends
+    )
     subject = f"The {_kind(ends[0]['kind'])} {quoted(name)} carries a risk premium of"
     if low == high:
         source = "as quoted" if (rows["principle"] == "quote").any() else _by(ends[0])
@@ -84,7 +93,7 @@ def _amount(row: Row) -> str:
     """Return the premium in money, which says nothing if the study left the notional at 1."""
     if abs(row["best_estimate"]) < _UNIT_NOTIONAL:
         return ""
-    return f", or {_premium(row['premium'], row['std_error'])}"
+    return f", or {_premium(row['premium'], row['premium_error'])}"
 
 
 def _kind(kind: str) -> str:
@@ -98,9 +107,9 @@ def _overview(used: pd.DataFrame) -> Table:
         names_column("Kind", map(_kind, used["kind"])),
         names_column("Priced by", used["principle"]),
         figures_column("Best estimate", money, used["best_estimate"], used["std_error"]),
-        figures_column("Risk premium", _premium, used["premium"], used["std_error"]),
+        figures_column("Risk premium", _premium, used["premium"], used["premium_error"]),
         figures_column(
-            "Loading", _loading, used["loading"], used["std_error"], used["best_estimate"]
+            "Loading", _loading, used["loading"], used["premium_error"], used["best_estimate"]
         ),
     ]
     return Table(
@@ -186,11 +195,11 @@ def _cash_flow_chart(results: Results, name: str, colour: str) -> Chart | None:
 
 
 def _price_table(results: Results, name: str, rows: pd.DataFrame) -> Table:
-    errors = rows["std_error"]
+    errors = rows["premium_error"]
     per_bp = (rows["spread_bp"] / rows["premium"]).abs()
     columns = [
         text_column("Principle", _principles(rows)),
-        figures_column("Price", money, rows["price"], errors),
+        figures_column("Price", money, rows["price"], rows["std_error"]),
         figures_column("Risk premium", _premium, rows["premium"], errors),
         figures_column("Loading", _loading, rows["loading"], errors, rows["best_estimate"]),
         figures_column(

@@ -14,7 +14,16 @@ from reports.content import (
     figures_column,
     names_column,
 )
-from reports.formats import capital, fixed, label, money, percent, quoted, whole_percent
+from reports.formats import (
+    capital,
+    fixed,
+    label,
+    money,
+    percent,
+    quoted,
+    rough_money,
+    whole_percent,
+)
 from reports.palette import ALERT, NAVY
 from reports.plotting import NAMES, Axis, bars, plot, ranking
 from reports.results import Results, groups, records, row_with_least
@@ -63,7 +72,7 @@ def _finding(causes: pd.DataFrame, stresses: pd.DataFrame) -> Finding:
     ranked = records(causes.sort_values("share", ascending=False))
     largest, worst = ranked[0], row_with_least(stresses, stresses["funding_ratio"])
     sentence = (
-        f"Assets less liabilities typically move by {money(largest['total'], digits=2)} in a "
+        f"Assets less liabilities typically move by {rough_money(largest['total'])} in a "
         f"year, {whole_percent(largest['share'])} of it from {largest['source']}. The worst stress "
         f"tested, {quoted(worst['name'])}, leaves the fund {whole_percent(worst['funding_ratio'])} "
         "funded"
@@ -93,9 +102,7 @@ def _causes_chart(results: Results, rows: pd.DataFrame) -> Chart:
         f"{whole_percent(largest['share'])} of a year's risk comes from {largest['source']}",
         "The dark bars add up to the whole. A risk adds less than its own size unless it moves in "
         "step with the rest. Longevity looks small over one year, but builds over decades.",
-        plot(
-            traces, Axis(results.money_title("Volatility of the surplus in a year"), "money"), NAMES
-        ),
+        plot(traces, Axis(results.money_title("Surplus volatility, a year"), "money"), NAMES),
         "risk_decomposition",
     )
 
@@ -111,7 +118,7 @@ def _stress_chart(rows: pd.DataFrame) -> Chart:
         ranking(
             rows["name"].map(capital),
             100 * changes,
-            Axis("Change in the funding ratio (points)"),
+            Axis("Change in funding (points)"),
             [ALERT if change < 0 else NAVY for change in changes],
             fixed,
         ),

@@ -6,6 +6,7 @@ from reports.content import Chart, Column, Section, Table, figures_column, names
 from reports.formats import (
     BLANK,
     capital,
+    estimate,
     fine_percent,
     fixed,
     label,
@@ -163,7 +164,12 @@ def _views_table(rows: pd.DataFrame) -> Table | None:
             "Delivered", fine_percent, rows["return_delivered"], rows["return_std_error"]
         ),
         figures_column("Volatility asked", percent, rows["volatility_asked"]),
-        figures_column("Delivered", percent, rows["volatility_delivered"]),
+        figures_column(
+            "Delivered",
+            lambda value, error: estimate(value, "share", error),
+            rows["volatility_delivered"],
+            rows["volatility_std_error"],
+        ),
     ]
     if rows["duration"].notna().any():
         columns.append(figures_column("Duration (years)", fixed, rows["duration"]))

@@ -1,8 +1,58 @@
+import os
+import shutil
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
 from alm.study.outcome import Caution
 from alm.study.results import Results
+from alm.study.runner import run_study
+from reports.build import write_report
+
+STUDIES = Path(__file__).with_name("studies")
+QUIET_BROWSER = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+def _reported(study, tmp_path_factory):
+    folder = run_study(STUDIES / f"{study}.toml").save(tmp_path_factory.mktemp(study) / "results")
+    write_report(folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def fund(tmp_path_factory):
+    return _reported("fund", tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def investor(tmp_path_factory):
+    return _reported("investor", tmp_path_factory)
+
+
+@pytest.fixture(params=["fund", "investor"])
+def folder(request):
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    program = next(filter(None, map(shutil.which, names)), None)
+    if program is None:
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop("the page's tests need Chromium on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET_BROWSER)
 
 
 @pytest.fixture
