@@ -71,13 +71,12 @@ def _refuse_absent_hedges(setting: SurplusSetting) -> None:
 
 
 def _mixes(run: Run, setting: SurplusSetting) -> "dict[str, pd.Series[float]]":
-    own = run.fund.mixes
-    return {
-        name: setting.hedges.holdings(
-            weights, setting.model.overlay_ratios(own[name]) if name in own else {}
-        )
-        for name, weights in held_mixes(run).items()
-    }
+    model, holdings = setting.model, {}
+    for name, weights in held_mixes(run).items():
+        ratios = model.overlay_ratios(run.fund.mixes[name]) if name in run.fund.mixes else {}
+        overlays = {hedge: ratios.get(hedge, 0.0) for hedge in model.hedges}
+        holdings[name] = setting.hedges.holdings(weights, overlays)
+    return holdings
 
 
 def _answers_to(
