@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,8 @@ from scenarios.arrays import Floats
 from scenarios.economy.curves import CurvePaths, YieldCurve
 from scenarios.economy.inflation import InflationOutlook
 from scenarios.scenario_set import ScenarioSet
+
+_Paths = TypeVar("_Paths", CurvePaths, InflationOutlook)
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,15 @@ class Conditions:
             take_paths(self.log_inflation, paths),
         )
 
+    def in_single_precision(self) -> "Conditions":
+        """Return the conditions to about seven digits, on which valuations run faster."""
+
+        def rounded(paths: _Paths) -> _Paths:
+            return replace(paths, **{name: np.float32(each) for name, each in vars(paths).items()})
+
+        realised = self.log_inflation.astype(np.float32)
+        return Conditions(rounded(self.curves), rounded(self.outlook), realised)
+
     def log_discounts(self, year: int, term: int) -> Floats:
         """Return log discount factors at `year` for 0…term years, shape (term + 1, paths)."""
         curves = self.curves
@@ -81,7 +93,7 @@ def add_spread(log_discounts: Floats, spread: float) -> Floats:
     """Add `spread` to yearly compounded spot rates. Maturities 0, 1, 2, … run down the rows."""
     if spread == 0:
         return log_discounts
-    maturities = np.arange(len(log_discounts), dtype=float)[:, None]
+    maturities = np.arange(len(log_discounts), dtype=log_discounts.dtype)[:, None]
     logs: Floats = log_discounts * (-1 / np.maximum(maturities, 1))
     np.exp(logs, out=logs)
     logs += spread

@@ -71,13 +71,15 @@ class Course:
         """Fill in a year's surprises, by moving to the new curve, inflation and deaths in turn."""
         liabilities, year, parts = revaluer.liabilities, before.year, len(self.fractions)
 
-        def held(payments: Floats) -> Floats:
+        def held(payments: Floats, discount: Floats = after.discount) -> Floats:
             paid = self.rolled_up(payments[:parts], self.bills[year])
-            return paid + worth(payments[parts:], after.discount)
+            return paid + worth(payments[parts:], discount)
 
-        logs = conditions.log_discounts(year, liabilities.years - year)
-        forward = add_spread(logs[1:] - logs[1], liabilities.discount_spread)
-        moved = after.discount - liabilities.scheme.timing.growth(forward)
+        expected = self.values[year] * self.bills[year]
+        if spread := liabilities.discount_spread:  # its unwinding is no surprise
+            logs = conditions.log_discounts(year, liabilities.years - year)
+            forward = liabilities.scheme.timing.growth(add_spread(logs[1:] - logs[1], spread))
+            expected = held(before.payments, forward)
 
         amounts = after.amounts
         if liabilities.scheme.accrual:
@@ -88,9 +90,9 @@ class Course:
         reindexed = held(before.forecast(amounts) * liabilities.uplift(after.indices, year))
         paid = self.rolled_up(self.benefits[year], self.bills[year])
 
-        self.surprises[0, year] = worth(before.payments[parts:], moved)
-        self.surprises[1, year] = reindexed - held(before.payments)
-        self.surprises[2, year] = self.values[after.year] - self.accrued[year] + paid - reindexed
+        actual = self.values[after.year] - self.accrued[year] + paid
+        steps = [expected, held(before.payments), reindexed, actual]
+        self.surprises[:, year] = np.diff(steps, axis=0)
 
 
 def _paid(revaluer: Revaluer, before: Valuation, after: Valuation) -> Floats:

@@ -1,6 +1,7 @@
 """Yearly increases that follow inflation, within a floor and a cap."""
 
 from dataclasses import dataclass
+from math import log1p
 from typing import Protocol
 
 import numpy as np
@@ -46,13 +47,13 @@ class Indexation:
     @property
     def log_bounds(self) -> tuple[float, float]:
         return (
-            -np.inf if self.floor is None else float(np.log1p(self.floor)),
-            np.inf if self.cap is None else float(np.log1p(self.cap)),
+            -np.inf if self.floor is None else log1p(self.floor),
+            np.inf if self.cap is None else log1p(self.cap),
         )
 
     def granted(self, log_inflation: Floats) -> Floats:
         increases: Floats = np.clip(log_inflation, *self.log_bounds)
-        increases += np.log1p(self.margin)
+        increases += log1p(self.margin)
         return increases
 
     def expected(self, means: Floats, deviations: Floats) -> Floats:
@@ -84,7 +85,8 @@ class TabulatedIndexation:
         means = np.linspace(bounds[0] - reach, bounds[-1] + reach, _SEGMENTS + 1)
         values = rule.expected(np.tile(means, (len(deviations), 1)), deviations)
         slopes = np.diff(values) / np.diff(means)
-        return cls(rule, means[0], means[1] - means[0], values[:, 1:] - slopes * means[1:], slopes)
+        lines = np.array([values[:, 1:] - slopes * means[1:], slopes], dtype=np.float32)
+        return cls(rule, float(means[0]), float(means[1] - means[0]), *lines)
 
     def granted(self, log_inflation: Floats) -> Floats:
         return self.rule.granted(log_inflation)

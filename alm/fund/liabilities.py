@@ -117,7 +117,7 @@ class Liabilities:
             # Other rules end with the last retirement.
             term = self.years if rule == self.scheme.indexation else int(book.waits.max(initial=0))
             past, increases = min(year, term), (stand_ins or {}).get(rule, rule)
-            logs = np.zeros((term + 1, paths if rule.follows_inflation else 1))
+            logs = np.zeros((term + 1, paths if rule.follows_inflation else 1), means.dtype)
             columns, later = slice(logs.shape[1]), slice(term - past)
             logs[1 : past + 1] = increases.granted(conditions.log_inflation.T[:past, columns])
             deviations = conditions.outlook.deviation[later]
@@ -137,7 +137,7 @@ class Liabilities:
         def gain(rule: Indexation, over: Indexation = scheme.indexation) -> Floats:
             if rule == over:
                 return np.ones((until.stop, 1))
-            return np.exp(indices[rule][until] - indices[over][until])
+            return np.exp(indices[rule][until] - indices[over][until]).astype(float, copy=False)
 
         active = book.active[young, None]
         if scheme.accrual:

@@ -45,14 +45,13 @@ class Timing:
     def growth(self, logs: Floats) -> Floats:
         """Return exp(`logs`) at each payment, from logs at the ends of years 0, 1, 2, ….
 
-        Growth is steady within a year. Shape (years + 1, …) gives (years × parts, …).
+        Growth is steady within a year. Shape (years + 1, paths) gives (years × parts, paths).
         """
-        values = np.empty((len(logs) - 1, self.parts, *logs.shape[1:]))
-        for part, fraction in enumerate(self.fractions):
-            between = np.subtract(logs[1:], logs[:-1], out=values[:, part])
-            between *= fraction
-            between += logs[:-1]
-        return np.exp(values, out=values).reshape(-1, *logs.shape[1:])
+        fractions = np.array(self.fractions, logs.dtype)[:, None]
+        between = (logs[1:] - logs[:-1])[:, None]
+        between = np.multiply(between, fractions, out=between if self.parts == 1 else None)
+        between += logs[:-1, None]
+        return np.exp(between, out=between).reshape(-1, logs.shape[1]).astype(float, copy=False)
 
 
 @dataclass(frozen=True)

@@ -106,27 +106,32 @@ class Revaluer:
                 f"This revaluer serves paths of up to {self.years} years with no added drift. "
                 "Fit another, or use Liabilities.value_at."
             )
-        liabilities = self.liabilities
-        deviations = conditions.outlook.deviation[: liabilities.years]
-        tables = {
-            rule: TabulatedIndexation.of(rule, deviations)
-            for rule in liabilities.scheme.rules
-            if rule.is_option and deviations.any() and self.surrogates
-        }
-        for year, (rates, alive, forecast) in enumerate(self._deaths(mortality)):
-            seen = conditions if year else conditions.take([0])  # every path starts alike
+        liabilities, tables = self.liabilities, {}
+        certain = (
+            not liabilities.responds_to_longevity or np.abs(mortality.states).max() < _ROUNDING
+        )
+        later = conditions.in_single_precision() if self.surrogates and not certain else conditions
+        if self.surrogates and (deviations := conditions.outlook.deviation).any():
+            options = [rule for rule in liabilities.scheme.rules if rule.is_option]
+            tables = {
+                rule: TabulatedIndexation.of(rule, deviations[: liabilities.years])
+                for rule in options
+            }
+        for year, (rates, alive, forecast) in enumerate(self._deaths(mortality, certain)):
+            seen = later if year else conditions.take([0])  # every path starts alike
             indices = liabilities.indices(seen, year, tables if year else None)
             amounts = liabilities.amounts(indices, year)
             payments = forecast(amounts) * liabilities.uplift(indices, year)
             discount = liabilities.discount(seen, year)
             yield Valuation(year, rates, alive, indices, amounts, forecast, payments, discount)
 
-    def _deaths(self, mortality: MortalityPaths) -> Iterator[tuple[Floats, Floats, Forecast]]:
+    def _deaths(
+        self, mortality: MortalityPaths, certain: bool
+    ) -> Iterator[tuple[Floats, Floats, Forecast]]:
         """Yield each year's death rates, the survival so far, and the forecast from there."""
         homes, parts = self.households, self.liabilities.scheme.timing.parts
-        certain = np.abs(mortality.states).max() < _ROUNDING
-        if certain or not self.liabilities.responds_to_longevity:
-            certain, mortality = True, replace(mortality, states=0 * mortality.states[:1])
+        if certain:
+            mortality = replace(mortality, states=0 * mortality.states[:1])
         alive = np.ones((len(homes.ages) + 1, 1))
         yield 0 * alive, alive, partial(self._on_central_forecast, 0)
         for year in range(1, min(mortality.years, self.liabilities.years) + 1):

@@ -91,7 +91,8 @@ class Surrogate:
         columns = [np.ones((1, known.paths)), known.states[:, -1, :count].T, shocks.T]
         state = np.concatenate(columns, dtype=np.float32)
         rates = np.exp(self.log_rates @ state)
-        alive = np.multiply(np.exp(-rates), alive, dtype=np.float32)
+        so_far, alive = alive, np.exp(-rates)
+        alive *= so_far
         survival = self.terms.survival(self.cohorts.weights(alive, state))
         monomials = self.polynomials(state[1 : count + 1])
         fixed = int(np.sum(self.terms.streams == ONE))
