@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +11,6 @@ from scenarios.arrays import Floats
 from scenarios.economy.curves import CurvePaths, YieldCurve
 from scenarios.economy.inflation import InflationOutlook
 from scenarios.scenario_set import ScenarioSet
-
-_Paths = TypeVar("_Paths", CurvePaths, InflationOutlook)
 
 
 @dataclass(frozen=True)
@@ -62,12 +60,12 @@ class Conditions:
 
     def in_single_precision(self) -> "Conditions":
         """Return the conditions to about seven digits, on which valuations run faster."""
-
-        def rounded(paths: _Paths) -> _Paths:
-            return replace(paths, **{name: np.float32(each) for name, each in vars(paths).items()})
-
-        realised = self.log_inflation.astype(np.float32)
-        return Conditions(rounded(self.curves), rounded(self.outlook), realised)
+        curves, outlook = (
+            {name: single(array) for name, array in vars(part).items()}
+            for part in (self.curves, self.outlook)
+        )
+        realised = single(self.log_inflation)
+        return Conditions(CurvePaths(**curves), InflationOutlook(**outlook), realised)
 
     def log_discounts(self, year: int, term: int) -> Floats:
         """Return log discount factors at `year` for 0…term years, shape (term + 1, paths)."""
@@ -82,6 +80,11 @@ class Conditions:
         means: Floats = outlook.loadings[:, :term].T @ outlook.factors[:, year].T
         means += outlook.central[year : year + term, None]
         return means
+
+
+def single(array: Floats) -> Floats:
+    """Return `array` in single precision, which serves wherever double does."""
+    return cast(Floats, array.astype(np.float32))
 
 
 def take_paths(array: Floats, paths: Sequence[int]) -> Floats:

@@ -29,7 +29,8 @@ class LifeBasis:
     def ratio(self, sex: str, ages: np.ndarray) -> Floats:
         """Return the multiplier at each age. From LAST_AGE on, death is certain whatever it is."""
         by_age = np.append(self.ratios.get(sex, np.ones(LAST_AGE)), 1.0)
-        return by_age[np.minimum(ages, LAST_AGE)]
+        ratios: Floats = by_age[np.minimum(ages, LAST_AGE)]
+        return ratios
 
     def cohort_rates(self, mortality: DeathRates, sex: str, age: int, term: int) -> Floats:
         """Return the fund's central death rates in years 1…term, shape (paths, term)."""

@@ -27,7 +27,7 @@ class IndemnityClaim:
 
     @property
     def times(self) -> Floats:
-        return np.arange(self.liabilities.years) + self.liabilities.scheme.timing.mean
+        return np.arange(self.liabilities.years, dtype=float) + self.liabilities.scheme.timing.mean
 
     def cash_flows(self, rates: DeathRates) -> Floats:
         return self.liabilities.cash_flows(rates, self.conditions)

@@ -25,11 +25,12 @@ def build_liabilities(
     """Return the liabilities at the year 0 of `process`, not yet scaled to a reported figure."""
     scheme, basis = _scheme(keys), _basis(keys, inputs, fitted, process)
     try:
-        if inputs.cash_flows is not None:
+        if inputs.members is not None:
+            liabilities = from_members(inputs.members, scheme, basis, keys.discount_spread)
+        elif inputs.cash_flows is not None:
             central = MortalityPaths.central(process)
             rules = (scheme, basis, central, keys.average_age, keys.discount_spread)
             return from_cash_flows(inputs.cash_flows, process.year, *rules)
-        liabilities = from_members(inputs.members, scheme, basis, keys.discount_spread)
     except InputError as error:
         raise error.at("[fund]") from error
     for sex in sorted({sex for sex, _ in liabilities.lives} - set(inputs.base_tables)):

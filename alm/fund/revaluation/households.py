@@ -74,8 +74,8 @@ class Households:
                 weights[min(place[life], partner), max(place[life], partner), *payer] -= reversion
         # Fixed pensions come first, and pairs of lives in the middle, so both are slices.
         order = sorted(weights, key=lambda t: (t[2] != ONE, (t[1] != ONE) == (t[2] == ONE)))
-        columns = np.array(order, dtype=int).reshape(-1, 4).T
-        terms = Terms(*columns, np.array([weights[term] for term in order]))
+        first, second, streams, waits = np.array(order, dtype=int).reshape(-1, 4).T
+        terms = Terms(first, second, streams, waits, np.array([weights[term] for term in order]))
         sexes, ages = np.array([sex for sex, _ in lives]), np.array([age for _, age in lives])
         return cls(liabilities, sexes, ages, typical, terms)
 

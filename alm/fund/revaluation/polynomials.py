@@ -78,8 +78,8 @@ class StatePolynomials:
 
 def _monomials(reach: list[float], negligible: float) -> tuple[tuple[int, ...], ...]:
     """Return the terms of exp(reach · y) that are not negligible, each after its factors."""
-    newest = {(axis,): size for axis, size in enumerate(reach)}
-    chosen: list[tuple[int, ...]] = [(), *newest]
+    newest: dict[tuple[int, ...], float] = {(axis,): size for axis, size in enumerate(reach)}
+    chosen = [(), *newest]
     while newest and len(chosen) < _MOST_TERMS:
         sizes = {
             (*each, axis): size * reach[axis] / (each.count(axis) + 1)

@@ -12,9 +12,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from alm.fund.conditions import single
 from alm.fund.revaluation.cohort_effects import CohortEffects
 from alm.fund.revaluation.compression import compress, time_shapes
-from alm.fund.revaluation.households import ONE, Households, Terms
+from alm.fund.revaluation.households import ONE, Households, Ints, Terms
 from alm.fund.revaluation.polynomials import StatePolynomials
 from scenarios.arrays import Floats
 from scenarios.mortality.paths import MortalityPaths
@@ -59,7 +60,7 @@ class Surrogate:
         future = _Future.of(homes, sample.process, year, cohorts)
 
         terms, origin = cohorts.expand(homes.terms, len(homes.ages))
-        so_far = homes.terms.survival(alive)[origin].astype(np.float32)
+        so_far = single(homes.terms.survival(alive)[origin])
         central = future.payments(terms, np.zeros((count, 1)))[:, 0] * so_far[:, None]
         plain = np.diff(origin, prepend=-1) > 0
         analysis, shapes = time_shapes(central[plain].sum(axis=0), future.sizes)
@@ -89,7 +90,7 @@ class Surrogate:
         count = len(known.process.factors)
         shocks = known.states[:, 1:, count:].reshape(known.paths, -1)
         columns = [np.ones((1, known.paths)), known.states[:, -1, :count].T, shocks.T]
-        state = np.concatenate(columns, dtype=np.float32)
+        state = single(np.concatenate(columns))
         rates = np.exp(self.log_rates @ state)
         so_far, alive = alive, np.exp(-rates)
         alive *= so_far
@@ -131,7 +132,7 @@ class _Future:
     log_rates: Floats
     cohorts: CohortEffects
     lived: Floats
-    years: Floats
+    years: Ints
     sizes: Floats
 
     @classmethod
@@ -141,10 +142,10 @@ class _Future:
         liabilities, parts = homes.liabilities, homes.liabilities.scheme.timing.parts
         steps, later = liabilities.years - year, slice(year * parts, None)
         log_rates = _log_rate_loadings(homes, replace(process, cohorts=()), year, year, steps)
-        lived = liabilities.scheme.timing.lived(steps).astype(np.float32)
+        lived = single(liabilities.scheme.timing.lived(steps))
         sizes = (np.abs(liabilities.level) + np.abs(liabilities.linked))[later]
         years = np.repeat(year + np.arange(steps), parts)
-        return cls(log_rates, cohorts, lived, years, (sizes / sizes.max()).astype(np.float32))
+        return cls(log_rates, cohorts, lived, years, single(sizes / sizes.max()))
 
     def payments(self, terms: Terms, factors: Floats) -> Floats:
         """Return what the terms pay, (terms, points, payments), at (factors, points)."""
@@ -153,7 +154,7 @@ class _Future:
         hazards = (rates.reshape(-1, len(self.lived)) @ self.lived).reshape(*rates.shape[:2], -1)
         payments = terms.survival(self.cohorts.survival(hazards))
         due = terms.weights[:, None] * (self.years >= terms.waits[:, None])
-        payments *= due.astype(np.float32)[:, None]
+        payments *= single(due)[:, None]
         return payments
 
     def effects(self, terms: Terms, central: Floats) -> Floats:
@@ -162,7 +163,7 @@ class _Future:
         at_stake = (lives[terms.first] + lives[terms.second]).T @ central * self.sizes
         weights = np.abs(at_stake @ self.lived.T) * -np.expm1(-np.exp(self.log_rates[:, :, 0]))
         effects = self.log_rates[:, :, 1:] * np.sqrt(weights / (weights.sum() or 1.0))[:, :, None]
-        return effects.reshape(weights.size, -1)
+        return np.reshape(effects, (weights.size, -1))
 
 
 def _log_rate_loadings(
@@ -176,4 +177,4 @@ def _log_rate_loadings(
     states[:, 1:, count:] = units[:, 1 + count :].reshape(len(units), year, terms)
     logs = np.log(np.maximum(homes.rates(MortalityPaths(process, states), first, steps), 1e-30))
     logs[:, :, 1:] = (logs[:, :, 1:] - logs[:, :, :1]) / _PROBE
-    return logs.astype(np.float32)
+    return single(logs)

@@ -1,6 +1,6 @@
 """The standard stresses and the study's own, on each mix."""
 
-from alm.fund.projection import check_mix
+from alm.fund.funding.projection import check_mix
 from alm.fund.stresses import REFERENCE_AGE, Stress, equities, standard_stresses, stress_table
 from alm.study.outcome import Caution, Outcome
 from alm.study.run import Run

@@ -8,14 +8,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from alm.fund.funding_tables import funding_table, risk_decomposition, summary_table
+from alm.fund.funding.outlook import simulate_funding
+from alm.fund.funding.projection import project
+from alm.fund.funding.tables import funding_table, risk_decomposition, summary_table
+from alm.fund.funding.tally import BIN_WIDTH, EXACT_PATHS, Tally
 from alm.fund.members import from_members
 from alm.fund.model import FundModel
-from alm.fund.outlook import simulate_funding
 from alm.fund.policy import Contributions, Mix
-from alm.fund.projection import project
 from alm.fund.revaluation.revaluer import TOLERANCE
-from alm.fund.tally import BIN_WIDTH, EXACT_PATHS, Tally
 from alm.risk.measures import conditional_value_at_risk, cvar_standard_error, value_at_risk
 from scenarios.blocks import in_process, plan_blocks
 from scenarios.scenario_set import concatenate

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from alm.fund.cash_flows import from_cash_flows
+from alm.fund.funding.projection import first_year_causes, project
 from alm.fund.members import from_members
 from alm.fund.model import FundModel
 from alm.fund.policy import Contributions, Glide, Mix
-from alm.fund.projection import first_year_causes, project
 from alm.fund.scheme import Scheme, Timing
 from alm.fund.stresses import Stress, standard_stresses, stress_table
 from alm.fund.surplus import surplus_ingredients

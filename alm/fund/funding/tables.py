@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from alm.fund.outlook import RISK_HORIZONS, FundingOutlook, MixOutlook
-from alm.fund.projection import SOURCES
-from alm.fund.tally import Estimate, proportion
+from alm.fund.funding.outlook import RISK_HORIZONS, FundingOutlook, MixOutlook
+from alm.fund.funding.projection import SOURCES
+from alm.fund.funding.tally import Estimate, proportion
 
 PERCENTILES = (5, 25, 50, 75, 95)
 CONFIDENCE = 0.95

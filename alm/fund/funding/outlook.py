@@ -8,11 +8,11 @@ import numpy as np
 
 from alm.fund.conditions import Conditions
 from alm.fund.course import Course
+from alm.fund.funding.projection import Projection, first_year_causes, project
+from alm.fund.funding.tally import Tally
 from alm.fund.model import FundModel
 from alm.fund.policy import Mix
-from alm.fund.projection import Projection, first_year_causes, project
 from alm.fund.revaluation.revaluer import largest_error
-from alm.fund.tally import Tally
 from scenarios.arrays import Floats
 from scenarios.blocks import Block, Mapper, in_process
 from scenarios.errors import InputError

@@ -1,0 +1,1 @@
+"""The fund projected under its mixes, and the figures drawn from that."""
