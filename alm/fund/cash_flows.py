@@ -61,8 +61,11 @@ def from_cash_flows(
 def _by_year(flows: pd.DataFrame, year: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the fixed and the linked flows of years 1, 2, …, up to the last that has any."""
     table = flows.reindex(columns=["fixed", "inflation_linked"], fill_value=0.0)
-    if table.index.has_duplicates or not np.isfinite(table.to_numpy(float)).all():
-        raise InputError("The cash flows repeat a year or have a blank. Give one row a year.")
+    if table.index.has_duplicates or not ((table >= 0) & (table < np.inf)).all(axis=None):
+        raise InputError(
+            "The cash flows repeat a year, or have a blank or a negative amount. "
+            "Give one row of benefits a year."
+        )
     due = table.index[(table != 0).any(axis=1)]
     if due.empty or due.min() <= year or due.max() >= year + LAST_AGE:
         span = "are all zero" if due.empty else f"run from {due.min()} to {due.max()}"

@@ -10,7 +10,7 @@ from scenarios.errors import InputError
 
 HEDGES = ("rate", "inflation", "longevity")
 
-WEIGHT_TOLERANCE = 1e-6
+_WEIGHT_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Mix:
 
     def __post_init__(self) -> None:
         total = sum(self.weights.values())
-        if not abs(total - 1) <= WEIGHT_TOLERANCE:
+        if not abs(total - 1) <= _WEIGHT_TOLERANCE:
             raise InputError(f"The weights add up to {total:g}. Make them add up to 1.")
 
     @property

@@ -36,7 +36,7 @@ class Timing:
 
     def times(self, years: int) -> Floats:
         """Return the time of each payment in `years` years, shape (years × parts,)."""
-        return np.add.outer(np.arange(years, dtype=float), self.fractions).ravel()
+        return np.ravel(np.add.outer(np.arange(years, dtype=float), self.fractions))
 
     def lived(self, years: int) -> Floats:
         """Return the share of each year that is over at each payment, (years, years × parts)."""

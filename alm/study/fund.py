@@ -86,11 +86,6 @@ class Fund:
 
     def _mix(self, name: str) -> Mix:
         keys, glide = self.keys.mixes[name], None
-        if keys.longevity_hedge and self.swap_name is None:
-            raise InputError(
-                f"[fund.mixes.{name}]: longevity_hedge needs a swap and its price. Add "
-                '[[instruments]] with kind = "indemnity-swap" and quote = { premium = 0.03 }.'
-            )
         if move := keys.glide:
             glide = Glide(self._mix(move.to), move.from_funding, move.to_funding, move.reversible)
         return Mix(keys.weights, keys.rate_hedge, keys.inflation_hedge, keys.longevity_hedge, glide)

@@ -55,7 +55,7 @@ def project(
 ) -> dict[str, Projection]:
     """Return each mix's projection on the same paths."""
     for name, mix in mixes.items():
-        check_mix(model, name, mix, scenarios.assets)
+        _check_mix(model, name, mix, scenarios.assets)
     course, gains = model.follow(scenarios)
     growth = np.exp(scenarios.log_returns.transpose(1, 2, 0))
     return {
@@ -64,7 +64,7 @@ def project(
     }
 
 
-def check_mix(model: FundModel, name: str, mix: Mix, assets: tuple[str, ...]) -> None:
+def _check_mix(model: FundModel, name: str, mix: Mix, assets: tuple[str, ...]) -> None:
     """Refuse a mix that holds an unknown asset, or hedges with a swap that is not there."""
     for stage in mix.stages:
         if unknown := [asset for asset in stage.weights if asset not in assets]:

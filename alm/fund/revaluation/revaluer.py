@@ -84,7 +84,7 @@ class Revaluer:
         """The last year at whose end the liabilities have not run off."""
         liabilities = self.liabilities
         pensions = self._on_central_forecast(0, self.households.typical[:, None])[:, 0]
-        left = np.cumsum((pensions * np.abs(liabilities.level + liabilities.linked))[::-1])[::-1]
+        left = np.cumsum((pensions * (liabilities.level + liabilities.linked))[::-1])[::-1]
         return int(np.sum(left[:: liabilities.scheme.timing.parts] > _RUN_OFF * left[0])) - 1
 
     @property

@@ -143,7 +143,7 @@ class _Future:
         steps, later = liabilities.years - year, slice(year * parts, None)
         log_rates = _log_rate_loadings(homes, replace(process, cohorts=()), year, year, steps)
         lived = single(liabilities.scheme.timing.lived(steps))
-        sizes = (np.abs(liabilities.level) + np.abs(liabilities.linked))[later]
+        sizes = (liabilities.level + liabilities.linked)[later]
         years = np.repeat(year + np.arange(steps), parts)
         return cls(log_rates, cohorts, lived, years, single(sizes / sizes.max()))
 

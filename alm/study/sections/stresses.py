@@ -1,25 +1,17 @@
 """The standard stresses and the study's own, on each mix."""
 
-from alm.fund.funding.projection import check_mix
 from alm.fund.stresses import REFERENCE_AGE, Stress, equities, standard_stresses, stress_table
 from alm.study.outcome import Caution, Outcome
 from alm.study.run import Run
-from scenarios.errors import InputError, suggest
+from scenarios.errors import InputError
 
 
 def compute(run: Run) -> Outcome:
     fund, assets = run.fund, run.source.assets
-    for name, mix in fund.mixes.items():
-        check_mix(fund.model, name, mix, assets)
     stresses = standard_stresses(assets)
     for keys in run.study.stresses:
         if keys.name in (stress.name for stress in stresses):
             raise InputError(f'[[stresses]]: there is already a stress "{keys.name}". Rename it.')
-        if unknown := [asset for asset in keys.returns if asset not in assets]:
-            raise InputError(
-                f'[[stresses]] "{keys.name}": there is no asset "{unknown[0]}". '
-                f"{suggest(unknown[0], assets)}"
-            )
         stresses.append(Stress(**keys.model_dump()))
 
     note = (

@@ -65,8 +65,25 @@ def cautions(run: Run, figures: Mapping[str, float]) -> Iterator[Caution]:
             "Inflation is certain here, so the cap and floor on increases are valued at expected "
             "inflation. Uncertain inflation would move the liabilities by several percent."
         )
+    yield from _idle_keys(run)
     yield from _doubtful_amounts(run, figures)
     yield from _borrowed_death_rates(run)
+
+
+def _idle_keys(run: Run) -> Iterator[Caution]:
+    fund, book = run.fund, run.fund.liabilities.book
+    optimised = run.study.allocation is not None and fund.assets is not None
+    for names, used, lack in [
+        (("contributions",), fund.mixes, "there is no mix to project"),
+        (("fees", "exact_revaluation"), fund.mixes or optimised, "there is no mix to project"),
+        (
+            ("accrual", "salary_growth"),
+            book.earners @ book.waits,
+            "no active member has years left",
+        ),
+    ]:
+        if not used and (idle := [name for name in names if getattr(fund.keys, name)]):
+            yield Caution(f"[fund] gives {' and '.join(idle)}, to no effect: {lack}.")
 
 
 def _doubtful_amounts(run: Run, figures: Mapping[str, float]) -> Iterator[Caution]:

@@ -1,0 +1,172 @@
+"""The fund's sections as a user meets them, on built-in history and an invented fund."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from alm.study.inputs import read_inputs
+from alm.study.load import load_study, parse_study
+from alm.study.outcome import Outcome
+from alm.study.run import Run
+from alm.study.sections import funding, liabilities, stresses
+from scenarios.errors import InputError
+from tests.toy_fund import flows_by_hand, toy_members
+
+HEAD = """format = 1
+paths = 200
+years = 20
+[assumptions]
+curve = 0.04
+inflation = 0.02
+[fund]
+valuation_date = 2007-12-31
+"""
+MEMBERS = 'members = "members.csv"\n'
+FLOWS = 'cash_flows = "flows.csv"\ntiming = "end"\n'
+MIX = "assets = 40e6\nmixes.current.weights = { equity = 0.6, bonds = 0.4 }\n"
+SWAP = '[[instruments]]\nname = "swap"\nkind = "indemnity-swap"\nquote = { premium = 0.0 }\n'
+FLOWS_WORTH = sum((2e6 + 1e6 * 1.02**year) / 1.04**year for year in range(1, 16))
+
+
+@pytest.fixture
+def study(tmp_path):
+    toy_members().to_csv(tmp_path / "members.csv", index=False)
+    flows = pd.DataFrame({"year": range(2008, 2023), "fixed": 2e6, "inflation_linked": 1e6})
+    flows.to_csv(tmp_path / "flows.csv", index=False)
+    table = pd.DataFrame({"age": range(50, 111), "q": 0.003 * 1.09 ** np.arange(61)})
+    table.to_csv(tmp_path / "table.csv", index=False)
+
+    def start(text, head=HEAD):
+        keys = parse_study(head + text, tmp_path)
+        return Run(keys, read_inputs(keys))
+
+    return start
+
+
+def figures(outcome):
+    return outcome.tables["liabilities"].set_index("measure")["value"]
+
+
+def said(outcome):
+    return " ".join(caution.message for caution in outcome.cautions)
+
+
+def test_the_keys_of_a_scheme_reach_its_value_and_the_tables_agree(study):
+    run = study(
+        MEMBERS + 'timing = "start"\nfrequency = "monthly"\nindexation = {}\nsalary_growth = 0.01\n'
+        "spouse = { share = 0.6, married = 0.5, age_gap = 2 }\nmortality_scale = 0.9\n"
+        "discount_spread = 0.01"
+    )
+    rates = np.exp(run.process.central)
+    flows = flows_by_hand(
+        toy_members(),
+        lambda sex, age, year: 0.9 * rates[run.process.position(sex), age, year],
+        fractions=np.arange(12) / 12,
+        increase=0.02,
+        salary=1.02 * 1.01 - 1,
+        spouse=(0.3, 2),
+    )
+
+    outcome = liabilities.compute(run)
+
+    ours, tables = figures(outcome), outcome.tables
+    assert ours["present_value"] == pytest.approx(sum(f / 1.05**t for t, f in flows.items()), 1e-10)
+    assert ours["modified_duration"] == pytest.approx(ours["duration"] / 1.05, rel=1e-5)
+    for name in ("liability_cash_flows", "liability_breakdown"):
+        assert tables[name]["present_value"].sum() == pytest.approx(ours["present_value"])
+    by_age = tables["key_q_durations"]["duration"].sum()
+    assert by_age == pytest.approx(100 * ours["longevity_sensitivity"], rel=0.01)
+    assert "start of each month" in outcome.notes["Timing of benefits"]
+
+
+def test_the_actuarys_figure_is_reconciled_and_met_only_when_asked(study):
+    text = FLOWS + f"average_age = 75\nreported_liability = {0.9 * FLOWS_WORTH}\n"
+
+    shown, scaled = (liabilities.compute(study(text + k)) for k in ("", "scale_to_reported = true"))
+
+    assert figures(shown)["present_value"] == pytest.approx(FLOWS_WORTH, rel=1e-12)
+    assert figures(scaled)["present_value"] == pytest.approx(0.9 * FLOWS_WORTH, rel=1e-12)
+    assert figures(scaled)["difference_from_reported"] == pytest.approx(0.1 * FLOWS_WORTH)
+    spread = f"discount_spread = {figures(shown)['reconciling_spread']}"
+    assert study(text + spread).fund.present_value == pytest.approx(0.9 * FLOWS_WORTH)
+    assert "11.1% more than the actuary's figure" in said(shown)
+
+
+def test_a_base_table_sets_the_level_in_its_year_and_the_model_the_improvements(study):
+    run = study(MEMBERS + 'base_table = { male = "table.csv", year = 2000, rates = "q" }')
+    history = run.mortality.history
+    then = history.period_rates("male", 2000 - history.process.year)[0, 70]
+    now = run.fund.mortality.cohort_rates("male", 70, 1)[0, 0]
+
+    rate = run.fund.liabilities.basis.cohort_rates(run.fund.mortality, "male", 70, 1)[0, 0]
+
+    assert rate == pytest.approx(-np.log1p(-0.003 * 1.09**20) * now / then)
+    words = said(liabilities.compute(run))
+    assert "stops at age 50. Ages below it, down to 45," in words
+    assert "no base table for female" in words
+
+
+def test_one_sexs_mortality_is_not_used_for_the_other(study):
+    with pytest.raises(InputError, match="female members or spouses, but only male"):
+        _ = study(MEMBERS + '[mortality]\ndata = "builtin"\nsex = "male"').fund
+
+
+def test_a_matched_fund_stays_fully_funded_and_its_ratio_ends_with_its_liabilities(study):
+    matched = (
+        "mixes.current = { weights = { bills = 1.0 }, rate_hedge = 1.0, inflation_hedge = 1.0, "
+        "longevity_hedge = 1.0 }\n"
+    )
+
+    outcome = funding.compute(
+        study(FLOWS + f"average_age = 75\nassets = {FLOWS_WORTH}\n" + matched + SWAP)
+    )
+
+    table = outcome.tables["funding"].set_index("year")
+    assert table.loc[:14, ["p5", "p95"]].to_numpy() == pytest.approx(1.0, abs=1e-6)
+    assert table.loc[15:, ["p50", "shortfall_probability"]].isna().all(axis=None)
+    assert not table[["shortfall_probability", "ruin_probability"]].any(axis=None)
+    assert outcome.tables["risk_decomposition"]["total"].max() == 0
+    assert "looks free" in said(outcome)
+
+
+def test_exact_revaluation_changes_no_figure_by_more_than_the_tolerance(study):
+    text = MEMBERS + MIX + "indexation = { cap = 0.03 }\naccrual = 200\nfees = 0.004\n"
+
+    fast, exact = (funding.compute(study(text + k)) for k in ("", "exact_revaluation = true"))
+
+    assert 0 < fast.checks[0].value < fast.checks[0].limit
+    assert exact.checks[0].value < 1e-12
+    fans = (each.tables["funding"][["p5", "p50", "p95"]] for each in (fast, exact))
+    pd.testing.assert_frame_equal(*fans, rtol=5e-4)
+
+
+def test_what_cannot_be_modelled_or_paid_is_said_plainly(study):
+    run = study(FLOWS + MIX.replace("40e6", "10e6"))
+
+    outcome = Outcome.joined([section.compute(run) for section in (liabilities, funding, stresses)])
+
+    assert "do not respond to longevity" in said(outcome)
+    assert 'runs out of money within 20 years on 100.0% of paths with "current"' in said(outcome)
+    assert "to no effect" in said(liabilities.compute(study(FLOWS + "fees = 0.01")))
+
+
+def test_a_stress_of_ones_own_adds_to_the_standard_ones(study):
+    own = '[[stresses]]\nname = "{}"\nreturns = {{ equity = -0.5 }}\ninflation = 0.02'
+
+    table = stresses.compute(study(FLOWS + MIX + own.format("mine"))).tables["stresses"]
+
+    owed = sum(2e6 / 1.04**year + 1e6 for year in range(1, 16))
+    assert table.iloc[-1][["assets", "liabilities"]].tolist() == pytest.approx([28e6, owed])
+    assert len(table) == 9
+    with pytest.raises(InputError, match='already a stress "base"'):
+        stresses.compute(study(FLOWS + MIX + own.format("base")))
+
+
+def test_the_published_cash_flow_study_is_worth_its_flows(shared):
+    keys = load_study(shared / "studies" / "fund-cash-flows.toml")
+    flows = pd.read_csv(shared / "studies" / "files" / "cash-flows.csv")
+    years = flows["year"] - 2023
+
+    worth = ((flows["fixed"] + flows["inflation_linked"] * 1.02**years) / 1.04**years).sum()
+
+    assert Run(keys, read_inputs(keys)).fund.present_value == pytest.approx(worth, rel=1e-12)
