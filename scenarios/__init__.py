@@ -1,1 +1,6 @@
 """What may happen: data, mortality, the economy, and joint scenarios of them."""
+
+import lazy_loader
+
+# The public names are listed in __init__.pyi.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,18 @@
+"""The public names. Each is imported when it is first used, so that commands start at once."""
+
+from .build import write_report
+from .comparison import compare
+from .errors import ReportError
+from .figures import figures
+from .findings import headlines, key_figures
+from .results import open_results
+
+__all__ = [
+    "ReportError",
+    "compare",
+    "figures",
+    "headlines",
+    "key_figures",
+    "open_results",
+    "write_report",
+]
