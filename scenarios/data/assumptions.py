@@ -28,15 +28,15 @@ _LAYOUT = Layout(
         "geometric": "geometricreturn geometricmean compoundreturn compound cagr",
         "arithmetic": "arithmeticreturn arithmeticmean",
         "volatility": "vol volatilities risk sd stdev stddev standarddeviation sigma "
-        "annualisedvolatility annualizedvolatility expectedvolatility expectedrisk",
+        "annualvolatility annualisedvolatility annualizedvolatility expectedvolatility",
         "duration": "modifiedduration effectiveduration",
     },
     needs=({"return", "geometric", "arithmetic"}, {"volatility"}),
 )
 _RETURN = RateKind(-0.2, 0.5, 1.0, 1.0)
 _VOLATILITY = RateKind(0.0, 1.5, 1.0, 1.0)
-# Only cash is calmer than this.
-_LEAST_RISKY = 0.01
+# Volatilities that only cash has, but that would be ordinary if a hundred times larger.
+_SUSPECT = (0.0002, 0.005)
 
 
 def read_assumptions(
@@ -140,12 +140,16 @@ def _check_volatilities(
     column: Column, names: list[str], means: Floats, volatilities: Floats
 ) -> None:
     """Refuse a volatility that is far too small for the asset's return."""
-    calm = (volatilities > 0) & (volatilities < _LEAST_RISKY / 2)
     is_bills = np.array(names) == "bills"
+    calm = (volatilities >= _SUSPECT[0]) & (volatilities < _SUSPECT[1]) & ~is_bills
     safe_return = means[is_bills][0] if is_bills.any() else np.fmin.reduce(means)
-    all_calm = len(names) > 1 and not (volatilities >= _LEAST_RISKY).any()
+    all_calm = not (volatilities >= _SUSPECT[1]).any()
+    column.table.log.warnings.extend(
+        f'"{names[row]}" has a volatility of only {volatilities[row]:.2%} a year, like cash.'
+        for row in np.flatnonzero(calm)
+    )
     column.reject(
-        calm & ~is_bills & (all_calm | (means - safe_return > 3 * volatilities)),
+        calm & (all_calm | (means - safe_return > 3 * volatilities)),
         lambda row: (
             f"{{}} reads as a volatility of {100 * volatilities[row]:.3g}% a year, too little for "
             f"a return of {means[row]:.1%}. Did you mean {10_000 * volatilities[row]:.3g}%?"

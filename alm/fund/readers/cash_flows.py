@@ -20,11 +20,13 @@ MOST_YEARS = 120
 _KINDS = {
     "fixed": "nominal level flat nonindexed fixedcashflow fixedcashflows fixedbenefits",
     "inflation_linked": "real indexed linked indexlinked cpilinked rpilinked inflation "
-    "inflationlinkedcashflow inflationlinkedcashflows inflationlinkedbenefits",
+    "inflationlinkedcashflow inflationlinkedcashflows inflationlinkedbenefits "
+    "indexlinkedcashflow",
 }
 _LAYOUT = Layout(
     {
-        "year": "calendaryear date paymentdate paymentyear projectionyear t jahr jaar annee",
+        "year": "calendaryear date paymentdate paymentyear projectionyear yearend yearending t "
+        "jahr jaar annee",
         "kind": "type",
         "amount": "cashflow cashflows benefit benefits payment payments benefitpayments "
         "total value",

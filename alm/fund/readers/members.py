@@ -2,17 +2,17 @@
 
 import re
 from datetime import date
-from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
 
 from alm.fund.readers.ages import OLDEST, WORKING_AGES, exact_ages
+from alm.fund.readers.other_columns import check_other_columns
 from scenarios.arrays import Floats
 from scenarios.data.reading import Log, Read, span_of
 from scenarios.data.source import SourceLike, as_source
 from scenarios.data.tables.body import data_rows
-from scenarios.data.tables.headings import SEXES, key_of, plain
+from scenarios.data.tables.headings import SEXES, plain
 from scenarios.data.tables.quantities import amounts, numbers
 from scenarios.data.tables.search import Layout, open_table
 from scenarios.data.tables.sheet import Cells
@@ -24,7 +24,7 @@ _LAYOUT = Layout(
     {
         "id": "memberid membernumber memberno memberref",
         "sex": "gender mf geschlecht geslacht sexe",
-        "age": "exactage currentage attainedage ageatvaluation alter leeftijd",
+        "age": "exactage currentage attainedage ageatvaluation ageatvaluationdate alter leeftijd",
         "date_of_birth": "dob birthdate birthday born geburtsdatum geboortedatum datedenaissance",
         "year_of_birth": "yob birthyear",
         "status": "memberstatus type membertype category membershipstatus statut",
@@ -35,6 +35,7 @@ _LAYOUT = Layout(
         "pensionperyear pensionperannum rente pensioen",
         "monthly_pension": "monthlybenefit pensionpermonth monthlyamount",
         "total_pension": "totalpensions totalannualpension totalbenefit",
+        "currency": "ccy",
         "retirement_age": "nra npa normalretirementage normalpensionage pensionage retage",
     },
     needs=(set(_AGES), set(_PENSIONS)),
@@ -46,6 +47,7 @@ _STATUSES = {
     "deferredvested preserved slaper",
     "active": "a act actives activemember employee employed contributing aktiv actief actif",
 }
+_MONTHLY = re.compile(r"monthly (pension|amount|benefit)|(per|a) month|are monthly")
 _YOUNGEST_RETIREE = 65
 
 
@@ -84,7 +86,7 @@ def read_members(source: SourceLike, valuation_date: date) -> Read[pd.DataFrame]
     paid = members["count"] * members["pension"]
     if not paid.sum() > 0:
         raise table.error("no member has a pension. Check the pension and count columns.")
-    _note_columns(table)
+    check_other_columns(table)
     by_status = members.groupby("status")["count"].sum()
     reading = log.reading(
         "members",
@@ -144,6 +146,11 @@ def _pensions(table: Table, role: str, counts: Floats) -> Floats:
             f'"{column.heading}" is a month\'s pension, and is multiplied by 12.'
         )
         pensions = 12 * pensions
+    elif _MONTHLY.search(plain(f"{table.title} {table.footnotes}")) and "annual" not in caption:
+        raise table.error(
+            "a title or note speaks of monthly amounts. Head the column monthly_pension or "
+            "annual_pension, to say which it holds."
+        )
     elif re.search(r"week|quarter", caption):
         raise table.error(
             f'"{column.heading}" is not a yearly or monthly amount. Give one that is.'
@@ -164,28 +171,3 @@ def _retirement_ages(table: Table) -> Floats:
         (ages < 40) | (ages > 85), "{} is not a retirement age from 40 to 85. Correct or clear it."
     )
     return ages
-
-
-def _note_columns(table: Table) -> None:
-    """Point out what may be a mistake: a column that is not used, or a member given twice."""
-    file, unused = table.sheet.file, table.others()
-    if unused:
-        table.log.notes.append(f"Not used: {table.quoted(each.position for each in unused)}.")
-    alike = {"count": ["count", "number", "no", "num"], "retirement_age": ["retirementage"]}
-    for role, names in alike.items():
-        for column in unused:
-            if role not in table and get_close_matches(key_of(column.heading), names, cutoff=0.8):
-                table.log.warnings.append(
-                    f'In {file}, "{column.heading}" is not used. If it is the {role}, '
-                    f'write columns = {{ {role} = "{column.heading}" }} beside the file\'s name.'
-                )
-    weighty = re.compile(r"pension|benefit|spouse|death|deceased")
-    table.log.warnings.extend(
-        f'In {file}, "{column.heading}" is not used, so the liabilities do not reflect it.'
-        for column in unused
-        if weighty.search(key_of(column.heading))
-    )
-    if len(table.roles.get("id", ())) == 1:
-        ids = table["id"].cells
-        if repeats := pd.Series(ids[ids != ""]).duplicated().sum():
-            table.log.warnings.append(f"In {file}, {repeats:,} rows repeat an id. All are valued.")

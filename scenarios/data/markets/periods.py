@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from statistics import median_low
 
 import numpy as np
 from numpy.typing import NDArray
@@ -88,7 +89,8 @@ def _written(column: Column) -> Periods | None:
 
 
 def _months(days: Dates) -> NDArray[np.int_]:
-    return np.asarray(days.astype("datetime64[M]"), dtype=int) + 1970 * 12
+    months: NDArray[np.int_] = days.astype("datetime64[M]").astype(int) + 1970 * 12
+    return months
 
 
 def _dated(column: Column) -> Periods:
@@ -96,7 +98,7 @@ def _dated(column: Column) -> Periods:
     days = dates(column, fits=lambda found: len(set(_months(found))) == len(found))
     table.log.raise_problems()
     months = _months(days)
-    step = int(np.median(np.diff(np.sort(months)))) if len(months) > 1 else 12
+    step = median_low(np.diff(np.sort(months)).tolist()) if len(months) > 1 else 12
     if step not in (1, 3, 12):
         raise table.error(
             "the dates are not a month, a quarter or a year apart. Keep one row for each, "

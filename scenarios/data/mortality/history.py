@@ -143,8 +143,9 @@ def _central_rates(
             'Write rates = "m" or "q", or head the column so.'
         )
     raise InputError(
-        f"it holds {' and '.join(frames)} alone. Give deaths with exposure, or rates; "
-        "for the Human Mortality Database, name the folder."
+        f"it holds {' and '.join(frames)} alone. Give deaths with exposure, or rates; name "
+        'your headings with columns = { exposure = "…" }. For the Human Mortality Database, '
+        "name the folder."
     )
 
 

@@ -13,6 +13,7 @@ from scenarios.errors import InputError
 
 # In order of trust: commas and spaces also occur inside numbers.
 _DELIMITERS = ("\t", ";", "|", ",", " ")
+_WIDE_GAP = "  "
 _SAMPLE_CHARACTERS, _SAMPLE_LINES = 200_000, 100
 
 
@@ -32,7 +33,7 @@ def split_text(text: str, file: str) -> Sheet:
     check_size(file, len(lengths), width)
     grid = np.full((len(lengths), width), "", dtype=object)
     grid[np.arange(width) < np.array(lengths, dtype=int)[:, None]] = np.array(cells, dtype=object)
-    return Sheet(file, grid, delimiter=delimiter)
+    return Sheet(file, grid, delimiter=delimiter[0], lengths=np.array(lengths))
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -40,6 +41,8 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def _rows(lines: Iterable[str], delimiter: str, *, strict: bool = False) -> Iterator[list[str]]:
+    if delimiter == _WIDE_GAP:
+        return (re.split(r"\s{2,}|\t", line.strip()) for line in lines)
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
@@ -83,6 +86,13 @@ def _delimiter(text: str) -> str:
         return sum(sum(map(bool, row)) > 1 and any(map(is_number, row)) for row in rows)
 
     counts = {delimiter: rows_with_numbers(delimiter) for delimiter in _DELIMITERS}
-    if best := max(counts.values()):
-        return next(delimiter for delimiter, count in counts.items() if count > best / 3)
-    return max(_DELIMITERS[:-1], key="".join(lines).count)
+    if not (best := max(counts.values())):
+        return max(_DELIMITERS[:-1], key="".join(lines).count)
+    chosen = next(delimiter for delimiter, count in counts.items() if count > best / 3)
+    return _WIDE_GAP if chosen == " " and any(map(_has_spaced_name, lines)) else chosen
+
+
+def _has_spaced_name(line: str) -> bool:
+    """Whether a line is like "US equity   7.0%   16.5%", as pasted from a PDF."""
+    name, *rest = next(_rows([line], _WIDE_GAP))
+    return bool(re.search(r"[^\W\d] \S", name) and rest) and all(map(is_number, rest))

@@ -13,12 +13,16 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Sheet:
-    """Cells, shape (rows, columns); an empty one is "". Only workbooks hold floats and dates."""
+    """Cells, shape (rows, columns); an empty one is "". Only workbooks hold floats and dates.
+
+    A text file has a `delimiter`, and `lengths`: the number of cells written in each row.
+    """
 
     file: str
     cells: Cells
     name: str = ""
     delimiter: str | None = None
+    lengths: NDArray[np.int_] | None = None
     turned: bool = False
 
     @property

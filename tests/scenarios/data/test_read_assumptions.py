@@ -36,6 +36,8 @@ def test_any_dialect_reads_back_unchanged(tmp_path_factory, dialect, mean, risk,
         TRIANGLE.replace("%", ""),
         TRIANGLE.replace("bills", "Cash").replace("asset", ""),
         TRIANGLE.replace(",", "  "),
+        TRIANGLE.replace(",", "  ").replace("bills", "Treasury bills"),
+        TRIANGLE + "\nSource: the house, 2024",
         TRIANGLE.replace("bonds,4", "Fixed income\nbonds,4"),
         "asset,return,volatility,equity,bills,bonds\n" + ROWS.format(",0,1,.1", ",-.2,,1", ",1"),
         "asset,return,volatility,1,2,3\n" + ROWS.format(",100,10,0", ",,100,-20", ",,,100"),
@@ -84,6 +86,12 @@ def test_correlations_may_stand_apart_in_any_order(tmp_path, text):
 )
 def test_faults_are_refused_by_name(tmp_path, old, new, said):
     assert said in refusal(read_assumptions, write(tmp_path, TRIANGLE.replace(old, new)))
+
+
+def test_volatilities_of_zero_or_next_to_it_are_valid(tmp_path):
+    path = write(tmp_path, "asset,return,volatility,a,b\na,0.03,0,1\nb,0.04,2e-5,1,1")
+
+    assert read_assumptions(path).value.volatilities.tolist() == [0, 2e-5]
 
 
 def test_impossible_correlations_name_their_assets(tmp_path):

@@ -90,6 +90,8 @@ def test_a_totals_row_is_no_member_but_a_member_called_mean_is(tmp_path):
     found = members(tmp_path, *rows, headings="name,sex,age,status,pension")
 
     assert found["pension"].to_dict() == {2: 10, 3: 20}
+    broken = ["Mean,F,n/a,P,10", "Other,F,70,P,10"]
+    assert "row 2" in refusal(members, tmp_path, *broken, headings="name,sex,age,status,pension")
 
 
 @pytest.mark.parametrize(
@@ -105,6 +107,35 @@ def test_the_heading_says_what_the_pension_is(tmp_path, heading, pension):
     found = members(tmp_path, "F,70,P,4,120", headings=f"sex,age,status,lives,{heading}")
 
     assert found["pension"].item() == pension
+
+
+@pytest.mark.parametrize("last", ["F", "fem", "\nF,unknown,P,tbc", ",,,999"])
+def test_a_broken_last_row_is_not_taken_for_a_note_or_a_total(tmp_path, last):
+    assert 'column "age"' in refusal(members, tmp_path, "female,70,P,1", "F,71,P,2", last)
+
+
+def test_a_totals_row_without_a_label_is_known_by_its_sums(tmp_path):
+    assert len(members(tmp_path, "F,70,P,100", "M,71,P,200", "All members,,,300")) == 2
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "said"),
+    [
+        ("Number", ["5", "5"], "count of members or an id"),
+        ("Currency", ["USD", "JPY"], "several currencies"),
+        ("Notes", ["", "200,"], "do not line up"),
+    ],
+)
+def test_another_column_that_changes_the_meaning_is_not_ignored(tmp_path, heading, cells, said):
+    rows = [f"F,70,P,1,{cell}" for cell in cells]
+
+    assert said in refusal(members, tmp_path, *rows, headings=f"sex,age,status,pension,{heading}")
+
+
+def test_a_title_that_speaks_of_monthly_amounts_is_asked_about(tmp_path):
+    headings = "Pensions per month\nsex,age,status,pension"
+
+    assert "monthly_pension" in refusal(members, tmp_path, "F,70,P,1", headings=headings)
 
 
 def test_only_the_old_are_taken_for_pensioners_without_a_status(tmp_path):
