@@ -33,7 +33,7 @@ def read_mortality(
         if len(populations) > 1 and set(records["sex"].unique()) == {""}:
             raise InputError(
                 "no sex is named, but women and men are both needed. Add a sex column, "
-                'or say whose it is with sex = "male", "female" or "total".'
+                'or fit one population, with sex = "male", "female" or "total" under [mortality].'
             )
         data = {sex: population_of(records, sex, credit, log) for sex in populations}
     except InputError as error:
@@ -98,7 +98,9 @@ def _of_sex(records: pd.DataFrame, sex: str, log: Log) -> pd.DataFrame:
         cells = counts.groupby(["measure", "year", "age", "width"])["value"]
         return cells.sum(min_count=2).reset_index()
     choices = " or ".join(f'"{name}"' for name in sorted(held - {""}))
-    raise InputError(f"it has no {sex} figures. Add them, or write sex = {choices}.")
+    raise InputError(
+        f"it has no {sex} figures. Add them, or under [mortality] write sex = {choices}."
+    )
 
 
 def _closed_groups(records: pd.DataFrame, log: Log) -> pd.DataFrame:
