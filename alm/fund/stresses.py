@@ -18,7 +18,7 @@ from scenarios.mortality.process import MortalityProcess
 
 REFERENCE_AGE = 65
 
-_EQUITY = re.compile(r"equit|stock|shares|aktie|aandel|acciones|^actions?\b", re.IGNORECASE)
+_EQUITY = re.compile("equit|stock|shares", re.IGNORECASE)
 
 
 @dataclass(frozen=True)

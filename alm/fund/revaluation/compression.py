@@ -7,7 +7,7 @@ from scipy.special import factorial
 from scenarios.arrays import Floats
 
 _SHAPES, _FLOOR = 11, 3e-3
-_DROPPED, _MOST_BLENDS = 1e-5, 48
+_DROPPED, _MOST_BLENDS = 1.7e-4, 56
 
 
 def time_shapes(central: Floats, sizes: Floats) -> tuple[Floats, Floats]:
@@ -44,6 +44,7 @@ def compress(
     span = np.linalg.qr(weighted.T @ mixtures)[0]
     reduced = (weighted @ span).astype(float)
     squares, axes = np.linalg.eigh(reduced.T @ reduced)
-    directions = span @ axes[:, squares > _DROPPED**2].astype(table.dtype)
+    # The terms move together, so their errors add up rather than cancel.
+    directions = span @ axes[:, len(table) * squares > _DROPPED**2].astype(table.dtype)
     core = directions.reshape(*importance.shape, -1) / importance[:, :, None]
     return (flat @ directions).T.copy(), core.transpose(0, 2, 1).astype(table.dtype, order="C")
