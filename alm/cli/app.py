@@ -9,6 +9,7 @@ import typer
 
 from alm.cli.check import check
 from alm.cli.init import init
+from alm.cli.reproduce import reproduce
 from alm.cli.results import compare, report
 from alm.cli.run import demo, run
 from alm.cli.schema import schema
@@ -27,7 +28,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo, init, check, run, report, compare, schema):
+for command in (demo, init, check, run, report, compare, schema, reproduce):
     app.command()(command)
 
 
