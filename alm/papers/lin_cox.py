@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.optimize import root
 
 from alm.papers.data import USA, Data
-from alm.papers.table import REFITTED, REVISED, PrintedTable, Slip, printed_tables
+from alm.papers.table import REFITTED, PrintedTable, Slip, printed_tables
 from alm.pricing.principles.equilibrium import JumpEquilibrium
 from scenarios.arrays import Floats
 from scenarios.economy.curves import YieldCurve
@@ -26,6 +26,7 @@ SPANS = (15, 10, 20)
 _AGE, _TERM, _SCALE = 75, 10, 10_000
 # Neither is printed. Tables 2 to 4 imply both; Table 1 rounds that volatility to 0.035.
 _PENALTY, _VOLATILITY = 0.05, 0.03455
+_REVISED = "Cause unknown; the data may have been revised since."
 _MISPRINT = (
     "The second first-order condition is misprinted, with β raised to a power where it should "
     "multiply an exponential, and the figures follow the misprint."
@@ -79,7 +80,7 @@ class Estimates:
 
 def tables(data: Data) -> Iterator[PrintedTable]:
     estimates = Estimates(data)
-    fitted = partial(PrintedTable, share=REFITTED, cause=REVISED, needs=(USA,))
+    fitted = partial(PrintedTable, share=REFITTED, cause=_REVISED, needs=(USA,))
     yield fitted(
         "Tables 1, 5 and 6",
         "Drift and volatility of survival for k years from 75",

@@ -13,7 +13,6 @@ from alm.papers.data import Data, Dataset
 from scenarios.arrays import Floats
 
 MATCHED, DIFFERS, NEEDS_DATA = "matched", "differs", "needs data"
-UNKNOWN, REVISED = "Cause unknown.", "Cause unknown; the data may have been revised since."
 
 REFITTED, SIMULATED = 0.01, 0.05
 """The shares of a figure that allow for revisions to the data, and for sampling error."""
@@ -54,7 +53,7 @@ class PrintedTable:
     digit: ArrayLike
     share: float = 0.0
     slip: Slip | None = None
-    cause: str = UNKNOWN
+    cause: str = "Cause unknown."
     needs: tuple[Dataset, ...] = ()
 
     def figures(self, data: Data) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from alm.allocation.limits import Limit, Mandate
 from alm.allocation.optimiser import minimum_variance
 from alm.instruments.survivor import SForward
 from alm.papers.data import USA, Data
-from alm.papers.table import REFITTED, REVISED, PrintedTable, Slip, printed_tables
+from alm.papers.table import REFITTED, PrintedTable, Slip, printed_tables
 from alm.pricing.contract import Contract
 from alm.pricing.market import Market
 from scenarios.arrays import Floats
@@ -43,7 +43,6 @@ def tables(data: Data) -> Iterator[PrintedTable]:
         partial(_lee_carter, data),
         digit=1e-5,
         share=REFITTED,
-        cause=REVISED,
         needs=(USA,),
     )
     yield PrintedTable(
