@@ -1,8 +1,8 @@
 """One instrument of each kind, on the invented population of `toy_mortality`."""
 
 from alm.pricing.market import Market
-from alm.study.instruments import Instruments
 from alm.study.keys.instruments import InstrumentKeys
+from alm.study.parts.instruments import Instruments
 from scenarios.economy.curves import YieldCurve
 from tests.toy_mortality import toy_process
 

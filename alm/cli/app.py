@@ -14,8 +14,8 @@ from alm.cli.results import compare, report
 from alm.cli.run import demo, run
 from alm.cli.schema import schema
 from alm.cli.terminal import complain
+from alm.study.execution.threads import ONE_THREAD
 from alm.study.failures import RunError
-from alm.study.threads import ONE_THREAD
 from reports.errors import ReportError, WriteError
 from scenarios.errors import InputError
 

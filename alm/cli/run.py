@@ -40,7 +40,7 @@ def demo(out: Out = None) -> None:
 def _run_and_report(
     study: "Study", folder: Path, workers: int = 1, scheduler: str | None = None
 ) -> None:
-    from alm.study.folder import replacing
+    from alm.study.output.folder import replacing
 
     stored = study.scenarios and study.scenarios.data
     # The folder is claimed first, so that a long run is not lost to one that cannot be written.

@@ -11,9 +11,9 @@ import pandas as pd
 from alm.papers import bisetti, bozikas, cui, lin_cox, xue
 from alm.papers.data import DATASETS, Data
 from alm.papers.table import MATCHED
-from alm.study.output.folder import PRODUCT
-from alm.study.outcome import Caution
 from alm.study.execution.progress import Progress, silent
+from alm.study.outcome import Caution
+from alm.study.output.folder import PRODUCT
 from alm.study.output.results import Results
 from scenarios.errors import InputError
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from alm.study.keys.limits import MOST_STUDY_BYTES, past_limits
+from alm.study.keys.messages import drop_first_fault, key_problems, syntax_problem
 from alm.study.keys.study import FORMAT, Study
-from alm.study.limits import MOST_STUDY_BYTES, past_limits
-from alm.study.load_errors import drop_first_fault, key_problems, syntax_problem
 from scenarios.data.reading import Log
 from scenarios.data.tables.files import decode, read_bytes
 from scenarios.errors import InputError

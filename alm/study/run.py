@@ -5,16 +5,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
-from scenarios.mortality.projection import ProjectedMortality
-
-from alm.study import economy as economies
-from alm.study import longevity_assets
-from alm.study.fund import Fund, build_fund
+from alm.study.execution.progress import Progress, Tracked, silent
 from alm.study.inputs import Inputs
-from alm.study.instruments import Instruments, build_instruments
 from alm.study.keys.study import Study
-from alm.study.mortality import fit_mortality, has_death_rates
-from alm.study.progress import Progress, Tracked, silent
+from alm.study.parts import economy as economies
+from alm.study.parts import longevity_assets
+from alm.study.parts.fund import Fund, build_fund
+from alm.study.parts.instruments import Instruments, build_instruments
+from alm.study.parts.mortality import fit_mortality, has_death_rates
 from scenarios.blocks import Mapper, in_process
 from scenarios.derived_assets import WithDerivedAssets
 from scenarios.economy.curves import YieldCurve
@@ -25,6 +23,7 @@ from scenarios.economy.var import VarFit
 from scenarios.errors import InputError
 from scenarios.generator import ScenarioGenerator
 from scenarios.mortality.process import MortalityProcess
+from scenarios.mortality.projection import ProjectedMortality
 from scenarios.sample_moments import sample_moments
 from scenarios.scenario_set import ScenarioSet, ScenarioSource
 from scenarios.stored.source import StoredScenarios

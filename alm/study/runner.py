@@ -8,16 +8,16 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from alm.study.checks import validated
+from alm.study.execution.progress import Progress, silent
+from alm.study.execution.workers import start_workers
 from alm.study.inputs import read_inputs
 from alm.study.keys.study import Study
 from alm.study.load import load_study
 from alm.study.outcome import Caution, Outcome
-from alm.study.progress import Progress, silent
-from alm.study.record import run_record
-from alm.study.results import Results
+from alm.study.output.record import run_record
+from alm.study.output.results import Results
+from alm.study.parts.stored import export_scenarios, stored_outcome, with_stored_scenarios
 from alm.study.run import Run
-from alm.study.stored import export_scenarios, stored_outcome, with_stored_scenarios
-from alm.study.workers import start_workers
 
 
 def run_study(

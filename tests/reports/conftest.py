@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from alm.study.outcome import Caution
-from alm.study.results import Results
+from alm.study.output.results import Results
 from alm.study.runner import run_study
 from reports.build import write_report
 

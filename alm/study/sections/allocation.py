@@ -8,21 +8,21 @@ import pandas as pd
 from alm.allocation.objectives import TargetReturn
 from alm.allocation.optimiser import Optimiser
 from alm.allocation.returns import ExpectedReturns
-from alm.study.frontiers import assets
-from alm.study.frontiers.case import Case, Place, stacked
-from alm.study.frontiers.hedging import hedging_outcome
-from alm.study.frontiers.optimal import optimal_portfolios, riskless_mean
-from alm.study.frontiers.paths import overfitting, thin_tails
-from alm.study.frontiers.stability import refits, stability
 from alm.study.keys.study import Study
-from alm.study.mandate import (
+from alm.study.outcome import Caution, Check, Outcome
+from alm.study.parts.mandate import (
     WITH_LONGEVITY,
     WITHOUT_LONGEVITY,
     build_mandate,
     check_allocation,
 )
-from alm.study.outcome import Caution, Check, Outcome
 from alm.study.run import Run
+from alm.study.sections.frontiers import assets
+from alm.study.sections.frontiers.case import Case, Place, stacked
+from alm.study.sections.frontiers.hedging import hedging_outcome
+from alm.study.sections.frontiers.optimal import optimal_portfolios, riskless_mean
+from alm.study.sections.frontiers.paths import overfitting, thin_tails
+from alm.study.sections.frontiers.stability import refits, stability
 from scenarios.economy.model import Economy
 
 _GEARED = 3.0

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from alm.study import longevity_assets
-from alm.study.economy import LEAST_OVERLAP, market_inputs
 from alm.study.outcome import Caution, Check, Outcome
+from alm.study.parts import longevity_assets
+from alm.study.parts.economy import LEAST_OVERLAP, market_inputs
 from alm.study.run import Run
 from scenarios.blocks import Block
 from scenarios.economy.diagnostics import qk_predictability, var_tests

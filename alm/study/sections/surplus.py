@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from alm.study.frontiers.assets import held_mixes, shown_returns
-from alm.study.frontiers.case import Case, Place, stacked
-from alm.study.frontiers.paths import Samples, draw_samples, on_paths, overfitting
-from alm.study.frontiers.stability import refits, stability
-from alm.study.frontiers.surplus import SurplusSetting
 from alm.study.outcome import Outcome
 from alm.study.run import Run
+from alm.study.sections.frontiers.assets import held_mixes, shown_returns
+from alm.study.sections.frontiers.case import Case, Place, stacked
+from alm.study.sections.frontiers.paths import Samples, draw_samples, on_paths, overfitting
+from alm.study.sections.frontiers.stability import refits, stability
+from alm.study.sections.frontiers.surplus import SurplusSetting
 from scenarios.blocks import Block
 from scenarios.errors import InputError
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from alm.study.execution.workers import start_workers
 from alm.study.inputs import read_inputs
 from alm.study.load import parse_study
 from alm.study.run import Run
 from alm.study.sections.backtest import compute
-from alm.study.workers import start_workers
 from scenarios.errors import InputError
 
 HISTORY = """

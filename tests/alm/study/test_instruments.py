@@ -5,10 +5,10 @@ import pytest
 
 from alm.instruments.survivor import life_annuity
 from alm.pricing.valuation import price
-from alm.study.instruments import Instruments
-from alm.study.instruments_check import instrument_problems
-from alm.study.instruments_principles import conventions
+from alm.study.inputs.instrument_problems import instrument_problems
 from alm.study.keys.study import Study
+from alm.study.parts.instruments import Instruments
+from alm.study.parts.instruments.principles import conventions
 from scenarios.errors import InputError
 from tests.toy_instruments import toy_keys, toy_market
 from tests.toy_mortality import toy_process

@@ -6,7 +6,7 @@ import pytest
 
 from alm.study.inputs import read_inputs
 from alm.study.load import load_study
-from alm.study.mortality import fit_mortality
+from alm.study.parts.mortality import fit_mortality
 from alm.study.run import Run
 from alm.study.sections.mortality import compute
 from scenarios.errors import InputError

@@ -8,9 +8,9 @@ import pandas as pd
 from alm.backtest.evidence import Evidence
 from alm.backtest.hedges import HedgeWalk, HedgeWindow, grid_name
 from alm.backtest.mixes import MixWalk, MixYear
-from alm.study.backtest_plan import Plan, plan_backtest
-from alm.study.hedge import hedge_keys
 from alm.study.outcome import Outcome
+from alm.study.parts.backtest import Plan, plan_backtest
+from alm.study.parts.hedge import hedge_keys
 from alm.study.run import Run
 from alm.study.sections.backtest import remarks
 from alm.study.sections.backtest.past import Undated

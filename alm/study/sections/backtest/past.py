@@ -8,10 +8,10 @@ import pandas as pd
 
 from alm.backtest.published import Published
 from alm.backtest.stable_fit import last_stable_fit
-from alm.study.economy import fit_var
 from alm.study.inputs import Inputs
 from alm.study.keys.mortality import Dummies, MortalityKeys
 from alm.study.keys.study import Study
+from alm.study.parts.economy import fit_var
 from alm.study.run import Run
 from scenarios.economy.curves import YieldCurve
 from scenarios.economy.history import MarketHistory

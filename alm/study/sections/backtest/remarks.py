@@ -7,9 +7,9 @@ from itertools import groupby
 import pandas as pd
 
 from alm.backtest.evidence import FEWEST_INDEPENDENT, Evidence
-from alm.study.backtest_plan import Plan, walked_instruments
-from alm.study.hedge import hedge_keys
 from alm.study.outcome import Caution, Outcome
+from alm.study.parts.backtest import Plan, walked_instruments
+from alm.study.parts.hedge import hedge_keys
 from alm.study.run import Run
 from alm.study.sections.backtest.year import WalkedYear
 

@@ -9,9 +9,9 @@ from alm.backtest.hedges import HedgeDecision, HedgeWindow
 from alm.backtest.hindsight import Hindsight
 from alm.backtest.mixes import MixDecision, MixYear
 from alm.hedging.outcomes import Outcomes
-from alm.study.backtest_plan import Plan
-from alm.study.hedge import build_problem, build_strategies, hedge_keys
-from alm.study.longevity_assets import path_returns
+from alm.study.parts.backtest import Plan
+from alm.study.parts.hedge import build_problem, build_strategies, hedge_keys
+from alm.study.parts.longevity_assets import path_returns
 from alm.study.sections.backtest.past import PastRun, Undated
 from alm.study.sections.hedge.trial import QUICK_PATHS
 from scenarios.blocks import Block, plan_blocks

@@ -1,8 +1,8 @@
 """The design of a longevity hedge, and whether a hedge on offer is worth its fee."""
 
 from alm.hedging.strategies import full_indemnity
-from alm.study.hedge import build_problem, indemnity_swaps
 from alm.study.outcome import Outcome
+from alm.study.parts.hedge import build_problem, indemnity_swaps
 from alm.study.run import Run
 from alm.study.sections.hedge import assumptions, design, verdict
 from alm.study.sections.hedge.trial import QUICK_PATHS, Trial

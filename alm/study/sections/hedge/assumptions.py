@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from alm.hedging.experience import BasisFit
-from alm.study.hedge import fit_basis, indemnity_swaps
 from alm.study.outcome import Caution, Outcome
+from alm.study.parts.hedge import fit_basis, indemnity_swaps
 from alm.study.sections.hedge.trial import Trial
 
 _LEVEL_TOLERANCE = 0.05

@@ -12,9 +12,9 @@ from alm.hedging.effectiveness import Risk, effectiveness
 from alm.hedging.outcomes import Outcomes
 from alm.hedging.problem import HedgeProblem
 from alm.hedging.review import residual_risk, risk_against_cost
-from alm.study.hedge import build_strategies, hedge_keys
-from alm.study.mortality import fit_mortality, has_death_rates
 from alm.study.outcome import Caution, Outcome
+from alm.study.parts.hedge import build_strategies, hedge_keys
+from alm.study.parts.mortality import fit_mortality, has_death_rates
 from alm.study.run import Run
 from alm.study.sections.hedge.trial import FITTING_PATHS, QUICK_PATHS, Trial, by_strategy
 from scenarios.blocks import plan_blocks

@@ -8,8 +8,8 @@ import pandas as pd
 
 from alm.hedging.outcomes import Outcomes
 from alm.hedging.problem import HedgeProblem
-from alm.study.hedge import hedge_keys
 from alm.study.keys.hedge import HedgeKeys
+from alm.study.parts.hedge import hedge_keys
 from alm.study.run import Run
 from scenarios.blocks import Block, plan_blocks
 

@@ -17,8 +17,8 @@ from alm.fund.sensitivities import (
 )
 from alm.fund.stresses import REFERENCE_AGE
 from alm.pricing.roots import solve
-from alm.study.fund import Fund
 from alm.study.outcome import Outcome
+from alm.study.parts.fund import Fund
 from alm.study.run import Run
 from alm.study.sections.liabilities.words import cautions, notes
 from scenarios.mortality.process import LAST_AGE

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from alm.study.mortality import fit_mortality, has_death_rates, model_names
 from alm.study.outcome import Outcome
+from alm.study.parts.mortality import fit_mortality, has_death_rates, model_names
 from alm.study.sections.mortality import cautions, checks, fan, life_tables, models, notes
 from alm.study.sections.mortality.context import Context
 from alm.study.sections.mortality.survival_index import survival_index_outcome

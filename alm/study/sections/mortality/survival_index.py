@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from alm.study.keys.mortality import MortalityKeys
-from alm.study.mortality import build_model, fit_survival_index
 from alm.study.outcome import Caution, Outcome
+from alm.study.parts.mortality import build_model, fit_survival_index
 from alm.study.sections.mortality.context import MOST_PATHS, percentiles, stacked
 from scenarios.blocks import Block
 from scenarios.mortality.models.jump_diffusion import JumpDiffusionFit

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from alm.study.instruments import about
 from alm.study.outcome import Outcome
+from alm.study.parts.instruments import about
 from alm.study.sections.prices import assets, index_calls, principles, quotes
 
 if TYPE_CHECKING:

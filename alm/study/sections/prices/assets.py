@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from alm.study.instruments_claims import population_of
 from alm.study.keys.instruments import InstrumentKeys
-from alm.study.longevity_assets import implied_history, quoted_returns
 from alm.study.outcome import Caution, Outcome
+from alm.study.parts.instruments.claims import population_of
+from alm.study.parts.longevity_assets import implied_history, quoted_returns
 
 if TYPE_CHECKING:
     from alm.study.run import Run

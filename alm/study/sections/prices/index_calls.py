@@ -10,11 +10,11 @@ from alm.pricing.principle import Price
 from alm.pricing.principles.equilibrium import JumpEquilibrium
 from alm.pricing.spreads import SpreadBasis
 from alm.pricing.valuation import Valuation
-from alm.study.instruments import about, pricing_entries
-from alm.study.instruments_index import fit_index
-from alm.study.instruments_principles import build_principle, conventions
 from alm.study.keys.instruments import InstrumentKeys, PricingKeys
 from alm.study.outcome import Caution, Outcome
+from alm.study.parts.instruments import about, pricing_entries
+from alm.study.parts.instruments.index import fit_index
+from alm.study.parts.instruments.principles import build_principle, conventions
 from alm.study.sections.prices.rows import price_row, price_tables
 from scenarios.errors import InputError
 

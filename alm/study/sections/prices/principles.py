@@ -12,11 +12,11 @@ from alm.pricing.principles.sharpe_ratio import SharpeRatio
 from alm.pricing.principles.utility import EquivalentUtility
 from alm.pricing.principles.wang import Wang
 from alm.pricing.valuation import Valuation, price, value
-from alm.study.instruments import Instruments, pricing_entries
-from alm.study.instruments_claims import price_of_unit_rate
-from alm.study.instruments_principles import conventions
 from alm.study.keys.instruments import InstrumentKeys
 from alm.study.outcome import Caution, Outcome
+from alm.study.parts.instruments import Instruments, pricing_entries
+from alm.study.parts.instruments.claims import price_of_unit_rate
+from alm.study.parts.instruments.principles import conventions
 from alm.study.sections.prices.index_calls import traded_index_caution
 from alm.study.sections.prices.rows import price_row, price_tables
 from scenarios.errors import InputError

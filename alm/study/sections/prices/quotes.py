@@ -9,10 +9,10 @@ from alm.pricing.calibration import Implied, implied_prices_of_risk
 from alm.pricing.principles.best_estimate import BestEstimate
 from alm.pricing.spreads import SpreadBasis
 from alm.pricing.valuation import Valuation, value
-from alm.study.instruments import Instruments
-from alm.study.instruments_claims import price_of_unit_rate
 from alm.study.keys.instruments import InstrumentKeys
 from alm.study.outcome import Caution, Outcome
+from alm.study.parts.instruments import Instruments
+from alm.study.parts.instruments.claims import price_of_unit_rate
 from alm.study.sections.prices.rows import price_row
 
 _SHARED_COLUMNS = ("instrument", "best_estimate", "price", "premium", "loading", "spread_bp")

@@ -4,7 +4,7 @@ import pytest
 
 from alm.study.inputs import read_inputs
 from alm.study.load import load_study, parse_study
-from alm.study.longevity_assets import implied_history, quoted_returns
+from alm.study.parts.longevity_assets import implied_history, quoted_returns
 from alm.study.run import Run
 from alm.study.sections.prices import compute
 from scenarios.errors import InputError

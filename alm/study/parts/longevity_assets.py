@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from alm.instruments.returns import AnnuityLinked, LongevityAsset, RollingSwap
-from alm.study.instruments import about
-from alm.study.instruments_claims import population_of
 from alm.study.keys.instruments import InstrumentKeys
+from alm.study.parts.instruments import about
+from alm.study.parts.instruments.claims import population_of
 from scenarios.arrays import Floats
 from scenarios.economy.curves import CurvePaths
 from scenarios.errors import InputError

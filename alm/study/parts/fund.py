@@ -13,7 +13,7 @@ from alm.fund.policy import Contributions, Glide, Mix
 from alm.fund.revaluation.revaluer import Revaluer
 from alm.fund.swap import IndemnityClaim, IndemnitySwap, IndexSwap, LongevitySwap
 from alm.study.keys.fund import FundKeys
-from alm.study.liabilities import build_liabilities
+from alm.study.parts.liabilities import build_liabilities
 from scenarios.errors import InputError
 from scenarios.mortality.paths import MortalityPaths
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from alm.allocation.stability import resampled_weights, weight_bands
-from alm.study.frontiers.case import Case, Place, stacked
 from alm.study.keys.allocation import AllocationKeys
 from alm.study.outcome import Caution, Outcome
 from alm.study.run import Run
+from alm.study.sections.frontiers.case import Case, Place, stacked
 from scenarios.blocks import Block
 from scenarios.economy.model import Economy
 

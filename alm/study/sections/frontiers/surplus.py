@@ -12,12 +12,12 @@ from alm.allocation.returns import ExpectedReturns
 from alm.allocation.surplus import LIABILITIES, Hedges, overlay, surplus_gains
 from alm.fund.model import FundModel
 from alm.fund.surplus import surplus_ingredients
-from alm.study.frontiers.assets import allocation_keys
-from alm.study.frontiers.case import Case, Place
-from alm.study.frontiers.paths import Samples, on_paths, yearly_variance
 from alm.study.keys.allocation import AllocationKeys
 from alm.study.keys.study import Study
-from alm.study.mandate import WITH_LONGEVITY, WITHOUT_LONGEVITY, build_mandate
+from alm.study.parts.mandate import WITH_LONGEVITY, WITHOUT_LONGEVITY, build_mandate
+from alm.study.sections.frontiers.assets import allocation_keys
+from alm.study.sections.frontiers.case import Case, Place
+from alm.study.sections.frontiers.paths import Samples, on_paths, yearly_variance
 from scenarios.blocks import Block
 from scenarios.scenario_set import ScenarioSource
 

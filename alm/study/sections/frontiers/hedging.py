@@ -9,10 +9,10 @@ from alm.allocation.hedging_portfolios import (
     hedging_portfolios,
     tracking_portfolio,
 )
-from alm.study.frontiers.case import stacked
-from alm.study.mandate import equity_and_bonds
 from alm.study.outcome import Caution, Outcome
+from alm.study.parts.mandate import equity_and_bonds
 from alm.study.run import Run
+from alm.study.sections.frontiers.case import stacked
 from scenarios.economy.dynamics import QK
 from scenarios.economy.moments import HorizonMoments
 

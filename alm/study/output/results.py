@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from alm.study.folder import FORMAT, MANIFEST, PRODUCT, replacing
 from alm.study.outcome import Caution
+from alm.study.output.folder import FORMAT, MANIFEST, PRODUCT, replacing
 
 _STARTS_LIKE_A_FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")
 

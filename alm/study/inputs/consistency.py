@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from alm.study.hedge_check import hedge_problems
-from alm.study.inputs_idle import idle_keys
+from alm.study.inputs.hedge_problems import hedge_problems
+from alm.study.inputs.idle import idle_keys
+from alm.study.keys.limits import longest_horizon
 from alm.study.keys.study import Study
-from alm.study.limits import longest_horizon
 from scenarios.data.reading import Log, span_of
 from scenarios.errors import InputError, suggest
 
@@ -71,8 +71,8 @@ def _missing_sections(study: Study, inputs: "Inputs") -> Iterator[str]:
 def _instruments(study: Study, inputs: "Inputs") -> Iterator[str]:
     if not study.instruments or inputs.mortality_keys is None:
         return
-    from alm.study.instruments_check import instrument_problems
-    from alm.study.instruments_claims import population_of
+    from alm.study.inputs.instrument_problems import instrument_problems
+    from alm.study.parts.instruments.claims import population_of
 
     yield from instrument_problems(study)
     assets = [] if inputs.scenarios else market_assets(study, inputs) or []
@@ -132,14 +132,14 @@ def _stored(study: Study, inputs: "Inputs") -> Iterator[str]:
 
 def _check_mortality(inputs: "Inputs") -> None:
     if inputs.mortality_keys:
-        from alm.study.mortality import check_mortality
+        from alm.study.parts.mortality import check_mortality
 
         check_mortality(inputs.mortality_keys, inputs.mortality)
 
 
 def _check_allocation(study: Study, inputs: "Inputs") -> None:
     if study.allocation and (assets := market_assets(study, inputs)):
-        from alm.study.mandate import check_allocation
+        from alm.study.parts.mandate import check_allocation
 
         longevity = _longevity_assets(study, inputs)
         every = list(dict.fromkeys(assets + longevity))
@@ -147,6 +147,6 @@ def _check_allocation(study: Study, inputs: "Inputs") -> None:
 
 
 def _check_backtest(study: Study, inputs: "Inputs") -> None:
-    from alm.study.backtest_plan import plan_backtest
+    from alm.study.parts.backtest import plan_backtest
 
     plan_backtest(study, inputs)

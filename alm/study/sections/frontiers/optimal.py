@@ -7,8 +7,8 @@ import pandas as pd
 from alm.allocation.objectives import MaximumSharpe, RiskAversion, TargetRisk
 from alm.allocation.portfolios import Portfolio
 from alm.allocation.returns import ExpectedReturns
-from alm.study.frontiers.case import Case
 from alm.study.keys.allocation import AllocationKeys
+from alm.study.sections.frontiers.case import Case
 from scenarios.errors import InputError
 
 

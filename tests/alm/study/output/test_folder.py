@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from alm.study import folder
 from alm.study.failures import RunError
-from alm.study.folder import replacing
-from alm.study.results import Results
+from alm.study.output import folder
+from alm.study.output.folder import replacing
+from alm.study.output.results import Results
 from reports.results import open_results
 from scenarios.errors import InputError
 
@@ -84,7 +84,7 @@ def test_a_run_that_stops_leaves_the_earlier_results_and_nothing_else(earlier, f
 KILLED_AT_A_LINE = """
 import os, sys
 import pandas as pd
-from alm.study import folder, results
+from alm.study.output import folder, results
 
 def save_and_die(out, lines):
     def count(frame, event, _):

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from alm.instruments.survivor import SurvivorBond
 from alm.pricing.claim import Claim
-from alm.study.instruments_index import INDEX_KEYS, needs_index_fit
-from alm.study.instruments_principles import build_principle
 from alm.study.keys.study import Study
+from alm.study.parts.instruments.index import INDEX_KEYS, needs_index_fit
+from alm.study.parts.instruments.principles import build_principle
 from scenarios.errors import InputError, suggest
 
 

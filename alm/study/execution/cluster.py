@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
+from alm.study.execution.workers import JOBS_AHEAD_PER_WORKER, in_order
 from alm.study.failures import RunError
-from alm.study.workers import JOBS_AHEAD_PER_WORKER, in_order
 from scenarios.blocks import Mapper
 from scenarios.errors import InputError
 

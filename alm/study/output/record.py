@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from alm.study.folder import PRODUCT
+from alm.study.output.folder import PRODUCT
 from alm.study.run import Run
 
 _LIBRARIES = (PRODUCT, "numpy", "scipy", "pandas", "cvxpy", "statsmodels", "arch")

@@ -13,10 +13,10 @@ from alm.pricing.contract import Contract
 from alm.pricing.market import Market
 from alm.pricing.principle import Principle
 from alm.pricing.valuation import price
-from alm.study.instruments_claims import build_claim, population_of, quoted_price
-from alm.study.instruments_index import fitted_index_keys, needs_index_fit
-from alm.study.instruments_principles import build_principle
 from alm.study.keys.instruments import AnnuityQuoteKeys, InstrumentKeys, PricingKeys
+from alm.study.parts.instruments.claims import build_claim, population_of, quoted_price
+from alm.study.parts.instruments.index import fitted_index_keys, needs_index_fit
+from alm.study.parts.instruments.principles import build_principle
 from scenarios.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -142,7 +142,7 @@ class Instruments:
 
 def build_instruments(run: "Run") -> Instruments:
     """Return the study's instruments, priced on its curve and its national mortality."""
-    from alm.study.fund import indemnity_claim
+    from alm.study.parts.fund import indemnity_claim
 
     study = run.study
     # Without a process, run.mortality says what the study lacks.

@@ -8,7 +8,7 @@ import pandas as pd
 
 from alm.study.inputs import Inputs
 from alm.study.keys.markets import MarketKeys
-from alm.study.longevity_assets import quoted_returns
+from alm.study.parts.longevity_assets import quoted_returns
 from scenarios.economy.curves import YieldCurve
 from scenarios.economy.dynamics import QK
 from scenarios.economy.history import MarketHistory

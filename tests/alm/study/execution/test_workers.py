@@ -9,9 +9,9 @@ from contextlib import ExitStack
 import pandas as pd
 import pytest
 
+from alm.study.execution.workers import start_workers
 from alm.study.failures import RunError
 from alm.study.runner import run_study
-from alm.study.workers import start_workers
 from scenarios.errors import InputError
 from tests.command_line import SAMPLE
 

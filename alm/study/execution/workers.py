@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Protocol, TypeVar
 
+from alm.study.execution.threads import ONE_THREAD
 from alm.study.failures import RunError
-from alm.study.threads import ONE_THREAD
 from scenarios.blocks import Mapper, in_process
 from scenarios.errors import InputError
 
@@ -73,7 +73,7 @@ def start_workers(workers: int = 1, scheduler: str | None = None) -> Iterator[Ma
     if scheduler is not None:
         if workers > 1:
             raise InputError("Give --workers or --scheduler, not both: a cluster has its workers.")
-        from alm.study.cluster import connect
+        from alm.study.execution.cluster import connect
 
         with connect(scheduler) as mapper:
             yield mapper

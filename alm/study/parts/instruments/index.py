@@ -4,8 +4,8 @@ from math import exp
 from typing import TYPE_CHECKING
 
 from alm.pricing.principles.equilibrium import ONLY_CALLS
-from alm.study.instruments_claims import population_of
 from alm.study.keys.instruments import InstrumentKeys, PricingKeys
+from alm.study.parts.instruments.claims import population_of
 from scenarios.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ def needs_index_fit(keys: InstrumentKeys, entry: PricingKeys) -> bool:
 
 def fit_index(run: "Run", keys: InstrumentKeys) -> tuple[dict[str, float], float]:
     """Return the keys of the index's law as of the valuation year, and its drift."""
-    from alm.study.mortality import fit_survival_index
+    from alm.study.parts.mortality import fit_survival_index
 
     assert run.inputs.mortality_keys is not None
     data = run.inputs.mortality[population_of(keys, list(run.inputs.mortality))]

@@ -11,12 +11,12 @@ from alm.allocation.optimiser import Optimiser
 from alm.allocation.outcomes import Gains, lognormal_gains, real_gains
 from alm.allocation.returns import ExpectedReturns
 from alm.allocation.risks import Risk
-from alm.study.frontiers.case import Case, Place
-from alm.study.frontiers.paths import Samples, draw_samples
 from alm.study.keys.allocation import AllocationKeys
 from alm.study.keys.study import Study
-from alm.study.mandate import named_mixes
+from alm.study.parts.mandate import named_mixes
 from alm.study.run import Run
+from alm.study.sections.frontiers.case import Case, Place
+from alm.study.sections.frontiers.paths import Samples, draw_samples
 from scenarios.blocks import Block
 from scenarios.economy.assumptions import Assumptions, Measure
 from scenarios.economy.moments import HorizonMoments

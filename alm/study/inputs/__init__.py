@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from alm.study import inputs_builtin
-from alm.study.consistency import inconsistencies
-from alm.study.inputs_reader import Reader
+from alm.study.inputs import builtin
+from alm.study.inputs.consistency import inconsistencies
+from alm.study.inputs.reader import Reader
 from alm.study.keys.markets import MarketKeys
 from alm.study.keys.mortality import MortalityKeys
 from alm.study.keys.study import Study
@@ -68,12 +68,12 @@ def inspect_inputs(study: Study) -> tuple[Inputs, list[str]]:
 def read_files(study: Study) -> tuple[Inputs, list[str]]:
     """Return what could be read, and the problems with the other files."""
     reader = Reader(study)
-    mortality_keys = inputs_builtin.mortality_keys(study)
+    mortality_keys = builtin.mortality_keys(study)
     mortality = reader.mortality(mortality_keys)
     scenarios = reader.scenarios()
     day = reader.valuation_date(mortality_keys, mortality, scenarios)
     members, cash_flows = reader.members(day), reader.cash_flows(day)
-    market_keys = inputs_builtin.market_keys(study, cash_flows)
+    market_keys = builtin.market_keys(study, cash_flows)
     inputs = Inputs(
         mortality=mortality,
         mortality_keys=mortality_keys,

@@ -1,0 +1,1 @@
+"""Where a run's jobs are done, and how their progress is told."""

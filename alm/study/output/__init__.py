@@ -1,0 +1,1 @@
+"""A run's results, its record, and their folder."""
