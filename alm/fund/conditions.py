@@ -84,7 +84,7 @@ class Conditions:
 
 def single(array: Floats) -> Floats:
     """Return `array` in single precision, which serves wherever double does."""
-    return cast(Floats, array.astype(np.float32))
+    return cast(Floats, array.astype(np.float32, copy=False))
 
 
 def take_paths(array: Floats, paths: Sequence[int]) -> Floats:

@@ -38,10 +38,8 @@ class Course:
         cls, revaluer: Revaluer, mortality: MortalityPaths, conditions: Conditions
     ) -> "Course":
         liabilities, years = revaluer.liabilities, mortality.years
-        timing, paths = (
-            liabilities.scheme.timing,
-            max(mortality.paths, len(conditions.log_inflation)),
-        )
+        timing = liabilities.scheme.timing
+        paths = max(mortality.paths, len(conditions.log_inflation))
         course = cls(
             timing.fractions,
             values=np.zeros((years + 1, paths)),

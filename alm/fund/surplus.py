@@ -9,6 +9,7 @@ from alm.fund.conditions import Conditions
 from alm.fund.model import FundModel
 from alm.fund.policy import HEDGES
 from scenarios.arrays import Floats
+from scenarios.errors import InputError
 from scenarios.scenario_set import ScenarioSet
 
 
@@ -47,6 +48,8 @@ def surplus_ingredients(
     model: FundModel, scenarios: ScenarioSet, horizons: Sequence[int]
 ) -> dict[int, Surplus]:
     """Return the ingredients at each horizon, for one block of paths."""
+    if not all(1 <= horizon <= scenarios.years for horizon in horizons):
+        raise InputError(f"These scenarios serve horizons of 1 to {scenarios.years} years.")
     course, gains = model.follow(scenarios)
     gains = gains[[HEDGES.index(hedge) for hedge in model.hedges]]
     costs = model.swap.costs(course, Conditions.of(scenarios)) if model.swap else 0 * course.bills

@@ -11,7 +11,7 @@ from scenarios.arrays import Floats, covariance_root
 _TYPICAL_EXTREME = 2.5
 """Terms are judged with each coordinate this many standard deviations out."""
 
-_DESIGN_DEVIATIONS = 4.0
+_DESIGN_DEVIATIONS = 4.5
 """The fit sees each coordinate out to this many standard deviations, or further with jumps."""
 
 _NEGLIGIBLE, _MOST_TERMS = (3e-5, 3e-6, 1e-7, 1e-9), 400

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from alm.fund.conditions import Conditions, take_paths
-from alm.fund.indexation import TabulatedIndexation
+from alm.fund.indexation import Indexation, TabulatedIndexation
 from alm.fund.liabilities import Indices, Liabilities
 from alm.fund.revaluation.households import Households
 from alm.fund.revaluation.surrogate import Forecast, Surrogate
@@ -63,12 +63,14 @@ class Revaluer:
 
     @classmethod
     def exact(cls, liabilities: Liabilities, process: MortalityProcess, years: int) -> "Revaluer":
+        """Return the slow revaluer that approximates nothing."""
         each_stream = np.eye(len(liabilities.book.members))
         central = liabilities.surviving(MortalityPaths.central(process), each_stream)
         return cls(Households.of(liabilities), years, central)
 
     @classmethod
     def fit(cls, liabilities: Liabilities, process: MortalityProcess, years: int) -> "Revaluer":
+        """Return the fast revaluer. It draws its own sample of the process, always the same."""
         exact, surrogates = cls.exact(_twice_a_year(liabilities), process, years), {}
         if liabilities.responds_to_longevity:
             homes = exact.households
@@ -106,17 +108,10 @@ class Revaluer:
                 f"This revaluer serves paths of up to {self.years} years with no added drift. "
                 "Fit another, or use Liabilities.value_at."
             )
-        liabilities, tables = self.liabilities, {}
-        certain = (
-            not liabilities.responds_to_longevity or np.abs(mortality.states).max() < _ROUNDING
-        )
+        liabilities, calm = self.liabilities, np.abs(mortality.states).max() < _ROUNDING
+        certain = calm or not liabilities.responds_to_longevity
         later = conditions.in_single_precision() if self.surrogates and not certain else conditions
-        if self.surrogates and (deviations := conditions.outlook.deviation).any():
-            options = [rule for rule in liabilities.scheme.rules if rule.is_option]
-            tables = {
-                rule: TabulatedIndexation.of(rule, deviations[: liabilities.years])
-                for rule in options
-            }
+        tables = self._tables(conditions.outlook.deviation[: liabilities.years])
         for year, (rates, alive, forecast) in enumerate(self._deaths(mortality, certain)):
             seen = later if year else conditions.take([0])  # every path starts alike
             indices = liabilities.indices(seen, year, tables if year else None)
@@ -124,6 +119,11 @@ class Revaluer:
             payments = forecast(amounts) * liabilities.uplift(indices, year)
             discount = liabilities.discount(seen, year)
             yield Valuation(year, rates, alive, indices, amounts, forecast, payments, discount)
+
+    def _tables(self, deviations: Floats) -> dict[Indexation, TabulatedIndexation]:
+        """Return quick stand-ins for the rules with a cap or floor, unless all is to be exact."""
+        rules = self.liabilities.scheme.rules if self.surrogates and deviations.any() else set()
+        return {rule: TabulatedIndexation.of(rule, deviations) for rule in rules if rule.is_option}
 
     def _deaths(
         self, mortality: MortalityPaths, certain: bool
@@ -178,7 +178,7 @@ def largest_error(
 
 
 def _twice_a_year(liabilities: Liabilities) -> Liabilities:
-    """Replace many payments a year by the two of Gauss's rule, which differ by about 1e-8."""
+    """Replace many payments a year by the two of Gauss's rule, which differ by less than 1e-7."""
     timing = liabilities.scheme.timing
     if timing.parts <= 2:
         return liabilities

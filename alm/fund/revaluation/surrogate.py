@@ -22,6 +22,7 @@ from scenarios.mortality.paths import MortalityPaths
 from scenarios.mortality.process import MortalityProcess
 
 _NEGLIGIBLE_TERM, _LARGEST_MISS = 3e-7, 1.5e-5
+"""Shares of the whole value: a term below the first is dropped, and a fit must beat the second."""
 
 _PROBE = 1e-4
 """Log rates are linear in the state, so any step reads them. A small one cannot overflow."""
@@ -56,29 +57,23 @@ class Surrogate:
         """
         rng, count = np.random.default_rng(year), len(sample.process.factors)
         near = _log_rate_loadings(homes, sample.process, year, first=year - 1, steps=2)
-        cohorts = CohortEffects.of(near[:ONE, 1] * (np.arange(near.shape[2]) > count))
+        on_cohort_shocks = np.arange(near.shape[2]) > count
+        cohorts = CohortEffects.of(near[:ONE, 1] * on_cohort_shocks)
         future = _Future.of(homes, sample.process, year, cohorts)
 
         terms, origin = cohorts.expand(homes.terms, len(homes.ages))
         so_far = single(homes.terms.survival(alive)[origin])
         central = future.payments(terms, np.zeros((count, 1)))[:, 0] * so_far[:, None]
-        plain = np.diff(origin, prepend=-1) > 0
-        analysis, shapes = time_shapes(central[plain].sum(axis=0), future.sizes)
-        effects, values = (
-            future.effects(homes.terms, central[plain]),
-            np.abs(central) @ future.sizes,
-        )
+        plain = central[np.diff(origin, prepend=-1) > 0]  # each term's first variant is itself
+        analysis, shapes = time_shapes(plain.sum(axis=0), future.sizes)
+        values = np.abs(central) @ future.sizes
         kept = values > _NEGLIGIBLE_TERM * values.sum()
-        terms, so_far, factors = terms[kept], so_far[kept], sample.states[:, year, :count]
+        terms, so_far = terms[kept], so_far[kept]
 
+        factors, effects = sample.states[:, year, :count], future.effects(homes.terms, plain)
         for polynomials in StatePolynomials.candidates(factors, effects):
-            points, to_coefficients = polynomials.design(rng)
-            payments = future.payments(terms, points)
-            shaped = (payments.reshape(-1, len(shapes)) @ analysis).reshape(*payments.shape[:2], -1)
-            table = np.tensordot(shaped, to_coefficients, (1, 1))
-            # The first shape is the value itself, as a share of the whole.
-            missed = so_far @ (table[:, 0] @ polynomials(points) - shaped[:, :, 0])
-            if np.abs(missed).max() < _LARGEST_MISS:
+            table, missed = future.tabulate(terms, polynomials, analysis, rng)
+            if np.abs(so_far @ missed).max() < _LARGEST_MISS:
                 blends, core = compress(table, so_far, polynomials.degrees, rng)
                 return cls(near[:, 0], cohorts, polynomials, terms, blends, core, shapes)
         return None
@@ -92,8 +87,7 @@ class Surrogate:
         columns = [np.ones((1, known.paths)), known.states[:, -1, :count].T, shocks.T]
         state = single(np.concatenate(columns))
         rates = np.exp(self.log_rates @ state)
-        so_far, alive = alive, np.exp(-rates)
-        alive *= so_far
+        alive = np.exp(-rates) * single(alive)
         survival = self.terms.survival(self.cohorts.weights(alive, state))
         monomials = self.polynomials(state[1 : count + 1])
         fixed = int(np.sum(self.terms.streams == ONE))
@@ -156,6 +150,23 @@ class _Future:
         due = terms.weights[:, None] * (self.years >= terms.waits[:, None])
         payments *= single(due)[:, None]
         return payments
+
+    def tabulate(
+        self,
+        terms: Terms,
+        polynomials: StatePolynomials,
+        analysis: Floats,
+        rng: np.random.Generator,
+    ) -> tuple[Floats, Floats]:
+        """Return the fitted table, (terms, shapes, polynomials), and its misses, (terms, points).
+
+        The misses are those of the first shape, which is the value as a share of the whole.
+        """
+        points, to_coefficients = polynomials.design(rng)
+        payments = self.payments(terms, points)
+        shaped = (payments.reshape(-1, len(analysis)) @ analysis).reshape(*payments.shape[:2], -1)
+        table = np.tensordot(shaped, to_coefficients, (1, 1))
+        return table, table[:, 0] @ polynomials(points) - shaped[:, :, 0]
 
     def effects(self, terms: Terms, central: Floats) -> Floats:
         """Return the effects on log rates, (cells, factors), weighted by what they move."""
