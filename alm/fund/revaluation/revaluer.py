@@ -178,7 +178,7 @@ def largest_error(
 
 
 def _twice_a_year(liabilities: Liabilities) -> Liabilities:
-    """Replace many payments a year by the two of Gauss's rule, which differ by less than 1e-7."""
+    """Replace many payments a year by the two of Gauss's rule, which differ by about 1e-7."""
     timing = liabilities.scheme.timing
     if timing.parts <= 2:
         return liabilities

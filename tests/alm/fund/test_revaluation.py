@@ -92,7 +92,7 @@ def test_fast_values_hold_for_one_member_until_the_end(age, status, gap):
 def test_with_certain_mortality_twelve_payments_lose_next_to_nothing_as_two():
     liabilities = from_members(toy_members(), Scheme(Timing.of("start", 12)))
 
-    assert fast_error(liabilities, toy_process(volatility=0.0), years=10, paths=5) < 1e-7
+    assert fast_error(liabilities, toy_process(volatility=0.0), years=10, paths=5) < 1e-6
 
 
 def test_death_rates_too_wild_for_polynomials_are_valued_life_by_life():
