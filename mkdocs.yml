@@ -1,0 +1,38 @@
+site_name: longevity-alm
+theme:
+  name: readthedocs
+  highlightjs: false
+markdown_extensions: [tables, fenced_code]
+nav:
+  - Home: index.md
+  - tutorial.md
+  - Reference:
+      - commands.md
+      - study-file.md
+      - input-files.md
+      - scenarios.md
+      - report.md
+      - api.md
+  - Result tables:
+      - results/index.md
+      - results/mortality.md
+      - results/markets.md
+      - results/pricing.md
+      - results/allocation.md
+      - results/fund.md
+      - results/hedging.md
+      - results/backtest.md
+  - Methods:
+      - methods/scenarios.md
+      - methods/mortality.md
+      - methods/pricing.md
+      - methods/allocation.md
+      - methods/fund.md
+      - methods/hedging.md
+      - methods/backtest.md
+      - papers.md
+      - performance.md
+  - Developing:
+      - plugins.md
+      - architecture.md
+      - contributing.md

@@ -1,0 +1,166 @@
+"""Write the pages of the manual that come from the code: python tools/write_reference.py"""
+
+import inspect
+import json
+from collections.abc import Iterator
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import alm
+import reports
+import scenarios
+from alm.study.keys.study import Study
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+MARK = "<!-- Below is written by tools/write_reference.py. -->\n"
+
+_TYPES = {"integer": "whole number", "string": "text", "boolean": "true or false"}
+_SHARED_SECTIONS = {"TableKeys": "file", "LimitKeys": "limit", "IndexationKeys": "indexation"}
+
+# Classes that the library makes, raises or only describes: their constructors are not public.
+_NOT_CALLED = {
+    *("Economy", "ExpectedReturns", "MortalityPaths", "Results", "Sample", "ScenarioSet"),
+    *("YieldCurve", "InputError", "ReportError", "Claim", "MortalityModel", "Principle"),
+}
+_INTERNAL_PARAMETERS = {"Market": ("mapper", "part", "drift"), "bootstrap": ("mapper",)}
+_MEMBERS = {
+    "Claim": "cash_flows",
+    "Economy": "from_var assets curve moments resample",
+    "ExpectedReturns": "from_assumptions from_moments mean variance of",
+    "Limit": "on group",
+    "Market": "best_estimate cash_flows discount present_values",
+    "MarketHistory": "variables",
+    "MortalityModel": "fit",
+    "MortalityPaths": "central cohort_rates period_rates",
+    "MortalitySpec": "fit",
+    "Optimiser": "solve frontier",
+    "Principle": "price",
+    "Results": "tables cautions notes save summary",
+    "Sample": "ages years rates deaths exposures log_rates",
+    "ScenarioGenerator": "simulate block",
+    "ScenarioSet": "assets log_returns log_inflation log_return qk curves mortality summary",
+    "Var": "fit",
+    "YieldCurve": "flat from_spot discount spot",
+}
+
+
+def study_keys() -> str:
+    """Return a table of keys for each section, and last those that several keys share."""
+    schema = Study.model_json_schema()
+    tables = list(_sections("The top level", "", schema, schema["$defs"]))
+    for name, kind in _SHARED_SECTIONS.items():
+        tables += _sections(f"Any {kind}", kind, schema["$defs"][name], schema["$defs"])
+    return "\n".join(tables)
+
+
+def _sections(title: str, path: str, section: Any, known: Any) -> Iterator[str]:
+    rows = [
+        f"| `{key}` | {_kind(entry)} | {_default(key, section)} | {_line(entry['description'])} |"
+        for key, entry in section["properties"].items()
+    ]
+    heading = [f"## {title}\n", f"{_line(section['description'])}\n"]
+    yield "\n".join(
+        [*heading, "| Key | Takes | Default | Meaning |", "|---|---|---|---|", *rows, ""]
+    )
+    for key, entry in section["properties"].items():
+        for name, form in dict(_inner_sections(entry)).items():
+            if name not in _SHARED_SECTIONS:
+                inner = f"{path}.{key}".lstrip(".") + (".NAME" if form == "named" else "")
+                shown = f"`[[{inner}]]`" if form == "listed" else f"`[{inner}]`"
+                yield from _sections(shown, inner, known[name], known)
+
+
+def _inner_sections(entry: Any, form: str = "one") -> Iterator[tuple[str, str]]:
+    if "$ref" in entry:
+        yield entry["$ref"].rsplit("/", 1)[1], form
+    for choice in entry.get("anyOf", ()):
+        yield from _inner_sections(choice, form)
+    for place, how in (("items", "listed"), ("additionalProperties", "named")):
+        if isinstance(entry.get(place), dict):
+            yield from _inner_sections(entry[place], how)
+
+
+def _kind(entry: Any) -> str:
+    if "$ref" in entry:
+        shared = _SHARED_SECTIONS.get(entry["$ref"].rsplit("/", 1)[1])
+        return f"[{shared}](#any-{shared})" if shared else "section"
+    if "anyOf" in entry:
+        kinds = [_kind(choice) for choice in entry["anyOf"] if choice.get("type") != "null"]
+        return ", ".join(dict.fromkeys(kinds)).replace("text, [file]", "[file]")
+    if choices := entry.get("enum", [entry["const"]] if "const" in entry else []):
+        return ", ".join(f"`{json.dumps(choice)}`" for choice in choices)
+    if "prefixItems" in entry:
+        return "[first, last]"
+    if "items" in entry:
+        return f"list: {_kind(entry['items'])}"
+    if isinstance(named := entry.get("additionalProperties"), dict):
+        return f"by name: {_kind(named)}"
+    kind = "date" if entry.get("format") == "date" else entry.get("type", "any")
+    return _TYPES.get(kind, "table" if kind == "object" else kind)
+
+
+def _default(key: str, section: Any) -> str:
+    if key in section.get("required", ()):
+        return "needed"
+    default = section["properties"][key].get("default")
+    return "" if default in (None, [], {}) else f"`{json.dumps(default)}`"
+
+
+def _line(text: str) -> str:
+    return " ".join(text.split()).replace("|", "\\|")
+
+
+def signature(name: str, thing: Any) -> str:
+    """Return a name with its parameters and plain defaults, without annotations."""
+    if name in _NOT_CALLED or not callable(thing):
+        return name
+    shown = []
+    for each in inspect.signature(thing).parameters.values():
+        if each.kind is each.KEYWORD_ONLY and "*" not in shown:
+            shown.append("*")
+        plain = each.default is None or isinstance(each.default, int | float | str | tuple)
+        default = "" if each.default is each.empty else f"={each.default!r}" if plain else "=…"
+        if each.name != "self" and each.name not in _INTERNAL_PARAMETERS.get(name, ()):
+            shown.append(each.name + default)
+    return f"{name}({', '.join(shown)})"
+
+
+def public_things() -> Iterator[tuple[str, Any, str, list[str]]]:
+    """Yield each public thing's package, itself, its signature, and those of its members."""
+    for package in (scenarios, alm, reports):
+        things = {name: getattr(package, name) for name in package.__all__}
+        for name, thing in sorted(things.items(), key=lambda item: item[1].__module__):
+            members = [_member(thing, member) for member in _MEMBERS.get(name, "").split()]
+            yield package.__name__, thing, signature(name, thing), members
+
+
+def _member(owner: Any, name: str) -> str:
+    is_field = name in getattr(owner, "__dataclass_fields__", ())
+    return name if is_field else signature(name, getattr(owner, name))
+
+
+def public_names() -> str:
+    """Return a table of each package's `__all__`."""
+    lines = []
+    for package, rows in groupby(public_things(), key=lambda row: row[0]):
+        lines += [f"## `{package}`\n", "| Name | Is | Has |", "|---|---|---|"]
+        for _, thing, called, members in rows:
+            summary = _line(inspect.getdoc(thing).split("\n\n")[0])
+            lines.append(f"| `{called}` | {summary} | {', '.join(f'`{m}`' for m in members)} |")
+        lines.append("")
+    return "\n".join(lines)
+
+
+def pages() -> dict[Path, str]:
+    """Return each page as it should be: its own opening, then what the code says."""
+    written = {DOCS / "study-file.md": study_keys(), DOCS / "api.md": public_names()}
+    return {
+        page: f"{page.read_text(encoding='utf-8').partition(MARK)[0]}{MARK}\n{body}"
+        for page, body in written.items()
+    }
+
+
+if __name__ == "__main__":
+    for page, text in pages().items():
+        page.write_text(text, encoding="utf-8")
