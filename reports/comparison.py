@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from reports.findings import key_figures
-from reports.formats import Z_95, number, show
+from reports.formats import Z_95, number, show, tally
 from reports.results import Results, flattened, open_results
 
 _ABSENT = "(none)"
@@ -46,12 +45,16 @@ class Comparison:
         return "\n".join(lines)
 
     def _figure_lines(self) -> list[str]:
-        same = np.isclose(self.figures["old"], self.figures["new"], rtol=1e-9, atol=1e-12)
-        rows = self.figures[~same].to_dict("index")
+        rows = {
+            name: row
+            for name, row in self.figures.to_dict("index").items()
+            if show(row["old"], row["unit"]) != show(row["new"], row["unit"])
+        }
         lines = _block("Headline figures", [f"{name}: {_move(row)}" for name, row in rows.items()])
-        if same.any():
-            lines += ["", f"Headline figures that did not change: {same.sum()} of {len(same)}."]
-        if rows and len(self.inputs) > 1:
+        if same := len(self.figures) - len(rows):
+            lines += ["", f"The same when rounded: {same} of {len(self.figures)} headline figures."]
+        causes = (self.inputs["kind"] != "file") | self.inputs["name"].str.startswith("contents")
+        if rows and causes.sum() > 1:
             lines += ["These are the changes' joint effects. To part them, change one at a time."]
         return lines
 
@@ -83,8 +86,14 @@ def _study(run: Results) -> dict[str, str]:
 
 
 def _files(run: Results) -> dict[str, str]:
+    """Return each file's fingerprint, and the totals that show how its contents differ."""
     hashes = run.manifest["inputs"].items()
-    return {f"contents of {name}": f"SHA-256 {digest[:_HASH_SHOWN]}" for name, digest in hashes}
+    facts = {f"contents of {name}": f"SHA-256 {digest[:_HASH_SHOWN]}" for name, digest in hashes}
+    for reading in run.manifest["readings"]:
+        totals = {name: tally(total) for name, total in reading["totals"].items()}
+        for name, text in ({"span": reading["span"]} | totals).items():
+            facts[f"{reading['role']}, {name}"] = text
+    return facts
 
 
 def _software(run: Results) -> dict[str, str]:
@@ -96,7 +105,9 @@ def _move(row: dict[Any, Any]) -> str:
     if math.isnan(change):
         age, value = ("new", new) if math.isnan(old) else ("old", old)
         return f"{show(value, unit)}, in the {age} run only"
-    size = f"{number(100 * abs(change))} pt" if unit == "share" else show(abs(change), unit)
+    size = (
+        f"{number(100 * abs(change), digits=2)} pt" if unit == "share" else show(abs(change), unit)
+    )
     noise = ", within simulation noise" if abs(change) <= row["noise"] else ""
     return f"{show(old, unit)} → {show(new, unit)} ({'+' if change > 0 else '−'}{size}{noise})"
 

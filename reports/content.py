@@ -7,7 +7,11 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from reports.formats import estimate, label
+from reports.formats import estimate
+from reports.wording import label
+
+REVIEW_YEARS = 10
+"""The horizon that a report leads with: the usual reach of a strategic review."""
 
 Figure = dict[str, Any]
 """A plotly figure, as plain data."""

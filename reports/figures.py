@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from reports.content import Chart
+from reports.marks import inert
 from reports.outline import outline
-from reports.plotting import inert
 from reports.results import Results, open_results
 
 if TYPE_CHECKING:

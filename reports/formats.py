@@ -1,8 +1,7 @@
-"""Numbers and names as a reader should see them."""
+"""Numbers as a reader should see them: no more digits than they can bear."""
 
 import math
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Literal
 
 Unit = Literal["share", "money", "years", "bp", "count", "number"]
@@ -10,34 +9,6 @@ Unit = Literal["share", "money", "years", "bp", "count", "number"]
 BLANK = "–"
 Z_95 = 1.96
 _SCALES = ((1e12, " tn"), (1e9, " bn"), (1e6, " m"), (1e3, " k"), (1.0, ""))
-_ACRONYMS = {"aic", "als", "apc", "bic", "capm", "cbd", "crra", "m6", "m7", "pv01", "svd"}
-_TERMS = {
-    "best-estimate": "best estimate",
-    "consumption-capm": "consumption CAPM",
-    "cost-of-capital": "cost of capital",
-    "cvar": "CVaR",
-    "equal-weight": "equal weights",
-    "equivalent-utility": "equivalent utility",
-    "key-q-duration": "key q-duration",
-    "lee-carter": "Lee-Carter",
-    "lee-carter-svd": "Lee-Carter by SVD",
-    "maximum-sharpe": "highest Sharpe ratio",
-    "min-cvar": "least CVaR",
-    "min-variance": "least variance",
-    "minimum-risk": "least risk",
-    "none": "no hedge",
-    "plat": "Plat",
-    "renshaw-haberman": "Renshaw-Haberman",
-    "risk-aversion": "given risk aversion",
-    "same-return": "same return, less risk",
-    "same-risk": "same risk, more return",
-    "sharpe-ratio": "Sharpe ratio",
-    "target-return": "target return",
-    "target-volatility": "target volatility",
-    "wang": "Wang transform",
-    "with-longevity": "with longevity instruments",
-    "without-longevity": "without longevity instruments",
-}
 
 
 def fixed(value: float, decimals: int = 1, error: float = 0.0) -> str:
@@ -60,6 +31,11 @@ def number(value: float, error: float = 0.0, digits: int = 3) -> str:
     if abs(value) < 1e-6:
         return f"{value:.1e}".replace("-", "−")
     return fixed(value, max(_decimals(value, digits), 0), error)
+
+
+def tally(value: float) -> str:
+    """Return a total from an input file: whole if it is whole or large, else to two places."""
+    return fixed(value, 0 if value % 1 == 0 or abs(value) > 1000 else 2)
 
 
 def percent(value: float, decimals: int = 1, error: float = 0.0) -> str:
@@ -155,38 +131,6 @@ def interval(low: float, high: float, form: Callable[[float], str] = percent) ->
 
 def between(low: float, high: float, form: Callable[[float], str] = percent) -> str:
     return f"between {form(low)} and {form(high)}"
-
-
-def plural(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
-
-
-def listing(items: Iterable[str]) -> str:
-    """Return "a, b and c"."""
-    *others, last = list(items) or [""]
-    return f"{', '.join(others)} and {last}" if others else last
-
-
-def words(name: str) -> str:
-    """Return a key or a column name as words: private_equity is private equity."""
-    parts = _TERMS.get(name, name).replace("_", " ").split(" ")
-    return " ".join(part.upper() if part in _ACRONYMS else part for part in parts)
-
-
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
-def label(name: str) -> str:
-    """Return a name as it heads a row or a column."""
-    text = words(name)
-    # In q75, qk and q-forward, the small q is a symbol.
-    return text if re.match(r"q(\d|-|k\b)", text) else capital(text)
-
-
-def quoted(name: str) -> str:
-    """Return a user's own name as it stands in a sentence."""
-    return f"“{name}”"
 
 
 def _width(error: float) -> float:

@@ -4,36 +4,42 @@ from dataclasses import dataclass
 from datetime import date
 
 from reports.content import Finding, KeyFigure, Section
-from reports.formats import listing, plural, quoted
-from reports.results import Results
-from reports.sections.backtest import hedge_backtest, mix_backtest
+from reports.formats import percent
+from reports.results import Results, records
 from reports.sections.frontier import asset_frontier, surplus_frontier
 from reports.sections.funding import funding
 from reports.sections.glossary import glossary
 from reports.sections.hedge import hedge
+from reports.sections.hedge_backtest import hedge_backtest
 from reports.sections.hedging_portfolios import hedging_portfolios
 from reports.sections.markets import markets
+from reports.sections.mix_backtest import mix_backtest
 from reports.sections.mortality import mortality
 from reports.sections.mortality_models import mortality_models
+from reports.sections.papers import papers
 from reports.sections.position import position
 from reports.sections.prices import prices
 from reports.sections.record import basis, run_record
 from reports.sections.risks import risks
 from reports.sections.validation import failed_checks, validation
+from reports.wording import listing, plural, quoted
 
 # A fund reads decisions first, and then the background to them. Other studies build up to theirs.
 _FUND = (position, risks, funding, surplus_frontier, hedge, hedge_backtest, mix_backtest)
-_BACKGROUND = (mortality, mortality_models, markets)
+_BACKGROUND = (mortality, mortality_models, markets, papers)
 _INVESTOR = (asset_frontier, hedging_portfolios, prices)
 _FUND_OPENING = (
     *(hedge_backtest, mix_backtest, position, risks, hedge, funding, surplus_frontier),
-    *(mortality, mortality_models),
+    mortality_models,
 )
 _OTHER_OPENING = (
     *(mix_backtest, asset_frontier, markets, hedging_portfolios, prices),
-    *(mortality, mortality_models),
+    *(mortality, mortality_models, papers),
 )
 _OPENING_PLACES = 6
+_MOST_CHECKS_NAMED = 3
+# With this many paths, an event that none shows has a chance under 1%, at 95% confidence.
+_PATHS_FOR_ONE_PERCENT = 299
 
 
 @dataclass(frozen=True)
@@ -86,12 +92,17 @@ def _opening(sections: list[Section]) -> list[tuple[Finding, Section]]:
 
 def _cautions(results: Results) -> list[str]:
     cautions = list(results.manifest["decisive_warnings"])
-    if not (failed := failed_checks(results)).empty:
+    if "funding" in results and (paths := results.manifest["paths"]) < _PATHS_FOR_ONE_PERCENT:
         cautions.append(
-            f"The run failed {len(failed)} of its own checks: "
-            f"{listing(map(quoted, failed['check']))}. The validation section says what to do."
+            f"With only {paths} paths, something that never happened in them could still have a "
+            f"chance of {percent(1 - 0.05 ** (1 / paths))}. Raise `paths`."
         )
-    return cautions
+    failed = records(failed_checks(results))
+    if len(failed) > _MOST_CHECKS_NAMED:
+        return [*cautions, f"The run failed {len(failed)} of its own checks. See the validation."]
+    return cautions + [
+        f"The run failed its check {quoted(row['check'])}. {row['remedy']}" for row in failed
+    ]
 
 
 def _subtitle(results: Results) -> str:

@@ -1,28 +1,22 @@
-"""The marks and axes that every chart is made of, as plotly's plain data."""
+"""Whole figures: marks on axes that suit their units."""
 
-import html
 import math
-import textwrap
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import pandas as pd
 
 from reports.content import Figure
-from reports.formats import Unit, label, money_scale
-from reports.palette import GREY, GRID, INK, NAVY, series_colours, series_dashes, translucent
-from reports.results import groups
-
-Trace = dict[str, Any]
-Values = Iterable[Any]
-Colour = str | list[str]
+from reports.formats import Unit, money_scale
+from reports.marks import Colour, Trace, Values, bars, dots, inert, labelled, new_trace, unlisted
+from reports.palette import GREY, GRID, INK
 
 FONT = '-apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
 _HEIGHT = 320
 _ROW_HEIGHT = 22
 # The most letters on a line of an axis's title that fit a phone, and a printed chart.
-_TITLE_WIDTHS = {"x": 38, "y": 32}
+_TITLE_WIDTHS = {"x": 42, "y": 35}
 
 
 @dataclass(frozen=True)
@@ -37,82 +31,6 @@ class Axis:
 
 
 NAMES = Axis("", "name")
-
-
-def inert(text: str, width: int | None = None) -> str:
-    """Return text that plotly shows as it is: not as tags, a template or TeX."""
-    lines = textwrap.wrap(text, width) if width else [text]
-    escaped = "<br>".join(html.escape(line, quote=False) for line in lines)
-    return escaped.replace("$", "&#36;").replace("{", "&#123;")
-
-
-def line(name: str, x: Values, y: Values, colour: str = NAVY, dash: str = "solid") -> Trace:
-    trace = _trace("scatter", name, x, y) | {"line": {"color": colour, "dash": dash, "width": 2.2}}
-    marked = len(trace["x"]) < 8
-    return trace | {"mode": "lines+markers" if marked else "lines", "marker": {"color": colour}}
-
-
-def dots(
-    name: str, x: Values, y: Values, colour: Colour = NAVY, symbol: str = "circle", size: int = 9
-) -> Trace:
-    marker = {"color": colour, "symbol": symbol, "size": size}
-    return _trace("scatter", name, x, y) | {"mode": "markers", "marker": marker}
-
-
-def bars(name: str, x: Values, y: Values, colour: Colour = NAVY) -> Trace:
-    """Return bars, which lie flat if the y axis holds names, and stack if `plot` is told to."""
-    return _trace("bar", name, x, y) | {"marker": {"color": colour}}
-
-
-def band(name: str, x: Values, low: Values, high: Values, colour: str, opacity: float) -> Trace:
-    known = pd.DataFrame({"x": list(x), "low": list(low), "high": list(high)}).dropna()
-    outline = [*known["x"], *known["x"][::-1]], [*known["high"], *known["low"][::-1]]
-    return _trace("scatter", name, *outline) | {
-        "mode": "none",
-        "fill": "toself",
-        "fillcolor": translucent(colour, opacity),
-        "hoverinfo": "skip",
-    }
-
-
-def fan(x: Values, percentiles: pd.DataFrame, colour: str = NAVY) -> list[Trace]:
-    """Return the bands and the median of the columns p5, p25, p50, p75 and p95."""
-    x = list(x)
-    return [
-        band("9 in 10 outcomes", x, percentiles["p5"], percentiles["p95"], colour, 0.14),
-        band("Half of outcomes", x, percentiles["p25"], percentiles["p75"], colour, 0.26),
-        line("Median", x, percentiles["p50"], colour),
-    ]
-
-
-def spans(names: Values, low: Values, high: Values, colours: Iterable[str]) -> list[Trace]:
-    """Return a thick flat line for each name, from `low` to `high`."""
-    return [
-        unlisted(_trace("scatter", "Range", [start, end], [name, name]))
-        | {"mode": "lines", "line": {"color": translucent(colour, 0.4), "width": 9}}
-        for name, start, end, colour in zip(names, low, high, colours, strict=False)
-    ]
-
-
-def lines_by(rows: pd.DataFrame, by: str, x: str, y: str, order: Values = ()) -> list[Trace]:
-    """Return a line for each value of `by`; `order` keeps colours the same across charts."""
-    names = [*order, *rows[by]]
-    colours, dashes = series_colours(names), series_dashes(names)
-    return [
-        line(label(name), group[x], group[y], colours[name], dashes[name])
-        for name, group in groups(rows, by)
-    ]
-
-
-def labelled(trace: Trace, texts: Iterable[str], position: str = "top center") -> Trace:
-    """Return dots, each with its text beside it."""
-    beside = {"text": [inert(text) for text in texts], "textposition": position}
-    return trace | beside | {"mode": "markers+text", "cliponaxis": False}
-
-
-def unlisted(trace: Trace) -> Trace:
-    """Return a trace that the legend leaves out."""
-    return trace | {"showlegend": False}
 
 
 def plot(traces: Sequence[Trace], x: Axis, y: Axis, *, stacked: bool = False) -> Figure:
@@ -148,10 +66,10 @@ def ranking(
 ) -> Figure:
     """Return one flat bar for each name, with its value written on its right."""
     names, values = list(names), list(values)
-    ends = dots("", [max(value, 0) for value in values], names, size=0)
+    ends = dots("", [max(value, 0) for value in values], names)
     texts = labelled(ends, (f" {form(value)}" for value in values), "middle right")
     figure = plot([bars(x.title, values, names, colour), unlisted(texts)], x, NAMES)
-    figure["data"][1]["hoverinfo"] = "skip"
+    figure["data"][1] |= {"mode": "text", "hoverinfo": "skip"}
     drawn = [0, *filter(None, figure["data"][0]["x"])]
     if span := max(drawn) - min(drawn):
         figure["layout"]["xaxis"]["range"] = [min(drawn) * 1.05, max(drawn) + 0.3 * span]
@@ -161,9 +79,9 @@ def ranking(
 def heat_map(grid: pd.DataFrame, x: Axis, y: Axis, title: str, limit: float) -> Figure:
     """Return a grid's cells in colour, from blue at −`limit` to red at `limit`."""
     # A missing year must show as a gap, not as wider neighbours.
-    grid = grid.reindex(columns=range(grid.columns.min(), grid.columns.max() + 1))
+    grid = grid.reindex(columns=range(int(grid.columns[0]), int(grid.columns[-1]) + 1))
     cells = [[None if math.isnan(z) else round(z, 2) for z in row] for row in grid.to_numpy()]
-    trace = _trace("heatmap", title, grid.columns, grid.index) | {
+    trace = new_trace("heatmap", title, grid.columns, grid.index) | {
         "z": cells,
         "zmin": -limit,
         "zmax": limit,
@@ -171,10 +89,6 @@ def heat_map(grid: pd.DataFrame, x: Axis, y: Axis, title: str, limit: float) -> 
         "colorbar": {"thickness": 10, "outlinewidth": 0, "title": {"text": title, "side": "right"}},
     }
     return plot([trace], x, y)
-
-
-def _trace(kind: str, name: str, x: Values, y: Values) -> Trace:
-    return {"type": kind, "name": inert(name), "x": list(x), "y": list(y)}
 
 
 def _placed(value: Any, axis: Axis, scale: float) -> str | float | None:

@@ -13,9 +13,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from reports.content import Column, Explorer, Figure, Portfolio
-from reports.formats import BLANK, label, percent
+from reports.formats import BLANK, percent
 from reports.outline import Outline
 from reports.results import Results
+from reports.wording import label
 
 # plotly.js takes 4.7 MB of the 8 MB that mail servers reliably pass.
 _LARGEST_PAGE = 7_500_000

@@ -8,6 +8,13 @@ const all = (selector, root = document) => [...root.querySelectorAll(selector)];
 const isShown = (element) => !element.closest("[hidden]");
 let printing = false;
 
+// plotly.js takes a second to start, so it waits until the opening screen is up.
+function startPlotly() {
+  const script = document.createElement("script");
+  script.textContent = document.getElementById("plotly").textContent;
+  document.head.append(script);
+}
+
 function size(plot, layout) {
   if (!printing) return { width: plot.clientWidth, height: plot.clientHeight };
   return plot.matches(".rows, .explorer .plot") ? { ...PRINT, height: layout.height } : PRINT;
@@ -15,6 +22,7 @@ function size(plot, layout) {
 
 function draw(plot) {
   if (!isShown(plot)) return;
+  if (!window.Plotly) startPlotly();
   const { data, layout } = structuredClone(DATA.figures[plot.dataset.figure]);
   const explorer = plot.closest(".explorer");
   const isNew = !plot.data;
@@ -69,10 +77,12 @@ async function download(name) {
   link.click();
 }
 
-// A chart is drawn when it gets a size or a new one: one at a time, so that the page still answers.
+// A chart is drawn when it gets a size or a new one: the nearest first,
+// and one at a time, so that the page still answers.
 const waiting = new Set();
 function drawNext() {
-  const [plot] = waiting;
+  const distance = (plot) => Math.abs(plot.getBoundingClientRect().top);
+  const [plot] = [...waiting].sort((one, other) => distance(one) - distance(other));
   waiting.delete(plot);
   if (waiting.size) setTimeout(drawNext);
   draw(plot);

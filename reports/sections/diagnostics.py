@@ -5,17 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from reports.content import Column, Table, figures_column, names_column, text_column
-from reports.formats import (
-    BLANK,
-    fine_percent,
-    fixed,
-    label,
-    number,
-    percent,
-    two_places,
-    whole_percent,
-)
+from reports.formats import BLANK, fine_percent, fixed, number, percent, two_places, whole_percent
 from reports.results import Results, groups, records
+from reports.wording import label
 
 _SIGNIFICANT = 0.05
 

@@ -1,11 +1,12 @@
 """What to hold: the efficient frontiers, of the assets alone or of the surplus."""
 
-from reports.content import Exhibit, Finding, KeyFigure, Section, Views
-from reports.formats import label, percent, plural
+from reports.content import REVIEW_YEARS, Exhibit, Finding, KeyFigure, Section, Views
+from reports.formats import interval, percent, two_places
 from reports.palette import asset_colours
 from reports.results import Results, groups
 from reports.sections import frontier_exhibits as exhibits
 from reports.sections.frontier_view import FrontierView, evenly
+from reports.wording import label, plural
 
 _MOST_HORIZONS = 8
 _RISK_NAMES = {"variance": "Volatility", "cvar": "Loss in the tail (CVaR)"}
@@ -55,8 +56,7 @@ def _section(
         for measure, part in groups(rows[rows["horizon"] == horizon], "risk_measure")
         for universe in sorted(set(part["universe"]))
     ]
-    # Ten years is the usual reach of a strategic review.
-    leading = min(views, key=lambda view: abs(view.horizon - 10))
+    leading = min(views, key=lambda view: abs(view.horizon - REVIEW_YEARS))
     shown = {_choices(view): _exhibits(view, colours) for view in views}
     picker = Views(("Horizon", "Risk", "Longevity instruments"), shown, _choices(leading))
     leads = basis == "surplus" or results.rows("frontier", basis="surplus").empty
@@ -84,23 +84,28 @@ def _findings(view: FrontierView) -> list[Finding]:
         sentence = f"{span}, {gain[1]}. {view.largest_moves()}".strip()
         return [Finding("Is there a better mix?", gain[0], sentence)]
     least, most = view.points[0], view.points[-1]
+    measure = (
+        "Both are shares of today's assets."
+        if view.basis == "surplus"
+        else f"Returns are {least['return_measure']}, and no better than the assumptions."
+    )
     findings = [
         Finding(
             "Return for risk",
-            f"{percent(least['expected_return'])} to {percent(most['expected_return'])} a year",
-            f"{span}, {view.reach()}. The measure is {least['return_measure']}, and the figures "
-            "are only as good as the assumptions behind them.",
+            f"{interval(least['expected_return'], most['expected_return'])} a year",
+            f"{span}, {view.reach()}. {measure}",
         )
     ]
     if effect := view.longevity_effect():
-        findings.append(Finding("What longevity assets add", effect[0], f"{span}, {effect[1]}."))
+        sentence = f"{span}, {effect[1]}. {view.longevity_caveat()}".strip()
+        findings.append(Finding("What longevity assets add", effect[0], sentence))
     if best := view.portfolio("maximum-sharpe"):
         findings.append(
             Finding(
                 "The best trade-off",
                 f"{percent(best['expected_return'])} for {view.risk(best)} volatility",
-                f"{span}, the mix that earns most above bills for its risk holds "
-                f"{view.holdings(best)}.",
+                f"{span}, the mix with the highest Sharpe ratio, {two_places(best['sharpe'])}, "
+                f"holds {view.holdings(best)}.",
             )
         )
     return findings
@@ -109,13 +114,14 @@ def _findings(view: FrontierView) -> list[Finding]:
 def _key_figures(view: FrontierView) -> list[KeyFigure]:
     figures = []
     span = f"{view.basis}, {plural(view.horizon, 'year')}"
+    measure = f" ({view.points[0]['return_measure']})" if view.basis == "assets" else ""
     named = {"least risk": view.points[0], "highest return": view.points[-1]}
     if view.current:
         named["current mix"] = view.current
     for name, row in named.items():
         prefix = f"{label(name)} ({span})"
         figures += [
-            KeyFigure(f"{prefix}: {view.return_title}", row["expected_return"], "share"),
+            KeyFigure(f"{prefix}: {view.return_name}{measure}", row["expected_return"], "share"),
             KeyFigure(f"{prefix}: {view.risk_name}", row["risk"], "share", view.risk_error(row)),
         ]
     return figures

@@ -5,22 +5,13 @@ import math
 import pandas as pd
 
 from reports.content import Chart, Column, Explorer, Portfolio, Table
-from reports.formats import (
-    BLANK,
-    capital,
-    chance,
-    fixed,
-    interval,
-    label,
-    listing,
-    percent,
-    whole_percent,
-    words,
-)
+from reports.formats import BLANK, chance, fixed, interval, percent, whole_percent
+from reports.marks import Trace, bars, dots, line, spans, unlisted
 from reports.palette import GREY, INK, NAVY, series_colours, weight_columns
-from reports.plotting import NAMES, Axis, Trace, bars, dots, line, plot, spans, unlisted
+from reports.plotting import NAMES, Axis, plot
 from reports.results import Row, row_with_least
 from reports.sections.frontier_view import FrontierView, holding_label, holding_name, weights_of
+from reports.wording import capital, label, listing, words
 
 
 def explorer(view: FrontierView, colours: dict[str, str]) -> Explorer:
@@ -132,7 +123,8 @@ def portfolios_table(view: FrontierView, colours: dict[str, str]) -> Table | Non
     glides = any(view.results.rows("mixes").get("glides_to", []))
     return Table(
         "Particular mixes, measured as the frontier is",
-        "The weights are shares of the assets." + " A glide path is shown as it stands today." * glides,
+        "The weights are shares of the assets."
+        + " A glide path is shown as it stands today." * glides,
         columns,
         "frontier_portfolios",
     )

@@ -7,19 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from reports.formats import (
-    Z_95,
-    fixed,
-    interval,
-    label,
-    listing,
-    percent,
-    whole_percent,
-    with_margin,
-    words,
-)
+from reports.formats import Z_95, fixed, interval, percent, whole_percent, with_margin
 from reports.palette import weight_columns
 from reports.results import Results, Row, records
+from reports.wording import label, listing, words
 
 _MOST_POINTS = 41
 # Gains below this, in return or risk, vanish when rounded to a tenth of a point.
@@ -166,6 +157,22 @@ class FrontierView:
             for key in largest[:3]
         )
         return f"That mainly takes {changes}. Read it as a direction: optimal weights are unsteady."
+
+    def longevity_caveat(self) -> str:
+        """Return what a reader must know of how the middle of the frontier uses the instruments."""
+        held = weights_of(self.points[len(self.points) // 2])
+        kinds = {item["name"]: item["kind"] for item in self.results.setting("instruments") or []}
+        used = {name: held[name] for name in kinds if abs(held.get(name, 0)) > 0.005}
+        caveats = [
+            f"The {words(name)} is hypothetical: it is not traded."
+            for name in used
+            if kinds[name] == "annuity-linked"
+        ]
+        if any(weight < 0 for weight in used.values()):
+            caveats.insert(
+                0, "Such a mix sells longevity protection: the opposite of a pension fund's need."
+            )
+        return " ".join(caveats)
 
     def longevity_effect(self) -> tuple[str, str] | None:
         """Return the gist and the clause that compare the two universes at a middling risk."""

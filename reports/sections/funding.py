@@ -5,6 +5,7 @@ import math
 import pandas as pd
 
 from reports.content import (
+    REVIEW_YEARS,
     Column,
     Finding,
     KeyFigure,
@@ -14,23 +15,11 @@ from reports.content import (
     names_column,
     text_column,
 )
-from reports.formats import (
-    BLANK,
-    Z_95,
-    chance,
-    estimate,
-    label,
-    money,
-    plural,
-    quoted,
-    whole_percent,
-    with_margin,
-    words,
-)
+from reports.formats import BLANK, Z_95, chance, estimate, money, whole_percent, with_margin
 from reports.results import Results, Row, records, row_with_least
 from reports.sections import funding_charts as charts
+from reports.wording import label, plural, quoted, words
 
-_REVIEW_YEARS = 10
 _MEASURES = {
     "median_funding_ratio": "Median funding ratio after {}",
     "shortfall_probability": "Chance of a deficit after {}",
@@ -54,7 +43,7 @@ def funding(results: Results) -> Section | None:
     if "funding" not in results:
         return None
     rows = results["funding"].dropna(subset="p50")
-    horizon = min(_REVIEW_YEARS, int(rows["year"].max()))
+    horizon = min(REVIEW_YEARS, int(rows["year"].max()))
     ending, mix = rows[rows["year"] == horizon], current_mix(results)
     candidates = (
         charts.holdings_chart(results),
@@ -68,7 +57,7 @@ def funding(results: Results) -> Section | None:
         "Funding",
         "What would each mix change?" if len(ending) > 1 else "Where is the fund heading?",
         [exhibit for exhibit in candidates if exhibit],
-        [_finding(results, ending, mix)],
+        [_finding(results, ending, mix)] if horizon else [],
         _key_figures(results, ending),
         "The funding ratio is the assets over the liabilities; below 100% is a deficit. Every mix "
         "meets the same simulated futures, is rebalanced yearly, and receives the study's "

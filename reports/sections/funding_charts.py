@@ -3,18 +3,12 @@
 import pandas as pd
 
 from reports.content import Chart, ViewMap, Views
-from reports.formats import (
-    chance,
-    label,
-    listing,
-    quoted,
-    rough_money,
-    whole_percent,
-    words,
-)
+from reports.formats import chance, rough_money, whole_percent
+from reports.marks import bars, dots, fan, labelled, lines_by, spans
 from reports.palette import asset_colours, series_colours, weight_columns
-from reports.plotting import NAMES, Axis, bars, dots, fan, labelled, lines_by, plot, spans
+from reports.plotting import NAMES, Axis, plot
 from reports.results import Results, Row, groups, records, row_with_least
+from reports.wording import label, listing, quoted, words
 
 _YEAR = Axis("Year", "year")
 

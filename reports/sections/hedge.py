@@ -4,34 +4,22 @@ import math
 
 import pandas as pd
 
-from reports.content import (
-    Bar,
-    Finding,
-    KeyFigure,
-    Section,
-    Table,
-    figures_column,
-    names_column,
-)
+from reports.content import Bar, Finding, KeyFigure, Section, Table, figures_column, names_column
 from reports.formats import (
     between,
-    capital,
     chance,
     estimate,
     fine_percent,
     interval,
-    label,
     money,
-    plural,
-    quoted,
     rough_money,
     two_places,
     whole_percent,
     with_margin,
-    words,
 )
 from reports.results import Results, Row, records
 from reports.sections import hedge_charts as charts
+from reports.wording import capital, label, plural, quoted, words
 
 _INTRODUCTION = "A hedge pays the fund when members live longer than expected."
 
@@ -80,7 +68,16 @@ def _verdict(results: Results, row: Row) -> Finding:
         sentence += f"Above a fee of {limit}, a safer mix of assets would do as much for less."
     else:
         sentence += "Beside the other risks of today's mix, it leaves the fund no steadier."
-    return Finding("The longevity hedge", gist, sentence)
+    fees = {"Its fee": row["fee"], "Break-even fee": row["break_even_fee"]}
+    longest = max(fees.values())
+    beside = [
+        Bar(name, fine_percent(fee), max(fee, 0) / longest)
+        for name, fee in fees.items()
+        if longest > 0
+    ]
+    return Finding(
+        "The longevity hedge", gist, sentence, [] if row["verdict"] == "undecided" else beside
+    )
 
 
 def _comparison(verdicts: list[Row]) -> list[Finding]:

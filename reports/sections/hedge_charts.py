@@ -1,18 +1,12 @@
 """What a hedge leaves, what it costs, and how it fares if the model is wrong."""
 
 from reports.content import Chart
-from reports.formats import (
-    fine_percent,
-    interval,
-    label,
-    quoted,
-    rough_money,
-    whole_percent,
-    words,
-)
+from reports.formats import fine_percent, interval, rough_money, whole_percent
+from reports.marks import bars, lines_by
 from reports.palette import ALERT, NAVY, series_colours
-from reports.plotting import NAMES, Axis, bars, lines_by, plot, ranking
+from reports.plotting import NAMES, Axis, plot, ranking
 from reports.results import Results, groups, row_with_least
+from reports.wording import label, quoted, words
 
 _SOURCES = {
     "trend": ("the national trend", NAVY),

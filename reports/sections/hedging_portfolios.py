@@ -3,6 +3,7 @@
 import pandas as pd
 
 from reports.content import (
+    REVIEW_YEARS,
     Chart,
     Exhibit,
     Finding,
@@ -14,20 +15,12 @@ from reports.content import (
     figures_column,
     names_column,
 )
-from reports.formats import (
-    fine_percent,
-    fixed,
-    label,
-    percent,
-    plural,
-    quoted,
-    two_places,
-    whole_percent,
-    words,
-)
+from reports.formats import fine_percent, fixed, percent, two_places, whole_percent
+from reports.marks import bars, lines_by
 from reports.palette import asset_colours, weight_columns
-from reports.plotting import Axis, bars, lines_by, plot
+from reports.plotting import Axis, plot
 from reports.results import Results, groups, row_with_least
+from reports.wording import label, plural, quoted, words
 
 _TABLES = ("hedging_portfolios", "swap_hedging_portfolios")
 _HORIZON = Axis("Horizon (years)", "year")
@@ -39,7 +32,7 @@ def hedging_portfolios(results: Results) -> Section | None:
         return None
     rows = pd.concat([table.assign(source=name) for name, table in tables.items()])
     rows = rows.reset_index(drop=True)
-    horizon = row_with_least(rows, (rows["horizon"] - 10).abs())["horizon"]
+    horizon = row_with_least(rows, (rows["horizon"] - REVIEW_YEARS).abs())["horizon"]
     at_horizon = rows[rows["horizon"] == horizon]
     best = row_with_least(at_horizon, -at_horizon["r_squared"])
     claim = (

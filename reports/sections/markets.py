@@ -14,11 +14,14 @@ from reports.content import (
     figures_column,
     names_column,
 )
-from reports.formats import between, interval, label, percent, plural, words
+from reports.formats import between, interval, percent
+from reports.marks import band, fan, line, unlisted
 from reports.palette import asset_colours
-from reports.plotting import Axis, band, fan, line, plot, ranking, unlisted
+from reports.plotting import Axis, plot, ranking
 from reports.results import Results, groups, records, row_with_least
+from reports.wording import label, plural, words
 
+_SMALL_MOVE = 0.1
 _VARIABLES = {
     "inflation": "Inflation",
     "one_year_rate": "The 1-year interest rate",
@@ -72,18 +75,21 @@ def _trend(rows: pd.DataFrame) -> str:
 
 def _finding(rows: pd.DataFrame) -> Finding:
     first, last = records(rows.iloc[[0, -1]])
-    doubt = ""
-    if pd.notna(last["volatility_p5"]):
-        doubt = (
-            " History is too short to be sure: the long-run figure could be anywhere from "
-            f"{interval(last['volatility_p5'], last['volatility_p95'])}."
-        )
-    return Finding(
-        "Risk and the horizon",
-        f"{label(last['asset'])}: {percent(first['volatility'])}, then "
-        f"{percent(last['volatility'])}",
-        f"{_trend(rows)}, after inflation.{doubt}",
+    start, low, high = first["volatility"], last["volatility_p5"], last["volatility_p95"]
+    sentence, move = (
+        f"{_trend(rows)}, after inflation.",
+        last["volatility"] / start - 1 if start else 0,
     )
+    if pd.notna(low):
+        sentence += (
+            f" So short a history allows anything from {interval(low, high)} for the latter."
+        )
+    verb = "fall" if move < 0 else "rise"
+    if abs(move) < _SMALL_MOVE:
+        trend = "changes little"
+    else:
+        trend = f"{verb}s" if start < low or start > high else f"may {verb}"
+    return Finding("Risk and the horizon", f"{label(last['asset'])} risk {trend}", sentence)
 
 
 def _volatility_chart(rows: pd.DataFrame, chosen: str, colours: dict[str, str]) -> Chart:

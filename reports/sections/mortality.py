@@ -13,11 +13,14 @@ from reports.content import (
     Views,
     figures_column,
     names_column,
+    text_column,
 )
-from reports.formats import between, capital, fixed, interval, label, listing, percent
+from reports.formats import between, fixed, interval, percent, two_places
+from reports.marks import Trace, band, bars, dots, fan, line, unlisted
 from reports.palette import INK, series_colours
-from reports.plotting import Axis, Trace, band, bars, dots, fan, line, plot, unlisted
+from reports.plotting import Axis, plot
 from reports.results import Results, groups, records, row_with_least
+from reports.wording import capital, label, listing
 
 _YEAR = Axis("Year", "year")
 _PEOPLE = {"female": "women", "male": "men", "total": "both sexes"}
@@ -47,7 +50,12 @@ def mortality(results: Results) -> Section | None:
     lives = results.rows("mortality_uncertainty", measure="life_expectancy")
     # The widest measure of uncertainty that the run has comes last.
     lives = lives.drop_duplicates("sex", keep="last")
-    candidates = (Views(("Population",), views), _shock_chart(results), _uncertainty_table(results))
+    candidates = (
+        Views(("Population",), views),
+        _shock_chart(results),
+        _uncertainty_table(results),
+        _annuity_table(results),
+    )
     return Section(
         "Longevity",
         question,
@@ -122,12 +130,11 @@ def _rates_chart(sex: str, rows: pd.DataFrame) -> Chart:
         span = max(end["year"] - start["year"], 1)
         falls[age] = 1 - (end["central"] / start["central"]) ** (1 / span)
     moves = (
-        f"{'fall' if falls[age] >= 0 else 'rise'} by {percent(abs(falls[age]))} a year at {age}"
-        for age in dict.fromkeys([min(falls), max(falls)])
+        f"{percent(falls[age])} a year at {age}" for age in dict.fromkeys([min(falls), max(falls)])
     )
     return Chart(
         f"death-rates/{sex}",
-        f"Death rates are projected to {listing(moves)}",
+        f"Death rates are projected to fall by {listing(moves)}",
         "Dots are observed rates, and the bands hold 9 in 10 futures. On this scale, a steady "
         "percentage fall is a straight line.",
         plot(traces, _YEAR, Axis("Death rate a year (log scale)", "share", log=True)),
@@ -193,4 +200,21 @@ def _uncertainty_table(results: Results) -> Table | None:
         columns,
         "mortality_uncertainty",
         folded=True,
+    )
+
+
+def _annuity_table(results: Results) -> Table | None:
+    rows = results.rows("annuity_values", basis="cohort")
+    if rows.empty:
+        return None
+    rows = rows[rows["age"].between(50, 95) & (rows["age"] % 5 == 0)]
+    columns = [text_column("Age", rows["age"].unique())]
+    for sex, part in groups(rows, "sex"):
+        columns += [
+            figures_column(f"Life expectancy, {people(sex)}", fixed, part["life_expectancy"]),
+            figures_column(f"Value of 1 a year, {people(sex)}", two_places, part["annuity_end"]),
+        ]
+    reading = "Counting future improvements. The payments are level, at each year's end, for life."
+    return Table(
+        "Life expectancy and annuity values by age", reading, columns, "annuity_values", True
     )

@@ -14,19 +14,13 @@ from reports.content import (
     figures_column,
     text_column,
 )
-from reports.formats import (
-    fixed,
-    interval,
-    label,
-    percent,
-    two_places,
-    whole_percent,
-    words,
-)
+from reports.formats import fixed, interval, percent, two_places, whole_percent
+from reports.marks import dots, lines_by
 from reports.palette import INK
-from reports.plotting import Axis, dots, heat_map, lines_by, plot
+from reports.plotting import Axis, heat_map, plot
 from reports.results import Results, Row, groups, records, row_with_least
 from reports.sections.mortality import people
+from reports.wording import label, words
 
 _SHOWN_AGE = 75
 _STREAKY = 0.3

@@ -5,8 +5,9 @@ import math
 import pandas as pd
 
 from reports.content import Column, Finding, Section, Table, Views, text_column
-from reports.formats import fixed, plural
+from reports.formats import fixed
 from reports.results import Results, Row, groups, records
+from reports.wording import plural
 
 HOW_TO_READ = (
     "Each cell gives the printed figure, then ours by the stated method. A star marks a gap "
@@ -44,14 +45,16 @@ def paper_tables(verdicts: pd.DataFrame, figures: pd.DataFrame) -> dict[str, lis
 def _finding(paper: str, tables: pd.DataFrame) -> Finding:
     done = tables[tables["status"] != "needs data"]
     figures, matched, explained = done[["figures", "matched", "explained"]].sum()
-    sentence = (
-        f"{paper}: of {plural(figures, 'figure')} recomputed, {matched} match, {explained} more "
-        f"match once the paper's apparent slips are copied, and {figures - matched - explained} "
-        "do not."
-    )
+    counts = {
+        "figures match": matched,
+        "more match once the paper's apparent slips are copied": explained,
+        "do not match": figures - matched - explained,
+    }
+    parts = [f"{count} {what}" for what, count in counts.items() if count]
     if waiting := len(tables) - len(done):
-        sentence += f" Data is lacking for {plural(waiting, 'table')}."
-    return Finding(paper, f"{matched} of {figures} figures match", sentence)
+        parts.append(f"data is lacking for {plural(waiting, 'table')}")
+    gist = f"{matched} of {figures} figures match" if figures else "Needs data"
+    return Finding(paper, gist, f"{paper}: {'; '.join(parts)}.")
 
 
 def _table(verdict: Row, figures: pd.DataFrame) -> Table:

@@ -12,10 +12,12 @@ from reports.content import (
     figures_column,
     text_column,
 )
-from reports.formats import fixed, label, money, percent, show, whole_percent
+from reports.formats import fixed, money, percent, show, whole_percent
+from reports.marks import Trace, bars
 from reports.palette import NAVY, series_colours
-from reports.plotting import Axis, Trace, bars, plot
+from reports.plotting import Axis, plot
 from reports.results import Results, groups, records, row_with_least
+from reports.wording import label
 
 _NAMES = {
     "present_value": "Value of the liabilities",
@@ -43,6 +45,7 @@ def position(results: Results) -> Section | None:
     if "liabilities" not in results:
         return None
     rows = {row["measure"]: row for row in records(results["liabilities"])}
+    values = {measure: row["value"] for measure, row in rows.items()}
     candidates = (
         _benefits_chart(results),
         _members_chart(results),
@@ -54,7 +57,7 @@ def position(results: Results) -> Section | None:
         "The fund today",
         "Where does the fund stand?",
         [exhibit for exhibit in candidates if exhibit],
-        [_finding({measure: row["value"] for measure, row in rows.items()})],
+        [_finding(values), *_reconciliation(values)],
         [
             KeyFigure(_name(measure), rows[measure]["value"], _unit(measure, rows[measure]["unit"]))
             for measure in _KEY_MEASURES
@@ -89,6 +92,20 @@ def _finding(values: dict[str, float]) -> Finding:
         f"{money(abs(surplus))}. {due}",
         [Bar(name, money(size), size / max(assets, owed)) for name, size in sides.items()],
     )
+
+
+def _reconciliation(values: dict[str, float]) -> list[Finding]:
+    if "reported_liability" not in values:
+        return []
+    gap, share = values["difference_from_reported"], values["relative_difference_from_reported"]
+    side = "above" if gap > 0 else "below"
+    sentence = (
+        f"This study values the liabilities {money(abs(gap))}, or {percent(abs(share))}, {side} "
+        f"the actuary's {money(values['reported_liability'])}."
+    )
+    if "scale_factor" in values:
+        sentence += " Every benefit was then scaled to meet the actuary's figure."
+    return [Finding("Beside the actuary's figure", f"{percent(abs(share))} {side} it", sentence)]
 
 
 def _benefits_chart(results: Results) -> Chart | None:

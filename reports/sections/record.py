@@ -3,8 +3,9 @@
 from typing import Any
 
 from reports.content import Exhibit, Section, Table, text_column
-from reports.formats import capital, fixed, label, plural, words
+from reports.formats import tally
 from reports.results import Results, flattened
+from reports.wording import capital, label, plural, words
 
 
 def basis(results: Results) -> Section:
@@ -68,10 +69,7 @@ def _origin(reading: dict[str, Any]) -> str:
 
 
 def _understood(reading: dict[str, Any]) -> str:
-    totals = (
-        f"{words(name)} {fixed(total, 0 if total % 1 == 0 or abs(total) > 1000 else 2)}"
-        for name, total in reading["totals"].items()
-    )
+    totals = (f"{words(name)} {tally(total)}" for name, total in reading["totals"].items())
     facts = [plural(reading["rows"], "row"), reading["span"], reading["units"], *totals]
     return " ".join(["; ".join(filter(None, facts)) + ".", *map(capital, reading.get("notes", []))])
 

@@ -14,20 +14,13 @@ from reports.content import (
     figures_column,
     names_column,
 )
-from reports.formats import (
-    capital,
-    fixed,
-    label,
-    money,
-    percent,
-    quoted,
-    rough_money,
-    whole_percent,
-)
+from reports.formats import fixed, money, percent, rough_money, whole_percent
+from reports.marks import bars
 from reports.palette import ALERT, NAVY
-from reports.plotting import NAMES, Axis, bars, plot, ranking
+from reports.plotting import NAMES, Axis, plot, ranking
 from reports.results import Results, groups, records, row_with_least
 from reports.sections.funding import current_mix
+from reports.wording import capital, label, quoted
 
 _CAUSES = {"rates": "interest rates"}
 _STRESSES = {
@@ -77,7 +70,8 @@ def _finding(causes: pd.DataFrame, stresses: pd.DataFrame) -> Finding:
         f"tested, {quoted(worst['name'])}, leaves the fund {whole_percent(worst['funding_ratio'])} "
         "funded"
     )
-    for longer in records(stresses[stresses["stress"] == "life expectancy +1 year"]):
+    moved = stresses[stresses["funding_ratio_change"] != 0]
+    for longer in records(moved[moved["stress"] == "life expectancy +1 year"]):
         sentence += f"; a year more of life, {whole_percent(longer['funding_ratio'])}"
     shares = [
         Bar(

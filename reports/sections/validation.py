@@ -3,23 +3,13 @@
 import pandas as pd
 
 from reports.content import Chart, Column, Section, Table, figures_column, names_column, text_column
-from reports.formats import (
-    BLANK,
-    capital,
-    estimate,
-    fine_percent,
-    fixed,
-    label,
-    margin,
-    number,
-    percent,
-    plural,
-    show,
-)
+from reports.formats import BLANK, estimate, fine_percent, fixed, margin, number, percent, show
+from reports.marks import dots, line, unlisted
 from reports.palette import ALERT, GREY, NAVY, asset_colours
-from reports.plotting import Axis, dots, line, plot, unlisted
+from reports.plotting import Axis, plot
 from reports.results import Results, groups, records
 from reports.sections import diagnostics
+from reports.wording import capital, label, plural
 
 
 def failed_checks(results: Results) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """Native Excel charts, which read their values from the tables' own sheets."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,44 +9,46 @@ from xlsxwriter import Workbook
 from xlsxwriter.chart import Chart
 from xlsxwriter.utility import quote_sheetname, xl_range_abs
 
-from reports.formats import capital, label, plural, quoted
+from reports.content import REVIEW_YEARS
 from reports.palette import GREY, GRID, NAVY
-from reports.results import Results
+from reports.results import Results, groups
+from reports.wording import capital, label, plural, quoted
 
 SIZE = {"width": 620, "height": 330}
-# Each area hides the foot of the one before it, which leaves the bands between percentiles.
-_FAN_AREAS = {
-    "p95": ("9 in 10 outcomes", "#dfe4ea"),
-    "p75": ("Half of outcomes", "#adb9c8"),
-    "p25": ("25th percentile", "#dfe4ea"),
-    "p5": ("5th percentile", "#ffffff"),
+# Lines, not shaded bands: Excel and LibreOffice paint overlapping areas in opposite orders.
+_FAN_LINES = {
+    "p95": ("95th percentile", {"color": GREY, "width": 1, "dash_type": "dash"}),
+    "p75": ("75th", {"color": "#6699cc", "width": 1.5}),
+    "p50": ("Median", {"color": NAVY, "width": 2.5}),
+    "p25": ("25th", {"color": "#6699cc", "width": 1.5}),
+    "p5": ("5th", {"color": GREY, "width": 1, "dash_type": "dash"}),
 }
 
 
 def native_charts(book: Workbook, results: Results) -> Iterator[Chart]:
     """Yield each mix's funding fan, then each kind of frontier at its longest horizon."""
     if "funding" in results:
-        for mix, rows in results["funding"].groupby("mix", sort=False):
-            yield _fan(book, str(mix), rows)
+        review = results["funding"].dropna(subset="p50").query(f"year <= {REVIEW_YEARS}")
+        scale = {
+            "min": math.floor(10 * min(review["p5"].min(), 1)) / 10,
+            "max": math.ceil(10 * max(review["p95"].max(), 1)) / 10,
+        }
+        for mix, rows in groups(review, "mix"):
+            yield _fan(book, mix, rows, scale)
     if "frontier" in results:
         frontier = results["frontier"].sort_values("basis", ascending=False, kind="stable")
         for _, rows in frontier.groupby(["basis", "risk_measure"], sort=False):
             yield _frontier(book, rows[rows["horizon"] == rows["horizon"].max()])
 
 
-def _fan(book: Workbook, mix: str, rows: pd.DataFrame) -> Chart:
-    rows = rows[rows["p50"].notna()]
-    chart, median = book.add_chart({"type": "area"}), book.add_chart({"type": "line"})
-    for column, (name, colour) in _FAN_AREAS.items():
-        style = {"fill": {"color": colour}, "border": {"none": True}}
-        chart.add_series(_series("funding", rows, "year", column, name) | style)
-    style = {"line": {"color": NAVY, "width": 2}}
-    median.add_series(_series("funding", rows, "year", "p50", "Median") | style)
-    chart.combine(median)
+def _fan(book: Workbook, mix: str, rows: pd.DataFrame, scale: dict[str, float]) -> Chart:
+    chart = book.add_chart({"type": "line"})
+    for column, (name, style) in _FAN_LINES.items():
+        chart.add_series(_series("funding", rows, "calendar_year", column, name) | {"line": style})
     _dress(chart, f"Funding ratio under the mix {quoted(mix)}")
     chart.set_x_axis(_axis("Year", "0") | {"major_gridlines": {"visible": False}})
-    chart.set_y_axis(_axis("Assets over liabilities", "0%"))
-    chart.set_legend({"position": "bottom", "delete_series": [2, 3]})
+    chart.set_y_axis(_axis("Assets over liabilities", "0%") | scale)
+    chart.set_legend({"position": "bottom"})
     return chart
 
 
@@ -60,7 +63,7 @@ def _frontier(book: Workbook, rows: pd.DataFrame) -> Chart:
     first = rows.iloc[0]
     _dress(chart, f"Efficient frontier of the {first['basis']}, {plural(first['horizon'], 'year')}")
     chart.set_x_axis(_axis(capital(first["risk_label"]), "0.0%"))
-    chart.set_y_axis(_axis(f"Expected return ({first['return_measure']})", "0.0%"))
+    chart.set_y_axis(_axis(f"Return a year: {first['return_measure']}", "0.0%"))
     chart.set_legend({"position": "bottom", "none": rows["universe"].nunique() == 1})
     return chart
 

@@ -15,7 +15,7 @@ from reports.results import Results
 from reports.workbook.charts import SIZE, native_charts
 from reports.workbook.sheets import MOST_ROWS, SUMMARY, Styles, sheet_names, write_cell, write_table
 
-_WIDTHS = (72, 17, 17)
+_WIDTHS = (76, 16, 16)
 _LINE_POINTS = 15
 _LINE_PIXELS = 20
 
@@ -46,9 +46,9 @@ class _Summary:
         for column, width in enumerate([*_WIDTHS, 3]):
             sheet.set_column(column, column, width)
         sheet.hide_gridlines(2)
-        sheet.set_landscape()
+
         sheet.set_paper(9)  # A4
-        sheet.fit_to_pages(1, 0)
+        sheet.fit_to_pages(1, 1)
 
     def write(self, results: Results, report: Outline, names: dict[str, str]) -> None:
         write_cell(self.sheet, 0, 0, results.title, self.styles.title)
@@ -58,7 +58,7 @@ class _Summary:
         self._sentences("Before you decide", report.cautions)
         self._heading("Headline figure", "Value", "95% margin (±)")
         for figure in report.key_figures:
-            style = self.styles.numbers[figure.unit]
+            style = self.styles.number(figure.unit, figure.value)
             write_cell(self.sheet, self.row, 1, figure.value, style)
             write_cell(self.sheet, self.row, 2, Z_95 * figure.std_error or math.nan, style)
             self._prose(figure.name, columns=1)
@@ -67,7 +67,7 @@ class _Summary:
             cut = f" (the first {MOST_ROWS:,} rows; the CSV has all)" * (len(table) > MOST_ROWS)
             link = f"internal:{quote_sheetname(names[name])}!A1"
             self.sheet.write_url(self.row, 0, link, string=name + cut)
-            write_cell(self.sheet, self.row, 1, len(table), self.styles.numbers["count"])
+            write_cell(self.sheet, self.row, 1, len(table), self.styles.number("count", len(table)))
             self.row += 1
 
     def _heading(self, first: str, second: str = " ", third: str = " ") -> None:

@@ -30,8 +30,8 @@ class Styles:
     """The cell formats of one workbook."""
 
     def __init__(self, book: Workbook) -> None:
-        self.numbers = {
-            unit: book.add_format({"num_format": pattern, "align": "right"})
+        self._numbers = {
+            unit: book.add_format({"num_format": pattern, "align": "right", "valign": "top"})
             for unit, pattern in _NUMBER_FORMATS.items()
         }
         heading = {"bold": True, "font_color": "white", "bg_color": NAVY}
@@ -39,6 +39,10 @@ class Styles:
         self.number_heading = book.add_format(heading | {"align": "right"})
         self.title = book.add_format({"bold": True, "font_size": 18, "font_color": NAVY})
         self.prose = book.add_format({"text_wrap": True, "valign": "top"})
+
+    def number(self, unit: str, value: float) -> Any:
+        """Return the format of a figure. A price per unit of notional must not show as 0."""
+        return self._numbers["number" if unit == "money" and 0 < abs(value) < 100 else unit]
 
 
 def sheet_names(tables: Iterable[str]) -> dict[str, str]:
@@ -75,7 +79,7 @@ def write_table(sheet: Worksheet, name: str, table: pd.DataFrame, styles: Styles
         values = table[column].tolist()
         if pd.api.types.is_numeric_dtype(table[column]):
             heading, width = styles.number_heading, 13
-            formats = [styles.numbers[unit] for unit in column_units(name, table, column)]
+            formats = list(map(styles.number, column_units(name, table, column), values))
         else:
             heading, width = styles.heading, min(max(map(len, values), default=0), 70)
             formats = [None] * len(values)

@@ -22,9 +22,10 @@ _RULES = (
     (r".*", r"(\w+_)?duration|life_expectancy|annuity(_\w+)?", "years"),
     (
         r".*",
-        r"(hedge|funding|fixed)_ratio\w*|(break_even_)?(fee|error)|share|shift|level|loading",
+        r"(hedge|funding|fixed)_ratio\w*|(break_even_)?(fee|error)|share|shift|loading",
         "share",
     ),
+    (r"hedge_break_even", r"break_even_if_independent", "share"),
     (r"funding", r"mean_\w+|contributions_p95", "money"),
     (r"backtest_\w+", r"notional|liabilities", "money"),
     (r"backtest_\w+", r"real_wealth|largest_root|estimate|low|high", "number"),

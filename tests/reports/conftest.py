@@ -37,6 +37,11 @@ def investor(tmp_path_factory):
     return _reported("investor", tmp_path_factory)
 
 
+@pytest.fixture(scope="session")
+def backtest(tmp_path_factory):
+    return _reported("backtest", tmp_path_factory)
+
+
 @pytest.fixture(params=["fund", "investor"])
 def folder(request):
     return request.getfixturevalue(request.param)

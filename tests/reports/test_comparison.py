@@ -33,7 +33,7 @@ def test_changed_keys_files_and_versions_are_named_with_their_effect(save_run):
         "version of longevity-alm",
     ]
     assert comparison.figures.loc["Funding ratio", "change"] == pytest.approx(0.15)
-    assert "Funding ratio: 90.0% → 105.0% (+15.0 pt)" in comparison.summary()
+    assert "Funding ratio: 90.0% → 105.0% (+15 pt)" in comparison.summary()
     assert "joint effects" in comparison.summary()
 
 

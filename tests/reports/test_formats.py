@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reports.formats import chance, estimate, fixed, label, margin, money, number, percent
+from reports.formats import chance, estimate, fixed, margin, money, number, percent
+from reports.wording import label
 
 SCALES = {"": 1, "k": 1e3, "m": 1e6, "bn": 1e9, "tn": 1e12}
 

@@ -18,10 +18,10 @@ from openpyxl import load_workbook
 from reports.build import write_report
 from reports.figures import figures
 from reports.findings import headlines, key_figures
-from reports.formats import label
+from reports.marks import inert
 from reports.palette import asset_colours
-from reports.plotting import inert
 from reports.results import open_results
+from reports.wording import label
 from reports.workbook.sheets import sheet_names
 
 
@@ -58,15 +58,15 @@ def test_every_sheet_and_every_download_holds_its_table(folder):
 
 
 def test_the_funding_fan_is_the_same_in_the_table_the_page_and_the_workbook(fund):
-    rows = open_results(fund).rows("funding", mix="current")
+    rows = open_results(fund).rows("funding", mix="current").query("year <= 10")
     book = load_workbook(fund / "results.xlsx")
-    notebook = figures(fund)["funding/current/whole-run"].data[-1]
+    notebook = figures(fund)["funding/current"].data[-1]
     drawn = [trace["y"] for figure in page_data(fund)["figures"] for trace in figure["data"]]
 
     assert notebook.y == pytest.approx(100 * rows["p50"].to_numpy(), rel=1e-5)
     assert list(notebook.y) in drawn
-    outer_band = book["Summary"]._charts[0].series[0].val.numRef.f
-    assert cells_of(book, outer_band) == pytest.approx(list(rows["p95"]))
+    native = [cells_of(book, each.val.numRef.f) for each in book["Summary"]._charts[0].series]
+    np.testing.assert_allclose(native, rows[["p95", "p75", "p50", "p25", "p5"]].T)
 
 
 def test_the_native_frontier_reads_the_frontiers_own_cells(investor):
@@ -168,5 +168,5 @@ def test_a_failed_check_reaches_the_opening_screen_and_its_remedy_the_page(save_
     write_report(folder)
 
     opening, rest = page_of(folder).split("</section>", 1)
-    assert "The run failed 1 of its own checks: “VAR roots”" in opening
+    assert "The run failed its check “VAR roots”. Use fewer lags." in opening
     assert "Use fewer lags." in rest

@@ -1,0 +1,28 @@
+"""What history can and cannot settle between the strategies of a backtest."""
+
+from reports.content import Exhibit, Table, text_column
+from reports.results import Results, records
+from reports.wording import listing, plural, quoted, words
+
+NO_HINDSIGHT = "Each decision used only what had been published at the time."
+
+
+def rivals_of(results: Results, walk: str, measure: str, leader: str) -> str:
+    """Return a sentence that names whatever history cannot tell from the leader."""
+    rows = results.rows("backtest_comparisons", walk=walk, measure=measure, better="")
+    pairs = [{row["first"], row["second"]} for row in records(rows)]
+    rivals = [quoted(words(name)) for pair in pairs if leader in pair for name in pair - {leader}]
+    return f" Its lead over {listing(rivals)} could be chance." if rivals else ""
+
+
+def comparisons_table(results: Results, walk: str) -> list[Exhibit]:
+    rows = results.rows("backtest_comparisons", walk=walk)
+    if rows.empty:
+        return []
+    clear = int((rows["better"] != "").sum())
+    finding = (
+        f"History can settle {clear or 'none'} of {plural(len(rows), 'comparison')} between them"
+    )
+    return [
+        Table(finding, "", [text_column("Verdict", rows["verdict"])], "backtest_comparisons", True)
+    ]

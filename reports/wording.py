@@ -1,0 +1,65 @@
+"""Names and lists as they stand in a sentence or a heading."""
+
+import re
+from collections.abc import Iterable
+
+_ACRONYMS = {"aic", "als", "apc", "bic", "capm", "cbd", "crra", "m6", "m7", "pv01", "svd"}
+_TERMS = {
+    "best-estimate": "best estimate",
+    "consumption-capm": "consumption CAPM",
+    "cost-of-capital": "cost of capital",
+    "cvar": "CVaR",
+    "equal-weight": "equal weights",
+    "equivalent-utility": "equivalent utility",
+    "key-q-duration": "key q-duration",
+    "lee-carter": "Lee-Carter",
+    "lee-carter-svd": "Lee-Carter by SVD",
+    "maximum-sharpe": "highest Sharpe ratio",
+    "min-cvar": "least CVaR",
+    "min-variance": "least variance",
+    "minimum-risk": "least risk",
+    "none": "no hedge",
+    "plat": "Plat",
+    "renshaw-haberman": "Renshaw-Haberman",
+    "risk-aversion": "given risk aversion",
+    "same-return": "same return, less risk",
+    "same-risk": "same risk, more return",
+    "sharpe-ratio": "Sharpe ratio",
+    "target-return": "target return",
+    "target-volatility": "target volatility",
+    "wang": "Wang transform",
+    "with-longevity": "with longevity instruments",
+    "without-longevity": "without longevity instruments",
+}
+
+
+def plural(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def listing(items: Iterable[str]) -> str:
+    """Return "a, b and c"."""
+    *others, last = list(items) or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def words(name: str) -> str:
+    """Return a key or a column name as words: private_equity is private equity."""
+    parts = _TERMS.get(name, name).replace("_", " ").split(" ")
+    return " ".join(part.upper() if part in _ACRONYMS else part for part in parts)
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def label(name: str) -> str:
+    """Return a name as it heads a row or a column."""
+    text = words(name)
+    # In q75, qk and q-forward, the small q is a symbol.
+    return text if re.match(r"q(\d|-|k\b)", text) else capital(text)
+
+
+def quoted(name: str) -> str:
+    """Return a user's own name as it stands in a sentence."""
+    return f"“{name}”"

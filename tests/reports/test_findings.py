@@ -1,0 +1,103 @@
+"""A sentence claims no more than the tables support."""
+
+import re
+from dataclasses import replace
+
+import pytest
+
+from reports.findings import headlines
+from reports.outline import outline
+from reports.results import open_results
+
+
+def with_table(folder, name, change):
+    results = open_results(folder)
+    return replace(results, tables=results.tables | {name: change(results[name].copy())})
+
+
+def told(results):
+    return " ".join(headlines(results))
+
+
+def test_a_fund_opens_on_the_trustees_four_questions_and_the_surplus_leads(fund):
+    report = outline(open_results(fund))
+    names = [section.name for section in report.sections]
+
+    assert [finding.topic for finding in report.findings][:4] == [
+        "Where the fund stands",
+        "Its largest risks",
+        "The longevity hedge",
+        "What each mix would change",
+    ]
+    assert names.index("Best mixes") < names.index("Assets alone")
+    assert names[-4:] == ["Validation", "Data and methods", "Glossary", "Run record"]
+
+
+def test_a_fund_just_short_of_full_funding_is_not_rounded_up_to_it(save_run):
+    sentence = told(save_run(assets=99.97e6))
+
+    assert "99.97% funded" in sentence
+    assert "a deficit of 30.0 k" in sentence
+
+
+@pytest.mark.parametrize(
+    ("other", "claim"), [(0.28, "No other mix clearly lowers it"), (0.27, "to 27% (±2 pt)")]
+)
+def test_a_mix_is_called_safer_only_beyond_the_simulations_error(fund, other, claim):
+    # The gap must exceed 1.96 × √2 × 0.01 = 0.028.
+    def set_chances(rows):
+        chances = [0.30 if mix == "current" else other for mix in rows["mix"]]
+        return rows.assign(shortfall_probability=chances, shortfall_std_error=0.01)
+
+    assert claim in told(with_table(fund, "funding", set_chances))
+
+
+@pytest.mark.parametrize(
+    ("risk", "growth", "claim"),
+    [
+        (0.10, 0.02, "cut its surplus volatility from 20% (±2 pt) to 10% (±2 pt)"),
+        (0.19, 0.02, "clearly below its 20% (±2 pt)"),
+        (0.10, 0.01, "no mix within the limits matches"),
+    ],
+)
+def test_a_better_mix_must_keep_the_return_and_clearly_cut_the_risk(fund, risk, growth, claim):
+    def set_figures(rows):
+        rows = rows.assign(risk=0.20, expected_return=0.02, risk_std_error=0.01)
+        rows.loc[rows["portfolio"] == "same-return", ["risk", "expected_return"]] = risk, growth
+        return rows
+
+    assert claim in told(with_table(fund, "frontier_portfolios", set_figures))
+
+
+@pytest.mark.parametrize("weight", [-0.5, 0.5])
+def test_a_frontier_that_sells_longevity_protection_says_so(investor, weight):
+    text = told(
+        with_table(investor, "frontier", lambda rows: rows.assign(**{"weight:als": weight}))
+    )
+
+    assert ("sells longevity protection" in text) == (weight < 0)
+    assert "The ALS is hypothetical" in text
+
+
+@pytest.mark.parametrize("better", ["", "fixed"])
+def test_a_backtests_winner_is_doubted_if_history_cannot_tell(backtest, better):
+    results = with_table(backtest, "backtest_comparisons", lambda rows: rows.assign(better=better))
+
+    assert ("could be chance" in told(results)) == (better == "")
+
+
+def test_few_paths_cannot_promise_a_chance_under_one_percent(fund):
+    results = open_results(fund)
+
+    cautions = outline(replace(results, manifest=results.manifest | {"paths": 50})).cautions
+
+    assert any("could still have a chance of 5.8%" in caution for caution in cautions)
+
+
+@pytest.mark.parametrize("study", ["fund", "investor", "backtest"])
+def test_no_sentence_holds_a_missing_figure(request, study):
+    sections = outline(open_results(request.getfixturevalue(study))).sections
+
+    texts = [text for section in sections for text in section.texts()]
+
+    assert [text for text in texts if re.search(r"\b(nan|inf)\b| –[ ,.%]", text)] == []
