@@ -22,11 +22,13 @@ class StatePolynomials:
     """Monomials in the principal coordinates of a state, which have unit variance.
 
     to_coordinates: (coordinates, state). extremes: the state far out on each, (state, coordinates).
+    outliers: unusual states that did occur, (state, some), on which to test a fit.
     monomials: each lists the coordinates that it multiplies; the first is the constant, ().
     """
 
     to_coordinates: Floats
     extremes: Floats
+    outliers: Floats
     monomials: tuple[tuple[int, ...], ...]
 
     @classmethod
@@ -42,8 +44,12 @@ class StatePolynomials:
             kept = reach > negligible / 10
             to_coordinates = axes[:, kept].T @ np.linalg.pinv(root, rcond=1e-10)
             monomials = _monomials(reach[kept].tolist(), negligible)
-            extremes = np.abs(sample @ to_coordinates.T).max(axis=0, initial=_DESIGN_DEVIATIONS)
-            yield cls(to_coordinates, root @ axes[:, kept] * extremes, monomials)
+            coordinates = sample @ to_coordinates.T
+            furthest = np.abs(coordinates).max(axis=0, initial=_DESIGN_DEVIATIONS)
+            outliers = np.argsort(-np.linalg.norm(coordinates, axis=1))[: len(monomials) // 4]
+            yield cls(
+                to_coordinates, root @ axes[:, kept] * furthest, sample[outliers].T, monomials
+            )
 
     @property
     def degrees(self) -> Floats:
@@ -61,7 +67,8 @@ class StatePolynomials:
     def design(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Return states to fit at, (state, points), and the map from values there to coefficients.
 
-        The points are zero, which is met exactly, and mirrored pairs in a Latin hypercube.
+        The points are zero, which is met exactly, and mirrored pairs in a Latin hypercube. The
+        outliers follow, and have no part in the coefficients.
         """
         odd = int(np.sum(self.degrees % 2))
         pairs = round(1.3 * max(odd, len(self.monomials) - 1 - odd)) + 3
@@ -73,7 +80,9 @@ class StatePolynomials:
         points = np.hstack([np.zeros((len(half), 1)), half, -half])
         slopes = np.linalg.pinv(self(points)[1:].T)
         slopes[:, 0] -= slopes.sum(axis=1)
-        return points, np.vstack([np.eye(1, points.shape[1]), slopes], dtype=np.float32)
+        mapping = np.vstack([np.eye(1, points.shape[1]), slopes], dtype=np.float32)
+        unused = ((0, 0), (0, self.outliers.shape[1]))
+        return np.hstack([points, self.outliers]), np.pad(mapping, unused)
 
 
 def _monomials(reach: list[float], negligible: float) -> tuple[tuple[int, ...], ...]:

@@ -21,7 +21,7 @@ from scenarios.arrays import Floats
 from scenarios.mortality.paths import MortalityPaths
 from scenarios.mortality.process import MortalityProcess
 
-_NEGLIGIBLE_TERM, _LARGEST_MISS = 3e-7, 1.5e-5
+_NEGLIGIBLE_TERM, _LARGEST_MISS = 3e-7, 6e-5
 """Shares of the whole value: a term below the first is dropped, and a fit must beat the second."""
 
 _PROBE = 1e-4

@@ -8,6 +8,7 @@ from alm.fund.liabilities import Liabilities
 from alm.fund.life_basis import LifeBasis
 from alm.fund.members import from_members
 from alm.fund.scheme import SEXES, Scheme, Spouse, Timing
+from alm.study.inputs.fit_problems import refuse_early_base_table
 from alm.study.keys.fund import FundKeys
 from scenarios.arrays import Floats
 from scenarios.errors import InputError
@@ -33,12 +34,6 @@ def build_liabilities(
             return from_cash_flows(inputs.cash_flows, process.year, *rules)
     except InputError as error:
         raise error.at("[fund]") from error
-    for sex in sorted({sex for sex, _ in liabilities.lives} - set(inputs.base_tables)):
-        if basis.population(sex) in set(SEXES) - {sex}:
-            raise InputError(
-                f"[fund]: there are {sex} members or spouses, but only {basis.population(sex)} "
-                f"mortality. Fit both sexes under [mortality], or give base_table.{sex}."
-            )
     return liabilities
 
 
@@ -76,12 +71,8 @@ def _rates_in(
     year: int, population: str, fitted: "ProjectedMortality", process: MortalityProcess
 ) -> Floats:
     """Return a population's fitted or forecast death rates in one year, shape (LAST_AGE,)."""
+    refuse_early_base_table(year, fitted.first_year)
     forecasts = [MortalityPaths.central(each) for each in (process, fitted.process)]
-    for paths in (*forecasts, fitted.history):
-        if year >= paths.process.year:
-            rates: Floats = paths.period_rates(population, year - paths.process.year)[0, :LAST_AGE]
-            return rates
-    raise InputError(
-        f"[fund] base_table.year: improvements since {year} are not known, as mortality is fitted "
-        f"from {fitted.first_year}. Start the mortality `years` by {year}."
-    )
+    paths = next((each for each in forecasts if year >= each.process.year), fitted.history)
+    rates: Floats = paths.period_rates(population, year - paths.process.year)[0, :LAST_AGE]
+    return rates
