@@ -43,12 +43,14 @@ class CohortEffects:
 
     def survival(self, hazards: Floats) -> Floats:
         """Return the variants' survival, from `hazards`, (lives + 1, points, payments)."""
+        plain: Floats = np.exp(-hazards)
+        if not len(self.lives):
+            return plain
         nodes = chebyshev.chebpts1(self.degrees)
         scales = np.exp(np.outer(nodes, self.reach)).astype(hazards.dtype)
         to_series = np.linalg.inv(chebyshev.chebvander(nodes, self.degrees - 1))
         at_nodes = np.exp(-scales[:, :, None, None] * hazards[self.lives])
         series = np.tensordot(to_series.astype(hazards.dtype), at_nodes, axes=1)
-        plain = np.exp(-hazards)
         plain[self.lives] = series[0]
         return np.concatenate([plain[:ONE], *series[1:], plain[ONE:]])
 
