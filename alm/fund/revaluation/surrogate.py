@@ -144,7 +144,7 @@ class _Future:
     def payments(self, terms: Terms, factors: Floats) -> Floats:
         """Return what the terms pay, (terms, points, payments), at (factors, points)."""
         state = np.vstack([np.ones(factors.shape[1]), factors], dtype=np.float32)
-        rates = np.exp(state.T @ self.log_rates.transpose(0, 2, 1).copy())
+        rates = np.exp(state.T @ self.log_rates.transpose(0, 2, 1))
         hazards = (rates.reshape(-1, len(self.lived)) @ self.lived).reshape(*rates.shape[:2], -1)
         payments = terms.survival(self.cohorts.survival(hazards))
         due = terms.weights[:, None] * (self.years >= terms.waits[:, None])
