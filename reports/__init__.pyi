@@ -3,8 +3,8 @@
 from .build import write_report
 from .comparison import compare
 from .errors import ReportError
-from .figures import figures
 from .findings import headlines, key_figures
+from .notebook import figures
 from .results import open_results
 
 __all__ = [

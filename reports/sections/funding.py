@@ -113,7 +113,7 @@ def _comparison(results: Results, ending: pd.DataFrame) -> list[Column]:
     paid = summary[summary["measure"] == "expected_contributions"]
     for heading, rows in (
         ("1-in-20 loss in a year", losses),
-        (f"Expected contributions, {plural(paid['horizon'].max(), 'year')}", paid),
+        (f"Mean cost to sponsor, {plural(paid['horizon'].max(), 'year')}", paid),
     ):
         if rows["value"].any():
             rows = rows.loc[ending["mix"]]

@@ -122,9 +122,9 @@ def shortfall_chart(rows: pd.DataFrame, ending: pd.DataFrame) -> Chart:
 
 def contributions_chart(results: Results, current: str) -> Chart | None:
     rows = results["funding"].query("year > 0")
-    if not rows["mean_contributions"].any():
-        return None
     own = rows[rows["mix"] == current]
+    if not own["contributions_p95"].any():
+        return None
     peak = row_with_least(own, -own["contributions_p95"])
     return Chart(
         "funding/contributions",

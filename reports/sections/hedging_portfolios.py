@@ -39,12 +39,16 @@ def hedging_portfolios(results: Results) -> Section | None:
         f"Over {plural(horizon, 'year')}, the closest hedge, {quoted(words(best['portfolio']))}, "
         f"removes {whole_percent(best['r_squared'])} of the variance of the longevity shock"
     )
+    unswapped = at_horizon[at_horizon["source"] == _TABLES[0]]["r_squared"].max()
+    without = f" Without a swap, the closest removes {whole_percent(unswapped)}."
     verb = "costs" if best["premium"] < 0 else "earns"
     finding = Finding(
         "Hedging longevity with assets",
         f"{whole_percent(best['r_squared'])} of the shock hedged",
         f"{claim}. It {verb} {percent(abs(best['premium']), 2)} a year for each unit hedged, a "
-        f"Sharpe ratio of {fixed(best['sharpe'], 2)}.",
+        f"Sharpe ratio of {fixed(best['sharpe'], 2)}."
+        + without
+        * bool(unswapped < best["r_squared"]),
     )
     tracking = Chart(
         "hedging-portfolios/tracking",

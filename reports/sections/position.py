@@ -22,6 +22,7 @@ from reports.wording import label
 _NAMES = {
     "present_value": "Value of the liabilities",
     "assets": "Value of the assets",
+    "duration": "Mean years until payment (duration)",
     "surplus": "Surplus (a deficit if negative)",
     "pv01": "Rise in liabilities if rates fall 0.01 points (PV01)",
     "inflation_pv01": "Rise in liabilities if inflation rises 0.01 points",

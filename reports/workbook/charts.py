@@ -12,7 +12,7 @@ from xlsxwriter.utility import quote_sheetname, xl_range_abs
 from reports.content import REVIEW_YEARS
 from reports.palette import GREY, GRID, NAVY
 from reports.results import Results, groups
-from reports.wording import capital, label, plural, quoted
+from reports.wording import capital, label, plural, quoted, words
 
 SIZE = {"width": 620, "height": 330}
 # Lines, not shaded bands: Excel and LibreOffice paint overlapping areas in opposite orders.
@@ -61,7 +61,10 @@ def _frontier(book: Workbook, rows: pd.DataFrame) -> Chart:
         series = _series("frontier", points, "risk", "expected_return", name)
         chart.add_series(series | {"line": style | {"width": 2}})
     first = rows.iloc[0]
-    _dress(chart, f"Efficient frontier of the {first['basis']}, {plural(first['horizon'], 'year')}")
+    span = plural(first["horizon"], "year")
+    _dress(
+        chart, f"Frontier of the {first['basis']} over {span}, by {words(first['risk_measure'])}"
+    )
     chart.set_x_axis(_axis(capital(first["risk_label"]), "0.0%"))
     chart.set_y_axis(_axis(f"Return a year: {first['return_measure']}", "0.0%"))
     chart.set_legend({"position": "bottom", "none": rows["universe"].nunique() == 1})

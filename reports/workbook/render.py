@@ -58,7 +58,8 @@ class _Summary:
         self._sentences("Before you decide", report.cautions)
         self._heading("Headline figure", "Value", "95% margin (±)")
         for figure in report.key_figures:
-            style = self.styles.number(figure.unit, figure.value)
+            large = figure.unit == "money" and abs(figure.value) >= 1e7
+            style = self.styles.number("millions" if large else figure.unit, figure.value)
             write_cell(self.sheet, self.row, 1, figure.value, style)
             write_cell(self.sheet, self.row, 2, Z_95 * figure.std_error or math.nan, style)
             self._prose(figure.name, columns=1)

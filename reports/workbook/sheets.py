@@ -17,6 +17,7 @@ _LONGEST_NAME = 31
 _NUMBER_FORMATS = {
     "share": "0.00%",
     "money": "#,##0",
+    "millions": '#,##0.0,," m"',
     "years": "0.00",
     "bp": "0.0",
     "count": "#,##0",

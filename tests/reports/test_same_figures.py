@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 from collections import defaultdict
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -16,9 +17,9 @@ import pytest
 from openpyxl import load_workbook
 
 from reports.build import write_report
-from reports.figures import figures
 from reports.findings import headlines, key_figures
 from reports.marks import inert
+from reports.notebook import figures
 from reports.palette import asset_colours
 from reports.results import open_results
 from reports.wording import label
@@ -27,6 +28,11 @@ from reports.workbook.sheets import sheet_names
 
 def page_of(folder):
     return (folder / "report.html").read_text("utf-8")
+
+
+@cache
+def book_of(folder):
+    return load_workbook(folder / "results.xlsx")
 
 
 def page_data(folder):
@@ -40,7 +46,7 @@ def cells_of(book, reference):
 
 def test_every_sheet_and_every_download_holds_its_table(folder):
     results, packed = open_results(folder), page_data(folder)["tables"]
-    book = load_workbook(folder / "results.xlsx")
+    book = book_of(folder)
 
     assert len(book.sheetnames) == 1 + len(results.tables)
     for (name, table), sheet in zip(results.tables.items(), book.worksheets[1:], strict=True):
@@ -59,7 +65,7 @@ def test_every_sheet_and_every_download_holds_its_table(folder):
 
 def test_the_funding_fan_is_the_same_in_the_table_the_page_and_the_workbook(fund):
     rows = open_results(fund).rows("funding", mix="current").query("year <= 10")
-    book = load_workbook(fund / "results.xlsx")
+    book = book_of(fund)
     notebook = figures(fund)["funding/current"].data[-1]
     drawn = [trace["y"] for figure in page_data(fund)["figures"] for trace in figure["data"]]
 
@@ -71,7 +77,7 @@ def test_the_funding_fan_is_the_same_in_the_table_the_page_and_the_workbook(fund
 
 def test_the_native_frontier_reads_the_frontiers_own_cells(investor):
     rows = open_results(investor).rows("frontier", horizon=10, universe="with-longevity")
-    book = load_workbook(investor / "results.xlsx")
+    book = book_of(investor)
 
     series = {each.tx.v: each for each in book["Summary"]._charts[0].series}
     curve = series["With longevity instruments"]
@@ -87,7 +93,7 @@ def test_the_opening_screen_and_the_summary_sheet_give_the_tables_figures(fund):
         re.search(r'<section id="summary">.*?</section>', page_of(fund), re.S)[0]
     )
     opening = re.sub(r"</?span[^>]*>", "", opening)
-    summary = {row[0].value: row[1] for row in load_workbook(fund / "results.xlsx")["Summary"]}
+    summary = {row[0].value: row[1] for row in book_of(fund)["Summary"]}
 
     assert headlines(fund)[0].startswith(f"The fund is {ratio:.1%} funded: assets of 140 m")
     for sentence in [*headlines(fund), *results.manifest["decisive_warnings"]]:
@@ -100,7 +106,7 @@ def test_the_opening_screen_and_the_summary_sheet_give_the_tables_figures(fund):
 
 
 def test_no_cell_is_a_formula_and_numbers_have_their_formats(fund):
-    book = load_workbook(fund / "results.xlsx")
+    book = book_of(fund)
     formats = {head.value: cell.number_format for head, cell, *_ in book["stresses"].columns}
 
     assert not [c for sheet in book for row in sheet for c in row if c.data_type == "f"]
