@@ -30,8 +30,8 @@ class Terms:
 
 
 @dataclass(frozen=True)
-class Market:
-    """The numbers of one solve. The first row of `region` is the budget."""
+class Choices:
+    """What may be held, and what it earns and risks. The first row of `region` is the budget."""
 
     mean: Floats
     risk: Risk
@@ -40,6 +40,12 @@ class Market:
     @property
     def mean_unit(self) -> float:
         return float(np.abs(self.mean).max()) or 1.0
+
+    @property
+    def capital(self) -> Floats:
+        """1 for each asset, and 0 for each overlay."""
+        capital: Floats = self.region.matrix[0, : len(self.mean)]
+        return capital
 
     def highest_mean(self) -> float:
         """Return the most that the limits allow, which may be infinite."""
@@ -53,7 +59,7 @@ class Objective(Protocol):
     def state(self, terms: Terms) -> Statement:
         """Return what to minimise, and constraints. Numbers enter through `parameters` alone."""
 
-    def parameters(self, market: Market) -> tuple[Floats, float]:
+    def parameters(self, choices: Choices) -> tuple[Floats, float]:
         """Return each holding's coefficient in `Terms.gain`, and the value of `Terms.level`."""
 
 
@@ -64,8 +70,8 @@ class MinimumRisk:
     def state(self, terms: Terms) -> Statement:
         return terms.penalty, [terms.scale == 1]
 
-    def parameters(self, market: Market) -> tuple[Floats, float]:
-        return 0 * market.mean, 0.0
+    def parameters(self, choices: Choices) -> tuple[Floats, float]:
+        return 0 * choices.mean, 0.0
 
 
 @dataclass(frozen=True)
@@ -77,15 +83,15 @@ class TargetReturn:
     def state(self, terms: Terms) -> Statement:
         return terms.penalty, [terms.scale == 1, terms.gain >= terms.level]
 
-    def parameters(self, market: Market) -> tuple[Floats, float]:
-        highest, unit = market.highest_mean(), market.mean_unit
+    def parameters(self, choices: Choices) -> tuple[Floats, float]:
+        highest, unit = choices.highest_mean(), choices.mean_unit
         if not self.mean <= highest + 1e-9 * unit:
             raise InputError(
                 f"No mix within the limits is expected to earn {percent(self.mean)}: "
                 f"the most is {percent(highest)}. Lower the target, or relax a limit."
             )
         # At the very top there is no interior, which the solver needs.
-        return market.mean / unit, min(self.mean / unit, highest / unit - 1e-10)
+        return choices.mean / unit, min(self.mean / unit, highest / unit - 1e-10)
 
 
 @dataclass(frozen=True)
@@ -97,8 +103,8 @@ class TargetRisk:
     def state(self, terms: Terms) -> Statement:
         return -terms.gain, [terms.scale == 1, terms.risk <= terms.level]
 
-    def parameters(self, market: Market) -> tuple[Floats, float]:
-        return market.mean / market.mean_unit, self.risk / market.risk.unit
+    def parameters(self, choices: Choices) -> tuple[Floats, float]:
+        return choices.mean / choices.mean_unit, self.risk / choices.risk.unit
 
 
 @dataclass(frozen=True)
@@ -114,8 +120,8 @@ class RiskAversion:
     def state(self, terms: Terms) -> Statement:
         return terms.penalty - terms.gain, [terms.scale == 1]
 
-    def parameters(self, market: Market) -> tuple[Floats, float]:
-        return market.mean / (self.aversion * market.risk.unit**market.risk.power), 0.0
+    def parameters(self, choices: Choices) -> tuple[Floats, float]:
+        return choices.mean / (self.aversion * choices.risk.unit**choices.risk.power), 0.0
 
 
 @dataclass(frozen=True)
@@ -132,14 +138,14 @@ class MaximumSharpe:
         # Adding a riskless asset leaves the ratio as it is. Of such ties, take the least diluted.
         return terms.penalty + 1e-7 * terms.scale, [terms.gain == 1]
 
-    def parameters(self, market: Market) -> tuple[Floats, float]:
-        if not isinstance(market.risk, Variance):
+    def parameters(self, choices: Choices) -> tuple[Floats, float]:
+        if not isinstance(choices.risk, Variance):
             raise InputError("A Sharpe ratio is a premium over volatility. Use Variance as risk.")
-        best = market.highest_mean() - self.riskless
-        if not best > 1e-9 * market.mean_unit:
+        best = choices.highest_mean() - self.riskless
+        if not best > 1e-9 * choices.mean_unit:
             raise InputError(
                 f"No mix within the limits earns a premium over the riskless "
                 f"{percent(self.riskless)}, so none has a highest Sharpe ratio."
             )
-        premiums = market.mean - self.riskless * market.region.matrix[0, : len(market.mean)]
+        premiums = choices.mean - self.riskless * choices.capital
         return premiums / min(best, np.abs(premiums).max()), 0.0

@@ -6,10 +6,7 @@ import numpy as np
 import pandas as pd
 
 from alm.allocation.limits import Mandate
-from alm.allocation.objectives import (
-    Market,
-    Objective,
-)
+from alm.allocation.objectives import Choices, Objective
 from alm.allocation.portfolios import Frontier, Portfolio
 from alm.allocation.programme import Programme
 from alm.allocation.risks import Risk, Variance, aligned
@@ -42,8 +39,8 @@ class Optimiser:
 
     def trace(self, risk: Risk, mean: "pd.Series[float]") -> Trace:
         """Return the frontier as a curve, on which any point can be asked for."""
-        market = Market(aligned(mean, self.labels), risk, self.region)
-        return Trace(self.labels, market, risk.matrix(self.labels), self._programmes)
+        choices = Choices(aligned(mean, self.labels), risk, self.region)
+        return Trace(self.labels, choices, risk.matrix(self.labels), self._programmes)
 
     def allows(self, weights: "pd.Series[float]") -> bool:
         """Say whether a portfolio is within the mandate."""

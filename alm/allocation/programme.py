@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from alm.allocation.objectives import (
-    Objective,
-    Terms,
-)
+from alm.allocation.objectives import Objective, Terms
 from alm.allocation.risks import Risk
 from alm.risk.polyhedron import Polyhedron
 from alm.risk.solver import Unbounded, solve

@@ -1,6 +1,6 @@
 """A frontier as a curve, on which any point can be asked for."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,13 +9,7 @@ import numpy as np
 import pandas as pd
 
 from alm.allocation.clashes import percent
-from alm.allocation.objectives import (
-    Market,
-    MinimumRisk,
-    Objective,
-    TargetReturn,
-    TargetRisk,
-)
+from alm.allocation.objectives import Choices, MinimumRisk, Objective, TargetReturn, TargetRisk
 from alm.allocation.portfolios import Frontier, Portfolio
 from alm.allocation.programme import Programme
 from alm.allocation.risks import Shortcut, Variance
@@ -35,23 +29,27 @@ class Trace:
     """One frontier. Its points come from the risk's fast method if proven, and else from cvxpy."""
 
     labels: list[str]
-    market: Market
+    choices: Choices
     matrix: Floats
     programmes: dict[Hashable, Programme]
 
     @cached_property
     def span(self) -> tuple[float, float]:
         """The means at the least risk, and at the most that the limits allow, if they end it."""
-        lowest = float(self.market.mean @ self._safest[: len(self.labels)])
-        return lowest, max(lowest, self.market.highest_mean())
+        lowest = float(self.choices.mean @ self._safest[: len(self.labels)])
+        return lowest, max(lowest, self.choices.highest_mean())
 
     @property
     def end(self) -> float:
-        """The mean at which to stop. With no limit to end it, that of the best single asset."""
-        (lowest, highest), means = self.span, self.market.mean
+        """The mean at which to stop. With no limit to end it, that of the best single asset.
+
+        Beside that asset stand the overlays of the least risky portfolio.
+        """
+        (lowest, highest), means, funded = self.span, self.choices.mean, self.choices.capital > 0
         if highest < np.inf:
             return highest
-        return float(means.max() if means.max() > lowest else lowest + np.ptp(means))
+        best = means[funded].max() + means[~funded] @ self._safest[: len(means)][~funded]
+        return float(best if best > lowest else lowest + np.ptp(means[funded]))
 
     def at(self, mean: float) -> Portfolio:
         """Return the least risky portfolio whose mean is at least `mean`."""
@@ -61,7 +59,7 @@ class Trace:
         return self._checked(self._least(mean))
 
     def risk_at(self, mean: float) -> float:
-        return self.market.risk.measure(self.matrix @ self.weights_at(mean))
+        return self.choices.risk.measure(self.matrix @ self.weights_at(mean))
 
     def frontier(self, points: int, end: float | None = None) -> Frontier:
         """Return `points` portfolios, evenly spaced in mean from the least risk to `end`."""
@@ -74,8 +72,8 @@ class Trace:
         weights = self._checked(np.array([self._least(mean) for mean in means]))
         return Frontier(
             pd.DataFrame(weights, columns=self.labels),
-            pd.Series(weights @ self.market.mean),
-            pd.Series(np.array([self.market.risk.measure(self.matrix @ row) for row in weights])),
+            pd.Series(weights @ self.choices.mean),
+            pd.Series(np.array([self.choices.risk.measure(self.matrix @ row) for row in weights])),
         )
 
     def best(self, objective: Objective) -> Portfolio:
@@ -86,13 +84,13 @@ class Trace:
         weights = self._checked(x)
         return Portfolio(
             pd.Series(weights, self.labels),
-            float(weights @ self.market.mean),
-            self.market.risk.measure(self.matrix @ weights),
+            float(weights @ self.choices.mean),
+            self.choices.risk.measure(self.matrix @ weights),
         )
 
     def _solve(self, objective: Objective) -> Floats:
-        risk, region = self.market.risk, self.market.region
-        gain, level = objective.parameters(self.market)
+        risk, region = self.choices.risk, self.choices.region
+        gain, level = objective.parameters(self.choices)
         key = (type(objective), risk.form, self.matrix.shape)
         if key not in self.programmes:
             self.programmes[key] = Programme(objective, risk, self.matrix.shape, region)
@@ -111,7 +109,7 @@ class Trace:
     @cached_property
     def _shortcut(self) -> Shortcut | None:
         with suppress(SolverError):
-            return self.market.risk.shortcut(self.matrix, self.market.mean, self.market.region)
+            return self.choices.risk.shortcut(self.matrix, self.choices.mean, self.choices.region)
         return None
 
     @cached_property
@@ -120,15 +118,15 @@ class Trace:
             with suppress(SolverError):
                 return self._shortcut.least()
         x = self._solve(MinimumRisk())
-        return self._best_of_equals(x) if isinstance(self.market.risk, Variance) else x
+        return self._best_of_equals(x) if isinstance(self.choices.risk, Variance) else x
 
     def _best_of_equals(self, x: Floats) -> Floats:
         """Several mixes may share the least variance. Only the one of highest mean is efficient."""
-        region, rows = self.market.region, self.matrix / self.market.risk.unit
+        region, rows = self.choices.region, self.matrix / self.choices.risk.unit
         exposure = region.padded(rows) @ x
         try:
             same_risk = Polyhedron(rows, exposure - 1e-9, exposure + 1e-9)
-            return (region & same_risk).lowest(-self.market.mean)
+            return (region & same_risk).lowest(-self.choices.mean)
         except Unbounded as error:
             raise InputError(_NO_END) from error
 
@@ -143,7 +141,13 @@ class Trace:
 
     def _checked(self, points: Floats) -> Floats:
         """Return the holdings of `points`, once they are seen to keep every limit."""
-        if not (breach := self.market.region.breach(points)) <= TOLERANCE:
+        if not (breach := self.choices.region.breach(points)) <= TOLERANCE:
             raise SolverError(f"The solver's answer breaks a limit by {breach:.2g}.")
         holdings = points[..., : len(self.labels)]
         return np.where(np.abs(holdings) < 1e-9, 0.0, holdings)
+
+
+def comparable_ends(traces: Collection[Trace]) -> list[float]:
+    """Return each frontier's end: as far as any of them goes, if its own limits allow."""
+    furthest = max(trace.end for trace in traces)
+    return [min(furthest, trace.span[1]) for trace in traces]

@@ -1,7 +1,7 @@
 """Instruments that pay on one side of a strike."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from scipy.special import betainc, ndtr
@@ -9,6 +9,7 @@ from scipy.special import betainc, ndtr
 from alm.instruments.cohort import CohortClaim
 from alm.instruments.survivor import SurvivorBond
 from alm.pricing.claim import Claim
+from alm.pricing.market import Market
 from alm.pricing.principle import require, require_choice
 from scenarios.arrays import Floats
 from scenarios.mortality.paths import DeathRates
@@ -24,6 +25,16 @@ class _Struck(CohortClaim):
     def __post_init__(self) -> None:
         super().__post_init__()
         require(np.shape(self.strikes) == (self.term,), "Give one strike for each year of term.")
+
+    @classmethod
+    def on(cls, bond: SurvivorBond, market: Market, strike: float = 1.0, **terms: Any) -> Self:
+        """Take the cohort, term and notional of a survivor bond or swap.
+
+        `strike` is a multiple of best-estimate survival. `terms` are those of a layer.
+        """
+        cohort = bond.population, bond.age, bond.term
+        strikes = strike * market.expected_flows(SurvivorBond(*cohort))
+        return cls(*cohort, bond.notional, strikes=strikes, **terms)
 
     @property
     def underlying(self) -> Claim:

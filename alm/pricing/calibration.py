@@ -33,8 +33,8 @@ def calibrate(principle: Calibrated, claim: Claim, market: Market, target: float
         plain = price(claim, replace(principle, **{name: 0.0}), market)
         raise InputError(
             f"No value of {name.rstrip('_')} gives a price of {target:,.6g}; at 0 the price is "
-            f"{plain:,.6g}. Check the price, or use a convention that can reach it, such as wang "
-            'with distorts = "life-table".'
+            f"{plain:,.6g}. Check the price, or use a principle that reaches further: "
+            'sharpe-ratio, or wang with distorts = "life-table".'
         )
     return replace(principle, **{name: found})
 

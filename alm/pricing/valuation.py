@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
+from math import floor, log10
 
 import numpy as np
 
@@ -47,9 +48,13 @@ class Valuation:
 
     def summary(self) -> str:
         """Return the figures in a sentence, with a warning if few paths set them."""
+        # Two digits of the error, but no more than nine of the price.
+        finest = max(self.std_error, 1e-7 * abs(self.price)) or 1.0
+        money = f",.{max(1 - floor(log10(finest)), 0)}f"
         text = (
-            f"Price {self.price:,.8g} ± {self.std_error:,.2g}, best estimate "
-            f"{self.best_estimate:,.8g}: a loading of {self.loading:.3%}, {self.spread_bp:.1f} bp."
+            f"Price {self.price:{money}} ± {self.std_error:{money}}, against a best estimate of "
+            f"{self.best_estimate:{money}}: a loading of {self.loading:.3%}, and a spread of "
+            f"{self.spread_bp:.1f} bp a year."
         )
         if self.rests_on_few_paths:
             text += f" Unreliable: it rests on about {self.effective_paths:.0f} paths."

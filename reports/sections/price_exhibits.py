@@ -1,5 +1,8 @@
 """The charts and tables of one instrument."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import pandas as pd
 
 from reports.content import Chart, Exhibit, Table, figures_column, names_column, text_column
@@ -86,6 +89,22 @@ def _cash_flow_chart(results: Results, name: str, colour: str) -> Chart | None:
     )
 
 
+def _range_text(row: Mapping[str, Any]) -> str:
+    seller, buyer = (
+        money(row[side] - row["best_estimate"]) for side in ("seller_minimum", "buyer_maximum")
+    )
+    text = (
+        f"By equivalent utility, the seller's minimum premium is {seller} and the buyer's maximum "
+        f"is {buyer}"
+    )
+    if row["assumed"]:
+        return (
+            f"{text}, if the {row['assumed']} has the other side's wealth and risk aversion. To "
+            f"see the room for a deal, describe the {row['assumed']} in the study."
+        )
+    return f"{text}, so {'a deal is possible' if row['room'] >= 0 else 'no price suits both'}."
+
+
 def _price_table(results: Results, name: str, rows: pd.DataFrame) -> Table:
     errors = rows["premium_error"]
     per_bp = (rows["spread_bp"] / rows["premium"]).abs()
@@ -99,7 +118,8 @@ def _price_table(results: Results, name: str, rows: pd.DataFrame) -> Table:
         ),
     ]
     if rows["fixed_rate"].notna().any():
-        columns.append(figures_column("Fixed rate", lambda q: percent(q, 3), rows["fixed_rate"]))
+        rates = {"Expected rate": rows["expected_rate"], "Fixed rate": rows["fixed_rate"]}
+        columns += [figures_column(n, lambda q: percent(q, 3), each) for n, each in rates.items()]
     columns.append(text_column("Conventions", rows["conventions"]))
     reading = ["A negative spread is a yield below the curve: the dearer, the lower."]
     for row in records(results.rows("quotes", instrument=name)):
@@ -107,19 +127,7 @@ def _price_table(results: Results, name: str, rows: pd.DataFrame) -> Table:
             f"The quote implies a Wang λ of {number(row['implied_lambda'], digits=2)} and a Sharpe "
             f"ratio of {number(row['implied_sharpe_ratio'], digits=2)}."
         )
-    for row in records(results.rows("price_ranges", instrument=name)):
-        seller, buyer = (
-            money(row[side] - row["best_estimate"]) for side in ("seller_minimum", "buyer_maximum")
-        )
-        reading.append(
-            f"By equivalent utility, a seller needs a premium of {seller} and a buyer would pay "
-            f"{buyer}, so {'a deal is possible' if row['room'] >= 0 else 'no price suits both'}"
-            + (
-                f" (the {row['assumed']} is assumed to be like the other side)."
-                if row["assumed"]
-                else "."
-            )
-        )
+    reading += map(_range_text, records(results.rows("price_ranges", instrument=name)))
     return Table(
         f"The price of {quoted(name)} under each principle", " ".join(reading), columns, "prices"
     )

@@ -12,7 +12,7 @@ from alm.pricing.principle import Price, require, require_choice
 from scenarios.arrays import Floats
 from scenarios.mortality.paths import CERTAIN_DEATH, DeathRates, MortalityPaths
 
-_STANDARD_STRESSES = (-0.20, 0.15)
+_STANDARD_STRESSES = (-0.20, 0.15)  # Delegated Regulation (EU) 2015/35, Articles 138 and 137
 _ONE_IN_200 = NormalDist().inv_cdf(0.995)
 _OPTION_PATHS = 100
 """Paths of each block on which an option's capital is averaged."""

@@ -78,10 +78,18 @@ def _idle_keys(study: Study, has_paths: bool) -> list[str]:
     if (keys := study.allocation) is None:
         return []
     funded = bool(study.fund and study.fund.assets)
-    stored = bool(study.scenarios and study.scenarios.data)
+    no_var = not has_paths or bool(study.scenarios and study.scenarios.data)
+    changed = keys.model_dump(exclude_defaults=True)
     needs = [
         ("real_returns", keys.real_returns and not has_paths, "a history of inflation: [markets]"),
-        ("resampled", keys.resampled and (stored or not has_paths), "a VAR fitted to [markets]"),
+        ("resampled", keys.resampled and no_var, "a VAR fitted to [markets]"),
+        ("stability_draws", changed.get("stability_draws") and no_var, "a VAR fitted to [markets]"),
+        ("cvar_level", "cvar_level" in changed and "cvar" not in keys.risk, 'risk = "cvar"'),
+        (
+            "fitting_paths",
+            "fitting_paths" in changed and "cvar" not in keys.risk and not funded,
+            'risk = "cvar", or a [fund] with assets',
+        ),
         ("hedges", keys.hedges and not funded, "a [fund] with assets"),
         ("liability_weight", keys.liability_weight < 1 and not funded, "a [fund] with assets"),
         (

@@ -18,14 +18,12 @@ from alm.study.parts.mandate import (
 )
 from alm.study.run import Run
 from alm.study.sections.frontiers import assets
-from alm.study.sections.frontiers.case import Case, Place, stacked
+from alm.study.sections.frontiers.case import Case, Place, gearing, stacked
 from alm.study.sections.frontiers.hedging import hedging_outcome
 from alm.study.sections.frontiers.optimal import optimal_portfolios, riskless_mean
 from alm.study.sections.frontiers.paths import overfitting, thin_tails
 from alm.study.sections.frontiers.stability import refits, stability
 from scenarios.economy.model import Economy
-
-_GEARED = 3.0
 
 
 def compute(run: Run) -> Outcome:
@@ -50,9 +48,10 @@ def compute(run: Run) -> Outcome:
     ]
     by_variance = [case for case in cases if case.place.risk_measure == "variance"]
     frontiers = [case.rows(case.holdings) for case in cases if case.place.risk_measure in keys.risk]
+    inputs = [assets.frontier_inputs(horizon, each) for horizon, each in returns.items()]
     outcomes = [
         Outcome(
-            stacked({"frontier": frontiers}),
+            stacked({"frontier": frontiers, "frontier_inputs": inputs}),
             _cautions(run, by_variance),
             [_second_opinion(by_variance)],
             _notes(run, returns[keys.horizons[0]], by_variance),
@@ -133,15 +132,8 @@ def _second_opinion(cases: Sequence[Case]) -> Check:
 
 
 def _cautions(run: Run, cases: Sequence[Case]) -> list[Caution]:
-    cautions = []
+    cautions = gearing(cases)
     holdings = pd.concat([case.holdings for case in cases]).fillna(0.0)
-    if (gross := holdings.abs().sum(axis=1).max()) > _GEARED:
-        message = (
-            f"Some portfolios on the frontiers hold long and short positions of {gross:.1f} times "
-            "the assets in all. Their figures leave out the cost of borrowing and the chance of "
-            "ruin. Tighten the limits under [allocation]."
-        )
-        cautions.append(Caution(message))
     if (holdings[list(run.longevity_assets)] < -0.01).any(axis=None):
         message = (
             "The frontiers of the assets alone sell longevity protection at some points. A pension "
@@ -169,5 +161,5 @@ def _notes(run: Run, returns: ExpectedReturns, cases: Sequence[Case]) -> dict[st
     if any(case.end < case.trace.end for case in cases):
         sentences.append("A frontier ends where more risk would lower the geometric return.")
     if any(case.trace.end < case.trace.span[1] for case in cases):
-        sentences.append("Where no limit ends a frontier, it stops at the best asset's mean.")
+        sentences.append("Where no limit ends a frontier, it is cut off, and could go further.")
     return {"Frontiers of the assets": " ".join(sentences)}

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from alm.study.outcome import Outcome
+from alm.study.outcome import Caution, Outcome
 from alm.study.run import Run
 from alm.study.sections.frontiers.assets import held_mixes, shown_returns
-from alm.study.sections.frontiers.case import Case, Place, stacked
+from alm.study.sections.frontiers.case import Case, Place, gearing, stacked
 from alm.study.sections.frontiers.paths import Samples, draw_samples, on_paths, overfitting
 from alm.study.sections.frontiers.stability import refits, stability
 from alm.study.sections.frontiers.surplus import SurplusSetting
@@ -17,6 +17,7 @@ from scenarios.blocks import Block
 from scenarios.errors import InputError
 
 _PATHS_PER_DRAW = 250
+_FARTHEST_APART = 1e4  # beyond this, the smaller side of the surplus is lost in rounding
 _ABSENT = {
     "inflation": "the liabilities do not move with inflation",
     "longevity": "[[instruments]] has no longevity swap that the fund can use",
@@ -24,6 +25,13 @@ _ABSENT = {
 
 
 def compute(run: Run) -> Outcome:
+    assets, owed = run.fund.model.assets, run.fund.model.present_value
+    if max(assets, owed) > _FARTHEST_APART * min(assets, owed):
+        message = (
+            f"There is no surplus frontier: assets of {assets:,.0f} and liabilities of {owed:,.0f} "
+            "are too far apart to weigh together. Check that both are in the same unit of money."
+        )
+        return Outcome(cautions=[Caution(message, decisive=True)])
     linear = run.economy.assets if run.has_history else ()
     setting = SurplusSetting(
         run.study, run.fund.model, run.source.assets, run.longevity_assets, linear
@@ -37,10 +45,10 @@ def compute(run: Run) -> Outcome:
     samples = draw_samples(run, keys, partial(setting.gains, run.source), "Simulating the surplus")
     returns = {h: shown_returns(run.study, run.moments(h)) for h in keys.horizons}
     cases = [
-        setting.case(Place("surplus", risk, h, universe), optimiser, samples[h], returns[h])
+        case
         for risk in dict.fromkeys([*keys.risk, "variance"])
         for h in keys.horizons
-        for universe, optimiser in optimisers.items()
+        for case in setting.cases(risk, optimisers, samples[h], returns[h])
     ]
     asked = [case for case in cases if case.place.risk_measure in keys.risk]
     frontiers = [case.rows(case.holdings) for case in asked]
@@ -57,7 +65,7 @@ def compute(run: Run) -> Outcome:
     }
     check = overfitting("surplus", frontiers, samples[keys.horizons[0]])
     note = _note(setting, samples[keys.horizons[0]])
-    outcomes = [Outcome(stacked(tables), [], [check], {"Surplus frontiers": note})]
+    outcomes = [Outcome(stacked(tables), gearing(asked), [check], {"Surplus frontiers": note})]
     if run.has_history and keys.stability_draws:
         by_variance = [case for case in cases if case.place.risk_measure == "variance"]
         outcomes.append(stability(by_variance, _draws(run, setting), keys.resampled))
@@ -84,7 +92,7 @@ def _answers_to(
 ) -> "dict[str, pd.Series[float]]":
     """Return the frontier's portfolios with the current mix's risk, and with its return."""
     trace, (lowest, highest) = case.trace, case.trace.span
-    risk = trace.market.risk.of(current)
+    risk = trace.choices.risk.of(current)
     mean = float(samples.fitting.mean[current.index] @ current)
     answers = {}
     if trace.risk_at(lowest) <= risk < trace.risk_at(case.end):

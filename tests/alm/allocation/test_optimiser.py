@@ -216,7 +216,7 @@ def test_segments_need_no_fallback_and_agree_with_cvxpy(seed):
     optimiser, covariance, mean = random_problem(seed)
     risk = Variance(covariance)
     trace = optimiser.trace(risk, mean)
-    segments = Segments.trace(trace.matrix, trace.market.mean, optimiser.region)
+    segments = Segments.trace(trace.matrix, trace.choices.mean, optimiser.region)
     for target in np.linspace(trace.span[0], trace.end, 4):
         weights = pd.Series(segments.least(target)[: len(mean)], mean.index)
         assert optimiser.allows(weights)

@@ -9,7 +9,7 @@ from alm.instruments.survivor import SurvivorBond
 from alm.pricing.principles.best_estimate import BestEstimate
 from alm.pricing.principles.utility import EquivalentUtility
 from alm.pricing.principles.wang import Wang
-from alm.pricing.valuation import price, value
+from alm.pricing.valuation import Valuation, price, value
 from scenarios.mortality.paths import MortalityPaths
 from scenarios.mortality.process import Jumps
 from tests.toy_instruments import toy_claim, toy_market
@@ -72,3 +72,15 @@ def test_an_option_far_from_its_strike_rests_on_few_paths(strike, few):
     cap = toy_claim("survivor-cap", market, strike=strike)
 
     assert value(cap, BestEstimate(), market).rests_on_few_paths is few
+
+
+@pytest.mark.parametrize(
+    ("amount", "error", "words"),
+    [
+        (116_507_431.2, 2_712.3, "116,507,431 ± 2,712,"),
+        (13.572953, 0.00033, "13.57295 ± 0.00033,"),
+        (0.0, 0.0, "0.0 ± 0.0,"),
+    ],
+)
+def test_a_summary_writes_money_in_full_to_the_digits_of_its_error(amount, error, words):
+    assert words in Valuation(amount, amount, error, 0.0, 200, 200, {}).summary()

@@ -58,28 +58,20 @@ def build_claim(keys: InstrumentKeys, market: Market) -> Claim:
         index = SurvivalIndex(*terms[:3], span=keys.span)
         strike = keys.strike_level or keys.strike * float(market.expected_flows(index)[-1])
         return SurvivalCall(*terms, span=keys.span, strike=strike)
-    return _survivor_option(keys, terms, market)
+    return _survivor_option(keys, SurvivorBond(*terms), market)
 
 
-def _survivor_option(
-    keys: InstrumentKeys, terms: tuple[str, int, int, float], market: Market
-) -> Claim:
-    strikes = keys.strike * market.expected_flows(SurvivorBond(*terms[:3]))
+def _survivor_option(keys: InstrumentKeys, bond: SurvivorBond, market: Market) -> Claim:
     if keys.kind == "survivor-cap":
-        return SurvivorCap(*terms, strikes=strikes)
+        return SurvivorCap.on(bond, market, keys.strike)
     if keys.kind == "survivor-floor":
-        return SurvivorFloor(*terms, strikes=strikes)
-    width, lives, survivors = keys.width or keys.coupon or 0.0, keys.lives, keys.survivors
-    if keys.coupon is None:
-        return SurvivorLayer(*terms, strikes=strikes, width=width, lives=lives, survivors=survivors)
-    return PrincipalAtRiskBond(
-        *terms,
-        strikes=strikes,
-        width=width,
-        lives=lives,
-        survivors=survivors,
-        coupon=keys.coupon,
-        at_risk=keys.at_risk,
+        return SurvivorFloor.on(bond, market, keys.strike)
+    width = keys.width or keys.coupon or 0.0
+    layer = {"width": width, "lives": keys.lives, "survivors": keys.survivors}
+    if keys.kind == "survivor-layer":
+        return SurvivorLayer.on(bond, market, keys.strike, **layer)
+    return PrincipalAtRiskBond.on(
+        bond, market, keys.strike, coupon=keys.coupon, at_risk=keys.at_risk, **layer
     )
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from functools import partial
-from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ from alm.study.keys.allocation import AllocationKeys
 from alm.study.keys.study import Study
 from alm.study.parts.mandate import named_mixes
 from alm.study.run import Run
-from alm.study.sections.frontiers.case import Case, Place
+from alm.study.sections.frontiers.case import Case, by_place, traced
 from alm.study.sections.frontiers.paths import Samples, draw_samples
 from scenarios.blocks import Block
 from scenarios.economy.assumptions import Assumptions, Measure
@@ -84,14 +83,31 @@ def asset_cases(
     if samples:
         risks["cvar"] = samples.risk("cvar"), samples
     cases = []
-    for (name, (risk, paths)), (universe, optimiser) in product(risks.items(), optimisers.items()):
-        place = Place("assets", name, horizon, universe)
-        with place.named_in_errors():
-            trace = optimiser.trace(risk, returns.mean)
-            end = returns.peak(trace)
+    for name, (risk, paths) in risks.items():
+        placed = by_place("assets", name, horizon, optimisers)
         measure, show = partial(_measure, returns, paths), partial(_show, returns)
-        cases.append(Case(place, optimiser, trace, points, end, measure, show))
+        cases += [
+            Case(place, placed[place], trace, points, returns.peak(trace, end), measure, show)
+            for place, trace, end in traced(placed, risk, returns.mean)
+        ]
     return cases
+
+
+def frontier_inputs(horizon: int, returns: ExpectedReturns) -> pd.DataFrame:
+    """Return the figures from which a frontier's return and volatility follow."""
+    assets = list(returns.mean.index)
+    covariance = returns.covariance.loc[assets, assets]
+    volatility = np.sqrt(np.diag(covariance).clip(0))
+    scale = np.outer(volatility, volatility)
+    figures = {
+        "horizon": horizon,
+        "asset": assets,
+        "returns": "log" if returns.logarithmic else "simple",
+        "mean": returns.mean,
+        "volatility": volatility,
+    }
+    correlations = covariance / np.where(scale > 0, scale, np.inf)
+    return pd.DataFrame(figures).join(correlations.add_prefix("correlation:"))
 
 
 def _measure(

@@ -1,6 +1,6 @@
 """One frontier of a study, and the rows that describe portfolios on it."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,10 +9,14 @@ import numpy as np
 import pandas as pd
 
 from alm.allocation.optimiser import Optimiser
-from alm.allocation.trace import Trace
+from alm.allocation.risks import Risk
+from alm.allocation.trace import Trace, comparable_ends
+from alm.study.outcome import Caution
 from scenarios.errors import InputError
 
 Columns = Callable[[pd.DataFrame], pd.DataFrame]
+
+_GEARED = 3.0
 
 
 @dataclass(frozen=True)
@@ -95,6 +99,36 @@ class Case:
     def _described(self, labels: pd.DataFrame, holdings: pd.DataFrame) -> pd.DataFrame:
         parts = [labels, self.measure(holdings), self.show(holdings)]
         return self.place.labelled(pd.concat(parts, axis=1))
+
+
+def by_place(
+    basis: str, risk_measure: str, horizon: int, optimisers: Mapping[str, Optimiser]
+) -> dict[Place, Optimiser]:
+    """Return the optimiser of each universe, under the place of its frontier."""
+    return {Place(basis, risk_measure, horizon, name): each for name, each in optimisers.items()}
+
+
+def traced(
+    optimisers: Mapping[Place, Optimiser], risk: Risk, mean: "pd.Series[float]"
+) -> Iterator[tuple[Place, Trace, float]]:
+    """Return frontiers that differ only in their universe, each with the mean at which it ends."""
+    traces = {place: optimiser.trace(risk, mean) for place, optimiser in optimisers.items()}
+    for place, trace in traces.items():
+        with place.named_in_errors():
+            trace.at(-np.inf)  # refuses a frontier that has no start
+    return zip(traces, traces.values(), comparable_ends(traces.values()), strict=True)
+
+
+def gearing(cases: Sequence[Case]) -> list[Caution]:
+    weights = pd.concat([case.show(case.holdings).filter(regex="^weight:") for case in cases])
+    if (gross := weights.abs().sum(axis=1).max()) <= _GEARED:
+        return []
+    message = (
+        f"Some portfolios on the frontiers of the {cases[0].place.basis} hold long and short "
+        f"positions of {gross:.1f} times the assets in all. Their figures leave out the cost of "
+        "borrowing and the chance of ruin. Tighten the limits under [allocation]."
+    )
+    return [Caution(message)]
 
 
 def stacked(tables: Mapping[str, list[pd.DataFrame]]) -> dict[str, pd.DataFrame]:

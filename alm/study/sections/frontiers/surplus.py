@@ -1,5 +1,6 @@
 """How frontiers of the surplus are set up and measured."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -16,7 +17,7 @@ from alm.study.keys.allocation import AllocationKeys
 from alm.study.keys.study import Study
 from alm.study.parts.mandate import WITH_LONGEVITY, WITHOUT_LONGEVITY, build_mandate
 from alm.study.sections.frontiers.assets import allocation_keys
-from alm.study.sections.frontiers.case import Case, Place
+from alm.study.sections.frontiers.case import Case, Place, by_place, traced
 from alm.study.sections.frontiers.paths import Samples, on_paths, yearly_variance
 from scenarios.blocks import Block
 from scenarios.scenario_set import ScenarioSource
@@ -78,13 +79,20 @@ class SurplusSetting:
             for horizon, each in zip(horizons, values, strict=True)
         ]
 
-    def case(
-        self, place: Place, optimiser: Optimiser, samples: Samples, returns: ExpectedReturns
-    ) -> Case:
-        with place.named_in_errors():
-            trace = optimiser.trace(samples.risk(place.risk_measure), samples.fitting.mean)
-            measure = partial(self._measure, place.risk_measure, samples, returns)
-            return Case(place, optimiser, trace, self.keys.points, trace.end, measure, self._show)
+    def cases(
+        self,
+        risk: str,
+        optimisers: Mapping[str, Optimiser],
+        samples: Samples,
+        returns: ExpectedReturns,
+    ) -> list[Case]:
+        """Return the frontier of each universe."""
+        placed = by_place("surplus", risk, samples.horizon, optimisers)
+        measure = partial(self._measure, risk, samples, returns)
+        return [
+            Case(place, placed[place], trace, self.keys.points, end, measure, self._show)
+            for place, trace, end in traced(placed, samples.risk(risk), samples.fitting.mean)
+        ]
 
     def refitted(
         self, draw: tuple[ScenarioSource, Block, list[float]]
@@ -95,10 +103,9 @@ class SurplusSetting:
         overlays = [overlay(name) for name in self.hedges.ranges]
         for horizon, drawn in zip(self.keys.horizons, self.gains(source, block), strict=True):
             gains = drawn.with_mean_errors(horizon * np.array(errors), overlays)
-            variance = yearly_variance(gains, horizon)
-            for universe, optimiser in optimisers.items():
-                frontier = optimiser.frontier(variance, gains.mean, self.keys.points)
-                frontiers[Place("surplus", "variance", horizon, universe)] = frontier.weights
+            placed = by_place("surplus", "variance", horizon, optimisers)
+            for place, trace, end in traced(placed, yearly_variance(gains, horizon), gains.mean):
+                frontiers[place] = trace.frontier(self.keys.points, end).weights
         return frontiers
 
     def _measure(

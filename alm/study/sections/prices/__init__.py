@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING
 
 from alm.study.outcome import Outcome
 from alm.study.parts.instruments import about
-from alm.study.sections.prices import assets, index_calls, principles, quotes
+from alm.study.sections.prices import index_calls, principles, quotes, remarks
 
 if TYPE_CHECKING:
     from alm.study.run import Run
 
 
 def compute(run: "Run") -> Outcome:
-    """Price every instrument, and give the past returns of those that a portfolio may hold."""
+    """Price every instrument that has cash flows."""
     if run.process is None and run.has_mortality:
         return index_calls.compute(run)
     parts = []
@@ -22,4 +22,4 @@ def compute(run: "Run") -> Outcome:
                     principles.compute(run.instruments, keys),
                     quotes.compute(run.instruments, keys),
                 ]
-    return Outcome.joined([*parts, assets.compute(run)])
+    return Outcome.joined([*parts, remarks.compute(run)])

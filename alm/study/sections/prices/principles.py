@@ -27,7 +27,13 @@ _NOTES = {
 }
 _Q_FORWARD_NOTE = {
     "q-forwards": "A q-forward's holder pays the realised death probability and receives a fixed "
-    "one, so its best estimate and price are negative. Their difference is what it costs."
+    "one, so its best estimate and price are negative. It costs the gap between the expected rate "
+    "and the lower fixed one."
+}
+_ONE_SIDE_NOTE = {
+    "range of prices": "Where the study describes only a seller or only a buyer, the other is "
+    "taken to have the same wealth and risk aversion. Such parties value a risk alike, so their "
+    "range is about one point. For a true range, give an equivalent-utility entry for each side."
 }
 
 
@@ -143,4 +149,4 @@ def _price_range(
         "assumed": assumed,
         "quote": nan if quote is None else quote,
     }
-    return Outcome({"price_ranges": pd.DataFrame([row])})
+    return Outcome({"price_ranges": pd.DataFrame([row])}, notes=_ONE_SIDE_NOTE if assumed else {})

@@ -28,6 +28,7 @@ def price_row(
         "premium": valued.premium,
         "loading": valued.loading,
         "spread_bp": valued.spread_bp,
+        "expected_rate": valued.best_estimate / unit_price if unit_price else nan,
         "fixed_rate": valued.price / unit_price if unit_price else nan,
         "std_error": valued.std_error,
         "paths": valued.paths,

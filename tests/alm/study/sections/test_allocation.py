@@ -168,6 +168,9 @@ def test_a_tail_of_a_few_paths_is_called_out(tmp_path):
         ("turnover = 0.1", "turnover needs weights to start from"),
         ("real_returns = true", "real_returns needs a history"),
         ("resampled = true", "resampled needs a VAR"),
+        ("stability_draws = 9", "stability_draws needs a VAR"),
+        ("cvar_level = 0.99", 'cvar_level needs risk = "cvar"'),
+        ("fitting_paths = 500", 'fitting_paths needs risk = "cvar"'),
         ("liability_weight = 0.5", r"liability_weight needs a \[fund\]"),
         ("hedges = { rate = { max = 0.5 } }", r"hedges needs a \[fund\]"),
     ],
@@ -204,6 +207,41 @@ def test_without_longevity_assets_a_frontier_starts_at_the_closed_form(history):
         assert row["return_measure"] == "real geometric"
         assert frontier.at[(horizon, "with-longevity", 0), "risk"] < row["risk"]
     assert all(check.passed for check in outcome.checks)
+
+
+def test_a_reader_can_work_out_every_point_from_the_frontiers_inputs(history):
+    tables = history[1].tables
+    for horizon, inputs in tables["frontier_inputs"].groupby("horizon"):
+        rows = tables["frontier"][tables["frontier"]["horizon"] == horizon]
+        weights = rows["weight:" + inputs["asset"]].to_numpy()
+        risks = weights * inputs["volatility"].to_numpy()
+        variance = np.sum(risks @ inputs["correlation:" + inputs["asset"]].to_numpy() * risks, 1)
+        growth = np.expm1(weights @ inputs["mean"] - variance / 2)
+        assert rows["risk"].to_numpy() == pytest.approx(np.sqrt(variance))
+        assert rows["expected_return"].to_numpy() == pytest.approx(growth)
+
+
+def test_a_frontier_with_no_limit_goes_as_far_as_the_one_without_longevity(tmp_path):
+    keys = (
+        'points = 2\nlong_only = false\nstability_draws = 0\nmeasure = "arithmetic"\n'
+        "limits = { equity = { min = 0, max = 2 }, bonds = { min = 0, max = 1 } }"
+    )
+    frontier = allocation.compute(run_of(tmp_path, HISTORY, keys)).tables["frontier"]
+    top = frontier[frontier["point"] == 1].set_index("universe")
+    within, without = top.loc["with-longevity"], top.loc["without-longevity"]
+    assert without["weight:equity"] == pytest.approx(2)
+    assert within["expected_return"] == pytest.approx(without["expected_return"])
+    assert within["risk"] < without["risk"]
+
+
+def test_on_an_inverted_curve_longevity_assets_earn_in_closed_form_what_paths_give(tmp_path):
+    (tmp_path / "curve.csv").write_text("maturity,rate\n1,5%\n5,3.5%\n10,3%\n30,2.5%\n")
+    run = run_of(tmp_path, f'{HISTORY}[assumptions]\ncurve = "curve.csv"', "")
+    paths, means = run.source.block(run.source.plan(2_000, 1)[0], 5), run.moments(5).mean
+    # The central path leaves out the annuity's convexity, worth some 0.2% a year at first.
+    for name, tolerance in (("als", 4e-3), ("swap", 1e-4)):
+        excess = paths.log_return(name) - paths.log_return("bills")
+        assert means[name] - means["bills"] == pytest.approx(excess.mean(), abs=tolerance)
 
 
 def test_the_swap_tracks_longevity_at_its_own_price_and_the_markets_do_not(history):
@@ -293,6 +331,23 @@ def test_limits_on_turnover_and_hedges_hold_whatever_the_unit_of_money(tmp_path)
     assert sold.max() == pytest.approx(0.2)
     assert small["hedge:rate"].between(0.5 - 1e-9, 0.7 + 1e-9).all()
     pd.testing.assert_frame_equal(small, large, atol=1e-7)
+
+
+def test_with_short_positions_the_surplus_frontier_stops_at_the_best_assets_return(tmp_path):
+    long, short = (
+        surplus.compute(fund_run(tmp_path, f"stability_draws = 0\nlong_only = {flag}"))
+        for flag in ("true", "false")
+    )
+    tops = [each.tables["frontier"]["expected_return"].max() for each in (long, short)]
+    assert tops[1] == pytest.approx(tops[0], abs=0.005)
+
+
+@pytest.mark.parametrize(("assets", "solved"), [(1e4, True), (1e11, True), (1e13, False)])
+def test_assets_far_from_the_liabilities_give_a_frontier_or_a_reason(tmp_path, assets, solved):
+    body = STATED + FUND.format(assets=assets)
+    outcome = surplus.compute(run_of(tmp_path, body, "points = 3\nstability_draws = 0", paths=200))
+    assert ("frontier" in outcome.tables) == solved
+    assert any("same unit of money" in each.message for each in outcome.cautions) != solved
 
 
 def test_a_hedge_that_the_fund_cannot_hold_is_refused(tmp_path):

@@ -65,6 +65,16 @@ def test_the_swaps_past_returns_have_the_reference_mean_and_volatility(shared):
     assert history["als"].mean() == pytest.approx(0.011, abs=0.001)
 
 
+def test_a_q_forward_fixes_a_rate_below_the_expected_one_by_its_spread():
+    keys = 'kind = "q-forward"\nage = 75\nterm = 10\nnotional = 100\nquote = { premium = 0.05 }'
+
+    row = compute(run_of(keys)).tables["prices"].iloc[0]
+
+    assert row["fixed_rate"] == pytest.approx(0.95 * row["expected_rate"])
+    assert row["premium"] == pytest.approx(5 * row["expected_rate"] / 1.03**10)
+    assert row["spread_bp"] == pytest.approx(1e4 * np.log(0.95) / 10)
+
+
 def test_a_more_averse_buyer_leaves_room_for_a_deal():
     both = f'pricing = [{{ {UTILITY} = 1 }}, {{ {UTILITY} = 4, side = "buyer" }}]'
 
@@ -99,6 +109,7 @@ def test_a_side_that_the_study_leaves_out_is_marked_as_assumed():
         (SWAP + "quote = { premium = 0.1 }", CURVE, "implies a yearly Sharpe ratio"),
         (SWAP + "quote = { premium = -0.01 }", CURVE, "1.00% below"),
         (SWAP + "quote = { premium = 0.45 }", CURVE, "beyond any trend"),
+        (SWAP, f"{MARKETS}\n[allocation]", "protection for nothing"),
         ('kind = "q-forward"\nage = 45\nterm = 5', CURVE, "outside the fitted ages 60 to 99"),
         ('kind = "annuity-linked"\nage = 65\nreturns = "price-only"', MARKETS, "free borrowing"),
     ],

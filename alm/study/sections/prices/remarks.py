@@ -1,15 +1,11 @@
-"""The past returns of the longevity assets, and what a reader must know of each instrument."""
+"""What a reader must know of each instrument, besides its price."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-import numpy as np
-import pandas as pd
-
 from alm.study.keys.instruments import InstrumentKeys
 from alm.study.outcome import Caution, Outcome
 from alm.study.parts.instruments.claims import population_of
-from alm.study.parts.longevity_assets import implied_history, quoted_returns
 
 if TYPE_CHECKING:
     from alm.study.run import Run
@@ -30,25 +26,9 @@ _NOTES = {
 def compute(run: "Run") -> Outcome:
     held = [keys for keys in run.study.instruments if keys.name in run.longevity_assets]
     return Outcome(
-        {"longevity_returns": _returns(run)} if held and run.has_history else {},
-        [caution for keys in run.study.instruments for caution in _cautions(run, keys)],
+        cautions=[caution for keys in run.study.instruments for caution in _cautions(run, keys)],
         notes=dict(_NOTES[keys.kind] for keys in held),
     )
-
-
-def _returns(run: "Run") -> pd.DataFrame:
-    assert run.inputs.markets is not None
-    log_bills = run.inputs.markets.economy["bills"].apply(np.log1p)
-    quoted = {name: each.apply(np.log1p) - log_bills for name, each in quoted_returns(run).items()}
-    tables = [
-        series.dropna()
-        .rename_axis("year")
-        .reset_index(name="excess_log_return")
-        .assign(instrument=str(name), source=source)
-        for source, history in (("quoted", quoted), ("model", implied_history(run)))
-        for name, series in history.items()
-    ]
-    return pd.concat(tables)[["instrument", "year", "excess_log_return", "source"]]
 
 
 def _cautions(run: "Run", keys: InstrumentKeys) -> Iterator[Caution]:
@@ -61,6 +41,12 @@ def _cautions(run: "Run", keys: InstrumentKeys) -> Iterator[Caution]:
         yield Caution(
             f'The return of "{keys.name}" leaves out the annuity\'s payments, so selling it short '
             'looks like nearly free borrowing. For a decision, use returns = "total".',
+            decisive=True,
+        )
+    elif keys.kind.endswith("-swap") and run.study.allocation and not (keys.quote or keys.pricing):
+        yield Caution(
+            f'"{keys.name}" has no quote or pricing, so the frontiers get its protection for '
+            "nothing. Add quote = { premium = 0.03 }, with a dealer's figure, or a principle.",
             decisive=True,
         )
     if keys.age is not None and run.has_mortality:
