@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 def check(study: Annotated[Path, typer.Argument(help="The study file.")]) -> None:
     """Read every input, show what was understood, and list every problem."""
     from alm.study.inputs import Inputs, inspect_inputs, read_files
+    from alm.study.keys.limits import past_one_machine
     from alm.study.load import load_study, sound_part
 
     try:
@@ -26,6 +27,8 @@ def check(study: Annotated[Path, typer.Argument(help="The study file.")]) -> Non
         problems = [*error.problems, *problems]
     else:
         say(f"{keys.title}\n")
+        for warning in past_one_machine(keys):
+            say(f"Warning: {warning}\n")
         inputs, problems = inspect_inputs(keys)
     for reading in inputs.readings:
         say("\n  ".join(_lines(reading)) + "\n")

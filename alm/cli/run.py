@@ -24,9 +24,11 @@ def run(
     ] = None,
 ) -> None:
     """Run a study and print its findings. Results go to NAME-results, unless --out is given."""
+    from alm.study.keys.limits import refuse_past_one_machine
     from alm.study.load import load_study
 
     keys = load_study(study, paths=paths, seed=seed)
+    refuse_past_one_machine(keys, scheduler)
     _run_and_report(keys, out or Path(f"{study.stem}-results"), workers, scheduler)
 
 

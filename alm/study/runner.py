@@ -11,6 +11,7 @@ from alm.study.checks import validated
 from alm.study.execution.progress import Progress, silent
 from alm.study.execution.workers import start_workers
 from alm.study.inputs import read_inputs
+from alm.study.keys.limits import refuse_past_one_machine
 from alm.study.keys.study import Study
 from alm.study.load import load_study
 from alm.study.outcome import Caution, Outcome
@@ -32,6 +33,7 @@ def run_study(
     `workers` is a number of processes on this machine; `scheduler` is a Dask scheduler's address.
     """
     keys = study if isinstance(study, Study) else load_study(study)
+    refuse_past_one_machine(keys, scheduler)
     with start_workers(workers, scheduler) as mapper, threadpool_limits(1):
         progress("Reading the inputs", 0, None)
         run = with_stored_scenarios(Run(keys, read_inputs(keys), mapper, progress))

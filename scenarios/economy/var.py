@@ -111,7 +111,7 @@ class Var:
         """
         history = _in_order(variables)
         names, values = tuple(history.columns), history.to_numpy(dtype=float)
-        _refuse_too_many_lags(history, self.lags if isinstance(self.lags, int) else 0)
+        refuse_too_many_lags(history, self.lags if isinstance(self.lags, int) else 0)
         _refuse_constant(history)
         _refuse_collinear(np.atleast_2d(np.corrcoef(filled(values).T)), names, "")
         lags = self._choose_lags(history)
@@ -162,7 +162,7 @@ def _comfortable_lags(history: pd.DataFrame) -> int:
     return (years - _YEARS_PER_COEFFICIENT) // (_YEARS_PER_COEFFICIENT * count + 1)
 
 
-def _refuse_too_many_lags(history: pd.DataFrame, lags: int) -> None:
+def refuse_too_many_lags(history: pd.DataFrame, lags: int) -> None:
     if lags < 0:
         raise InputError(f"`lags` cannot be {lags}. Use 0 or more.")
     most, years = _most_lags(history), int(history.notna().sum().min())

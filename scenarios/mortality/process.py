@@ -142,12 +142,8 @@ class MortalityProcess:
 
     def advanced(self, year: int) -> "MortalityProcess":
         """Return the process from the end of a later year, reached along the central forecast."""
+        refuse_gap(self.year, year)
         gap = year - self.year
-        if not 0 <= gap <= 30:
-            raise InputError(
-                f"Mortality is fitted to {self.year}, which cannot serve a valuation in {year}. "
-                "End the mortality `years` at most 30 years before the valuation, and not after it."
-            )
         cohorts = tuple(replace(term, first_born=term.first_born + gap) for term in self.cohorts)
         return replace(self, year=year, central=self.central[:, :, gap:], cohorts=cohorts)
 
@@ -172,4 +168,13 @@ class MortalityProcess:
                 else term
                 for term in self.cohorts
             ),
+        )
+
+
+def refuse_gap(last_fitted: int, year: int) -> None:
+    """Refuse a valuation that lies before the last fitted year, or too long after it."""
+    if not 0 <= year - last_fitted <= 30:
+        raise InputError(
+            f"Mortality is fitted to {last_fitted}, which cannot serve a valuation in {year}. "
+            "End the mortality `years` at most 30 years before the valuation, and not after it."
         )

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from alm.study.inputs.hedge_problems import hedge_problems
 from alm.study.inputs.idle import idle_keys
-from alm.study.keys.limits import longest_horizon
+from alm.study.inputs.scope import has_paths, longevity_assets, market_assets
+from alm.study.keys.limits import longest_horizon, past_memory
 from alm.study.keys.study import Study
 from scenarios.data.reading import Log, span_of
 from scenarios.errors import InputError, suggest
@@ -20,10 +21,8 @@ _SWAPS = ("indemnity-swap", "survivor-swap")
 def inconsistencies(study: Study, inputs: "Inputs", *, complete: bool) -> list[str]:
     """Return every fault. `complete` says that all files were read."""
     log = Log(problems=list(idle_keys(study)))
-    for rule in (_missing_sections, _instruments, _quoted_prices, _mixes, _stored):
+    for rule in (_missing_sections, _instruments, _quoted_prices, _mixes, _stored, _memory, _fits):
         log.problems.extend(rule(study, inputs))
-    with log.gathering():
-        _check_mortality(inputs)
     with log.gathering():
         _check_allocation(study, inputs)
     if study.backtest and complete and not log.problems:
@@ -32,38 +31,18 @@ def inconsistencies(study: Study, inputs: "Inputs", *, complete: bool) -> list[s
     return log.problems
 
 
-def market_assets(study: Study, inputs: "Inputs") -> list[str] | None:
-    """Return the assets other than instruments, or None if their file could not be read."""
-    if study.scenarios and study.scenarios.data:
-        return list(inputs.scenarios.assets) if inputs.scenarios else None
-    if study.assumptions and study.assumptions.returns:
-        if inputs.assumptions is None:
-            return None
-        return list(dict.fromkeys(["bills"] * bool(inputs.market_keys) + inputs.assumptions.assets))
-    return ["bills", *inputs.markets.returns] if inputs.markets else None
-
-
-def _has_paths(study: Study, inputs: "Inputs") -> bool:
-    return bool(inputs.market_keys or (study.scenarios and study.scenarios.data))
-
-
-def _longevity_assets(study: Study, inputs: "Inputs") -> list[str]:
-    held = ("annuity-linked", "survivor-swap") if _has_paths(study, inputs) else ()
-    return [each.name for each in study.instruments if each.kind in held]
-
-
 def _missing_sections(study: Study, inputs: "Inputs") -> Iterator[str]:
-    fund, views, has_paths = study.fund, study.assumptions, _has_paths(study, inputs)
+    fund, views, paths = study.fund, study.assumptions, has_paths(study, inputs)
     kinds = {each.kind for each in study.instruments}
-    if not (inputs.mortality_keys or has_paths or study.allocation):
+    if not (inputs.mortality_keys or paths or study.allocation):
         yield "There is nothing to run. Add [mortality], [markets], [fund] or [allocation]."
-    if study.allocation and not (has_paths or (views and views.returns)):
+    if study.allocation and not (paths or (views and views.returns)):
         yield "[allocation] has no assets. Add [markets], or returns under [assumptions]."
     if study.stresses and not (fund and fund.mixes):
         yield "[[stresses]] have nothing to stress. Add a mix under [fund.mixes]."
     if "indemnity-swap" in kinds and not (fund and (fund.members or fund.average_age)):
         yield "An indemnity swap needs a [fund] with members, or with cash_flows and average_age."
-    if kinds - {"annuity-linked"} and not has_paths and (views is None or views.curve is None):
+    if kinds - {"annuity-linked"} and not paths and (views is None or views.curve is None):
         yield "Instruments need a yield curve. Under [assumptions], give curve = 0.04 or a file."
     yield from hedge_problems(study)
 
@@ -113,7 +92,7 @@ def _mixes(study: Study, inputs: "Inputs") -> Iterator[str]:
         )
     if (assets := market_assets(study, inputs)) is None:
         return
-    assets += _longevity_assets(study, inputs)
+    assets += longevity_assets(study, inputs)
     named = {f"fund.mixes.{name}": mix.weights for name, mix in mixes.items()}
     named |= {f'stress "{stress.name}"': stress.returns for stress in study.stresses}
     for place, names in named.items():
@@ -130,20 +109,24 @@ def _stored(study: Study, inputs: "Inputs") -> Iterator[str]:
         )
 
 
-def _check_mortality(inputs: "Inputs") -> None:
-    if inputs.mortality_keys:
-        from alm.study.parts.mortality import check_mortality
+def _memory(study: Study, inputs: "Inputs") -> Iterator[str]:
+    return past_memory(study, len(market_assets(study, inputs) or []) + len(study.instruments))
 
-        check_mortality(inputs.mortality_keys, inputs.mortality)
+
+def _fits(study: Study, inputs: "Inputs") -> Iterator[str]:
+    if inputs.mortality_keys or inputs.markets:
+        from alm.study.inputs.fit_problems import fit_problems
+
+        yield from fit_problems(study, inputs)
 
 
 def _check_allocation(study: Study, inputs: "Inputs") -> None:
     if study.allocation and (assets := market_assets(study, inputs)):
         from alm.study.parts.mandate import check_allocation
 
-        longevity = _longevity_assets(study, inputs)
+        longevity = longevity_assets(study, inputs)
         every = list(dict.fromkeys(assets + longevity))
-        check_allocation(study, every, longevity, _has_paths(study, inputs))
+        check_allocation(study, every, longevity, has_paths(study, inputs))
 
 
 def _check_backtest(study: Study, inputs: "Inputs") -> None:

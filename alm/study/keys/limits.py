@@ -3,13 +3,18 @@
 from collections.abc import Iterator
 
 from alm.study.keys.study import Study
+from scenarios.errors import InputError
 
 MOST_STUDY_BYTES = 1_000_000
-MOST_PATHS = 10_000_000
-MOST_PATH_YEARS = 500_000_000
+MOST_PATHS, MOST_PATHS_ON_A_CLUSTER = 10_000_000, 100_000_000
+MOST_PATH_YEARS, MOST_PATH_YEARS_ON_A_CLUSTER = 500_000_000, 5_000_000_000
 MOST_EXPORTED_PATH_YEARS = 10_000_000
 MOST_INSTRUMENTS = 200
 MOST_MIXES = 100
+MOST_KEPT_BYTES = 8_000_000_000
+
+# Past these, a projection bins its outcomes and a frontier is judged on no more paths.
+_PROJECTED_PATHS_KEPT, _JUDGING_PATHS_KEPT = 100_000, 50_000
 
 
 def longest_horizon(study: Study) -> int:
@@ -19,14 +24,57 @@ def longest_horizon(study: Study) -> int:
 
 
 def past_limits(study: Study) -> Iterator[str]:
-    """Yield each limit that the study passes. Nothing has been read or allocated yet."""
+    """Yield each limit that the study passes wherever it runs. Nothing has been read yet."""
+    for what, size, _, limit in _workload(study):
+        if size > limit:
+            yield (
+                f"{what} is {size:,}, past the limit of {limit:,}, even with --scheduler. "
+                "Ask for fewer."
+            )
     exported = study.paths * (study.years + 1) if study.scenarios and study.scenarios.export else 0
     for what, size, limit in (
-        ("paths", study.paths, MOST_PATHS),
-        ("paths × years", study.paths * longest_horizon(study), MOST_PATH_YEARS),
         ("the export's paths × (years + 1)", exported, MOST_EXPORTED_PATH_YEARS),
         ("the number of instruments", len(study.instruments), MOST_INSTRUMENTS),
         ("the number of mixes", len(study.fund.mixes) if study.fund else 0, MOST_MIXES),
     ):
         if size > limit:
             yield f"{what} is {size:,}, past the limit of {limit:,}. Ask for fewer."
+
+
+def past_one_machine(study: Study) -> list[str]:
+    """Return each limit that only a cluster lifts."""
+    return [
+        f"{what} is {size:,}, past the limit of {limit:,} for one machine. Ask for fewer, or run "
+        f"up to {on_a_cluster:,} on a Dask cluster with --scheduler."
+        for what, size, limit, on_a_cluster in _workload(study)
+        if size > limit
+    ]
+
+
+def refuse_past_one_machine(study: Study, scheduler: str | None) -> None:
+    if scheduler is None and (problems := past_one_machine(study)):
+        raise InputError(*problems)
+
+
+def _workload(study: Study) -> list[tuple[str, int, int, int]]:
+    path_years = study.paths * longest_horizon(study)
+    return [
+        ("paths", study.paths, MOST_PATHS, MOST_PATHS_ON_A_CLUSTER),
+        ("paths × years", path_years, MOST_PATH_YEARS, MOST_PATH_YEARS_ON_A_CLUSTER),
+    ]
+
+
+def past_memory(study: Study, assets: int) -> Iterator[str]:
+    """Yield a problem if the outcomes that a run keeps, at 8 bytes each, would be too many."""
+    mixes = len(study.fund.mixes) if study.fund else 0
+    # A funding ratio and a contribution for each year.
+    kept = min(study.paths, _PROJECTED_PATHS_KEPT) * mixes * 2 * study.years
+    if (keys := study.allocation) and (mixes or "cvar" in keys.risk):
+        paths = min(study.paths, keys.fitting_paths) + min(study.paths, _JUDGING_PATHS_KEPT)
+        # Each gain is held in its block, joined, and steadied.
+        kept += 3 * paths * len(keys.horizons) * assets
+    if 8 * kept > MOST_KEPT_BYTES:
+        yield (
+            f"The run would keep about {8 * kept / 1e9:.1f} GB in memory, past the limit of "
+            f"{MOST_KEPT_BYTES / 1e9:g} GB. Ask for fewer mixes, years, horizons or fitting_paths."
+        )

@@ -7,10 +7,10 @@ from alm.backtest.mix_rules import FixedMix, HedgingMixes, MinimumVarianceMix, M
 from alm.backtest.published import Record
 from alm.backtest.schedule import Schedule
 from alm.study.inputs import Inputs
+from alm.study.inputs.scope import LEAST_OVERLAP
 from alm.study.keys.backtest import BacktestKeys
 from alm.study.keys.instruments import AnnuityQuoteKeys, InstrumentKeys
 from alm.study.keys.study import Study
-from alm.study.parts.economy import LEAST_OVERLAP
 from alm.study.parts.mandate import build_mandate, equity_and_bonds, named_mixes
 from alm.study.parts.mortality import has_death_rates, mortality_spec
 from scenarios.errors import InputError, suggest

@@ -4,8 +4,10 @@ import pytest
 
 from alm.cli.check import check
 from alm.cli.init import init
+from alm.cli.run import run
 from alm.cli.schema import schema
 from alm.study.runner import run_study
+from scenarios.errors import InputError
 from tests.tables import refusal
 
 
@@ -77,3 +79,27 @@ def test_the_schema_describes_every_key_and_allows_a_file_name_alone(capsys):
     assert found["additionalProperties"] is False
     assert all(key.get("description") for key in keys)
     assert {"type": "string"} in found["$defs"]["MarketKeys"]["properties"]["data"]["anyOf"]
+
+
+@pytest.mark.parametrize(("paths", "years"), [(10_000_001, 20), (9_000_000, 100)])
+def test_only_a_cluster_lifts_the_limits_of_one_machine(study, capsys, paths, years):
+    edit(study, ("paths = 4_000", f"paths = {paths}"), ("years = 20", f"years = {years}"))
+
+    check(study)
+
+    assert "--scheduler" in capsys.readouterr().out
+    assert "--scheduler" in refusal(run_study, study)
+    assert "--scheduler" in refusal(run, study, study.with_name("out"))
+    assert not study.with_name("out").exists()
+
+
+def test_a_hundred_million_paths_reach_the_scheduler(study, monkeypatch):
+    def start_workers(_, scheduler):
+        raise InputError(f"reached {scheduler}")
+
+    monkeypatch.setattr("alm.study.runner.start_workers", start_workers)
+    edit(study, ("years = 20", "years = 50"))
+
+    message = refusal(run, study, study.with_name("out"), paths=100_000_000, scheduler="cluster")
+
+    assert message == "reached cluster"

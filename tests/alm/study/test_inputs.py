@@ -167,3 +167,39 @@ def test_a_mangled_file_is_read_or_refused_but_never_crashes(tmp_path_factory, n
 
     with suppress(InputError):
         assert reader(path) is not None
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ("[assumptions]\n", '[markets]\ndata = "builtin"\nlags = 7\n[assumptions]\n', "work is 6"),
+        (
+            "[assumptions]\n",
+            '[mortality]\ndata = "builtin"\nsex = "male"\n[assumptions]\n',
+            "only male mortality",
+        ),
+        (
+            "[assumptions]\n",
+            '[mortality]\ndata = "builtin"\nmodel = "jump-diffusion"\n[assumptions]\n',
+            "no death rates by age",
+        ),
+        ("2025-12-31", "2006-12-31", "cannot serve a valuation in 2006"),
+        ("2025-12-31", "2038-12-31", "cannot serve a valuation in 2038"),
+        ("fees =", "base_table = { male = 3534, year = 1950 }\nfees =", "fitted from 1957"),
+    ],
+)
+def test_what_no_fit_could_serve_is_found_without_fitting(old, new, said):
+    assert said in refusal(inputs_of, STUDY.replace(old, new))
+
+
+def test_the_most_lags_that_would_work_are_accepted():
+    markets = '[markets]\ndata = "builtin"\nlags = 6\n[assumptions]\n'
+
+    assert inputs_of(STUDY.replace("[assumptions]\n", markets)).market_keys.lags == 6
+
+
+def test_a_study_that_would_fill_the_memory_is_refused_before_it_runs():
+    mixes = "".join(f"[fund.mixes.m{n}]\nweights = {{ bills = 1 }}\n" for n in range(60))
+    large = STUDY.replace("4_000", "100_000").replace("years = 20", "years = 100")
+
+    assert "past the limit of 8 GB" in refusal(inputs_of, large + mixes)

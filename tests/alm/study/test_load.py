@@ -42,8 +42,8 @@ def test_a_study_saved_on_windows_loads(tmp_path, encoding):
         ("title = “A”", "straight quotes"),
         ('[fund]\nmembers = "C:\\Users\\m.csv"', "Write / in place"),
         ("seed = 1\nseed = 2", "once"),
-        ("paths = 10_000_001", "past the limit"),
-        ("paths = 9_000_000\nyears = 100", "paths × years"),
+        ("paths = 100_000_001", "even with --scheduler"),
+        ("paths = 90_000_000\nyears = 100", "paths × years"),
         ('paths = 400_000\n[scenarios]\nexport = "csv"', "export"),
     ],
 )
