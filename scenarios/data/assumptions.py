@@ -7,7 +7,13 @@ import numpy as np
 import pandas as pd
 
 from scenarios.arrays import Floats
-from scenarios.data.correlations import asset_names, correlations_beside, read_correlations
+from scenarios.data.correlations import (
+    asset_names,
+    correlations_beside,
+    correlations_in,
+    read_correlations,
+    split_at_correlations,
+)
 from scenarios.data.markets.assembly import MOST_ASSETS
 from scenarios.data.reading import Log, Read, listed
 from scenarios.data.source import Source, SourceLike, as_source
@@ -22,17 +28,18 @@ from scenarios.errors import InputError
 
 _LAYOUT = Layout(
     {
-        "asset": "assets assetclass assetclasses class name assetname",
-        "return": "returns expectedreturn expectedreturns expreturn mean meanreturn mu "
-        "nominalreturn annualreturn annualisedreturn annualizedreturn",
+        "asset": "assets assetclass assetclasses class name assetname anlageklasse",
+        "return": "returns expreturn er mean meanreturn mu rendite rendement",
         "geometric": "geometricreturn geometricmean compoundreturn compound cagr",
         "arithmetic": "arithmeticreturn arithmeticmean",
-        "volatility": "vol volatilities risk sd stdev stddev standarddeviation sigma "
-        "annualvolatility annualisedvolatility annualizedvolatility expectedvolatility",
+        "volatility": "vol volatilities risk sd stdev stddev standarddeviation sigma σ volatilitat",
         "duration": "modifiedduration effectiveduration",
     },
     needs=({"return", "geometric", "arithmetic"}, {"volatility"}),
+    filler=r"expected|nominal|annual(i[sz]ed)?|long|term|\d+(y|yr)?|year|yr",
 )
+_MEASURES = {"geometric": "geometric|compound", "arithmetic": "arithmetic"}
+_NOT_NOMINAL = r"\b(real|excess) (\w+ )?returns|in real terms|net of inflation"
 _RETURN = RateKind(-0.2, 0.5, 1.0, 1.0)
 _VOLATILITY = RateKind(0.0, 1.5, 1.0, 1.0)
 # Volatilities that only cash has, but that would be ordinary if a hundred times larger.
@@ -42,7 +49,7 @@ _SUSPECT = (0.0002, 0.005)
 def read_assumptions(
     source: SourceLike, measure: Measure = "geometric", correlations: SourceLike | None = None
 ) -> Read[Assumptions]:
-    """Read one row for each asset, with correlations beside it or in `correlations`.
+    """Read one row for each asset, with correlations beside, below or in `correlations`.
 
     Correlations are a triangle or a full matrix. `measure` says which mean the returns are.
     """
@@ -51,8 +58,9 @@ def read_assumptions(
     if "asset" not in table:
         first = int(np.argmax((table.cells != "").any(axis=0)))
         table = replace(table, roles=table.roles | {"asset": [first]})
+    table, below = split_at_correlations(table)
+    table = data_rows(table, _return_column(table, measure), table["asset"], ragged=True)
     returns = _return_column(table, measure)
-    table = data_rows(table, returns, table["asset"], ragged=True)
     if len(table) > MOST_ASSETS:
         raise table.error(f"it is past the limit of {MOST_ASSETS} assets. Keep fewer.")
     names = asset_names(table["asset"])
@@ -63,11 +71,10 @@ def read_assumptions(
     _check_returns(Column(table, returns.position), means, volatilities)
     durations = _durations(table, names)
     with log.gathering():
-        matrix = (
-            correlations_beside(table, names)
-            if correlations is None
-            else read_correlations(as_source(correlations), names, log)
-        )
+        if correlations is not None:
+            matrix = read_correlations(as_source(correlations), names, log)
+        else:
+            matrix = correlations_in(below, names) if below else correlations_beside(table, names)
     log.raise_problems()
     try:
         views = Assumptions(
@@ -101,17 +108,25 @@ def _return_column(table: Table, measure: Measure) -> Column:
         column = replace(table, roles={"return": marked or candidates} if candidates else {})[
             "return"
         ]
-    words = plain(column.caption)
-    if other in words or column.position in table.roles.get(other, ()):
-        raise table.error(
-            f'"{column.heading}" holds {other} returns, but the measure is {measure}. '
-            f'Write measure = "{other}".'
-        )
-    if kind := re.search(r"\b(real|excess)\b", words):
-        raise table.error(
-            f'"{column.heading}" holds {kind[0]} returns. Give nominal total returns.'
-        )
+    _check_kind(column, measure, other)
     return column
+
+
+def _check_kind(column: Column, measure: str, other: str) -> None:
+    """Refuse returns that the heading, or else a title or note, shows to be of another kind."""
+    table, caption = column.table, plain(column.caption)
+    words = caption if re.search("|".join(_MEASURES.values()), caption) else table.remarks
+    says_other = re.search(_MEASURES[other], words) and not re.search(_MEASURES[measure], words)
+    if says_other or column.position in table.roles.get(other, ()):
+        raise table.error(
+            f'the labels say that "{column.heading}" holds {other} returns, but the measure is '
+            f'{measure}. Write measure = "{other}", or head the column "{measure} return".'
+        )
+    remarks = "" if "nominal" in f"{caption} {table.remarks}" else table.remarks
+    if kind := re.search(r"\b(real|excess)\b", caption) or re.search(_NOT_NOMINAL, remarks):
+        raise table.error(
+            f'the labels say "{kind[0]}". Give nominal total returns, headed "nominal return".'
+        )
 
 
 def _with_units(table: Table, returns: int) -> Source:
@@ -119,7 +134,8 @@ def _with_units(table: Table, returns: int) -> Source:
     cells = [*table.cells[:, returns], *table["volatility"].cells]
     parsed = [parse_number(cell) for cell in cells]
     sizes = np.abs([np.fmin(*number[:2]) for number in parsed if not number.has_unit])
-    if table.source.units or len(sizes) < len(cells):
+    in_basis_points = re.search(r"\bbps?\b", plain(table["volatility"].caption))
+    if table.source.units or len(sizes) < len(cells) or in_basis_points:
         return table.source
     return replace(table.source, units="percent" if np.mean(sizes >= 1) >= 1 / 3 else "decimal")
 

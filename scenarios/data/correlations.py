@@ -1,5 +1,6 @@
 """Correlations as a triangle, a full matrix or a list of pairs, aligned by asset name."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,8 @@ from scenarios.data.tables.table import Column, Table
 from scenarios.errors import suggest
 
 _BILLS = {"bills", "cash", "tbills", "treasurybills"}
+_DEEPEST_MATRIX = 300
+_INFLATION = re.compile(r"(\S+ )?(inflation|cpi|rpi)", re.IGNORECASE)
 
 
 def _key(name: object) -> str:
@@ -30,6 +33,11 @@ def asset_names(column: Column) -> list[str]:
     keys = np.array([_key(name) for name in names], dtype=object)
     column.reject(keys == "", "the asset has no name. Give it one.")
     column.reject(column.map(is_number, bool), "{} is no asset's name. Add a column of names.")
+    column.reject(
+        np.array([bool(_INFLATION.fullmatch(name)) for name in names]),
+        "{} cannot be bought. Delete its row and column, and give inflation under [assumptions]; "
+        "or, if these are bonds, name them so.",
+    )
     column.table.log.raise_problems()
     column.reject_repeats(keys)
     column.table.log.raise_problems()
@@ -53,6 +61,23 @@ def read_correlations(source: Source, names: list[str], log: Log) -> pd.DataFram
     table = open_table(source, Layout(dict.fromkeys(names, ""), needs=(set(names),)), log)
     # The names found the sheet, but in a list of pairs they would pass for headings.
     table = find_table(table.sheet, source, Layout({"correlation": "corr rho"}, needs=()), log)
+    return correlations_in(table, names)
+
+
+def split_at_correlations(table: Table) -> tuple[Table, Table | None]:
+    """Return the rows above, and the matrix below, a row that is headed by the assets above it."""
+    above: set[str] = set()
+    for at, row in enumerate(table.cells[:_DEEPEST_MATRIX]):
+        if len(above.intersection(map(_key, row)) - {""}) > 1 and not any(map(is_number, row)):
+            lower = table.where(table.rows > table.rows[at])
+            matrix = replace(lower, headings=[as_name(cell) for cell in row], roles={})
+            return table.where(table.rows < table.rows[at]), matrix
+        above.add(_key(row[table["asset"].position]))
+    return table, None
+
+
+def correlations_in(table: Table, names: list[str]) -> pd.DataFrame:
+    """Return the correlations in a table that holds nothing else."""
     filled = [Column(table, int(at)) for at in np.flatnonzero((table.cells != "").any(axis=0))]
     labels = [column for column in filled if not column.map(is_number, bool).any()]
     if not labels:
@@ -64,7 +89,7 @@ def read_correlations(source: Source, names: list[str], log: Log) -> pd.DataFram
     Column(table, labels[0].position).reject_repeats(np.where(rows < 0, np.nan, rows))
     if absent := [name for position, name in enumerate(names) if position not in rows]:
         raise table.error(f'there is no row for "{absent[0]}". Name the same assets throughout.')
-    log.raise_problems()
+    table.log.raise_problems()
     order = np.argsort(rows)
     table = replace(table, roles={"asset": [labels[0].position]})
     return correlations_beside(table, [names[i] for i in rows]).iloc[order, order]

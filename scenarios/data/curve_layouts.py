@@ -19,19 +19,23 @@ from scenarios.data.tables.table import Column, Table
 
 LAYOUT = Layout(
     {
-        "maturity": "term tenor year years months t duration maturities laufzeit looptijd mainmenu",
+        "maturity": "term tenor year years months t time duration maturities yearstomaturity "
+        "termtomaturity timetomaturity laufzeit restlaufzeit looptijd mainmenu",
         "date": "day asof datum curvedate",
         "rate": "rates spot spotrate spotrates yield yields zero zerorate zeroyield spotyield par "
-        "paryield parrate swaprate interestrate discountrate rente zins",
+        "paryield parrate swaprate interestrate discountrate rente zins zinssatz",
         "discount_factor": "df discountfactors",
     },
     needs=({"maturity", "date"},),
     sheets={"RFR_spot_no_VA": {"RFR_spot_with_VA"}, "4. spot curve": {"2. fwd curve"}},
+    across="maturity",
 )
 STALE_DAYS = 7
 
-_UNIT = re.compile(r"(.*?)[- ]?(y|yrs?|years?|j|jahre?|jaar|m|mo|mths?|months?|w|wks?|weeks?)?")
-_PER_YEAR = {"y": 1, "j": 1, "m": 12, "w": 52}
+_UNIT = re.compile(
+    r"(.*?)[- ]?(y|yrs?|years?|j|jahre?|jaar|m|mo|mths?|months?|w|wks?|weeks?|d|days?)?"
+)
+_PER_YEAR = {"y": 1, "j": 1, "m": 12, "w": 52, "d": 365}
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,9 @@ def _years(cell: Cell, per_year: int = 1) -> float:
 
 
 def _maturities(column: Column) -> Floats:
-    per_year = 12 if "month" in plain(column.caption) else 1
+    unit = re.search("month|mth|monat|week|day", plain(column.caption))
+    per_year = _PER_YEAR[unit[0][0]] if unit else 1
+    column = column.rewritten(r"(?i)^(o/?n|overnight)$", "1D")
     years = column.map(lambda cell: _years(cell, per_year), float)
     bad = ~((years > 0) & (years <= 150))
     # A first row for today adds nothing to a curve, but is no fault.

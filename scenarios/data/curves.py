@@ -25,6 +25,7 @@ Compounding = Literal["annual", "semi-annual", "continuous"]
 
 _YIELD = RateKind(-0.03, 0.3, 0.09, 0.3)
 _LARGEST_STEP = 0.02
+_PAR = r"\b(par|swaps?)\b\W*(yield|rate|curve|;)"
 _OTHER_CURVES = r"\b(forwards?|fwds?|real|inflation|shock)\b"
 
 
@@ -145,8 +146,8 @@ def _basis(
         if kind or compounding or coupons:
             raise table.error("discount factors have no kind, compounding or coupons. Remove them.")
         return _Basis("discount", "annual", 1)
-    words = plain(f"{figures.caption} {table.sheet.name} {table.title}").replace("_", " ")
-    says_par = re.search(r"\b(par|swap)\b", words) and not re.search(r"\b(spot|zero)\b", words)
+    words = f"{plain(figures.caption).replace('_', ' ')}; {table.remarks}"
+    says_par = re.search(_PAR, words) and not re.search(r"\b(spot|zero)\b", words)
     kind = kind or usual.kind or ("par" if says_par else "spot")
     if compounding if kind == "par" else coupons:
         idle = "compounding" if kind == "par" else "coupons"

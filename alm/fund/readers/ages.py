@@ -1,12 +1,14 @@
 """Members' exact ages at the valuation date, from ages, dates of birth or years of birth."""
 
-from datetime import date
+import re
+from datetime import date, timedelta
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.arrays import Floats
 from scenarios.data.tables.dates import Dates, dates
+from scenarios.data.tables.headings import plain
 from scenarios.data.tables.quantities import numbers, whole_numbers
 from scenarios.data.tables.sheet import Mask
 from scenarios.data.tables.table import Column, Table
@@ -31,12 +33,26 @@ def exact_ages(table: Table, valuation_date: date, retired: Mask) -> tuple[Float
         table.log.notes.append("Each member is taken to be born in the middle of the year.")
     else:
         column = table["age"]
+        _check_date(column, valuation_date)
         ages = numbers(column)
         column.reject(ages < 0, "{} is not an age. Correct it.")
+        if "last birthday" in plain(column.caption).replace("_", " "):
+            table.log.notes.append("Half a year is added to each age last birthday.")
+            ages = ages + 0.5
         return ages, column
     table.log.notes.append(f"Ages are taken at {valuation_date}.")
     column.reject(ages < 0, f"{{}} is after the valuation date, {valuation_date}. Correct it.")
     return ages, column
+
+
+def _check_date(column: Column, valuation_date: date) -> None:
+    """Refuse ages whose heading dates them to another year. 1 January ends the year before."""
+    stated = re.search(r"\b(19|20)\d\d\b", column.caption)
+    if stated and int(stated[0]) not in (valuation_date.year, (valuation_date + timedelta(1)).year):
+        raise column.table.error(
+            f'"{column.heading}" is not at the valuation date, {valuation_date}. '
+            "Give ages at that date or dates of birth, or set valuation_date."
+        )
 
 
 def _from_births(column: Column, valuation_date: date, retired: Mask) -> Floats:

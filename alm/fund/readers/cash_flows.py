@@ -1,7 +1,5 @@
 """An actuary's projected benefits, by calendar year."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -9,7 +7,7 @@ from scenarios.arrays import Floats
 from scenarios.data.reading import Log, Read, listed, span_of
 from scenarios.data.source import SourceLike, as_source
 from scenarios.data.tables.body import data_rows
-from scenarios.data.tables.dates import dates
+from scenarios.data.tables.dates import dates, is_date
 from scenarios.data.tables.numbers import is_number
 from scenarios.data.tables.quantities import amounts, whole_numbers
 from scenarios.data.tables.search import Layout, open_table
@@ -18,21 +16,20 @@ from scenarios.data.tables.table import Column, Table
 MOST_YEARS = 120
 
 _KINDS = {
-    "fixed": "nominal level flat nonindexed fixedcashflow fixedcashflows fixedbenefits",
-    "inflation_linked": "real indexed linked indexlinked cpilinked rpilinked inflation "
-    "inflationlinkedcashflow inflationlinkedcashflows inflationlinkedbenefits "
-    "indexlinkedcashflow",
+    "fixed": "nominal level flat nonindexed",
+    "inflation_linked": "real indexed linked indexlinked cpilinked rpilinked inflation",
 }
 _LAYOUT = Layout(
     {
-        "year": "calendaryear date paymentdate paymentyear projectionyear yearend yearending t "
-        "jahr jaar annee",
+        "year": "date yearend yearending t jahr jaar annee",
         "kind": "type",
         "amount": "cashflow cashflows benefit benefits payment payments benefitpayments "
         "total value",
         **_KINDS,
     },
     needs=({"year"}, {"amount", *_KINDS}),
+    filler="(cash|flow|cashflow|benefit|payment|pension)s?|calendar|plan|projection",
+    across="year",
 )
 
 
@@ -75,7 +72,8 @@ def read_cash_flows(source: SourceLike, valuation_year: int) -> Read[pd.DataFram
 
 def _years(column: Column, valuation_year: int) -> Floats:
     """Return calendar years, from years, dates, or years counted from 1."""
-    if column.map(is_number, bool).mean() < 0.5:
+    column = column.rewritten(r"(?i)^year +(?=\d+$)", "")
+    if column.map(lambda cell: is_number(cell) and not is_date(cell), bool).mean() < 0.5:
         days = dates(column, century=lambda year: 2000 + year)
         years = np.where(np.isnat(days), np.nan, days.astype("datetime64[Y]").astype(int) + 1970)
     else:
@@ -97,9 +95,7 @@ def _years(column: Column, valuation_year: int) -> Floats:
 
 def _amounts(column: Column) -> Floats:
     """Return amounts, with an accountant's dash as 0."""
-    cells = column.table.cells.copy()
-    cells[column.map(lambda cell: cell in ("-", "–", "—"), bool), column.position] = 0.0
-    return amounts(Column(replace(column.table, cells=cells), column.position))
+    return amounts(column.rewritten(r"^\W*[-–—]\W*$", "0"))
 
 
 def _wide(table: Table, years: Floats) -> pd.DataFrame:

@@ -12,8 +12,8 @@ from scenarios.arrays import Floats
 from scenarios.data.reading import Log, Read, span_of
 from scenarios.data.source import SourceLike, as_source
 from scenarios.data.tables.body import data_rows
-from scenarios.data.tables.headings import SEXES, plain
-from scenarios.data.tables.quantities import amounts, numbers
+from scenarios.data.tables.headings import SEXES, key_of, plain
+from scenarios.data.tables.quantities import amounts, counts, numbers
 from scenarios.data.tables.search import Layout, open_table
 from scenarios.data.tables.sheet import Cells
 from scenarios.data.tables.table import Table
@@ -24,31 +24,35 @@ _LAYOUT = Layout(
     {
         "id": "memberid membernumber memberno memberref",
         "sex": "gender mf geschlecht geslacht sexe",
-        "age": "exactage currentage attainedage ageatvaluation ageatvaluationdate alter leeftijd",
+        "age": "exactage currentage attainedage agelastbirthday agenearestbirthday alter leeftijd",
         "date_of_birth": "dob birthdate birthday born geburtsdatum geboortedatum datedenaissance",
         "year_of_birth": "yob birthyear",
         "status": "memberstatus type membertype category membershipstatus statut",
         "count": "n lives members headcount numberofmembers numberoflives noofmembers "
-        "anzahl aantal",
-        "pension": "annualpension yearlypension accruedpension benefit annualbenefit amount "
-        "accruedbenefit annualamount pensionamount averagepension pensionpermember pensionpa "
-        "pensionperyear pensionperannum rente pensioen",
-        "monthly_pension": "monthlybenefit pensionpermonth monthlyamount",
-        "total_pension": "totalpensions totalannualpension totalbenefit",
+        "anzahl aantal effectif membercount participants numberofparticipants people persons qty",
+        "pension": "benefit amount annuity pensionamount benefitamount pensionpa pensioninpayment "
+        "rente jahresrente pensioen",
+        "monthly_pension": "monthlybenefit pensionpermonth pensionmonth monthlyamount",
+        "total_pension": "totalpensions totalbenefit pensiontotal",
         "currency": "ccy",
         "retirement_age": "nra npa normalretirementage normalpensionage pensionage retage",
     },
     needs=(set(_AGES), set(_PENSIONS)),
+    filler="annual|yearly|accrued|average|avg|current|gross|amt|code|per|member|year|yr|annum",
 )
 _STATUSES = {
-    "pensioner": "p pensioners retired retiree retirees inpayment annuitant beneficiary dependant "
+    "pensioner": "p pen r ret pensioners retired retiree retirees inpayment pensionerinpayment "
+    "annuitant beneficiary dependant "
     "dependent widow widower survivor spouse rentner gepensioneerd retraite",
     "deferred": "d def deferreds deferredpensioner deferredmember vested terminatedvested "
     "deferredvested preserved slaper",
     "active": "a act actives activemember employee employed contributing aktiv actief actif",
 }
 _MONTHLY = re.compile(r"monthly (pension|amount|benefit)|(per|a) month|are monthly")
+_PER_YEAR = re.compile(r"annu(al|m)|yearly|(per |a |/)y(ea)?r|12 months|\bp\.?a\b")
+_PER_MONTH = re.compile(r"month|monat|maand|mensuel|\b(p\.?c?m|mo|mth|mtl)\b")
 _YOUNGEST_RETIREE = 65
+_SMALL_PENSION = 100
 
 
 def read_members(source: SourceLike, valuation_date: date) -> Read[pd.DataFrame]:
@@ -67,7 +71,7 @@ def read_members(source: SourceLike, valuation_date: date) -> Read[pd.DataFrame]
             table[role]
     log.raise_problems()
     table = data_rows(table, table[age_role], table["sex"])
-    sex = table["sex"].words(SEXES)
+    sex = _sexes(table)
     status = _statuses(table)
     age = _ages(table, valuation_date, status)
     count = _counts(table)
@@ -86,6 +90,11 @@ def read_members(source: SourceLike, valuation_date: date) -> Read[pd.DataFrame]
     paid = members["count"] * members["pension"]
     if not paid.sum() > 0:
         raise table.error("no member has a pension. Check the pension and count columns.")
+    if paid.sum() < _SMALL_PENSION * count.sum():
+        log.warnings.append(
+            f"Pensions in {source.file.name} average under {_SMALL_PENSION} a year. If they are in "
+            "thousands, or their decimal mark is misread, set scale or decimal beside its name."
+        )
     check_other_columns(table)
     by_status = members.groupby("status")["count"].sum()
     reading = log.reading(
@@ -97,6 +106,12 @@ def read_members(source: SourceLike, valuation_date: date) -> Read[pd.DataFrame]
         totals={"members": count.sum(), **by_status, "pensions a year": paid.sum()},
     )
     return Read(members[count > 0], reading)
+
+
+def _sexes(table: Table) -> Cells:
+    if {"h", "m"} <= set(map(key_of, table["sex"].distinct[1])):
+        raise table.error('beside "H", "M" could be male or mujer. Write female and male.')
+    return table["sex"].words(SEXES)
 
 
 def _statuses(table: Table) -> Cells:
@@ -131,36 +146,42 @@ def _counts(table: Table) -> Floats:
     if "count" not in table:
         table.log.notes.append("There is no count, so each row is one member.")
         return np.ones(len(table))
-    counts = numbers(table["count"], large=True)
-    table["count"].reject((counts < 0) | (counts > 1e9), "{} is not a number of members.")
-    return counts
+    lives = counts(table["count"])
+    table["count"].reject((lives < 0) | (lives > 1e9), "{} is not a number of members.")
+    return lives
 
 
-def _pensions(table: Table, role: str, counts: Floats) -> Floats:
+def _pensions(table: Table, role: str, lives: Floats) -> Floats:
     column = table[role]
     pensions = amounts(column)
     column.reject((pensions < 0) | (pensions > 1e15), "{} is not a pension. Correct it.")
-    caption = plain(column.caption)
-    if role == "monthly_pension" or re.search(r"month|\bp\.?c?m\b", caption):
+    # What stands above the first column is the title.
+    above = table.groups[column.position] if column.position else ""
+    caption = plain(f"{above} {column.caption}").replace("_", " ")
+    if role == "monthly_pension" or _is_monthly(table, caption):
         table.log.notes.append(
             f'"{column.heading}" is a month\'s pension, and is multiplied by 12.'
         )
         pensions = 12 * pensions
-    elif _MONTHLY.search(plain(f"{table.title} {table.footnotes}")) and "annual" not in caption:
-        raise table.error(
-            "a title or note speaks of monthly amounts. Head the column monthly_pension or "
-            "annual_pension, to say which it holds."
-        )
-    elif re.search(r"week|quarter", caption):
-        raise table.error(
-            f'"{column.heading}" is not a yearly or monthly amount. Give one that is.'
-        )
-    if (role == "total_pension" or "(total" in caption) and (counts != 1).any():
+    if (role == "total_pension" or re.search(r"^total|\(total", caption)) and (lives != 1).any():
         table.log.warnings.append(
             f'In {table.sheet.file}, "{column.heading}" is taken as the total for each row.'
         )
-        pensions = pensions / np.where(counts > 0, counts, 1)
+        pensions = pensions / np.where(lives > 0, lives, 1)
     return pensions
+
+
+def _is_monthly(table: Table, caption: str) -> bool:
+    if _PER_YEAR.search(caption):
+        return False
+    if _PER_MONTH.search(caption):
+        return True
+    if _MONTHLY.search(table.remarks) or re.search(r"week|quarter|fortn|\b(p\.?w|wk)\b", caption):
+        raise table.error(
+            "a heading, title or note suggests that the pensions are not yearly amounts. Give a "
+            "column headed monthly_pension or annual_pension."
+        )
+    return False
 
 
 def _retirement_ages(table: Table) -> Floats:

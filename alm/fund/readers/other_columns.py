@@ -8,7 +8,7 @@ from scenarios.data.tables.headings import key_of
 from scenarios.data.tables.numbers import is_number
 from scenarios.data.tables.table import Table
 
-_LIKE_A_COUNT = re.compile(r"(number|no|num|nr|weight|counts?)(of\w+)?|\w+count")
+_LIKE_A_COUNT = re.compile(r"(number|no|num|nr|weight|counts?|freq|frequency)(of\w+)?|\w+count")
 _BEARS_ON_VALUE = re.compile(r"pension|benefit|spouse|death|deceased|frequency|retire")
 
 
@@ -17,7 +17,7 @@ def check_other_columns(table: Table) -> None:
     if unused:
         log.notes.append(f"Not used: {table.quoted(each.position for each in unused)}.")
     for column in unused:
-        key = key_of(column.heading)
+        key = key_of(column.heading.replace("#", "number"))
         if "count" not in table and _LIKE_A_COUNT.fullmatch(key) and is_number(column.cells[0]):
             doubt = (
                 f'"{column.heading}" could be a count of members or an id. Head it count or id, '

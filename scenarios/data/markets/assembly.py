@@ -101,6 +101,12 @@ def _implausible(
                 f"yield is {level:.2%}. Yields must be yearly rates, and bills the return over "
                 "each row's period. Check that, and the units."
             )
+    if (usual := frame["inflation"].abs().median()) > max(2.5 * level, 0.1):
+        yield (
+            f"{economy['inflation'].origin}: inflation is typically {usual:.0%} a year, but the "
+            f"short yield is {level:.2%}. Give a price index as cpi, or as inflation the rise over "
+            "each row's own period, not over the past twelve months."
+        )
     if (wild := frame["inflation"][frame["inflation"] > 1]).size:
         yield (
             f"{economy['inflation'].origin}: inflation is {wild.iloc[0]:.0%} in {wild.index[0]}, "

@@ -1,5 +1,6 @@
 """Market history for the VAR, from one table and, where it lacks a series, a second."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -12,11 +13,12 @@ from scenarios.data.markets.economy import economy_series, holder, role_headings
 from scenarios.data.markets.yearly import MarketTable, Yearly, open_markets
 from scenarios.data.reading import Log, Read, listed
 from scenarios.data.source import BUILTIN, Source, SourceLike, Units, as_source
-from scenarios.data.tables.headings import key_of
+from scenarios.data.tables.headings import key_of, plain
 from scenarios.economy.history import MarketHistory
 from scenarios.errors import InputError, suggest
 
 _NEEDED = ("inflation", "short_yield", "long_yield")
+_NOT_SIMPLE_NOMINAL = re.compile(r"\((real|excess|log)[),]|(?<![a-z])(real|excess|log)[ _]return")
 
 
 def read_markets(
@@ -120,6 +122,10 @@ def _returns(tables: list[MarketTable], assets: Mapping[str, str], log: Log) -> 
         with log.gathering():
             if key_of(asset) == "bills":
                 raise InputError("Bills are always an asset. Name them under columns, not assets.")
+            if kind := _NOT_SIMPLE_NOMINAL.search(plain(heading)):
+                raise holder(tables, heading).table.error(
+                    f'"{heading}" holds {kind[1] or kind[2]} returns. Give simple, nominal ones.'
+                )
             returns[asset] = holder(tables, heading).yearly("", heading)
     log.notes.append("Assets: " + ", ".join(f'{a} = "{h}"' for a, h in assets.items()) + ".")
     return returns

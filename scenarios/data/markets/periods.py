@@ -20,10 +20,11 @@ _FORMS = (
     (4, rf"q(?P<part>[1-4])[-/ ]?{_YEAR}"),
     (4, rf"{_YEAR}\.?(?P<part>[1-4])(\.0+)?"),
     (12, rf"{_YEAR}[.,](?P<part>0[1-9]|1[0-2]?)"),
-    (12, rf"{_YEAR}[-/m: ]?(?P<part>0[1-9]|1[0-2])(\.0+)?"),
+    (12, rf"{_YEAR}-?[/m: ]?(?P<part>0[1-9]|1[0-2])(\.0+)?"),
     (12, rf"{_YEAR}[-/m: ](?P<part>1[0-2]|0?[1-9]|[a-z]+)"),
+    (12, rf"{_YEAR}(?P<part>[a-z]+)"),
     (12, rf"(?P<part>1[0-2]|0?[1-9]|[a-z]+)[-/. ]+{_YEAR}"),
-    (12, r"(?P<part>[a-z]+)[- ](?P<year>\d\d)"),
+    (12, r"(?P<part>[a-z]+)[- ]'?(?P<year>\d\d)"),
 )
 _NAMES = {1: "yearly", 4: "quarterly", 12: "monthly"}
 
@@ -85,6 +86,17 @@ def _written(column: Column) -> Periods | None:
     per_year, form = _FORMS[int(np.argmax(counts))]
     serials = column.map(lambda cell: serial(cell, per_year, form), int)
     column.reject(serials == unreadable, "{} is not a year, quarter or month like the others.")
+    if (
+        starred := column.map(lambda cell: "*" in str(cell), bool) & (serials == serials.max())
+    ).any():
+        column.table.log.warnings.append(
+            f"The last year in {column.table.sheet.file} has a star, and is taken as not yet over."
+        )
+        serials[starred] = -1
+    # Years and quarters may be labelled by their last month.
+    for step in (12, 3):
+        if per_year == 12 and len(serials) > 1 and (serials % step == step - 1).all():
+            return Periods(12 // step, serials // step)
     return Periods(per_year, serials)
 
 

@@ -22,8 +22,8 @@ from scenarios.errors import suggest
 ROLES = {
     "inflation": "infl inflationrate cpiinflation",
     "cpi": "consumerpriceindex pricelevel hicp cpiindex",
-    "bills": "cash rfree rf tbills treasurybills billreturn billsreturn cashreturn",
-    "short_yield": "tbl shortrate billyield shorttermrate shorttermyield 3myield",
+    "bills": "cash rfree rf tbills treasurybills tbillreturn billreturn billsreturn cashreturn",
+    "short_yield": "tbl shortrate billyield shorttermrate shorttermyield 3myield 3monthyield",
     "long_yield": "lty longrate bondyield longtermrate longtermyield 10yyield 10yearyield",
     "dividend": "dividends d12",
     "price": "",
@@ -31,7 +31,8 @@ ROLES = {
 }
 _LAYOUT = Layout(
     {
-        "year": "date yyyy yyyymm yyyyq period time observationdate jahr jaar annee datum",
+        "year": "date yyyy yyyymm yyyyq period time timeperiod calendaryear observationdate "
+        "jahr jaar annee datum",
         "month": "",
         "quarter": "",
         "country": "",
@@ -42,6 +43,7 @@ _LAYOUT = Layout(
     },
     needs=({"year", "month", "quarter"}, {"value", *ROLES}),
     sheets=USUAL_SHEETS,
+    across="year",
 )
 _YIELD = RateKind(-0.05, 0.6, 0.2, 0.6)
 _LEVELS = ("cpi", "dividend", "price")

@@ -118,6 +118,9 @@ def _widths(records: pd.DataFrame, log: Log) -> "pd.Series[int]":
     bands = records[["age", "width"]].drop_duplicates().astype(int).sort_values("age")
     widths = bands.set_index("age")["width"]
     steps = np.diff(widths.index)
+    # Life tables write the year of age from 60 as 60-61.
+    if len(steps) and (steps == widths.to_numpy()[:-1] - 1).all():
+        widths = (widths - 1).clip(lower=1)
     if (steps < widths.to_numpy()[:-1]).any():
         age = widths.index[1:][steps < widths.to_numpy()[:-1]][0]
         raise InputError(f"two age groups overlap at {age}. Use the same groups throughout.")

@@ -12,7 +12,8 @@ RateMeasure = Literal["m", "q"]
 POPULATIONS: Vocabulary = {**SEXES, "total": "both all t unisex persons bothsexes"}
 MEASURES: Vocabulary = {
     "deaths": "death dxt numberofdeaths actualdeaths observeddeaths",
-    "exposure": "exposures ext exposuretorisk exposedtorisk centralexposure personyears lifeyears",
+    "exposure": "exposures ext exposuretorisk exposedtorisk centralexposure personyears "
+    "lifeyears midyearpopulation averagepopulation",
     "m": "mx nmx mxt centraldeathrate centraldeathrates centralrate centralmortalityrate",
     "q": "qx nqx qxt probability deathprobability probabilityofdeath probabilityofdying",
     "rate": "rates deathrate deathrates mortality mortalityrate mortalityrates",
@@ -29,8 +30,10 @@ _MEASURE_IN_TITLE = {
     "deaths": r"\bdeaths\b",
 }
 _AGE = re.compile(
-    r"(?:aged? ?)?(\d{1,3})(?:[.,]0+)? ?(?:(?:-|–|to) ?(\d{1,3})|(\+|and over|or more))?( years?)?"
+    r"(?:aged? ?|y)?(\d{1,3})(?:[.,]0+)? ?"
+    r"(?:(?:-|–|to) ?(\d{1,3})|(\+|and over|or more))?( years?)?"
 )
+_YEAR = re.compile(r"[xy]?(1[6-9]\d\d|2[01]\d\d)(?:\.0+)?(?: ?[-–] ?(\d{4}))?(?: ?(?:\*|\(p\)))?")
 
 
 def _words(text: str) -> list[str]:
@@ -83,7 +86,7 @@ def age_band(cell: Cell) -> tuple[float, float]:
 
 def year_in(cell: Cell) -> float:
     """Return the year of "2019", or the middle one of "2018-2020"; NaN if there is none."""
-    found = re.fullmatch(r"[xy]?(1[6-9]\d\d|2[01]\d\d)(?:\.0+)?(?: ?[-–] ?(\d{4}))?", plain(cell))
+    found = _YEAR.fullmatch(plain(cell))
     if not found or int(found[2] or found[1]) - int(found[1]) not in (0, 2):
         return nan
     return int(found[1]) + bool(found[2])

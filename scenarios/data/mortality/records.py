@@ -19,18 +19,19 @@ from scenarios.data.mortality.labels import (
     year_in,
 )
 from scenarios.data.tables.body import data_rows
-from scenarios.data.tables.headings import key_of
-from scenarios.data.tables.quantities import fractions, numbers
+from scenarios.data.tables.headings import key_of, plain
+from scenarios.data.tables.quantities import counts, fractions
 from scenarios.data.tables.search import Layout
 from scenarios.data.tables.table import Column, Table
 
 LAYOUT = Layout(
     {
-        "year": "calendaryear period yr time jahr jaar annee yearage",
-        "age": "x ages agex agegroup ageband attainedage exactage alter leeftijd ageyear",
+        "year": "calendaryear period timeperiod yr time jahr jaar annee yearage",
+        "age": "x ages agex agegroup ageband attainedage exactage agelastbirthday singleyearages "
+        "alter leeftijd ageyear",
         "sex": "gender geschlecht geslacht sexe",
         "measure": "variable indicator series",
-        "value": "values",
+        "value": "values obsvalue",
         **MEASURES,
     },
     needs=({"age", "year"},),
@@ -65,6 +66,8 @@ class _Series:
 def records_of(table: Table, rates: RateMeasure | None) -> pd.DataFrame:
     """Return columns sex ("" if not said), measure, year (NaN if not said), age, width, value."""
     series = _years_across(table) or _ages_across(table) or _measures_across(table)
+    if not series and rates and len(others := table.others()) == 1:
+        series = [_Series(others[0].position)]
     if not series:
         raise table.error(
             f"no column holds deaths and exposure, m or q. The headings are {table.quoted()}. "
@@ -103,12 +106,15 @@ def _ages_across(table: Table) -> list[_Series]:
 def _measures_across(table: Table) -> list[_Series]:
     """Return the columns headed by a measure or a sex, under any heading that spans several."""
     role_at = {at: role for role, positions in table.roles.items() for at in positions}
-    letters_are_sexes = "f" in map(key_of, table.headings)
+    # On the Continent, x is a man's age and y a woman's.
+    sexed = {"qx": "male qx", "qy": "female qx"} if "qy" in map(key_of, table.headings) else {}
+    if "f" in map(key_of, table.headings):
+        sexed["m"] = "male"
     found, group = [], ("", "")
     for at, (above, heading) in enumerate(zip(table.groups, table.headings, strict=True)):
         if above:
             group = describe_heading(above) or ("", "")
-        said = describe_heading("male" if letters_are_sexes and key_of(heading) == "m" else heading)
+        said = describe_heading(sexed.get(key_of(heading), heading))
         role = role_at.get(at, "")
         if role in table.source.columns or (role and not said):
             said = {"value": ("", ""), **{name: ("", name) for name in MEASURES}}.get(role)
@@ -145,7 +151,11 @@ def _records(
     measure[measure == "rate"] = rates or "rate"
     is_count = np.isin(measure, _COUNTS)
     if is_count.all():
-        values = numbers(column, optional=True, large=True)
+        if "initial" in plain(column.caption):
+            raise column.table.error(
+                f'"{column.heading}" is not central exposure. Take half the deaths off it.'
+            )
+        values = counts(column, optional=True)
     else:
         in_percent = "%" in column.caption or column.table.source.units == "percent"
         lives = 100 if in_percent else lives_per_rate(f"{column.caption} {column.table.title}")

@@ -13,7 +13,11 @@ from scenarios.data.tables.sheet import Cell, Cells, Mask
 from scenarios.data.tables.table import Column, Table
 
 _TOTAL = re.compile(
-    r"(grand |sub-? ?)?(totals?|totaal|sum|summe|gesamt|average|mean)\b[ :]*", re.IGNORECASE
+    r"(grand |sub-? ?)?(totals?|totaal|sum|summe|gesamt|average|mean|all ages)\b[ :]*",
+    re.IGNORECASE,
+)
+_SUMMARY = re.compile(
+    r".* (total|mean|average)$|(min|max|median|volatility|st\w*\.? ?dev\w*)\b", re.IGNORECASE
 )
 _NOTE = re.compile(r"# |(notes?|sources?) ?\d*:|.*:$", re.IGNORECASE)
 # A spreadsheet's errors, such as #N/A, also start with #.
@@ -97,7 +101,7 @@ def _is_marked(cells: Cells, needed: Sequence[int], headings: list[str]) -> bool
 def _starts_as_a_total(cells: Cells, needed: Sequence[int]) -> bool:
     first = str(next(cell for cell in cells if cell != ""))
     if not _is_datum(cells[needed[0]]):
-        return bool(_TOTAL.match(first))
+        return bool(_TOTAL.match(first) or _SUMMARY.match(first))
     return bool(_TOTAL.fullmatch(first)) and any(cells[i] == "" for i in needed)
 
 
@@ -132,7 +136,7 @@ def _check_alignment(table: Table, ragged: bool) -> None:
         return
     last = max((i for i, heading in enumerate(table.headings) if heading), default=0)
     lengths = sheet.lengths[table.rows]
-    slipped = np.logical_or.reduce(table.cells[:, last + 1 :] != "", axis=1)
+    slipped = np.logical_or.reduce(table.cells[:, last + 1 : last + 2] != "", axis=1)
     if not ragged:
         slipped |= lengths > max(lengths.min(), sheet.lengths[: table.rows[0]].max(initial=0))
         slipped |= (lengths <= last) & (sheet.delimiter == " ")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from scenarios.data.source import DateOrder
 from scenarios.data.tables.headings import plain, spellings
-from scenarios.data.tables.sheet import Cell
+from scenarios.data.tables.sheet import Cell, as_text
 from scenarios.data.tables.table import Column
 
 Dates = NDArray[np.datetime64]
@@ -32,6 +32,7 @@ MONTHS = spellings(
 )
 
 _TIME = re.compile(r"[ t]+\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?$")
+_SPOKEN = re.compile(r"(?<=\d)(st|nd|rd|th)\b( of)?|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 _ORDERS: tuple[DateOrder, ...] = ("day-first", "month-first")
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
 
@@ -41,20 +42,19 @@ def parse_date(cell: Cell, order: DateOrder, century: Callable[[int], int]) -> d
     if isinstance(cell, date):
         return cell
     text = _TIME.sub("", plain(cell))
-    if re.fullmatch(r"(1[89]|20)\d{6}", text):
+    if re.fullmatch(r"(1[89]|20)\d\d(0\d|1[0-2])\d\d", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    if whole := re.fullmatch(r"(\d\d?)(\d\d)((?:19|20)\d\d)", text):
+        text = "/".join(whole.groups())
     # Smaller serial numbers, which end in 1906, are more likely to be years.
     if re.fullmatch(r"\d{4,5}(\.\d+)?", text) and 2200 < float(text) < 80_000:
         return _EXCEL_DAY_ZERO + timedelta(int(float(text)))
-    parts = re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
+    parts = re.findall(r"\d+|[^\W\d]+", _SPOKEN.sub("", text))
     if len(parts) != 3:
         return None
     if len(parts[0]) == 4 and parts[0].isdecimal():
         year, month, day = parts
-    # Dates with dots are day-first wherever they are used.
-    elif parts[0].isalpha() or (
-        order == "month-first" and not parts[1].isalpha() and "." not in text
-    ):
+    elif parts[0].isalpha() or (order == "month-first" and not parts[1].isalpha()):
         month, day, year = parts
     else:
         day, month, year = parts
@@ -85,11 +85,16 @@ def dates(
     def read(order: DateOrder) -> Dates:
         return column.map(lambda cell: parse_date(cell, order, century), "datetime64[D]")
 
-    readings = {order: read(order) for order in _ORDERS if table.source.dates in (None, order)}
+    _reject_half_converted(column)
+    stated = table.source.dates or _order_in(column.caption)
+    readings = {order: read(order) for order in _ORDERS if stated in (None, order)}
     fewest = min(np.isnat(found).sum() for found in readings.values())
     best = [order for order, found in readings.items() if np.isnat(found).sum() == fewest]
     if len(best) > 1 and fits:
         best = [order for order in best if fits(readings[order])] or best
+    # Nearly everyone who writes dates with dots puts the day first.
+    if not any(re.match(r"\d\d?[-/ ]\d|\d{7}", as_text(cell)) for cell in column.distinct[1]):
+        best = best[:1]
     found = readings[best[0]]
     if (differ := found.astype(int) != readings[best[-1]].astype(int)).any():
         column.reject(
@@ -102,3 +107,25 @@ def dates(
         table.log.notes.append(f"Dates are read {best[0]}.")
     column.reject(np.isnat(found), "{} is not a date like the others. Write it as 1960-01-31.")
     return found
+
+
+def _order_in(caption: str) -> DateOrder | None:
+    """Return the order that a heading such as "DOB (dd/mm/yyyy)" states."""
+    if found := re.search(r"\b(dd?\W?mm?|mm?\W?dd?)\W?yy", plain(caption)):
+        return "day-first" if found[1][0] == "d" else "month-first"
+    return None
+
+
+def _reject_half_converted(column: Column) -> None:
+    """Excel, expecting the other order, swaps the dates that it can and leaves the rest as text."""
+    cells = column.distinct[1]
+    converted = [cell for cell in cells if isinstance(cell, date)]
+    if not converted or any(cell.day > 12 for cell in converted):
+        return
+    texts = [re.match(r"(\d\d?)[-/.](\d\d?)[-/.]", cell) for cell in cells if isinstance(cell, str)]
+    if texts and all(found and max(map(int, found.groups())) > 12 for found in texts):
+        raise column.table.error(
+            f'in "{column.heading}", dates with a day above 12 are text and all others are dates, '
+            "so Excel has probably swapped their day and month. Name the original text file, or "
+            "import it again with that column as text."
+        )

@@ -3,12 +3,14 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from scenarios.data.tables.files import check_size
 from scenarios.data.tables.numbers import is_number
-from scenarios.data.tables.sheet import Sheet
+from scenarios.data.tables.sheet import Sheet, as_text
 from scenarios.errors import InputError
 
 # In order of trust: commas and spaces also occur inside numbers.
@@ -34,6 +36,18 @@ def split_text(text: str, file: str) -> Sheet:
     grid = np.full((len(lengths), width), "", dtype=object)
     grid[np.arange(width) < np.array(lengths, dtype=int)[:, None]] = np.array(cells, dtype=object)
     return Sheet(file, grid, delimiter=delimiter[0], lengths=np.array(lengths))
+
+
+def split_again(sheet: Sheet) -> Sheet:
+    """Return the table on a sheet whose rows each lie in one cell, as after pasting from a PDF."""
+    filled = np.flatnonzero((sheet.cells != "").any(axis=0))
+    if len(filled) == 1:
+        lines = [as_text(cell).replace("\n", " ") for cell in sheet.cells[:, filled[0]]]
+        with suppress(InputError):
+            split = split_text("\n".join(lines), sheet.file)
+            if np.mean([any(map(is_number, row)) for row in split.cells[:_SAMPLE_LINES]]) >= 0.5:
+                return replace(split, name=sheet.name)
+    return sheet
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -86,6 +100,9 @@ def _delimiter(text: str) -> str:
         return sum(sum(map(bool, row)) > 1 and any(map(is_number, row)) for row in rows)
 
     counts = {delimiter: rows_with_numbers(delimiter) for delimiter in _DELIMITERS}
+    # Commas that only ever stand between digits part no headings.
+    if not any(re.search(r"(?<!\d),|,(?!\d)", line) for line in lines):
+        counts[","] = 0
     if not (best := max(counts.values())):
         return max(_DELIMITERS[:-1], key="".join(lines).count)
     chosen = next(delimiter for delimiter, count in counts.items() if count > best / 3)

@@ -14,6 +14,9 @@ CURRENCY_CODES = "usd|eur|gbp|chf|cad|aud|nzd|jpy|sek|nok|dkk|isk|zar|inr|pln|cz
 _UNIT_AT_END = re.compile(
     rf"([\W_]+(in|pct|percent|bps?|p\.?a|years|yrs|000s?|k|m|mn|{CURRENCY_CODES}))*[\W_]*$"
 )
+_REMARK = re.compile(
+    r"\([^)]*\)|\[[^\]]*\]|\b(as at|as of|at) (valuation|.*\d{4}).*|\bending 31 dec.*"
+)
 
 SEXES: Vocabulary = {
     "female": "f females woman women w v vrouw vrouwen femme femmes frau frauen weiblich",
@@ -43,15 +46,15 @@ def spellings(vocabulary: Vocabulary) -> dict[str, str]:
     }
 
 
-def without_units(heading: Cell) -> str:
-    """Return the key of a heading less its brackets and units: "Pension (£ p.a.)" is "pension"."""
-    text = re.sub(r"\([^)]*\)|\[[^\]]*\]", " ", plain(heading)[:100])
-    return key_of(_UNIT_AT_END.sub("", text))
+def meaning_of(heading: Cell, known: Mapping[str, str], filler: str = "") -> str | None:
+    """Return what a heading means, given `spellings`: "Gross pension (£ p.a.)" is "pension".
 
-
-def meaning_of(heading: Cell, known: Mapping[str, str]) -> str | None:
-    """Return what a heading means, given `spellings`."""
-    return known.get(key_of(heading)) or known.get(without_units(heading))
+    It is tried whole, then without brackets, dates and units, then without the words in `filler`.
+    """
+    bare = _UNIT_AT_END.sub("", _REMARK.sub(" ", plain(as_text(heading)[:100].rstrip("¹²³⁴"))))
+    words = [word for word in re.split(r"[\W_]+", bare) if not re.fullmatch(filler, word)]
+    forms = (key_of(heading), key_of(bare), "".join(words))
+    return next((known[form] for form in forms if form in known), None)
 
 
 def as_name(cell: Cell) -> str:

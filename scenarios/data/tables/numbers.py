@@ -11,14 +11,15 @@ from scenarios.data.tables.sheet import Cell
 MISSING = frozenset({"", ".", "..", "...", ":", "-", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan"})
 
 _PLAIN = re.compile(r"-?[0-9]{1,30}(\.(?:[0-9]{1,2}|[0-9]{4,}))?")
-_CURRENCY = re.compile(rf"(?:us|ca?|au?|nz)?\$|[£€¥₹]|{CURRENCY_CODES}|kr\.?")
+_CURRENCY = re.compile(rf"(?:us|ca?|au?|nz)?\$|[£€¥₹]|{CURRENCY_CODES}|[kf]r\.?")
+_NO_CENTS = re.compile(r"(?<=\d)([.,])-+$")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "‐": "-", "’": "'", "\u200b": None})
 _PARTS = re.compile(
     r"(?P<before>[-+(]?) *(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)(?:e(?P<power>[-+]?[0-9]{1,3}))?"
-    r" *(?P<unit>%|bps?)? *(?P<after>[-)]?) *(?P<late_unit>%)?"
+    r" *(?P<unit>[%‰]|bps?)? *(?P<after>[-)]?) *(?P<late_unit>%)?"
 )
 _SIGN_OF = {"": "", "+": "", "-": "-", "()": "-"}
-_POWER_OF = {"": 0, "%": -2, "bp": -4, "bps": -4}
+_POWER_OF = {"": 0, "%": -2, "‰": -3, "bp": -4, "bps": -4}
 
 
 def _grammar(mark: str, separator: str) -> re.Pattern[str]:
@@ -50,9 +51,9 @@ def parse_number(cell: Cell) -> Number:
         return Number()
     if simple := _PLAIN.fullmatch(cell):
         return Number(float(cell), nan if simple[1] else float(cell))
-    text = unicodedata.normalize("NFKC", cell).translate(_SIGNS).lower().lstrip("'")
+    text = unicodedata.normalize("NFKC", cell).translate(_SIGNS).lower().strip("'=\"")
     currency = _CURRENCY.search(text)
-    parts = _PARTS.fullmatch(_CURRENCY.sub("", text, count=1).strip())
+    parts = _PARTS.fullmatch(_NO_CENTS.sub(r"\g<1>00", _CURRENCY.sub("", text, count=1).strip()))
     if not parts or (sign := _SIGN_OF.get(parts["before"] + parts["after"])) is None:
         return Number()
     unit = parts["unit"] or parts["late_unit"] or ""
@@ -65,9 +66,9 @@ def parse_number(cell: Cell) -> Number:
         number = float(f"{sign}0{whole}.{found[2] or 0}e{power}")
         return number if isfinite(number) else nan
 
-    return Number(
-        value(_WITH_POINT), value(_WITH_COMMA), bool(unit), currency[0] if currency else ""
-    )
+    # Dollars and pounds are never written to three decimals after a comma.
+    with_comma = nan if re.fullmatch(r"[$£] ?\d+,\d{3}", text) else value(_WITH_COMMA)
+    return Number(value(_WITH_POINT), with_comma, bool(unit), currency[0] if currency else "")
 
 
 def is_number(cell: Cell) -> bool:

@@ -7,18 +7,22 @@ import numpy as np
 
 from scenarios.arrays import Floats
 from scenarios.data.source import Units
-from scenarios.data.tables.headings import CURRENCY_CODES, plain
+from scenarios.data.tables.headings import CURRENCY_CODES, key_of, plain
 from scenarios.data.tables.numbers import Number, is_missing, parse_number
 from scenarios.data.tables.sheet import Mask
 from scenarios.data.tables.table import Column, Table
 
 _SAMPLE_CELLS = 5_000
+_UNIT_COLUMNS = ("unit", "units", "scale")
 _MONEY = rf"(?:[$£€¥]|\b(?:{CURRENCY_CODES}))"
+_TIMES = rf"(?:\(|\bin |\bx ?)(?:{_MONEY} ?)?1"
+# The largest come first, as "x 1,000,000" starts like "x 1,000".
 _MULTIPLES = {
-    1e3: rf"thousand|(?<![\d,.'])'?000s?\b|\bx ?1[,. ]?000\b(?![,. ]\d)|{_MONEY} ?k\b|\bk{_MONEY}"
-    r"|\(k\)|\b[kt](?:eur|usd|chf)\b",
-    1e6: rf"million|\b(?:mn|mio|mln)\b|{_MONEY} ?mm?\b|\bm ?{_MONEY}|\(m\)|\bm(?:eur|usd|chf)\b",
-    1e9: r"billion|\bbn\b",
+    1e9: r"billion|milliard|\b(?:bn|mrd)\b",
+    1e6: rf"mill?[ij]o[en]+|\b(?:mn|mio|mln|mill?)\b|{_MONEY} ?mm?\b|\bm ?{_MONEY}|[(\[]mm?[)\]]"
+    rf"|\bm(?:{CURRENCY_CODES})\b|{_TIMES}(?:[,. ]?000){{2}}\b",
+    1e3: rf"thousand|tausend|duizend|millier|\btsd\b|(?<![\d,.'])'?000s?\b|{_MONEY} ?k\b"
+    rf"|[(\[]k[)\]]|\b[kt](?:[$£€]|(?:{CURRENCY_CODES})\b)|{_TIMES}[,. ]?000s?\b",
 }
 
 
@@ -52,20 +56,34 @@ def whole_numbers(column: Column, low: int, high: int, what: str) -> Floats:
 def amounts(column: Column) -> Floats:
     """Return money, in whole units even where the heading says thousands or millions."""
     table, values = column.table, numbers(column, large=True)
-    scale = table.source.scale or _multiple(column.caption.replace("_", " "))
-    if scale is None and (stated := _multiple(f"{table.title} {table.footnotes}")):
+    # A last letter, as in "fixed_k", is a unit only in a heading.
+    scale = table.source.scale or _multiple(re.sub(r"[ _]([kKmM])$", r"(\1)", column.caption))
+    if scale is None and (stated := _multiple_elsewhere(table)):
         raise table.error(
-            f"a title or note suggests amounts in units of {stated:,.0f}. "
-            f"If so, write scale = {stated:_.0f} beside the file's name; if not, scale = 1."
+            f'a title, note or other column suggests that "{column.heading}" is in units of '
+            f"{stated:,.0f}. If so, write scale = {stated:_.0f} beside the file's name; "
+            "if not, scale = 1."
         )
     if scale not in (None, 1):
         table.log.notes.append(f'"{column.heading}" is multiplied by {scale:,.10g}.')
     return values * (scale or 1)
 
 
+def counts(column: Column, *, optional: bool = False) -> Floats:
+    """Return numbers of people, in ones even where the heading says thousands."""
+    in_thousands = _multiple(column.caption) == 1e3
+    return numbers(column, optional=optional, large=True) * (1e3 if in_thousands else 1)
+
+
+def _multiple_elsewhere(table: Table) -> float | None:
+    units = [str(each.cells[0]) for each in table.others() if key_of(each.heading) in _UNIT_COLUMNS]
+    read = [Column(table, found[0]) for role, found in table.roles.items() if role != "count"]
+    return _multiple("; ".join([table.remarks, *units, *(each.caption for each in read)]))
+
+
 def _multiple(text: str) -> float | None:
     # "£540 million" is an amount, not a unit.
-    words = re.sub(r"\d ?(thousand|million|billion|mn|mio|bn)", "", plain(text))
+    words = re.sub(r"\d ?(thousand|million|billion|mn|mio|bn)", "", plain(text).replace("_", " "))
     return next((size for size, sign in _MULTIPLES.items() if re.search(sign, words)), None)
 
 
@@ -120,7 +138,7 @@ def _divisor(column: Column, bare: Floats, kind: RateKind) -> int:
         return 10_000
     typical = np.quantile(np.abs(bare), 0.75, method="lower")
     says_percent = re.search(r"%|per ?cent|\bpct\b", caption) or re.search(
-        r"\(%|\bin (%|per ?cent)", plain(column.table.title)
+        r"\(%|\bin (%|per ?cent)", column.table.remarks
     )
     # A spreadsheet shows 0.045 as 4.5%, so a heading's % does not settle small numbers.
     if typical <= kind.decimal_up_to and not says_percent:

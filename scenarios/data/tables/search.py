@@ -37,11 +37,15 @@ class Layout:
 
     `needs` lists groups of roles; a sheet could be meant if it has a role of every group.
     `sheets` maps the sheet to take from a publisher's workbook to others that identify it.
+    `filler` matches words that add nothing to a heading. `across` is the role of a top row of
+    figures that has no heading.
     """
 
     vocabulary: Vocabulary
     needs: tuple[set[str], ...]
     sheets: Mapping[str, set[str]] = field(default_factory=dict)
+    filler: str = ""
+    across: str = ""
 
     def is_met_by(self, roles: Iterable[str]) -> bool:
         return all(group.intersection(roles) for group in self.needs)
@@ -58,7 +62,8 @@ def choose_table(book: Workbook, source: Source, layout: Layout, log: Log) -> Ta
     sheets = [book.load(name) for name in usual[:1] or book.names]
     sheets = [sheet for sheet in sheets if (sheet.cells != "").any()] or sheets[:1]
     if len(sheets) > 1:
-        fitting = [sheet for sheet in sheets if _could_be_meant(sheet, source, layout)]
+        roles = {sheet.name: _roles_on(sheet, source, layout) for sheet in sheets}
+        fitting = [sheet for sheet in sheets if layout.is_met_by(roles[sheet.name])]
         if len(fitting) != 1:
             raise InputError(
                 f"{source.file.name}: {'several sheets have' if fitting else 'no sheet has'} the "
@@ -66,17 +71,23 @@ def choose_table(book: Workbook, source: Source, layout: Layout, log: Log) -> Ta
                 f"{listed((sheet.name for sheet in fitting or sheets), 12)}."
             )
         sheets = fitting
+        chosen = roles.pop(fitting[0].name)
+        log.warnings.extend(
+            f'Sheet "{name}" of {source.file.name} has headings like those that are read, but is '
+            "not used."
+            for name, found in roles.items()
+            if len(found & chosen) > 1
+        )
     if sheets[0].name:
         log.notes.append(f'Sheet "{sheets[0].name}" of {source.file.name} is read.')
     return find_table(sheets[0], source, layout, log)
 
 
-def _could_be_meant(sheet: Sheet, source: Source, layout: Layout) -> bool:
+def _roles_on(sheet: Sheet, source: Source, layout: Layout) -> set[str]:
     try:
-        table = find_table(sheet, source, layout, Log())
+        return set(find_table(sheet, source, layout, Log()).roles)
     except InputError:
-        return False
-    return layout.is_met_by(table.roles)
+        return set()
 
 
 def find_table(sheet: Sheet, source: Source, layout: Layout, log: Log) -> Table:
@@ -92,14 +103,27 @@ def find_table(sheet: Sheet, source: Source, layout: Layout, log: Log) -> Table:
         turned_header, meanings = _header_row(sheet.turn(), known, layout)
         if layout.is_met_by(meanings):
             sheet, header = sheet.turn(), turned_header
+        elif meanings and layout.is_met_by({*meanings, layout.across}):
+            sheet, header = _with_corner(sheet.turn(), turned_header, layout.across), turned_header
     if sheet.cells.shape[1] > _WIDEST:
         raise InputError(
             f"{sheet.label}: it is past the limit of {_WIDEST:,} columns. Delete unused ones."
         )
     table = _table_under(header, sheet, source, log)
-    roles = _roles(table.headings, known)
+    roles = _roles(table.headings, known, layout.filler)
     named = {role: [table.named(heading).position] for role, heading in source.columns.items()}
     return replace(table, roles=roles | named)
+
+
+def _with_corner(sheet: Sheet, header: int, role: str) -> Sheet:
+    """Head the first column of numbers with `role`, keeping what it says of units."""
+    first = next(
+        (at for at, below in enumerate(sheet.cells[header + 1 :].T) if any(map(is_number, below))),
+        0,
+    )
+    cells = sheet.cells.copy()
+    cells[header, first] = f"{role} ({cells[header, first]})".removesuffix(" ()")
+    return replace(sheet, cells=cells)
 
 
 def _header_row(sheet: Sheet, known: Mapping[str, str], layout: Layout) -> tuple[int, set[str]]:
@@ -109,7 +133,7 @@ def _header_row(sheet: Sheet, known: Mapping[str, str], layout: Layout) -> tuple
         raise InputError(f"{sheet.label}: there is no table. Save or export it again.")
     filled = (top != "").sum(axis=1)
     texts = {cell for cell in top.ravel() if isinstance(cell, str) and re.search(r"[^\W\d]", cell)}
-    meaning = {text: role for text in texts if (role := meaning_of(text, known))}
+    meaning = {text: role for text in texts if (role := meaning_of(text, known, layout.filler))}
     found = [{meaning[cell] for cell in row if cell in meaning} for row in top]
     eligible = filled > 1
     if sheet.delimiter == " ":
@@ -157,11 +181,11 @@ def _names(row: Cells) -> list[str]:
     return [as_name(cell) for cell in row]
 
 
-def _roles(headings: list[str], known: Mapping[str, str]) -> dict[str, list[int]]:
+def _roles(headings: list[str], known: Mapping[str, str], filler: str) -> dict[str, list[int]]:
     """Return the columns of each meaning. A role's own name wins over its synonyms."""
     found: dict[str, list[int]] = {}
     for position, heading in enumerate(headings):
-        if role := meaning_of(heading, known):
+        if role := meaning_of(heading, known, filler):
             found.setdefault(role, []).append(position)
     return {
         role: [i for i in positions if key_of(headings[i]) == key_of(role)] or positions

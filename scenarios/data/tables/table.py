@@ -1,5 +1,6 @@
 """A table's rows under its headings, and its columns by meaning."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +12,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from scenarios.data.reading import Log, listed
 from scenarios.data.source import Source
-from scenarios.data.tables.headings import Vocabulary, as_name, key_of, spellings
+from scenarios.data.tables.headings import Vocabulary, as_name, key_of, plain, spellings
 from scenarios.data.tables.sheet import Cell, Cells, Mask, Sheet, as_text
 from scenarios.errors import InputError, suggest
 
@@ -58,6 +59,11 @@ class Table:
                 f'Rename or delete all but one, or choose with columns = {{ {role} = "…" }}.'
             )
         return Column(self, first)
+
+    @property
+    def remarks(self) -> str:
+        """What the sheet's name, the title and the notes below say, in lower case."""
+        return plain(f"{self.sheet.name}; {self.title}; {self.footnotes}").replace("_", " ")
 
     def named(self, heading: str) -> "Column":
         """Return the column with this heading, as written or else in any case and spacing."""
@@ -116,6 +122,14 @@ class Column:
         """Apply `function` to each row's cell, calling it once for each distinct cell."""
         codes, cells = self.distinct
         return np.fromiter(map(function, cells), dtype, len(cells))[codes]
+
+    def rewritten(self, pattern: str, replacement: str) -> "Column":
+        """Return the column with a pattern replaced in each cell of text."""
+        cells = self.table.cells.copy()
+        cells[:, self.position] = self.map(
+            lambda cell: re.sub(pattern, replacement, cell) if isinstance(cell, str) else cell
+        )
+        return Column(replace(self.table, cells=cells), self.position)
 
     def words(self, vocabulary: Vocabulary) -> Cells:
         """Return the meaning of each cell, such as "male" for "M"."""

@@ -14,7 +14,7 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, Shee
 
 from scenarios.data.reading import Log
 from scenarios.data.source import Source
-from scenarios.data.tables.delimited import split_text
+from scenarios.data.tables.delimited import split_again, split_text
 from scenarios.data.tables.files import MOST_CELLS, check_size, decode, read_bytes
 from scenarios.data.tables.sheet import Cell, Sheet
 from scenarios.errors import InputError, suggest
@@ -40,7 +40,7 @@ def open_workbook(source: Source, log: Log) -> Workbook:
         if source.sheet is not None:
             log.notes.append(f'A text file has no sheets, so sheet "{source.sheet}" is not used.')
         sheet = split_text(decode(content, file, log, source.encoding), file)
-        return Workbook([""], lambda _: sheet)
+        return Workbook([""], lambda _: split_again(sheet))
     if source.file.with_name(f"~${file}"[:250]).exists():
         log.warnings.append(f"{file} seems to be open in Excel. Unsaved changes were not read.")
     with _plain_errors(file):
@@ -54,7 +54,8 @@ def open_workbook(source: Source, log: Log) -> Workbook:
             last_row, last_column = found.end or (0, 0)
             check_size(file, last_row + 1, last_column + 1)
             rows = found.to_python(skip_empty_area=False) or [[""]]
-        return Sheet(file, np.frompyfunc(_cell, 1, 1)(np.array(rows, dtype=object)), name)
+        cells = np.frompyfunc(_cell, 1, 1)(np.array(rows, dtype=object))
+        return split_again(Sheet(file, cells, name))
 
     return Workbook(_sheet_names(book, source), load)
 
