@@ -174,11 +174,14 @@ def test_other_published_histories_agree_with_goyals(shared, name, options, last
     )
 
 
-def test_shillers_last_whole_year_is_2023(shared):
+def test_shillers_history_ends_in_2023_and_earns_what_the_market_did(shared):
     history = read_markets(shared / "data/markets/ie_data.xls", supplement=shared / GOYAL).value
 
     assert history.returns.index[-1] == 2023
     assert history.economy.loc[2023, "long_yield"] == pytest.approx(0.0402)
+    crsp = read_markets(shared / GOYAL, years=(1926, 2023)).value
+    ours, theirs = (np.log1p(each.returns.loc[1926:, "equity"]).mean() for each in (history, crsp))
+    assert ours == pytest.approx(theirs, abs=0.002)
 
 
 def test_a_file_of_many_countries_asks_for_one(shared):

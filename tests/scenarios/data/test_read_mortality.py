@@ -185,3 +185,9 @@ def test_a_base_table_in_csv_needs_every_age(tmp_path):
     assert read_base_table(path, "female").value.tolist() == pytest.approx(-np.log([0.95, 0.9]))
     gap = write(tmp_path, "age,q\n60,0.01\n62,0.02\n63,0.03")
     assert "age 61" in refusal(read_base_table, gap, "male")
+
+
+def test_the_probability_of_an_age_band_is_spread_over_its_years(tmp_path):
+    rates = male(write(tmp_path, f"year,age,qx\n2000,60-64,{1 - np.exp(-5 * 0.01)}")).rates
+
+    assert rates.loc[60, 2000] == pytest.approx(0.01)

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from alm.fund.members import book_of
-from alm.fund.scheme import SEXES
 from alm.fund.sensitivities import (
     BASIS_POINT,
     death_rate_exposures,
@@ -25,6 +25,7 @@ from scenarios.mortality.process import LAST_AGE
 
 KEY_MATURITIES = (1, 2, 5, 10, 20, 30, 50)
 KEY_AGES = (60, 70, 80, 90, 100)
+SMALLEST_GROUP = 3
 
 _INCREASE_YEARS = 20
 
@@ -36,7 +37,9 @@ def compute(run: Run) -> Outcome:
     tables = {"liability_cash_flows": _cash_flows(fund), "key_rate_durations": _key_rates(fund)}
     rows = list(_value_rows(fund, tables["liability_cash_flows"], tables["key_rate_durations"]))
     if fund.members is not None:
-        tables["liability_breakdown"] = _breakdown(fund, fund.members)
+        if (pooled := _pooled(fund.members)) is not None:
+            tables["liability_breakdown"] = _breakdown(fund, fund.members, pooled)
+        tables["liability_death_rates"] = _death_rates(fund)
         rows += _member_rows(fund, fund.members)
     if fund.liabilities.responds_to_longevity:
         tables["key_q_durations"] = _key_qs(fund)
@@ -59,6 +62,17 @@ def _cash_flows(fund: Fund) -> pd.DataFrame:
     )
 
 
+def _death_rates(fund: Fund) -> pd.DataFrame:
+    """Return every rate that the valuation can meet, so that it can be done again by hand."""
+    liabilities, cohorts = fund.liabilities, []
+    for sex, age in product(liabilities.sexes, range(LAST_AGE + 1 - liabilities.years, LAST_AGE)):
+        steps = np.arange(LAST_AGE - age)
+        rates = liabilities.basis.cohort_rates(fund.mortality, sex, age, len(steps))[0]
+        cells = {"year": fund.run.year + 1 + steps, "age": age + steps, "rate": rates}
+        cohorts.append(pd.DataFrame({"sex": sex, **cells}))
+    return pd.concat(cohorts).sort_values(["sex", "year", "age"], ignore_index=True)
+
+
 def _key_rates(fund: Fund) -> pd.DataFrame:
     pv01 = key_rate_pv01s(fund.liabilities, fund.mortality, fund.conditions, KEY_MATURITIES)
     duration = pv01 / BASIS_POINT / fund.present_value
@@ -77,9 +91,19 @@ def _key_qs(fund: Fund) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["sex", "age", "duration", "value_change"])
 
 
-def _breakdown(fund: Fund, members: pd.DataFrame) -> pd.DataFrame:
+def _pooled(members: pd.DataFrame) -> "pd.Series[str] | None":
+    """Return each row's sex, or else "both", so that no group shows a member's own pension."""
+    paid = members["count"].where(members["pension"] > 0, 0)
+    for sexes in (members["sex"], pd.Series("both", members.index)):
+        sizes = paid.groupby([members["status"], sexes], observed=True).sum()
+        if not sizes.between(0, SMALLEST_GROUP, inclusive="neither").any():
+            return sexes
+    return None
+
+
+def _breakdown(fund: Fund, members: pd.DataFrame, sexes: "pd.Series[str]") -> pd.DataFrame:
     rows = []
-    for (status, sex), group in members.groupby(["status", "sex"], observed=True):
+    for (status, sex), group in members.groupby([members["status"], sexes], observed=True):
         pensions, value = float(group["count"] @ group["pension"]), 0.0
         if pensions:
             part = replace(fund.liabilities, book=book_of(group, fund.liabilities.scheme))
@@ -118,7 +142,7 @@ def _longevity_rows(fund: Fund) -> Iterator[_Row]:
     basis = fund.liabilities.basis
     lighter = fund.liabilities.on(basis.scaled(0.99)).present_value(fund.mortality, fund.conditions)
     yield "longevity_sensitivity", lighter[0] / fund.present_value - 1, "share"
-    for sex in sorted(set(SEXES) & {sex for sex, _ in fund.liabilities.lives}):
+    for sex in fund.liabilities.sexes:
         years = basis.life_expectancy(fund.mortality, sex, REFERENCE_AGE)
         yield f"life_expectancy_{REFERENCE_AGE}_{sex}", years, "years"
 

@@ -106,7 +106,7 @@ def _doubtful_amounts(run: Run, figures: Mapping[str, float]) -> Iterator[Cautio
 
 def _borrowed_death_rates(run: Run) -> Iterator[Caution]:
     liabilities, tables = run.fund.liabilities, run.inputs.base_tables
-    for sex in sorted({sex for sex, _ in liabilities.lives}):
+    for sex in liabilities.sexes:
         population = liabilities.basis.population(sex)
         if population != sex:
             part = "improvements" if sex in tables else "death rates"
