@@ -174,6 +174,7 @@ def _summarise(rows: pd.DataFrame, evidence: Evidence) -> dict[str, object]:
         ),
         "squared_error_reduction": 1 - (hedged**2).sum() / (unhedged**2).sum(),
         "mean_surplus": rows["hedged_surplus"].mean(),
+        "mean_unhedged_surplus": unhedged.mean(),
         "volatility": hedged.std(),
         "promised_volatility": np.sqrt(promised),
         "worst_year": rows["hedged_surplus"].idxmin(),

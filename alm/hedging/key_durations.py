@@ -31,23 +31,27 @@ class Key:
     year: int
 
 
+def exposures_of(
+    liabilities: Liabilities, conditions: Conditions, process: MortalityProcess
+) -> Floats:
+    """Return the liabilities' d value / d log m, in the shape of `process.central`."""
+    grid = np.zeros(process.central.shape)
+    by_population = death_rate_exposures(liabilities, MortalityPaths.central(process), conditions)
+    for population, exposures in by_population.items():
+        grid[process.position(population), :, 1 : exposures.shape[1] + 1] = exposures
+    return grid
+
+
 def level_ratios(
-    liabilities: Liabilities,
-    conditions: Conditions,
-    process: MortalityProcess,
-    contracts: Mapping[str, Contract],
+    exposures: Floats, process: MortalityProcess, contracts: Mapping[str, Contract]
 ) -> "pd.Series[float]":
     """Return each contract's response to a change in all log death rates, over the liabilities'."""
-    total = float(_exposures(liabilities, conditions, process).sum())
     responses = {name: _response(each, process, np.ones(1)) for name, each in contracts.items()}
-    return pd.Series(responses, dtype=float) / total
+    return pd.Series(responses, dtype=float) / float(exposures.sum())
 
 
 def matching_ratios(
-    liabilities: Liabilities,
-    conditions: Conditions,
-    process: MortalityProcess,
-    contracts: Mapping[str, Contract],
+    exposures: Floats, process: MortalityProcess, contracts: Mapping[str, Contract]
 ) -> "pd.Series[float]":
     """Return the hedge ratios, none negative and 1 in all, that best match every key duration.
 
@@ -56,7 +60,7 @@ def matching_ratios(
     from scipy.optimize import nnls
 
     keys = list(dict.fromkeys(key_of(each, process) for each in contracts.values()))
-    shifts, exposures = key_shifts(keys, process), _exposures(liabilities, conditions, process)
+    shifts = key_shifts(keys, process)
     wanted = np.tensordot(shifts, exposures, 3) / exposures.sum()
     offered = np.array([[_response(c, process, s) for c in contracts.values()] for s in shifts])
     offered /= offered.sum(axis=0)
@@ -91,17 +95,6 @@ def key_shifts(keys: list[Key], process: MortalityProcess) -> Floats:
             shifts[keys.index(key), row] = share
     shares: Floats = shifts / shifts.sum(axis=0)
     return shares
-
-
-def _exposures(
-    liabilities: Liabilities, conditions: Conditions, process: MortalityProcess
-) -> Floats:
-    """Return d value / d log m, in the shape of `process.central`."""
-    grid = np.zeros(process.central.shape)
-    by_population = death_rate_exposures(liabilities, MortalityPaths.central(process), conditions)
-    for population, exposures in by_population.items():
-        grid[process.position(population), :, 1 : exposures.shape[1] + 1] = exposures
-    return grid
 
 
 def _response(contract: Contract, process: MortalityProcess, shift: Floats) -> float:

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from alm.fund.conditions import Conditions
+from alm.fund.groups import Group, group_members
 from alm.fund.liabilities import Liabilities
 from alm.fund.life_basis import LifeBasis
-from alm.fund.members import Group, group_members
 from scenarios.arrays import Floats
 from scenarios.mortality.paths import MortalityPaths
 from scenarios.mortality.process import LAST_AGE

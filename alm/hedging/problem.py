@@ -10,7 +10,7 @@ import pandas as pd
 from alm.fund.conditions import Conditions
 from alm.fund.liabilities import Liabilities
 from alm.hedging.basis import BasisRisk
-from alm.hedging.key_durations import level_ratios
+from alm.hedging.key_durations import exposures_of, level_ratios, matching_ratios
 from alm.hedging.outcomes import Outcomes
 from alm.hedging.own_deaths import Chance, OwnDeaths
 from alm.pricing.contract import Contract, forecast_flows
@@ -103,6 +103,18 @@ class HedgeProblem:
     def index_contracts(self) -> dict[str, Contract]:
         return {name: each for name, each in self.contracts.items() if name != self.indemnity}
 
+    @cached_property
+    def key_notionals(self) -> "pd.Series[float]":
+        """The match of the key q-durations, by the index contracts that gain from longer lives."""
+        useful = {n: each for n, each in self.index_contracts.items() if self._ratios[n] > 0}
+        if not useful:
+            raise InputError(
+                "No instrument gains when death rates fall, so no key q-duration can be matched. "
+                "Add a q-forward, a survivor swap or a survivor bond."
+            )
+        ratios = matching_ratios(self._exposures, self.process, useful)
+        return ratios * (self.sizes / self._ratios)[ratios.index]
+
     def hedge_ratios(self, notionals: "pd.Series[float]") -> "pd.Series[float]":
         """Return each position's share of the fund's exposure to a fall in all death rates."""
         # Adding zero turns the −0.0 of an unheld, wrong-way instrument into 0.0.
@@ -172,8 +184,12 @@ class HedgeProblem:
         return float((loaded - fair) @ contract.discounts)
 
     @cached_property
+    def _exposures(self) -> Floats:
+        return exposures_of(self.liabilities, self.conditions, self.process)
+
+    @cached_property
     def _ratios(self) -> "pd.Series[float]":
-        ratios = level_ratios(self.liabilities, self.conditions, self.process, self.index_contracts)
+        ratios = level_ratios(self._exposures, self.process, self.index_contracts)
         return ratios.reindex(self.names, fill_value=1.0)
 
     @cached_property

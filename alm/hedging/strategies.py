@@ -6,11 +6,9 @@ from typing import Protocol
 
 import pandas as pd
 
-from alm.hedging.key_durations import matching_ratios
 from alm.hedging.optimisation import Hedge, HedgeLimits, Objective, cvar, least_risk, variance
 from alm.hedging.outcomes import Outcomes
 from alm.hedging.problem import HedgeProblem
-from scenarios.errors import InputError
 
 
 class Strategy(Protocol):
@@ -81,17 +79,9 @@ def _optimised(
 
 
 def _by_key_durations(problem: HedgeProblem) -> Hedge:
-    per_unit = problem.hedge_ratios(pd.Series(1.0, problem.names))
-    useful = {name: each for name, each in problem.index_contracts.items() if per_unit[name] > 0}
-    if not useful:
-        raise InputError(
-            "No instrument gains when death rates fall, so no key q-duration can be matched. "
-            "Add a q-forward, a survivor swap or a survivor bond."
-        )
-    ratios = matching_ratios(problem.liabilities, problem.conditions, problem.process, useful)
     warnings = tuple(
         f'"{name}" does not gain when death rates fall, so key q-durations leave it out.'
         for name in problem.index_contracts
-        if name not in useful
+        if name not in problem.key_notionals
     )
-    return Hedge((ratios / per_unit).reindex(problem.names).fillna(0.0), warnings)
+    return Hedge(problem.key_notionals.reindex(problem.names, fill_value=0.0), warnings)

@@ -65,7 +65,10 @@ def _verdict(results: Results, row: Row) -> Finding:
         gist = f"Removes {whole_percent(row['variance_reduction'])} for {money(row['cost'])}"
         sentence += "This study cannot say whether a safer mix of assets would do as much for less."
     elif row["break_even_fee"] > 0:
-        sentence += f"Above a fee of {limit}, a safer mix of assets would do as much for less."
+        sentence += (
+            f"Above a fee of {limit}, a safer mix of assets would do as much for less; or above "
+            f"{fine_percent(row['break_even_high'])}, if longer lives come with poor markets."
+        )
     else:
         sentence += "Beside the other risks of today's mix, it leaves the fund no steadier."
     fees = {"Its fee": row["fee"], "Break-even fee": row["break_even_fee"]}
@@ -163,7 +166,8 @@ def _break_even_table(rows: pd.DataFrame) -> Table | None:
         figures_column(
             "Break-even fee", fine_percent, rows["break_even_fee"], rows["break_even_error"]
         ),
-        figures_column("If unrelated to markets", fine_percent, rows["break_even_if_independent"]),
+        figures_column("At least", fine_percent, rows["break_even_low"]),
+        figures_column("At most", fine_percent, rows["break_even_high"]),
         names_column("Verdict", rows["verdict"]),
     ]
     worth = int((rows["verdict"] == "worth its fee").sum())
@@ -172,8 +176,8 @@ def _break_even_table(rows: pd.DataFrame) -> Table | None:
         if worth
         else "Under none of these mixes is the hedge clearly worth its fee",
         "Above the break-even fee, the fund could shed as much risk more cheaply by moving some "
-        "of its assets to a safer mix. It is negative if longevity happens to offset the mix's "
-        "other risks; the next column ignores that link.",
+        "of its assets to a safer mix. It takes longevity to be unrelated to markets. History "
+        "says little of that tie, and the next two columns span what it cannot rule out.",
         columns,
         "hedge_break_even",
     )

@@ -31,7 +31,7 @@ def fee_chart(results: Results) -> Chart | None:
     return Chart(
         "hedge/fee",
         f"{quoted(label(_leader(results)))} costs {fine_percent(fee)}; on this model, {limit}",
-        "The hedge is worth its fee under a mix whose bar reaches further right than the fee's.",
+        "A mix's bar is the most worth paying with it, if longevity is unrelated to markets.",
         ranking(
             names,
             [fee, *rows["break_even_fee"]],

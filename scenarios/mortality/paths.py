@@ -100,11 +100,10 @@ class MortalityPaths:
             level = level + (loadings * self._accumulation(ahead)) @ self.drift
 
         # Cells run down the rows here, so that each year's states are read in one piece.
-        log_rates = np.empty((len(ages), self.paths))
         by_year = self.states.transpose(1, 0, 2)[:, :, :count]
         past = years < self.years
-        log_rates[past] = np.einsum("cpf,cf->cp", by_year[years[past]], loadings[past])
-        log_rates[~past] = (loadings * process.persistence ** ahead[:, None])[~past] @ by_year[-1].T
+        log_rates: Floats = (loadings * process.persistence ** ahead[:, None]) @ by_year[-1].T
+        log_rates[past] = (by_year[years[past]] @ loadings[past, :, None])[..., 0]
         log_rates += level[:, None]
         for column, term in enumerate(process.cohorts, start=count):
             if population in term.populations and self.years:

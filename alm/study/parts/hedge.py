@@ -1,17 +1,20 @@
 """From a study's keys to a hedging problem and its strategies."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from alm.hedging.basis import BasisRisk
 from alm.hedging.experience import BasisFit, BasisModel
 from alm.hedging.optimisation import HedgeLimits
+from alm.hedging.outcomes import Outcomes
 from alm.hedging.own_deaths import OwnDeaths
 from alm.hedging.problem import HedgeProblem
 from alm.hedging.strategies import Fixed, KeyQDuration, MinCvar, MinVariance, NoHedge, Strategy
 from alm.study.keys.hedge import HedgeKeys
 from alm.study.keys.study import Study
+from scenarios.blocks import Block
 from scenarios.errors import InputError
 
 if TYPE_CHECKING:
@@ -23,8 +26,10 @@ def hedge_keys(study: Study) -> HedgeKeys:
     return study.hedge or HedgeKeys(horizon=min(HedgeKeys().horizon, study.years))
 
 
-def build_strategies(keys: HedgeKeys) -> dict[str, Strategy]:
-    limits = HedgeLimits(keys.max_cost, keys.max_notional, keys.allow_short)
+def build_strategies(keys: HedgeKeys, problem: HedgeProblem) -> dict[str, Strategy]:
+    # A dearer indemnity swap may have a limit, but is never held.
+    most = {name: limit for name, limit in keys.max_notional.items() if name in problem.names}
+    limits = HedgeLimits(keys.max_cost, most, keys.allow_short)
     known: dict[str, Strategy] = {
         "none": NoHedge(),
         "fixed": Fixed(keys.fixed_ratio),
@@ -33,6 +38,14 @@ def build_strategies(keys: HedgeKeys) -> dict[str, Strategy]:
         "min-cvar": MinCvar(limits, keys.level),
     }
     return {name: known[name] for name in keys.strategies}
+
+
+def fitting_job(keys: HedgeKeys, problem: HedgeProblem) -> Callable[[Block], Outcomes]:
+    """Return what simulates the paths on which the strategies choose."""
+    if not (problem.indemnity or "min-cvar" in keys.strategies):
+        # Luck in the fund's deaths is unrelated to any index, so it would only blur the notionals.
+        problem = replace(problem, deaths=None)
+    return partial(problem.simulate, lifetime=keys.target == "cash-flows")
 
 
 def build_problem(run: "Run", names: Sequence[str] | None = None) -> HedgeProblem:

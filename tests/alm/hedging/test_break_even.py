@@ -7,9 +7,9 @@ PREMIUM = 0.4
 
 
 def world(market, longevity, paths=100_000, seed=0):
-    """Return the surplus of a risky mix and of a riskless one, and a perfect hedge's gain."""
+    """Return the surplus of a risky mix and of a riskless one, losses, and a perfect hedge."""
     returns, lives = np.random.default_rng(seed).standard_normal((2, paths))
-    return market * (PREMIUM + returns) - longevity * lives, -longevity * lives, longevity * lives
+    return market * (PREMIUM + returns), 0 * returns, longevity * lives, longevity * lives
 
 
 def test_the_break_even_is_the_premium_on_the_market_risk_that_sheds_as_much():
@@ -22,10 +22,16 @@ def test_the_break_even_is_the_premium_on_the_market_risk_that_sheds_as_much():
 
 
 def test_the_fee_quoted_does_not_move_the_break_even():
-    surplus, safest, gain = world(5, 3, paths=1_000)
-    assert break_even(surplus, safest, gain - 7).cost == (
-        pytest.approx(break_even(surplus, safest, gain).cost)
-    )
+    *fund, gain = world(5, 3, paths=1_000)
+    assert break_even(*fund, gain - 7).cost == pytest.approx(break_even(*fund, gain).cost)
+
+
+@pytest.mark.parametrize("correlation", [-0.2, 0.2, 0.5])
+def test_a_hedge_is_worth_less_the_more_it_pays_when_markets_do_well(correlation):
+    found = break_even(*world(5, 3), covariance=correlation * 5 * 3)
+
+    shed = 3**2 - 2 * correlation * 5 * 3
+    assert found.cost == pytest.approx(PREMIUM * (5 - np.sqrt(5**2 - shed)), rel=0.04)
 
 
 def test_when_no_mix_sheds_as_much_the_whole_premium_is_a_lower_bound():
@@ -35,10 +41,10 @@ def test_when_no_mix_sheds_as_much_the_whole_premium_is_a_lower_bound():
 
 
 def test_a_hedge_that_adds_risk_is_worth_less_than_nothing():
-    surplus, safest, gain = world(5, 3)
-    assert break_even(surplus, safest, -gain).cost < 0
+    *fund, gain = world(5, 3)
+    assert break_even(*fund, -gain).cost < 0
 
 
 def test_a_hedge_is_worth_nothing_where_a_safer_mix_earns_more():
-    surplus, safest, gain = world(5, 3)
-    assert break_even(surplus, safest + 10, gain).cost == 0
+    markets, safest, losses, gain = world(5, 3)
+    assert break_even(markets, safest + 10, losses, gain).cost == 0

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from alm.fund.conditions import Conditions
-from alm.fund.members import from_members
+from alm.fund.liabilities import Liabilities
 from alm.fund.scheme import Scheme, Timing
 from alm.fund.swap import IndemnityClaim
 from alm.hedging.own_deaths import OwnDeaths
@@ -40,7 +40,10 @@ def toy_problem(
     """`indemnity` is the premium of a swap on the fund's own benefits, which is named "swap"."""
     members = pensioners() if members is None else members
     process, conditions = process or toy_process(), Conditions.certain(CURVE)
-    liabilities, market = from_members(members, scheme), Market(process, CURVE, paths=1_000)
+    liabilities, market = (
+        Liabilities.from_members(members, scheme),
+        Market(process, CURVE, paths=1_000),
+    )
     contracts = {name: Contract.at_loading(each, market, loading) for name, each in claims.items()}
     if indemnity is not None:
         claim = IndemnityClaim(liabilities, conditions)

@@ -122,7 +122,7 @@ def test_a_quoted_swap_alone_gets_a_verdict_that_turns_on_its_fee_and_the_mix(tm
 
     mixes = cheap["hedge_break_even"].set_index("mix")
     assert mixes.loc["matched", "verdict"] == "worth its fee"
-    assert mixes["break_even_if_independent"].is_monotonic_increasing
+    assert mixes["break_even_fee"].is_monotonic_increasing
     assert mixes["break_even_fee"].to_numpy() == pytest.approx(
         dear["hedge_break_even"]["break_even_fee"], rel=0.05
     )

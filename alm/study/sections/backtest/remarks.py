@@ -32,10 +32,11 @@ def on_fits(run: Run, plan: Plan, years: Sequence[WalkedYear]) -> Outcome:
             f"In {weak[0].year}: {weak[0].var_warnings[0]}"
         )
         cautions.append(Caution(message))
-    if failed := [year.year for year in years if not year.converged]:
+    if failed := [year.year for year in years if not year.plausible]:
         message = (
-            f"In the backtest, the mortality fit did not converge for {_listed(failed)}, so those "
-            "decisions are not to be trusted. Use a simpler model or a longer window."
+            f"In the backtest, the mortality fit for {_listed(failed)} did not converge, or "
+            "forecasts a trend or a risk unlike the past's, so those decisions are not to be "
+            "trusted. Use a simpler model or a longer window."
         )
         cautions.append(Caution(message, decisive=True))
     warned = defaultdict(list)
@@ -65,7 +66,8 @@ def on_hedges(run: Run, plan: Plan, evidence: Evidence, summary: pd.DataFrame) -
         )
         cautions.append(Caution(message, decisive=True))
     chosen = summary[summary["fixed_ratio"].isna()].set_index("strategy")
-    cautions += [*_broken_promises(chosen), *_lasting_gains(chosen)]
+    if count >= FEWEST_INDEPENDENT:
+        cautions += [*_broken_promises(chosen), *_lasting_gains(chosen)]
     deaths = (
         "The fund's death rates keep their own level and change as the second population's did."
         if plan.record.experience
@@ -117,7 +119,8 @@ def _broken_promises(summary: pd.DataFrame) -> list[Caution]:
 
 def _lasting_gains(summary: pd.DataFrame) -> list[Caution]:
     """A hedge that came out ahead of the forecast, after its fee, was bought too cheaply."""
-    ahead = summary[(summary["mean_surplus"] > summary["volatility"]) & (summary["cost"] > 0)]
+    luck = summary[["volatility", "mean_unhedged_surplus"]].max(axis=1)
+    ahead = summary[(summary["mean_surplus"] > luck) & (summary["cost"] > 0)]
     if ahead.empty:
         return []
     name = ahead["mean_surplus"].idxmax()

@@ -10,13 +10,14 @@ from alm.backtest.hindsight import Hindsight
 from alm.backtest.mixes import MixDecision, MixYear
 from alm.hedging.outcomes import Outcomes
 from alm.study.parts.backtest import Plan
-from alm.study.parts.hedge import build_problem, build_strategies, hedge_keys
+from alm.study.parts.hedge import build_problem, build_strategies, fitting_job, hedge_keys
 from alm.study.parts.longevity_assets import path_returns
 from alm.study.sections.backtest.past import PastRun, Undated
 from alm.study.sections.hedge.trial import QUICK_PATHS
 from scenarios.blocks import Block, plan_blocks
 from scenarios.economy.curves import CurvePaths
 from scenarios.errors import InputError
+from scenarios.mortality.plausibility import is_plausible
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class WalkedYear:
     mixes: MixYear | None
     warnings: tuple[str, ...]
     var_warnings: tuple[str, ...]
-    converged: bool
+    plausible: bool
 
 
 def walk_year(undated: Undated, plan: Plan, year: int) -> WalkedYear:
@@ -44,10 +45,10 @@ def walk_year(undated: Undated, plan: Plan, year: int) -> WalkedYear:
         earned = _earn(mixes, run, plan) if mixes else None
     except InputError as error:
         raise error.at(f"[backtest], the decision of {year}") from error
-    converged = not run.has_mortality or run.mortality.converged
+    plausible = not run.has_mortality or is_plausible(run.mortality)
     warnings = hedges.warnings if hedges else ()
     of_var = run.var_in_use.warnings if run.var_in_use else ()
-    return WalkedYear(year, _fits(run), window, earned, warnings, of_var, converged)
+    return WalkedYear(year, _fits(run), window, earned, warnings, of_var, plausible)
 
 
 def _blocks(run: PastRun, stream: str) -> list[Block]:
@@ -57,9 +58,8 @@ def _blocks(run: PastRun, stream: str) -> list[Block]:
 
 def _choose_hedges(run: PastRun, ratios: list[float]) -> HedgeDecision:
     keys, problem = hedge_keys(run.study), build_problem(run)
-    lifetime = keys.target == "cash-flows"
-    sample = Outcomes.join(problem.simulate(block, lifetime) for block in _blocks(run, "fitting"))
-    return HedgeDecision.take(problem, build_strategies(keys), sample, ratios)
+    sample = Outcomes.join(map(fitting_job(keys, problem), _blocks(run, "fitting")))
+    return HedgeDecision.take(problem, build_strategies(keys, problem), sample, ratios)
 
 
 def _hindsight(run: PastRun, plan: Plan, horizon: int) -> Hindsight:

@@ -9,8 +9,8 @@ from alm.study.sections.hedge.trial import QUICK_PATHS, Trial
 
 
 def compute(run: Run) -> Outcome:
-    """Design the hedge of [hedge]; with a backtest or without [hedge], only judge a quoted swap."""
-    if run.study.hedge and not run.study.backtest:
+    """Design the hedge of [hedge]; without that section, only judge a quoted swap."""
+    if run.study.hedge:
         trial, chosen = design.choose(run, build_problem(run))
         parts = [chosen, design.judge(trial), verdict.give(trial)]
     elif swaps := indemnity_swaps(run, run.instruments.names):

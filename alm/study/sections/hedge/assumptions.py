@@ -28,7 +28,8 @@ def state(trial: Trial) -> Outcome:
             "The fee at which a hedge loses as much expected surplus as moving assets to the "
             "safest long-only mix, for the same fall in the surplus's standard deviation. Mixes "
             "are bought and held, with their rate and inflation overlays and no other longevity "
-            "hedge. It gives no credit for errors in the fund's life table or the mortality model."
+            "hedge. Longevity is taken to be unrelated to markets, as history says little of that "
+            "tie; the verdict holds for any tie within two standard errors of the fitted one."
         )
     return Outcome(cautions=[*_of_instruments(trial), *_of_risks(trial, fit)], notes=notes)
 
@@ -114,8 +115,9 @@ def _of_experience(trial: Trial, fit: BasisFit) -> Iterator[Caution]:
             f"{fit.interval[1]:.2%} fits them. Try a stated volatility as well.",
             decisive=bool(trial.problem.index_contracts),
         )
-    fund = trial.run.study.fund
-    if fund and fund.base_table is None:
+    # A backtest's second population lends the fund its changes, and not its level.
+    fund, basis = trial.run.study.fund, trial.keys.basis_risk
+    if basis and basis.experience and fund and fund.base_table is None:
         tolerance = max(_LEVEL_TOLERANCE, 2 / fit.deaths**0.5)
         if abs(fit.ratio / fund.mortality_scale - 1) > tolerance:
             yield Caution(

@@ -13,7 +13,7 @@ from alm.hedging.outcomes import Outcomes
 from alm.hedging.problem import HedgeProblem
 from alm.hedging.review import residual_risk, risk_against_cost
 from alm.study.outcome import Caution, Outcome
-from alm.study.parts.hedge import build_strategies, hedge_keys
+from alm.study.parts.hedge import build_strategies, fitting_job, hedge_keys
 from alm.study.parts.mortality import fit_mortality, has_death_rates
 from alm.study.run import Run
 from alm.study.sections.hedge.trial import FITTING_PATHS, QUICK_PATHS, Trial, by_strategy
@@ -22,59 +22,78 @@ from scenarios.blocks import plan_blocks
 _MATERIAL_LOSS = 0.10
 """A fall in variance reduction under another model that a trustee should hear of."""
 
+_WASTE = 0.05
+"""The same for a hedge that would do better if it were smaller."""
+
 
 def choose(run: Run, problem: HedgeProblem) -> tuple[Trial, Outcome]:
     """Choose notionals on paths of their own."""
     keys = hedge_keys(run.study)
     blocks = plan_blocks(min(run.study.paths, FITTING_PATHS), run.study.seed, "fitting")
-    job = partial(problem.simulate, lifetime=keys.target == "cash-flows")
-    sample = Outcomes.join(run.map("Choosing the hedge", job, blocks))
-    hedges = {name: each.choose(problem, sample) for name, each in build_strategies(keys).items()}
+    sample = Outcomes.join(run.map("Choosing the hedge", fitting_job(keys, problem), blocks))
+    strategies = build_strategies(keys, problem)
+    hedges = {name: each.choose(problem, sample) for name, each in strategies.items()}
     warnings = dict.fromkeys(warning for hedge in hedges.values() for warning in hedge.warnings)
     trial = Trial(run, problem, {name: hedge.notionals for name, hedge in hedges.items()})
     return trial, Outcome(cautions=[Caution(warning) for warning in warnings])
 
 
 def judge(trial: Trial) -> Outcome:
-    problem, level = trial.problem, trial.keys.level
     measured = by_strategy(trial.hedges, partial(_effectiveness, trial))
     of_value = measured[measured["risk"] == "value"].set_index("strategy")
-    positions = by_strategy(trial.hedges, partial(_positions, problem))
+    positions = by_strategy(trial.hedges, partial(_positions, trial))
     positions["variance_reduction"] = positions["strategy"].map(of_value["variance_reduction"])
     tables = {
         "hedge": positions,
         "hedge_effectiveness": measured,
         "hedge_residual": by_strategy(trial.hedges, partial(residual_risk, trial.layers)),
     }
-    if trial.held:
-        curve = partial(risk_against_cost, problem, trial.value, level=level)
-        tables["hedge_curve"] = by_strategy(trial.held, curve)
-        tables["hedge_collateral"] = _collateral(trial)
-        held = of_value.loc[list(trial.held)]
-        tables["monte_carlo_error"] = pd.DataFrame(
-            {
-                "figure": [f'Variance reduction of the "{name}" hedge' for name in held.index],
-                "value": held["variance_reduction"].to_numpy(),
-                "std_error": held["variance_reduction_error"].to_numpy(),
-                "unit": "share",
-                "paths": trial.paths,
-            }
-        )
     cautions = [
         Caution(f'The "{name}" hedge adds to the risk: it raises the variance by {-cut:.0%}.', True)
         for name, cut in of_value["variance_reduction"].items()
         if cut < -0.005
     ]
+    if trial.held:
+        curve = partial(risk_against_cost, trial.problem, trial.value, level=trial.keys.level)
+        tables["hedge_curve"] = by_strategy(trial.held, curve)
+        tables["hedge_collateral"] = _collateral(trial)
+        tables["monte_carlo_error"] = _errors(of_value.loc[list(trial.held)], trial.paths)
+        cautions += _over_hedging(tables["hedge_curve"])
     return Outcome.joined([Outcome(tables, cautions), _model_risk(trial)])
 
 
-def _positions(problem: HedgeProblem, notionals: "pd.Series[float]") -> pd.DataFrame:
+def _positions(trial: Trial, notionals: "pd.Series[float]") -> pd.DataFrame:
     columns = {
         "notional": notionals,
-        "hedge_ratio": problem.hedge_ratios(notionals),
-        "cost": notionals * problem.costs + 0.0,
+        "hedge_ratio": trial.problem.hedge_ratios(notionals),
+        "cost": notionals * trial.problem.costs + 0.0,
     }
-    return pd.DataFrame(columns).rename_axis("instrument")
+    offered = pd.Index(trial.keys.instruments or trial.run.instruments.names, name="instrument")
+    return pd.DataFrame(columns).reindex(offered, fill_value=0.0)
+
+
+def _errors(of_value: pd.DataFrame, paths: int) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "figure": [f'Variance reduction of the "{name}" hedge' for name in of_value.index],
+            "value": of_value["variance_reduction"].to_numpy(),
+            "std_error": of_value["variance_reduction_error"].to_numpy(),
+            "unit": "share",
+            "paths": paths,
+        }
+    )
+
+
+def _over_hedging(curves: pd.DataFrame) -> Iterator[Caution]:
+    """The optimisers size their hedges by risk, but key q-durations always hold a ratio of 1."""
+    rows = curves[curves["strategy"] == "key-q-duration"]
+    cuts = rows.set_index("hedge_ratio")["variance_reduction"]
+    if len(cuts) and cuts.max() - cuts.iloc[-1] > _WASTE:
+        yield Caution(
+            f'The "key-q-duration" hedge is too large: {cuts.idxmax():.0%} of it would remove '
+            f"{cuts.max():.0%} of the variance, and all of it removes {cuts.iloc[-1]:.0%}. Its "
+            "instruments move more than the fund's death rates. Add some at older ages."
+        )
 
 
 def _effectiveness(trial: Trial, notionals: "pd.Series[float]") -> pd.DataFrame:
@@ -113,8 +132,14 @@ def _model_risk(trial: Trial) -> Outcome:
         if model == keys.model or not has_death_rates(keys.model_copy(update={"model": model})):
             continue
         process = fit_mortality(keys, run.inputs.mortality, model).process.advanced(run.year)
-        job = replace(trial.problem, process=process).simulate
-        worlds[model] = Outcomes.join(run.map(f"Judging it under {model}", job, trial.blocks()))
+        job = replace(trial.problem, process=process, deaths=None).simulate
+        world = Outcomes.join(run.map(f"Judging it under {model}", job, trial.blocks()))
+        # The luck in the fund's deaths is slow to draw and hardly depends on the model.
+        *_, expected, drawn = trial.layers
+        worlds[model] = Outcomes(
+            world.liabilities + (drawn.liabilities - expected.liabilities),
+            world.gains + (drawn.gains - expected.gains),
+        )
     table = by_strategy(trial.hedges, partial(_under_models, worlds, trial.value))
     return Outcome({"hedge_model_risk": table}, list(_model_cautions(table, trial.problem)))
 

@@ -20,7 +20,7 @@ FITTING_PATHS = 10_000
 """Enough to choose a few notionals."""
 
 QUICK_PATHS = 4_000
-"""Enough for collateral, which is valued in every year, and to weigh a swap's fee."""
+"""Enough for collateral, which is valued in every year, and to weigh a hedge's fee."""
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,11 @@ from alm.study.outcome import Outcome
 from alm.study.sections.hedge.trial import Trial
 from alm.study.sections.hedge.worth import CLOSE, UNDECIDED, break_even_table
 
-_FROM_BREAK_EVEN = ["mix", "break_even_fee", "break_even_error", "verdict"]
+_FROM_BREAK_EVEN = [
+    "mix",
+    *(f"break_even_{part}" for part in ("fee", "error", "low", "high")),
+    "verdict",
+]
 
 
 def give(trial: Trial) -> Outcome:
@@ -67,26 +71,27 @@ def _offer(name: str, row: dict[str, Any]) -> str:
 
 def _against_mix(row: dict[str, Any], found: dict[Any, Any]) -> str:
     mix, fee, verdict = f'the "{row["mix"]}" mix', row["break_even_fee"], row["verdict"]
-    if found["shift"] >= 1:
+    if row["volatility_removed"] <= 0 or found["shift"] <= 0:
+        reason = "It removes no risk, so no fee would be worth paying"
+    elif found["shift"] >= 1:
         reason = f"No change to {mix} sheds as much risk, so it is worth at least {fee:.2%}"
-    elif found["shift"] <= 0:
-        reason = (
-            f"Beside the market risks of {mix} it does not steady the surplus, so its break-even "
-            f"fee is {fee:.2%}"
-        )
     else:
         cut = 1 - found["hedged_volatility"] / found["surplus_volatility"]
         reason = (
-            f"With {mix} it cuts the volatility of the surplus by {cut:.2%}. Moving "
-            f"{found['shift']:.1%} of the assets to the safest mix does as much, for a "
-            f"break-even fee of {fee:.2%}"
+            f"Beside the market risks of {mix}, it cuts the volatility of the surplus by "
+            f"{cut:.2%}. Moving {found['shift']:.2%} of the assets to the safest mix does as much, "
+            f"for a break-even fee of {fee:.2%}"
         )
     conclusion = {
         UNDECIDED: "Whether it is worth its fee depends on how much the fund minds that risk.",
         CLOSE: "It is too close to call.",
     }.get(verdict, f"On this model it is {verdict}.")
-    independent = found["break_even_if_independent"]
-    return f"{reason} ({independent:.2%} if longevity is unrelated to markets). {conclusion}"
+    return (
+        f"{reason}. That takes longevity to be unrelated to markets; the ties that cannot be ruled "
+        f"out give {row['break_even_low']:.2%} to {row['break_even_high']:.2%}. {conclusion} "
+        "No credit is given for cover against a wrong life table or a wrong long-run trend, or "
+        "for a step towards a buy-out, which is why many funds pay more."
+    )
 
 
 def _without_mix(row: dict[str, Any], has_assets: bool) -> str:

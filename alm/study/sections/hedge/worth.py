@@ -12,9 +12,11 @@ from alm.fund.surplus import Surplus, surplus_ingredients
 from alm.hedging.break_even import BreakEven, break_even
 from alm.hedging.outcomes import Outcomes, weighted
 from alm.hedging.problem import HedgeProblem
-from alm.study.sections.hedge.trial import FITTING_PATHS, Trial
+from alm.study.run import Run
+from alm.study.sections.hedge.trial import QUICK_PATHS, Trial
 from scenarios.arrays import Floats
 from scenarios.blocks import Block
+from scenarios.economy.dynamics import QK
 from scenarios.scenario_set import ScenarioSource
 
 WORTH, NOT_WORTH, CLOSE, UNDECIDED = (
@@ -24,97 +26,106 @@ WORTH, NOT_WORTH, CLOSE, UNDECIDED = (
     "undecided",
 )
 
+_REACH = 2
+"""The standard errors by which a fee must clear its break-even."""
+
 
 @dataclass(frozen=True)
 class _Sample:
     """Paths of the surplus, and of the hedging problem without and with the fund's own risks."""
 
     surplus: Surplus
-    trend: Floats
-    outcomes: Outcomes
+    trend: Outcomes
+    whole: Outcomes
 
 
 def break_even_table(trial: Trial) -> pd.DataFrame:
     """Return a row for each held hedge and each of the fund's mixes."""
     run, problem = trial.run, trial.problem
-    blocks = run.source.plan(min(trial.paths, FITTING_PATHS), run.study.seed)
+    blocks = run.source.plan(min(trial.paths, QUICK_PATHS), run.study.seed)
     job = partial(_sample, run.source, run.fund.model, problem)
-    parts = list(run.map("Weighing the hedge against a safer mix", job, blocks))
-    sample = _Sample(
-        Surplus.concatenate([part.surplus for part in parts]),
-        np.concatenate([part.trend for part in parts]),
-        Outcomes.join(part.outcomes for part in parts),
+    surplus, trend, whole = zip(
+        *run.map("Weighing the hedge against a safer mix", job, blocks), strict=True
     )
-    surpluses = {mix: _surpluses(trial, sample, mix) for mix in run.fund.mixes}
+    sample = _Sample(Surplus.concatenate(surplus), Outcomes.join(trend), Outcomes.join(whole))
+    surpluses = {mix: _market_surpluses(trial, sample, mix) for mix in run.fund.mixes}
     rows = [
-        {"strategy": strategy, "mix": mix, **_weigh(problem, sample, notionals, *surpluses[mix])}
+        {"strategy": strategy, "mix": mix, **_weigh(trial, sample, notionals, *surpluses[mix])}
         for strategy, notionals in trial.held.items()
         for mix in surpluses
     ]
-    return pd.DataFrame(rows).assign(paths=len(sample.trend))
+    return pd.DataFrame(rows).assign(paths=len(sample.whole.liabilities))
 
 
 def _sample(
     source: ScenarioSource, model: FundModel, problem: HedgeProblem, block: Block
-) -> _Sample:
+) -> tuple[Surplus, Outcomes, Outcomes]:
     scenarios = source.block(block, problem.horizon)
     trend, *_, whole = problem.layers(block, scenarios.mortality)
-    surplus = surplus_ingredients(model, scenarios, [problem.horizon])[problem.horizon]
-    return _Sample(surplus, trend.liabilities, whole)
+    return surplus_ingredients(model, scenarios, [problem.horizon])[problem.horizon], trend, whole
 
 
-def _surpluses(trial: Trial, sample: _Sample, name: str) -> tuple[Floats, Floats]:
+def _market_surpluses(trial: Trial, sample: _Sample, name: str) -> tuple[Floats, Floats]:
     """Return the surplus of a mix, and of the safest one beside the same overlays, valued today.
 
-    Neither has a longevity hedge. Both bear the fund's own basis and sampling risk.
+    What longevity adds to the liabilities is taken out of both, and so is any hedge of it.
     """
     run, parts = trial.run, sample.surplus
     model, mix = run.fund.model, run.fund.mixes[name]
     ratios = model.overlay_ratios(replace(mix, longevity_hedge=0.0))
     overlays = parts.overlays @ [ratios.get(hedge, 0.0) for hedge in parts.hedges]
-    owed = parts.liabilities + parts.benefits - overlays
-    today = run.curve.discount(trial.problem.horizon) * (
-        model.assets * parts.growth - owed[:, None]
+    discount = run.curve.discount(trial.problem.horizon)
+    owed = discount * (parts.liabilities + parts.benefits - overlays) - sample.trend.liabilities
+    all_in = pd.DataFrame(
+        discount * model.assets * parts.growth - owed[:, None], columns=parts.assets
     )
-    own_risks = sample.outcomes.liabilities - sample.trend
-    all_in = pd.DataFrame(today - own_risks[:, None], columns=parts.assets)
     markets = all_in.drop(columns=list(run.longevity_assets))
     safest = minimum_variance((markets / model.assets).cov()).weights
     return weighted(all_in, pd.Series(mix.weights)), weighted(all_in, safest)
 
 
 def _weigh(
-    problem: HedgeProblem,
-    sample: _Sample,
-    notionals: "pd.Series[float]",
-    surplus: Floats,
-    safest: Floats,
+    trial: Trial, sample: _Sample, notionals: "pd.Series[float]", markets: Floats, safest: Floats
 ) -> dict[str, object]:
-    gain = sample.outcomes.gain(notionals)
-    found = break_even(surplus, safest, gain)
-    # The same again with longevity moved to other paths, which cuts its tie to the markets.
-    owed = sample.outcomes.liabilities
-    untie = owed - np.roll(owed, 1)
-    untied = break_even(surplus + untie, safest + untie, np.roll(gain, 1))
-
+    problem, losses, gain = trial.problem, sample.whole.liabilities, sample.whole.gain(notionals)
+    # Only the nation's trend can be tied to markets, and not the fund's own luck.
+    national = sample.trend.gain(notionals)
+    tie = np.cov(markets, national)[0, 1]
+    doubt = _REACH * _correlation_error(trial.run, len(gain)) * markets.std() * national.std()
+    found, fitted, low, high = (
+        break_even(markets, safest, losses, gain, covariance)
+        for covariance in (0.0, tie, max(tie + doubt, 0.0), min(tie - doubt, 0.0))
+    )
     used, covered = problem.used_share(notionals), problem.covered(notionals)
-    verdicts = {_verdict(used * problem.cost(notionals), each) for each in (found, untied)}
     return {
-        "surplus_volatility": found.volatility,
-        "hedged_volatility": found.hedged_volatility,
+        "surplus_volatility": np.hypot(markets.std(ddof=1), losses.std(ddof=1)),
+        "hedged_volatility": np.hypot(markets.std(ddof=1), (losses - gain).std(ddof=1)),
         "shift": found.shift,
         "break_even_cost": found.cost / used,
         "fee": problem.cost(notionals) / covered,
         "break_even_fee": found.cost / used / covered,
         "break_even_error": found.cost_error / used / covered,
-        "break_even_if_independent": untied.cost / used / covered,
-        "verdict": verdicts.pop() if len(verdicts) == 1 else CLOSE,
+        "break_even_as_fitted": fitted.cost / used / covered,
+        "break_even_low": low.cost / used / covered,
+        "break_even_high": high.cost / used / covered,
+        "verdict": _verdict(used * problem.cost(notionals), low, high),
     }
 
 
-def _verdict(cost: float, found: BreakEven) -> str:
-    if cost < found.cost - 2 * found.cost_error:
+def _correlation_error(run: Run, paths: int) -> float:
+    """Return the standard error of the paths' correlation between longevity and markets.
+
+    A VAR estimates qk's effect once in its own year and once for each lag.
+    """
+    variance = 1 / paths
+    if run.has_history and QK in run.var_fit.history:
+        variance += (1 + run.var_fit.lags) / run.var_fit.history[QK].count()
+    return float(np.sqrt(variance))
+
+
+def _verdict(cost: float, low: BreakEven, high: BreakEven) -> str:
+    if cost < low.cost - _REACH * low.cost_error:
         return WORTH
-    if not found.matched:
+    if not high.matched:
         return UNDECIDED
-    return NOT_WORTH if cost > found.cost + 2 * found.cost_error else CLOSE
+    return NOT_WORTH if cost > high.cost + _REACH * high.cost_error else CLOSE
