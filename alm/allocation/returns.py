@@ -39,13 +39,6 @@ class ExpectedReturns:
         return cls(assumptions.arithmetic, assumptions.covariance, measure or assumptions.measure)
 
     @classmethod
-    def from_log(
-        cls, log_mean: "pd.Series[float]", covariance: pd.DataFrame, measure: Measure = "geometric"
-    ) -> Self:
-        """Take the annualised mean and covariance of log returns."""
-        return cls(log_mean + _half_variance(covariance), covariance, measure, logarithmic=True)
-
-    @classmethod
     def from_moments(
         cls, moments: HorizonMoments, measure: Measure = "geometric", real: bool = False
     ) -> Self:

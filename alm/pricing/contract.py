@@ -77,10 +77,6 @@ class Contract:
         return loading(self.price, self.best_estimate)
 
     @property
-    def upfront(self) -> float:
-        return 0.0 if self.claim.swapped else self.price
-
-    @property
     def fixed_leg(self) -> Floats:
         """What the holder pays on each date, shape (term,): the expected flows, scaled."""
         return self.expected * (self.price / self.best_estimate if self.claim.swapped else 0.0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from alm.risk.measures import tail_size
 from alm.risk.polyhedron import LinearProgramme, Polyhedron
-from alm.risk.solver import TOLERANCE, SolverError, solve
+from alm.risk.solver import TOLERANCE, SolverError
 from scenarios.arrays import Floats
 
 if TYPE_CHECKING:
@@ -33,19 +33,6 @@ def cvar_expression(losses: "cp.Expression", level: float) -> "cp.Expression":
 def loss_unit(losses: Floats) -> float:
     """Return the root mean square of the largest column of `losses`, shape (scenarios, n)."""
     return float(np.sqrt(np.mean(losses**2, axis=0).max())) or 1.0
-
-
-def least_cvar(losses: Floats, level: float, region: Polyhedron) -> Floats:
-    """Return the x in `region` for which losses @ x has least CVaR; `losses` is (scenarios, n)."""
-    try:
-        return TailCuts(losses, level, region).least()
-    except SolverError:
-        import cvxpy as cp
-
-        x = cp.Variable(region.size)
-        cvar = cvar_expression(region.padded(losses) / loss_unit(losses) @ x, level)
-        solve(cp.Problem(cp.Minimize(cvar), region.constraints(x)))
-        return np.asarray(x.value, dtype=float)
 
 
 class TailCuts:

@@ -18,6 +18,11 @@ STATED = Assumptions(
 )
 
 
+def from_log(log_mean, covariance, measure="geometric"):
+    mean = log_mean + np.diag(covariance) / 2
+    return ExpectedReturns(mean, covariance, measure, logarithmic=True)
+
+
 def test_one_asset_earns_what_was_stated_in_either_measure():
     equity = pd.Series({"equity": 1.0})
     arithmetic = ExpectedReturns.from_assumptions(STATED, "arithmetic")
@@ -30,7 +35,7 @@ def test_a_mix_grows_faster_than_the_mean_of_its_parts_by_what_simulation_shows(
     shocks = rng.multivariate_normal([0, 0], STATED.log_covariance, 200_000)
     growth = np.exp(STATED.log_mean.to_numpy() + np.vstack([shocks, -shocks])) @ HALVES.to_numpy()
     simulated = np.expm1(np.log(growth).mean())
-    in_logs = ExpectedReturns.from_log(STATED.log_mean, STATED.log_covariance)
+    in_logs = from_log(STATED.log_mean, STATED.log_covariance)
     assert simulated > 0.055 + 0.004
     assert ExpectedReturns.from_assumptions(STATED).of(HALVES) == pytest.approx(simulated, abs=1e-4)
     assert in_logs.of(HALVES) == pytest.approx(simulated, abs=2e-4)
@@ -48,7 +53,7 @@ def test_nominal_returns_are_those_of_the_nominal_moments_while_risk_stays_real(
     shown = ExpectedReturns.from_moments(
         HorizonMoments(1, mean, real, mean + 0.03, nominal, real), measure
     )
-    direct = ExpectedReturns.from_log(mean + 0.03, nominal, measure)
+    direct = from_log(mean + 0.03, nominal, measure)
     assert shown.of(HALVES) == pytest.approx(direct.of(HALVES), abs=1e-14)
     assert shown.label == f"nominal {measure}"
     assert shown.covariance is real
@@ -56,7 +61,7 @@ def test_nominal_returns_are_those_of_the_nominal_moments_while_risk_stays_real(
 
 def kelly_market():
     covariance = pd.DataFrame(np.diag([0.0, 0.16]), NAMES, NAMES)
-    returns = ExpectedReturns.from_log(pd.Series([0.02, 0.02], NAMES), covariance)
+    returns = from_log(pd.Series([0.02, 0.02], NAMES), covariance)
     return returns, Optimiser(NAMES, Mandate()).trace(returns.variance, returns.mean)
 
 

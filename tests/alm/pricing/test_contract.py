@@ -55,7 +55,7 @@ def test_a_swaps_fixed_leg_is_its_best_estimate_plus_the_loading():
     contract = Contract.at_loading(SWAP, MARKET, 0.01)
 
     assert contract.fixed_leg == pytest.approx(1.01 * MARKET.expected_flows(SWAP))
-    assert (contract.upfront, contract.loading) == pytest.approx((0, 0.01))
+    assert contract.loading == pytest.approx(0.01)
 
 
 @pytest.mark.parametrize("kind", ["survivor-swap", "survivor-bond", "q-forward"])
@@ -66,7 +66,8 @@ def test_the_gain_is_what_was_paid_plus_the_value_of_the_rest(kind, year):
 
     rest = contract.value(PATHS, year, CurvePaths.certain(MARKET.curve, year))
 
-    total = paid + rest * MARKET.curve.discount(year) - contract.upfront
+    upfront = 0.0 if contract.claim.swapped else contract.price
+    total = paid + rest * MARKET.curve.discount(year) - upfront
     assert contract.gain(PATHS, year) == pytest.approx(total, abs=1e-9)
 
 

@@ -185,6 +185,13 @@ def test_the_risk_margin_is_the_cost_of_each_years_stress_worked_out_by_hand(tap
     assert premium(BOND, CostOfCapital(taper=taper), CERTAIN) == pytest.approx(margin)
 
 
+def test_the_seller_of_a_year_of_life_insurance_holds_capital_for_15_percent_more_deaths():
+    insurance = TermInsurance("male", 65, 1)
+    capital = 0.15 * CERTAIN.best_estimate(insurance)
+
+    assert premium(insurance, CostOfCapital(), CERTAIN) == pytest.approx(0.06 * capital / 1.02)
+
+
 def test_a_quote_implies_the_prices_of_risk_that_give_it():
     quote = 1.004 * SMALL.best_estimate(BOND)
 

@@ -7,8 +7,8 @@ from scipy.stats import norm
 
 from alm.risk.measures import conditional_value_at_risk, cvar_standard_error, value_at_risk
 from alm.risk.polyhedron import Polyhedron
-from alm.risk.solver import Infeasible, Unbounded, solve
-from alm.risk.tail import TailCuts, cvar_expression, least_cvar
+from alm.risk.solver import SolverError, solve
+from alm.risk.tail import TailCuts, cvar_expression
 from scenarios.errors import InputError
 
 
@@ -53,16 +53,8 @@ def test_cutting_planes_reach_the_least_cvar_of_the_textbook_programme(seed, cou
     )
 
 
-def test_an_answer_beyond_the_cutting_planes_reach_comes_from_cvxpy():
+def test_an_answer_beyond_the_cutting_planes_reach_is_not_trusted():
     noise = np.random.default_rng(0).standard_normal(100)
     held = Polyhedron.row(np.array([1.0, 0.0]), 1, 1)
-    hedge = least_cvar(np.column_stack([noise, -noise / 2_000]), 0.9, held)
-    assert hedge == pytest.approx([1, 2_000], rel=1e-5)
-
-
-def test_a_sure_profit_and_an_empty_region_are_reported():
-    gains = -np.ones((10, 1))
-    with pytest.raises(Unbounded):
-        least_cvar(gains, 0.9, Polyhedron.row(np.ones(1), lower=0))
-    with pytest.raises(Infeasible):
-        least_cvar(gains, 0.9, simplex(1) & Polyhedron.row(np.ones(1), upper=0.5))
+    with pytest.raises(SolverError, match="outside the limits"):
+        TailCuts(np.column_stack([noise, -noise / 2_000]), 0.9, held).least()

@@ -38,6 +38,15 @@ def test_the_four_forms_of_a_quote_give_one_price(kind, sign):
     assert [each.fixed_leg[-1] for each in contracts] == pytest.approx([sign * 100 * rate] * 4)
 
 
+@pytest.mark.parametrize(
+    "kind", ["survivor-cap", "survivor-floor", "survivor-layer", "principal-at-risk-bond"]
+)
+def test_a_strike_is_a_multiple_of_best_estimate_survival(kind):
+    survival = MARKET.expected_flows(life_annuity("male", 75, 8))
+
+    assert built(kind, strike=0.98).claim("it").strikes == pytest.approx(0.98 * survival)
+
+
 def test_a_study_trades_at_the_quote_or_else_at_the_first_principle():
     pricing = [{"principle": "wang", "lambda": 0.2}, {"principle": "best-estimate"}]
     unquoted = built(pricing=pricing)

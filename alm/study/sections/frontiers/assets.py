@@ -106,7 +106,7 @@ def frontier_inputs(horizon: int, returns: ExpectedReturns) -> pd.DataFrame:
         "mean": returns.mean,
         "volatility": volatility,
     }
-    correlations = covariance / np.where(scale > 0, scale, np.inf)
+    correlations = covariance.div(np.where(scale > 0, scale, np.inf))
     return pd.DataFrame(figures).join(correlations.add_prefix("correlation:"))
 
 

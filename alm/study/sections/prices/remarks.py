@@ -37,6 +37,11 @@ def _cautions(run: "Run", keys: InstrumentKeys) -> Iterator[Caution]:
             f'"{keys.name}" is left out: an annuity-linked security has returns only with market '
             'history. Add [markets], or price a "life-annuity".'
         )
+    elif keys.kind == "survivor-swap" and run.study.allocation and not run.has_paths:
+        yield Caution(
+            f'"{keys.name}" is priced, but left out of the frontiers: a swap has returns only with '
+            "market history. Add [markets]."
+        )
     elif keys.returns == "price-only":
         yield Caution(
             f'The return of "{keys.name}" leaves out the annuity\'s payments, so selling it short '

@@ -6,12 +6,14 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
+from alm.allocation.outcomes import Gains
 from alm.fund.surplus import surplus_ingredients
 from alm.risk.measures import conditional_value_at_risk
 from alm.study.inputs import read_inputs
 from alm.study.load import load_study
 from alm.study.run import Run
 from alm.study.sections import allocation, surplus
+from alm.study.sections.frontiers.paths import Samples
 from scenarios.errors import InputError
 
 ASSUMPTIONS = """asset,return,volatility,bills,bonds,equity
@@ -244,6 +246,16 @@ def test_on_an_inverted_curve_longevity_assets_earn_in_closed_form_what_paths_gi
         assert means[name] - means["bills"] == pytest.approx(excess.mean(), abs=tolerance)
 
 
+def test_with_a_history_cvar_is_of_the_real_loss_of_a_mix_bought_and_held(tmp_path):
+    keys = 'risk = "cvar"\nhorizons = 5\npoints = 2\nstability_draws = 0'
+    run = run_of(tmp_path, '[markets]\ndata = "builtin"', keys)
+    row = allocation.compute(run).tables["frontier"].iloc[0]
+    paths = run.source.block(run.source.plan(1_000, run.study.seed)[0], 5)
+    money = sum(row[f"weight:{n}"] * np.exp(paths.log_return(n).sum(axis=1)) for n in NAMES)
+    losses = 1 - money / np.exp(paths.log_inflation.sum(axis=1))
+    assert row["risk"] == pytest.approx(np.sort(losses)[-50:].mean())
+
+
 def test_the_swap_tracks_longevity_at_its_own_price_and_the_markets_do_not(history):
     tables = history[1].tables
     papers = tables["hedging_portfolios"]
@@ -331,6 +343,23 @@ def test_limits_on_turnover_and_hedges_hold_whatever_the_unit_of_money(tmp_path)
     assert sold.max() == pytest.approx(0.2)
     assert small["hedge:rate"].between(0.5 - 1e-9, 0.7 + 1e-9).all()
     pd.testing.assert_frame_equal(small, large, atol=1e-7)
+
+
+def test_the_optimiser_and_the_table_measure_volatility_alike():
+    gains = Gains.of(pd.DataFrame({"equity": np.random.default_rng(0).standard_normal(50)}))
+    samples, held = Samples(9, 0.95, gains, gains), pd.DataFrame({"equity": [1.0]})
+    yearly = gains.values["equity"].std() / 3
+    assert samples.risk("variance").of(held.iloc[0]) == pytest.approx(yearly)
+    assert samples.risks("variance", held).at[0, "risk"] == pytest.approx(yearly)
+
+
+def test_a_deficit_is_against_all_the_liabilities_however_many_the_optimiser_counts(tmp_path):
+    whole, half = (
+        portfolios(surplus.compute(fund_run(tmp_path, f"stability_draws = 0\n{keys}")))
+        for keys in ("", "liability_weight = 0.5")
+    )
+    chances = [each.loc["current", "deficit_probability"].iloc[0] for each in (whole, half)]
+    assert 0.05 < chances[0] == chances[1] < 0.95
 
 
 def test_with_short_positions_the_surplus_frontier_stops_at_the_best_assets_return(tmp_path):

@@ -1,3 +1,5 @@
+from importlib.resources import files
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -26,6 +28,7 @@ CURVE, MARKETS = "[assumptions]\ncurve = 0.03", '[markets]\ndata = "builtin"'
 SWAP = 'kind = "survivor-swap"\nage = 65\nterm = 20\n'
 CALL = 'kind = "survival-call"\nage = 75\nterm = 10\nspan = 15\n'
 AT_RISK = 'kind = "principal-at-risk-bond"\nage = 65\nterm = 10\ncoupon = 0.04\n'
+RETURNS = files("alm.cli") / "sample" / "assumptions.csv"
 UTILITY = 'principle = "equivalent-utility", risk_aversion'
 
 
@@ -119,6 +122,12 @@ def test_a_doubtful_figure_comes_with_a_decisive_warning(instrument, more, messa
 
     assert message in caution.message
     assert caution.decisive
+
+
+def test_a_swap_that_no_frontier_can_hold_is_called_out():
+    (caution,) = compute(run_of(SWAP, f"{CURVE}\nreturns = '{RETURNS}'\n[allocation]")).cautions
+
+    assert "left out of the frontiers" in caution.message
 
 
 def test_a_call_has_one_equilibrium_price_whichever_model_the_study_fits():
