@@ -143,5 +143,5 @@ def _lay_flat(data: list[Trace], layout: dict[str, Any]) -> None:
     lines = max((name.count("<br>") + 1 for name in names), default=1)
     side_by_side = len(flat) if layout["barmode"] == "group" else 1
     row = max(_ROW_HEIGHT * max(side_by_side * 0.8, 1.4), 16 * lines + 6)
-    layout["height"] = round(70 + row * len(names))
+    layout["height"] = max(round(70 + row * len(names)), 140)
     layout["yaxis"] |= {"range": [len(names) - 0.5, -0.6], "dtick": 1}

@@ -186,7 +186,9 @@ class FrontierView:
         at = f"at a {self.risk_name} of {self.risk(middle)}, longevity instruments"
         if gain < _VISIBLE:
             return "Next to nothing", f"{at} add next to nothing to the {self.return_name}"
-        return f"About {fixed(100 * gain)} points a year", (
+        # The difference of the figures as they are shown, so that the reader's own sum agrees.
+        points = 100 * (round(lifted, 3) - round(middle["expected_return"], 3)) or 100 * gain
+        return f"About {fixed(points)} points a year", (
             f"{at} lift the {self.return_name} from {percent(middle['expected_return'])} to "
             f"about {percent(lifted)} a year"
         )

@@ -65,7 +65,7 @@ def _sources(readings: list[dict[str, Any]]) -> Table | None:
 
 def _origin(reading: dict[str, Any]) -> str:
     name = "Built-in data" if reading["builtin"] else reading["file"]
-    return f"{name}. {reading['source']}" if reading["source"] else str(name)
+    return ". ".join(dict.fromkeys(filter(None, [name, reading["source"]])))
 
 
 def _understood(reading: dict[str, Any]) -> str:

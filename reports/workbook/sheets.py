@@ -43,7 +43,7 @@ class Styles:
 
     def number(self, unit: str, value: float) -> Any:
         """Return the format of a figure. A price per unit of notional must not show as 0."""
-        return self._numbers["number" if unit == "money" and 0 < abs(value) < 100 else unit]
+        return self._numbers["number" if unit == "money" and 1e-6 < abs(value) < 100 else unit]
 
 
 def sheet_names(tables: Iterable[str]) -> dict[str, str]:
