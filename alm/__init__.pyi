@@ -12,6 +12,11 @@ from .allocation.objectives import (
 from .allocation.optimiser import Optimiser, minimum_variance
 from .allocation.returns import ExpectedReturns
 from .allocation.risks import Cvar, Variance
+from .fund.conditions import Conditions
+from .fund.indexation import Indexation
+from .fund.liabilities import Liabilities
+from .fund.revaluation.revaluer import Revaluer
+from .fund.scheme import Scheme, Spouse, Timing
 from .instruments.mortality import QForward
 from .instruments.options import SurvivorCap, SurvivorFloor
 from .instruments.survivor import SForward, SurvivorBond, SurvivorSwap
@@ -35,11 +40,14 @@ __all__ = [
     "BestEstimate",
     "Capm",
     "Claim",
+    "Conditions",
     "ConsumptionCapm",
     "CostOfCapital",
     "Cvar",
     "EquivalentUtility",
     "ExpectedReturns",
+    "Indexation",
+    "Liabilities",
     "Limit",
     "Mandate",
     "Market",
@@ -50,15 +58,19 @@ __all__ = [
     "Principle",
     "QForward",
     "Results",
+    "Revaluer",
     "RiskAversion",
     "SForward",
+    "Scheme",
     "SharpeRatio",
+    "Spouse",
     "SurvivorBond",
     "SurvivorCap",
     "SurvivorFloor",
     "SurvivorSwap",
     "TargetReturn",
     "TargetRisk",
+    "Timing",
     "Turnover",
     "Variance",
     "Wang",

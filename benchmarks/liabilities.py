@@ -8,20 +8,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from alm.fund.conditions import Conditions
-from alm.fund.revaluation.revaluer import TOLERANCE, Revaluer
+import alm
 from alm.study.inputs import read_inputs
-from alm.study.load import load_study
 from alm.study.run import Run
 from benchmarks.harness import DATA, Result, cpu_seconds
 
 STUDY = DATA.parent / "studies" / "fund.toml"
-PATHS, YEARS, TARGET = 10_000, 30, 30
+PATHS, YEARS, TARGET, TOLERANCE = 10_000, 30, 30, 5e-4
 MODELS = {"lee-carter": "2 factors", "cbd": "4 factors", "m7": "6 factors and cohorts"}
 
 
 def run() -> list[Result]:
-    study = load_study(STUDY)
+    study = alm.load_study(STUDY)
     inputs = read_inputs(study)
     results = []
     for model, state in MODELS.items():
@@ -34,10 +32,10 @@ def run() -> list[Result]:
 def _beside_brute_force(fund_run: Run, name: str) -> Result:
     liabilities, source = fund_run.fund.liabilities, fund_run.source
     blocks = [source.block(block, YEARS) for block in source.plan(PATHS, seed=1)]
-    paths = [(block.mortality, Conditions.of(block)) for block in blocks]
+    paths = [(block.mortality, alm.Conditions.of(block)) for block in blocks]
 
     def ours():
-        revaluer = Revaluer.fit(liabilities, fund_run.process, YEARS)
+        revaluer = alm.Revaluer.fit(liabilities, fund_run.process, YEARS)
         return [revaluer.values(*block) for block in paths]
 
     def brute_force():

@@ -22,12 +22,15 @@ _SHARED_SECTIONS = {"TableKeys": "file", "LimitKeys": "limit", "IndexationKeys":
 _NOT_CALLED = {
     *("Economy", "ExpectedReturns", "MortalityPaths", "Results", "Sample", "ScenarioSet"),
     *("YieldCurve", "InputError", "ReportError", "Claim", "MortalityModel", "Principle"),
+    *("Conditions", "Liabilities", "Revaluer", "Timing"),
 }
 _INTERNAL_PARAMETERS = {"Market": ("mapper", "part", "drift"), "bootstrap": ("mapper",)}
 _MEMBERS = {
     "Claim": "cash_flows",
+    "Conditions": "certain of",
     "Economy": "from_var assets curve moments resample",
     "ExpectedReturns": "from_assumptions from_moments mean variance of",
+    "Liabilities": "from_members present_value cash_flows value_at",
     "Limit": "on group",
     "Market": "best_estimate cash_flows discount present_values",
     "MarketHistory": "variables",
@@ -37,9 +40,13 @@ _MEMBERS = {
     "Optimiser": "solve frontier",
     "Principle": "price",
     "Results": "tables cautions notes save summary",
+    "Revaluer": "fit values",
     "Sample": "ages years rates deaths exposures log_rates",
     "ScenarioGenerator": "simulate block",
     "ScenarioSet": "assets log_returns log_inflation log_return qk curves mortality summary",
+    "SurvivorCap": "on",
+    "SurvivorFloor": "on",
+    "Timing": "of",
     "Var": "fit",
     "YieldCurve": "flat from_spot discount spot",
 }

@@ -15,7 +15,10 @@ from scenarios.scenario_set import ScenarioSet
 
 @dataclass(frozen=True)
 class Conditions:
-    """Curves and inflation on paths. `log_inflation` is that realised, shape (paths, years)."""
+    """The yield curves and the inflation on which liabilities are valued.
+
+    `log_inflation` is that realised, shape (paths, years).
+    """
 
     curves: CurvePaths
     outlook: InflationOutlook
@@ -23,6 +26,7 @@ class Conditions:
 
     @classmethod
     def of(cls, scenarios: ScenarioSet) -> "Conditions":
+        """Return those of each path of `scenarios`."""
         return cls(scenarios.curves, scenarios.inflation_outlook, scenarios.log_inflation)
 
     @classmethod
@@ -35,6 +39,10 @@ class Conditions:
         )
 
     @property
+    def years(self) -> int:
+        return int(self.log_inflation.shape[1])
+
+    @property
     def curve(self) -> YieldCurve:
         """The curve at year 0."""
         curves = self.curves
@@ -42,7 +50,7 @@ class Conditions:
 
     def with_curve(self, curve: YieldCurve) -> "Conditions":
         """Return the same inflation, with rates that follow the forwards of `curve`."""
-        return replace(self, curves=CurvePaths.certain(curve, self.log_inflation.shape[1]))
+        return replace(self, curves=CurvePaths.certain(curve, self.years))
 
     def shifted(self, rates: ArrayLike = 0.0, inflation: float = 0.0) -> "Conditions":
         """Return today's conditions with these added to spot rates and to expected inflation."""

@@ -9,6 +9,7 @@ from alm.fund.conditions import Conditions, add_spread
 from alm.fund.revaluation.revaluer import Revaluer, Valuation, worth
 from scenarios.arrays import Floats
 from scenarios.mortality.paths import MortalityPaths
+from scenarios.mortality.process import MortalityProcess
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,11 @@ class Course:
         actual = self.values[after.year] - self.accrued[year] + paid
         steps = [expected, held(before.payments), reindexed, actual]
         self.surprises[:, year] = np.diff(steps, axis=0)
+
+
+def calm_path(process: MortalityProcess, years: int) -> MortalityPaths:
+    """Return the one path on which mortality follows its central forecast for `years`."""
+    return MortalityPaths(process, np.zeros((1, years + 1, len(process.labels))))
 
 
 def _paid(revaluer: Revaluer, before: Valuation, after: Valuation) -> Floats:

@@ -25,13 +25,15 @@ class Increases(Protocol):
 
 @dataclass(frozen=True)
 class Indexation:
-    """Inflation within `floor` and `cap`, then `margin` on top. By default, in full."""
+    """Yearly increases: inflation within `floor` and `cap`, then `margin` on top."""
 
     floor: float | None = None
     cap: float | None = None
     margin: float = 0.0
 
     def __post_init__(self) -> None:
+        if not all(abs(rate or 0.0) < 1 for rate in (self.floor, self.cap, self.margin)):
+            raise InputError("An increase of 100% a year or more is a slip. Write 3% as 0.03.")
         if self.floor is not None and self.cap is not None and self.floor > self.cap:
             raise InputError(f"The floor, {self.floor}, is above the cap, {self.cap}. Swap them.")
 

@@ -6,13 +6,16 @@ from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from alm.fund.book import Book, Life
 from alm.fund.conditions import Conditions, add_spread
 from alm.fund.indexation import Increases, Indexation
 from alm.fund.life_basis import LifeBasis
+from alm.fund.members import book_of
 from alm.fund.scheme import Scheme
 from scenarios.arrays import Floats
+from scenarios.errors import InputError
 from scenarios.mortality.paths import DeathRates, MortalityPaths
 from scenarios.mortality.process import LAST_AGE
 
@@ -22,8 +25,9 @@ Indices = Mapping[Indexation, Floats]
 
 @dataclass(frozen=True)
 class Liabilities:
-    """Each payment is the book's surviving pensions × (level + linked × the index of increases).
+    """A fund's benefits, to be valued on any paths of mortality and `Conditions`.
 
+    Each payment is the book's surviving pensions × (level + linked × the index of increases).
     `level` and `linked` have shape (times,). For members they are 0, and the part of a year's
     pension that is paid at once. An actuary's cash flows set both, and the book only says how
     they respond to longevity; if it is empty, they do not.
@@ -36,6 +40,26 @@ class Liabilities:
     scheme: Scheme = field(default_factory=Scheme)
     basis: LifeBasis = field(default_factory=LifeBasis)
     discount_spread: float = 0.0
+
+    @classmethod
+    def from_members(
+        cls,
+        members: pd.DataFrame,
+        scheme: Scheme | None = None,
+        *,
+        mortality_scale: float = 1.0,
+        discount_spread: float = 0.0,
+    ) -> "Liabilities":
+        """Return the liabilities of `members`, whose death rates are a multiple of the nation's.
+
+        The columns are `sex`, `age`, `status`, `pension` (a year, per member) and, optionally,
+        `count` and `retirement_age`. Values are interpolated between whole ages.
+        """
+        scheme = scheme or Scheme()
+        book, parts = book_of(members, scheme), scheme.timing.parts
+        years = LAST_AGE + 1 - min(age for _, age in scheme.spouse.lives_with(book.members))
+        part, basis = np.full(years * parts, 1 / parts), LifeBasis().scaled(mortality_scale)
+        return cls(book, 0 * part, part, scheme, basis, discount_spread)
 
     @property
     def years(self) -> int:
@@ -51,6 +75,10 @@ class Liabilities:
     def lives(self) -> list[Life]:
         """The cohorts of members and spouses, in order of sex and age."""
         return self.scheme.spouse.lives_with(self.book.members)
+
+    @property
+    def sexes(self) -> list[str]:
+        return sorted({sex for sex, _ in self.lives})
 
     @property
     def responds_to_longevity(self) -> bool:
@@ -82,7 +110,7 @@ class Liabilities:
         return (pensions * self.uplift(indices)).T
 
     def cash_flows(self, mortality: DeathRates, conditions: Conditions, year: int = 0) -> Floats:
-        """Return `payments` summed by year, shape (paths, years)."""
+        """Return each year's nominal benefits, (paths, years), with inflation known to `year`."""
         payments = self.payments(mortality, conditions, year)
         by_year: Floats = payments.reshape(len(payments), self.years, -1).sum(axis=2)
         return by_year
@@ -109,6 +137,10 @@ class Liabilities:
         stand_ins: Mapping[Indexation, Increases] | None = None,
     ) -> Indices:
         """Return the increases granted up to `year` and expected after it, accumulated."""
+        if not 0 <= year <= conditions.years:
+            raise InputError(
+                f"The conditions cover years 0 to {conditions.years}, not {year}. Give more years."
+            )
         book, ahead = self.book, self.years - year
         means = conditions.expected_log_inflation(year, ahead)
         paths = max(means.shape[1], len(conditions.log_inflation))
@@ -145,12 +177,13 @@ class Liabilities:
             earned[0] = 0.0
             years = accumulate(earned)[np.minimum(waits, service)]
             active = active + scheme.accrual * book.earners[young, None] * years
-        settled = book.settled[young, None] * gain(scheme.while_deferred)[waits]
-        waiting = gain(scheme.while_active)[waits] * active + settled
-        in_payment = book.pensions[book.waiting :, None]
-        return np.vstack(
-            [waiting, np.broadcast_to(in_payment, (len(in_payment), waiting.shape[1]))]
-        )
+        deferred, employed = gain(scheme.while_deferred), gain(scheme.while_active)
+        paths = max(each.shape[1] for each in (deferred, employed, active))
+        amounts = np.empty((len(book.waits), paths))
+        np.multiply(employed[waits], active, out=amounts[young])
+        amounts[young] += deferred[waits] * book.settled[young, None]
+        amounts[book.waiting :] = book.pensions[book.waiting :, None]
+        return amounts
 
     def uplift(self, indices: Indices, first: int = 0, last: int | None = None) -> Floats:
         """Return what a surviving pension of 1 pays in years first + 1…last, (payments, paths)."""

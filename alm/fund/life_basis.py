@@ -8,6 +8,7 @@ import pandas as pd
 
 from alm.fund.scheme import SEXES
 from scenarios.arrays import Floats
+from scenarios.errors import InputError
 from scenarios.mortality.life_table import life_expectancy
 from scenarios.mortality.paths import CERTAIN_DEATH, DeathRates
 from scenarios.mortality.process import LAST_AGE
@@ -44,6 +45,8 @@ class LifeBasis:
 
     def scaled(self, factor: float) -> "LifeBasis":
         """Return the basis with all death rates multiplied by `factor`."""
+        if not factor > 0:
+            raise InputError(f"Death rates cannot be scaled by {factor:g}. Give a positive factor.")
         ages = np.arange(LAST_AGE)
         return replace(self, ratios={sex: factor * self.ratio(sex, ages) for sex in SEXES})
 

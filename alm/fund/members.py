@@ -1,4 +1,4 @@
-"""Liabilities from a table of members, whether one row each or grouped."""
+"""A table of members, one row each or grouped: checked, and merged into a book."""
 
 from dataclasses import dataclass
 from itertools import product
@@ -7,9 +7,6 @@ import numpy as np
 import pandas as pd
 
 from alm.fund.book import Book
-from alm.fund.conditions import Conditions
-from alm.fund.liabilities import Liabilities
-from alm.fund.life_basis import LifeBasis
 from alm.fund.scheme import SEXES, Scheme
 from scenarios.arrays import Floats
 from scenarios.errors import InputError
@@ -22,27 +19,9 @@ _GRID = (len(SEXES), _AGES, _AGES)
 """A stream's place: sex, age, years until retirement."""
 
 
-def from_members(
-    members: pd.DataFrame,
-    scheme: Scheme | None = None,
-    basis: LifeBasis | None = None,
-    discount_spread: float = 0.0,
-) -> Liabilities:
-    """Return the liabilities of `members`.
-
-    The columns are `sex`, `age`, `status`, `pension` (a year, per member) and, optionally, `count`
-    and `retirement_age`. Values are interpolated between whole ages.
-    """
-    scheme = scheme or Scheme()
-    book = book_of(members, scheme)
-    years = _AGES - min(age for _, age in scheme.spouse.lives_with(book.members))
-    part = np.full(years * scheme.timing.parts, 1 / scheme.timing.parts)
-    return Liabilities(book, 0 * part, part, scheme, basis or LifeBasis(), discount_spread)
-
-
 def book_of(members: pd.DataFrame, scheme: Scheme) -> Book:
     """Merge members into streams, in time proportional to their number."""
-    rows = _Rows.of(members, scheme)
+    rows = MemberRows.of(members, scheme)
     amounts = rows.counts * rows.pensions
     columns = (amounts * ~rows.active, amounts * rows.active, rows.counts * rows.active)
     totals = np.zeros((len(columns), np.prod(_GRID)))
@@ -63,44 +42,7 @@ def book_of(members: pd.DataFrame, scheme: Scheme) -> Book:
 
 
 @dataclass(frozen=True)
-class Group:
-    """Members who differ only in their pensions; `counts` and `pensions` have one entry a row.
-
-    `values`, shape (times,), is today's value of each payment on a pension of 1, if it is paid.
-    """
-
-    sex: str
-    age: int
-    spouse_sex: str
-    spouse_age: int
-    counts: Floats
-    pensions: Floats
-    values: Floats
-
-
-def group_members(
-    members: pd.DataFrame, liabilities: Liabilities, conditions: Conditions
-) -> list[Group]:
-    """Return the members at their nearest whole ages, so that their deaths can be drawn."""
-    scheme, indices = liabilities.scheme, liabilities.indices(conditions, 0)
-    rows = _Rows.of(members, scheme)
-    ages = np.rint(rows.ages).astype(int)
-    waits = np.maximum(np.rint(rows.starts).astype(int) - ages, 0)
-    keys = pd.DataFrame({"sex": rows.sexes, "age": ages, "wait": waits, "active": rows.active})
-    values = (liabilities.uplift(indices) * liabilities.discount(conditions))[:, 0]
-    years = np.arange(len(values)) // scheme.timing.parts
-    groups = []
-    for held in keys[rows.counts * rows.pensions > 0].groupby(list(keys)).groups.values():
-        sex, age, wait = SEXES[rows.sexes[held[0]]], int(ages[held[0]]), waits[held[0]]
-        rule = scheme.while_active if rows.active[held[0]] else scheme.while_deferred
-        gain = np.exp(indices[rule][wait, 0] - indices[scheme.indexation][wait, 0])
-        amounts = rows.counts[held], rows.pensions[held], gain * values * (years >= wait)
-        groups.append(Group(sex, age, *scheme.spouse.of(sex, age), *amounts))
-    return groups
-
-
-@dataclass(frozen=True)
-class _Rows:
+class MemberRows:
     """The members' columns, checked. `starts` is the age from which a pension is paid."""
 
     sexes: np.ndarray
@@ -111,7 +53,7 @@ class _Rows:
     pensions: Floats
 
     @classmethod
-    def of(cls, members: pd.DataFrame, scheme: Scheme) -> "_Rows":
+    def of(cls, members: pd.DataFrame, scheme: Scheme) -> "MemberRows":
         if missing := {"sex", "age", "status", "pension"} - set(members):
             raise InputError(f"The members have no column {', '.join(sorted(missing))}. Add it.")
         table = members.assign(

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from alm.fund.conditions import Conditions
-from alm.fund.course import Course
+from alm.fund.course import Course, calm_path
 from alm.fund.liabilities import Liabilities
 from alm.fund.policy import HEDGES, Contributions, Mix
 from alm.fund.revaluation.revaluer import Revaluer
@@ -29,7 +29,6 @@ class FundModel:
 
     liabilities: Liabilities
     revaluer: Revaluer
-    process: MortalityProcess
     today: Conditions
     assets: float
     durations: Mapping[str, float] = field(default_factory=dict)
@@ -44,7 +43,11 @@ class FundModel:
             raise InputError("A fund needs scenarios with mortality. Give the generator a process.")
         process, today = scenarios.mortality.process, Conditions.of(scenarios).take([0])
         revaluer = Revaluer.fit(liabilities, process, scenarios.years)
-        return cls(liabilities, revaluer, process, today, assets, scenarios.durations)
+        return cls(liabilities, revaluer, today, assets, scenarios.durations)
+
+    @property
+    def process(self) -> MortalityProcess:
+        return self.revaluer.process
 
     @cached_property
     def _payment_values(self) -> Floats:
@@ -90,8 +93,7 @@ class FundModel:
 
     def mortality_on(self, scenarios: ScenarioSet) -> MortalityPaths:
         """Return the scenarios' mortality, or the central forecast if they have none."""
-        calm = np.zeros((1, scenarios.years + 1, len(self.process.labels)))
-        return scenarios.mortality or MortalityPaths(self.process, calm)
+        return scenarios.mortality or calm_path(self.process, scenarios.years)
 
     def follow(self, scenarios: ScenarioSet) -> tuple[Course, Floats]:
         """Return the liabilities' course, and each hedge's yearly gains, (3, years, paths)."""

@@ -9,6 +9,7 @@ import numpy as np
 from alm.fund.book import Life
 from alm.fund.indexation import LEVEL, Indexation
 from scenarios.arrays import Floats
+from scenarios.errors import InputError
 
 SEXES = ("female", "male")
 
@@ -17,13 +18,15 @@ _WITHIN_PERIOD = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
 @dataclass(frozen=True)
 class Timing:
-    """A year's pension is paid in equal parts, at these `fractions` of the year."""
+    """When in the year pensions are paid: in equal parts, at these `fractions` of it."""
 
     fractions: tuple[float, ...] = (0.5,)
 
     @classmethod
     def of(cls, when: Literal["start", "middle", "end"], parts: int = 1) -> "Timing":
         """Return payments at one point of each of `parts` equal periods: 12 for months."""
+        if when not in _WITHIN_PERIOD or parts < 1:
+            raise InputError('Pensions are paid at the "start", "middle" or "end" of a period.')
         return cls(tuple((part + _WITHIN_PERIOD[when]) / parts for part in range(parts)))
 
     @property
@@ -65,6 +68,10 @@ class Spouse:
     married: float = 1.0
     age_gap: int = 3
 
+    def __post_init__(self) -> None:
+        if not (0 <= self.share <= 1 and 0 <= self.married <= 1) or self.age_gap % 1:
+            raise InputError("A spouse's share and married are from 0 to 1, and age_gap is whole.")
+
     def of(self, sex: str, age: int) -> Life:
         """Return the sex and age of a member's spouse."""
         if sex == "male":
@@ -79,7 +86,7 @@ class Spouse:
 
 @dataclass(frozen=True)
 class Scheme:
-    """What is paid, from when, and how it grows.
+    """A pension scheme's rules. By default, level pensions are paid in the middle of each year.
 
     indexation: of pensions in payment. revaluation: of deferred ones; by default, the same.
     salary_growth: above inflation, of active members' pensions; by default, they are revalued.

@@ -17,8 +17,10 @@ from scenarios.mortality.paths import MortalityPaths
 from scenarios.mortality.process import MortalityProcess
 
 REFERENCE_AGE = 65
+EQUITY_FALL = "equities -30%"
 
-_EQUITY = re.compile("equit|stock|shares", re.IGNORECASE)
+_EQUITY = re.compile("equit|(?<!live)stock|shares", re.IGNORECASE)
+_DEBT = re.compile("bond|gilt|loan|debt|credit|treasur", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -36,21 +38,16 @@ class Stress:
     life_expectancy: float = 0.0
 
 
-def equities(assets: Sequence[str]) -> list[str]:
-    """Return the assets whose names say that they are shares, listed or private."""
-    return [asset for asset in assets if _EQUITY.search(asset)]
-
-
 def standard_stresses(assets: Sequence[str]) -> list[Stress]:
-    """Return no shock, then the usual ones. With no asset named as equity, none can fall."""
-    crash = dict.fromkeys(equities(assets), -0.3)
+    """Return no shock, then the usual ones. Equities, listed or private, are known by name."""
+    crash = {asset: -0.3 for asset in assets if _EQUITY.search(asset) and not _DEBT.search(asset)}
     return [
         Stress("base"),
         Stress("rates +100bp", rates=0.01),
         Stress("rates -100bp", rates=-0.01),
         Stress("inflation +100bp", inflation=0.01),
         Stress("inflation -100bp", inflation=-0.01),
-        *([Stress("equities -30%", crash)] if crash else []),
+        *([Stress(EQUITY_FALL, crash)] if crash else []),
         Stress("life expectancy +1 year", life_expectancy=1.0),
         Stress("death rates -20%", death_rates=-0.2),
     ]

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from alm.fund.conditions import Conditions
-from alm.fund.course import Course
+from alm.fund.course import Course, calm_path
 from alm.fund.liabilities import Liabilities
 from alm.pricing.contract import Contract
 from alm.pricing.roots import solve
@@ -65,15 +65,16 @@ class IndemnitySwap:
         """Spread a `premium` over best estimate across the years, as a shifted trend would.
 
         The price counts on a trend that does not come about, and each year reveals a little more
-        of that. The charges' present values add up to the premium.
+        of that. Like every price, it is on the curve, whatever spread the liabilities are valued
+        at; and on the curve, the charges add up to the premium.
         """
         if premium == 0 or not liabilities.responds_to_longevity:
             return cls(premium, np.zeros(years))
-        calm = MortalityPaths(process, np.zeros((1, years + 1, len(process.labels))))
+        calm, on_curve = calm_path(process, years), replace(liabilities, discount_spread=0.0)
 
         def priced(shift: float, year: int = 0) -> float:
             seen = calm.known_at(year, shift * process.longevity_direction())
-            return float(liabilities.present_value(seen, conditions)[0])
+            return float(on_curve.present_value(seen, conditions)[0])
 
         shift = solve(priced, (1 + premium) * priced(0.0), step=0.5, limit=100.0)
         if shift is None:
@@ -81,9 +82,7 @@ class IndemnitySwap:
                 f"No trend in mortality is worth a premium of {premium:.2%}. Check it."
             )
         used = -np.diff([priced(shift, year) for year in range(years + 1)])
-        values = liabilities.payment_values(calm, conditions)
-        parts = liabilities.scheme.timing.parts
-        left = np.array([values[year * parts :].sum() for year in range(years)])
+        left = _forward_values(liabilities, calm, conditions, years)
         return cls(premium, np.divide(used, left, np.zeros(years), where=left > 1e-9 * left[0]))
 
     def gains(self, course: Course, mortality: MortalityPaths, conditions: Conditions) -> Floats:
@@ -133,8 +132,7 @@ class IndexSwap:
         return self.units * gains
 
     def costs(self, course: Course, conditions: Conditions) -> Floats:
-        calm = np.zeros((1, len(course.values), len(self.process.labels)))
-        return -self.gains(course, MortalityPaths(self.process, calm), conditions)
+        return -self.gains(course, calm_path(self.process, len(course.bills)), conditions)
 
     def instant_gain(self, stressed: MortalityPaths, conditions: Conditions, rise: float) -> float:
         moved, unmoved = (
@@ -142,3 +140,15 @@ class IndexSwap:
             for paths in (stressed, replace(stressed, process=self.process))
         )
         return float(self.units * (moved - unmoved))
+
+
+def _forward_values(
+    liabilities: Liabilities, mortality: DeathRates, conditions: Conditions, years: int
+) -> Floats:
+    """Return the liabilities' value at each year's start, discounted to today on the curve."""
+    payments, curve = liabilities.payments(mortality, conditions)[0], conditions.curve
+    forwards, parts = Conditions.certain(curve, years=years), liabilities.scheme.timing.parts
+    values = np.zeros(years)
+    for year in range(min(years, liabilities.years)):
+        values[year] = payments[year * parts :] @ liabilities.discount(forwards, year)[:, 0]
+    return values * curve.discount(np.arange(years))

@@ -15,6 +15,8 @@ from scenarios.scenario_set import ScenarioSet
 SOURCES = ("rates", "inflation", "growth assets", "longevity")
 
 _ROUNDING = 1e-9
+_LEAST_SHORTFALL = 1e-6
+"""Rounding grows as the liabilities run off, and must not count as a shortfall."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Projection:
     @property
     def fully_funded(self) -> np.ndarray:
         """Whether the funding ratio is at least 1, but for rounding, shape (years + 1, paths)."""
-        return self.funding_ratio >= 1 - _ROUNDING
+        return self.funding_ratio >= 1 - _LEAST_SHORTFALL
 
     @property
     def ruined(self) -> np.ndarray:

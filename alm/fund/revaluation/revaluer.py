@@ -50,13 +50,14 @@ class Valuation:
 
 @dataclass(frozen=True)
 class Revaluer:
-    """Values liabilities on paths of one mortality process, for up to `years` years.
+    """Values liabilities fast, at each year's end, on paths of one mortality process.
 
     central: what 1 in each stream pays on the central forecast, (times, streams).
     A year with no surrogate is worked out life by life, until the liabilities have run off.
     """
 
     households: Households
+    process: MortalityProcess
     years: int
     central: Floats
     surrogates: dict[int, Surrogate | None] = field(default_factory=dict)
@@ -66,7 +67,7 @@ class Revaluer:
         """Return the slow revaluer that approximates nothing."""
         each_stream = np.eye(len(liabilities.book.members))
         central = liabilities.surviving(MortalityPaths.central(process), each_stream)
-        return cls(Households.of(liabilities), years, central)
+        return cls(Households.of(liabilities), process, years, central)
 
     @classmethod
     def fit(cls, liabilities: Liabilities, process: MortalityProcess, years: int) -> "Revaluer":
@@ -103,10 +104,11 @@ class Revaluer:
 
     def valuations(self, mortality: MortalityPaths, conditions: Conditions) -> Iterator[Valuation]:
         """Yield a valuation for each year of the paths, up to that of the last payment."""
-        if mortality.years > self.years or mortality.drift is not None:
+        foreign = not np.array_equal(mortality.process.central, self.process.central)
+        if foreign or mortality.years > self.years or mortality.drift is not None:
             raise InputError(
-                f"This revaluer serves paths of up to {self.years} years with no added drift. "
-                "Fit another, or use Liabilities.value_at."
+                f"This revaluer serves paths of up to {self.years} years, of the process that it "
+                "was fitted to, with no added drift. Fit another, or use Liabilities.value_at."
             )
         liabilities, calm = self.liabilities, np.abs(mortality.states).max() < _ROUNDING
         certain = calm or not liabilities.responds_to_longevity

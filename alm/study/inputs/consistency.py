@@ -90,6 +90,9 @@ def _mixes(study: Study, inputs: "Inputs") -> Iterator[str]:
             for name, mix in mixes.items()
             if mix.longevity_hedge
         )
+    for name, count in Counter(["base", *(stress.name for stress in study.stresses)]).items():
+        if count > 1:
+            yield f'[[stresses]]: there is already a stress "{name}". Rename it.'
     if (assets := market_assets(study, inputs)) is None:
         return
     assets += longevity_assets(study, inputs)

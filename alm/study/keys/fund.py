@@ -208,7 +208,8 @@ class StressKeys(Keys):
     """An instant shock of the user's own, shown beside the standard ones."""
 
     name: Annotated[str, Field(min_length=1)]
-    """Its name in the results."""
+    """Its name in the results. With that of a standard stress, such as "equities -30%", it takes
+    that one's place."""
     returns: dict[str, Annotated[float, Field(ge=-1, le=5)]] = Field(default_factory=dict)
     """The change in value of assets, such as -0.25. A bond moves with `rates` as well."""
     rates: Shift = 0.0

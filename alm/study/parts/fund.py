@@ -75,7 +75,6 @@ class Fund:
         return FundModel(
             self.liabilities,
             revaluer(self.liabilities, process, years),
-            process,
             self.conditions,
             self.assets,
             self.run.central.durations,

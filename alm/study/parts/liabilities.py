@@ -6,7 +6,6 @@ from alm.fund.cash_flows import from_cash_flows
 from alm.fund.indexation import LEVEL, Indexation
 from alm.fund.liabilities import Liabilities
 from alm.fund.life_basis import LifeBasis
-from alm.fund.members import from_members
 from alm.fund.scheme import SEXES, Scheme, Spouse, Timing
 from alm.study.inputs.fit_problems import refuse_early_base_table
 from alm.study.keys.fund import FundKeys
@@ -25,16 +24,16 @@ def build_liabilities(
 ) -> Liabilities:
     """Return the liabilities at the year 0 of `process`, not yet scaled to a reported figure."""
     scheme, basis = _scheme(keys), _basis(keys, inputs, fitted, process)
+    spread = keys.discount_spread
     try:
-        if inputs.members is not None:
-            liabilities = from_members(inputs.members, scheme, basis, keys.discount_spread)
-        elif inputs.cash_flows is not None:
-            central = MortalityPaths.central(process)
-            rules = (scheme, basis, central, keys.average_age, keys.discount_spread)
-            return from_cash_flows(inputs.cash_flows, process.year, *rules)
+        if (flows := inputs.cash_flows) is not None:
+            central, age = MortalityPaths.central(process), keys.average_age
+            return from_cash_flows(flows, process.year, scheme, basis, central, age, spread)
+        if inputs.members is None:
+            raise InputError("There are no benefits. Give members or cash_flows.")
+        return Liabilities.from_members(inputs.members, scheme, discount_spread=spread).on(basis)
     except InputError as error:
         raise error.at("[fund]") from error
-    return liabilities
 
 
 def _scheme(keys: FundKeys) -> Scheme:

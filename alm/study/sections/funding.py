@@ -126,7 +126,7 @@ def _notes(fund: Fund, paths: int) -> dict[str, str]:
     if fund.model.swap and any(mix.longevity_hedge for mix in fund.mixes.values()):
         notes["Longevity hedge"] = (
             f'Longevity is hedged through "{fund.swap_name}". It is worth nothing on the day it is '
-            "struck, and its premium is charged over the years."
+            "struck. The premium in its price is charged over the years."
         )
     if paths > EXACT_PATHS:
         notes["Percentiles"] = (

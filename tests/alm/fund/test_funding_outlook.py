@@ -12,7 +12,7 @@ from alm.fund.funding.outlook import simulate_funding
 from alm.fund.funding.projection import project
 from alm.fund.funding.tables import funding_table, risk_decomposition, summary_table
 from alm.fund.funding.tally import BIN_WIDTH, EXACT_PATHS, Tally
-from alm.fund.members import from_members
+from alm.fund.liabilities import Liabilities
 from alm.fund.model import FundModel
 from alm.fund.policy import Contributions, Mix
 from alm.fund.revaluation.revaluer import TOLERANCE
@@ -27,7 +27,9 @@ MIXES = {"growth": Mix({"bonds": 0.4, "equity": 0.6}, 0.5, 0.5)}
 
 @cache
 def model():
-    fund = FundModel.on(toy_source().central(YEARS), from_members(toy_members(), SCHEME), 1.0)
+    fund = FundModel.on(
+        toy_source().central(YEARS), Liabilities.from_members(toy_members(), SCHEME), 1.0
+    )
     return replace(fund, assets=0.9 * fund.present_value, contributions=Contributions(0, None, 10))
 
 

@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 
 from alm.fund.cash_flows import from_cash_flows
 from alm.fund.conditions import Conditions
+from alm.fund.groups import group_members
 from alm.fund.indexation import Indexation, TabulatedIndexation
+from alm.fund.liabilities import Liabilities
 from alm.fund.life_basis import LifeBasis
-from alm.fund.members import from_members, group_members
-from alm.fund.scheme import Scheme, Timing
+from alm.fund.scheme import Scheme, Spouse, Timing
 from alm.fund.sensitivities import death_rate_exposures, key_rate_pv01s
 from scenarios.economy.curves import YieldCurve
 from scenarios.errors import InputError
@@ -24,7 +25,7 @@ TODAY = Conditions.certain(YieldCurve.flat(0.04), 0.024)
 
 
 def value(members, scheme=SCHEME, **options):
-    return from_members(members, scheme, **options).present_value(CENTRAL, TODAY)[0]
+    return Liabilities.from_members(members, scheme, **options).present_value(CENTRAL, TODAY)[0]
 
 
 def one(age, status="pensioner", sex="male", **columns):
@@ -49,9 +50,9 @@ def test_present_value_matches_a_year_by_year_calculation(timing, fractions):
         salary=1.024 * 1.01 - 1,
         spouse=(0.35, 3),
     )
-    scheme, basis = replace(SCHEME, timing=timing), LifeBasis().scaled(0.85)
+    scheme = replace(SCHEME, timing=timing)
 
-    ours = value(toy_members(), scheme, basis=basis, discount_spread=0.005)
+    ours = value(toy_members(), scheme, mortality_scale=0.85, discount_spread=0.005)
 
     assert ours == pytest.approx(sum(flow / 1.045**t for t, flow in flows.items()), rel=1e-12)
 
@@ -62,7 +63,7 @@ def test_timing_moves_a_pension_by_about_half_a_payment(when, worth):
     table = pd.Series(-np.log(0.9), range(120))
     basis = LifeBasis().with_table("male", table, steady.period_rates("male", 0)[0, :120])
 
-    liabilities = from_members(one(65), Scheme(Timing.of(when)), basis)
+    liabilities = Liabilities.from_members(one(65), Scheme(Timing.of(when))).on(basis)
 
     assert liabilities.present_value(steady, TODAY)[0] == pytest.approx(worth, abs=0.005)
 
@@ -70,7 +71,9 @@ def test_timing_moves_a_pension_by_about_half_a_payment(when, worth):
 @pytest.mark.parametrize("age", [0, 35, 89, 119, 120])
 @pytest.mark.parametrize("scale", [0.1, 1.0, 500.0])
 def test_everyone_dies_once_and_probabilities_stay_possible_under_any_stress(age, scale):
-    liabilities = from_members(one(age), Scheme(Timing.of("end")), LifeBasis().scaled(scale))
+    liabilities = Liabilities.from_members(
+        one(age), Scheme(Timing.of("end")), mortality_scale=scale
+    )
 
     deaths = -np.diff(liabilities.survival(CENTRAL, "male", age)[0], prepend=1.0)
 
@@ -121,8 +124,8 @@ def test_deferred_pensions_can_be_revalued_on_a_rule_of_their_own():
 @pytest.mark.parametrize("year", [0, 3, 10, 12])
 def test_accrual_adds_a_pension_in_todays_money_for_each_year_until_retirement(year):
     conditions = Conditions.certain(YieldCurve.flat(0.04), 0.024, years=12)
-    closed = from_members(one(55, "active"), Scheme())
-    accruing = from_members(one(55, "active"), Scheme(accrual=0.2))
+    closed = Liabilities.from_members(one(55, "active"), Scheme())
+    accruing = Liabilities.from_members(one(55, "active"), Scheme(accrual=0.2))
 
     ratio = accruing.value_at(year, CENTRAL, conditions) / closed.value_at(
         year, CENTRAL, conditions
@@ -139,7 +142,7 @@ def test_an_impossible_member_is_refused_with_row_and_column(column, bad):
     members.loc[5, column] = bad
 
     with pytest.raises(InputError, match=f'row 5, column "{column}"'):
-        from_members(members)
+        Liabilities.from_members(members)
 
 
 @pytest.mark.parametrize("rule", [Indexation(0.0, 0.03), Indexation(cap=0.05), Indexation(0.01)])
@@ -157,7 +160,9 @@ def test_caps_and_floors_are_valued_at_the_expected_increase(rule):
 def test_a_cap_above_expected_inflation_still_lowers_the_value():
     uncertain = Conditions.of(toy_source().central(1))
     capped, full = (
-        from_members(toy_members(), Scheme(indexation=rule)).present_value(CENTRAL, uncertain)[0]
+        Liabilities.from_members(toy_members(), Scheme(indexation=rule)).present_value(
+            CENTRAL, uncertain
+        )[0]
         for rule in (Indexation(cap=0.03), Indexation())
     )
 
@@ -165,7 +170,7 @@ def test_a_cap_above_expected_inflation_still_lowers_the_value():
 
 
 def test_groups_carry_the_whole_value():
-    liabilities = from_members(toy_members(), SCHEME)
+    liabilities = Liabilities.from_members(toy_members(), SCHEME)
     total = 0.0
     for group in group_members(toy_members(), liabilities, TODAY):
         member = liabilities.survival(CENTRAL, group.sex, group.age)[0]
@@ -179,7 +184,7 @@ def test_groups_carry_the_whole_value():
 
 @pytest.mark.parametrize(("sex", "age", "year"), [("male", 80, 8), ("female", 90, 21)])
 def test_death_rate_exposures_match_a_bumped_valuation(sex, age, year):
-    liabilities, process = from_members(toy_members(), SCHEME), CENTRAL.process
+    liabilities, process = Liabilities.from_members(toy_members(), SCHEME), CENTRAL.process
 
     def bumped(change):
         central = process.central.copy()
@@ -221,7 +226,7 @@ def test_an_actuarys_cash_flows_are_met_exactly_on_the_central_forecast(average_
 
 def test_cash_flows_respond_to_longevity_about_as_the_members_behind_them_do():
     members = toy_members()
-    book = from_members(members)
+    book = Liabilities.from_members(members)
     flows = book.cash_flows(CENTRAL, TODAY)[0]
     table = pd.DataFrame({"fixed": flows[flows > 100]}, 2024 + np.flatnonzero(flows > 100))
     age = np.average(members["age"], weights=members["count"] * members["pension"])
@@ -238,3 +243,18 @@ def test_cash_flows_respond_to_longevity_about_as_the_members_behind_them_do():
 def test_cash_flows_that_start_before_the_valuation_are_refused():
     with pytest.raises(InputError, match=r"run from 2024 to 2093.*from 2025"):
         from_cash_flows(FLOWS, 2024)
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [
+        lambda: Indexation(cap=3),
+        lambda: Spouse(share=50),
+        lambda: Timing.of("monthly"),
+        lambda: value(one(65), mortality_scale=0),
+        lambda: Liabilities.from_members(one(65)).value_at(5, CENTRAL, TODAY),
+    ],
+)
+def test_slips_in_a_notebook_are_refused(slip):
+    with pytest.raises(InputError):
+        slip()

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from alm.fund.cash_flows import from_cash_flows
 from alm.fund.funding.projection import first_year_causes, project
-from alm.fund.members import from_members
+from alm.fund.liabilities import Liabilities
 from alm.fund.model import FundModel
 from alm.fund.policy import Contributions, Glide, Mix
 from alm.fund.scheme import Scheme, Timing
@@ -38,7 +38,7 @@ def paths():
 @cache
 def fund(scheme=SCHEME, funding=1.0, premium=0.0, scale=1.0):
     members = toy_members().assign(pension=lambda table: scale * table["pension"])
-    model = FundModel.on(paths(), from_members(members, scheme), 1.0)
+    model = FundModel.on(paths(), Liabilities.from_members(members, scheme), 1.0)
     swap = IndemnitySwap.at_premium(premium, model.liabilities, model.process, model.today, YEARS)
     return replace(model, assets=funding * model.present_value, swap=swap)
 
@@ -95,16 +95,19 @@ def test_a_fully_funded_and_fully_hedged_fund_in_bills_stays_fully_funded(timing
     assert np.abs(run(model, BILLS).funding_ratio - 1).max() > 0.5
 
 
-def test_a_swaps_charges_add_up_to_its_premium():
-    calm, liabilities = toy_source().central(85), fund().liabilities
+@pytest.mark.parametrize("spread", [0.0, 0.01])
+def test_a_swaps_charges_add_up_to_its_premium_on_the_curve(spread):
+    calm = toy_source().central(85)
+    liabilities = Liabilities.from_members(toy_members(), discount_spread=spread)
     model = FundModel.on(calm, liabilities, 1e9)
     swap = IndemnitySwap.at_premium(0.035, liabilities, model.process, model.today, 85)
 
     result = run(replace(model, swap=swap), replace(BILLS, longevity_hedge=1.0), calm)
 
-    # The cap's time value decays on the calm path, so the liabilities run a little higher.
+    flows = flows_by_hand(toy_members(), toy_rate)
+    best_estimate = sum(flow * CURVE.discount(time) for time, flow in flows.items())
     cost = -result.hedge_gains[:, 0] @ CURVE.discount(np.arange(1, 86))
-    assert cost == pytest.approx(0.035 * model.present_value, rel=0.05)
+    assert cost == pytest.approx(0.035 * best_estimate, rel=1e-6)
     assert result.funding_ratio[0, 0] == pytest.approx(1e9 / model.present_value)
 
 
@@ -223,7 +226,9 @@ def test_stresses_match_a_valuation_by_hand():
 
 def test_a_year_more_of_life_adds_one_to_an_undiscounted_pension_at_65():
     couple = pd.DataFrame({"sex": ["female", "male"], "age": 65, "status": "pensioner"})
-    liabilities = from_members(couple.assign(pension=0.5), Scheme(Timing.of("middle", 12)))
+    liabilities = Liabilities.from_members(
+        couple.assign(pension=0.5), Scheme(Timing.of("middle", 12))
+    )
     model = FundModel.on(toy_source().central(1), liabilities, 1.0)
     model = replace(model, today=model.today.with_curve(CURVE.flat(0.0)))
 
@@ -240,3 +245,11 @@ def test_a_fully_hedged_fund_withstands_every_stress_of_its_liabilities_at_once(
 
     assert row["liabilities"] > 1.5 * fund().present_value
     assert row["funding_ratio"] == pytest.approx(1.0)
+
+
+def test_the_fall_in_equities_strikes_shares_and_not_debt_with_a_like_name():
+    assets = ["US Equities", "private_equity", "stocks", "loan stock", "livestock", "property"]
+
+    falls = [stress.returns for stress in standard_stresses(assets) if stress.returns]
+
+    assert falls == [dict.fromkeys(assets[:3], -0.3)]

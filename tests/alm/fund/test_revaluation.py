@@ -10,7 +10,7 @@ from alm.fund.cash_flows import from_cash_flows
 from alm.fund.conditions import Conditions
 from alm.fund.course import Course
 from alm.fund.indexation import Indexation
-from alm.fund.members import from_members
+from alm.fund.liabilities import Liabilities
 from alm.fund.revaluation.revaluer import TOLERANCE, Revaluer, largest_error
 from alm.fund.scheme import Scheme, Spouse, Timing
 from scenarios.errors import InputError
@@ -47,7 +47,7 @@ def test_brute_force_on_a_path_matches_a_year_by_year_calculation():
     by_hand = prices * scenarios.curves.discount(year, times - year)[0] @ [flows[t] for t in times]
 
     scheme = Scheme(Timing.of("end"), indexation=Indexation(), spouse=Spouse(0.5, 0.7))
-    ours = from_members(members, scheme).value_at(
+    ours = Liabilities.from_members(members, scheme).value_at(
         year, scenarios.mortality, Conditions.of(scenarios)
     )
 
@@ -65,7 +65,7 @@ def test_brute_force_on_a_path_matches_a_year_by_year_calculation():
     ids=["level", "accruing", "monthly"],
 )
 def test_fast_values_match_brute_force(process, scheme):
-    liabilities = from_members(toy_members(), scheme, discount_spread=0.005)
+    liabilities = Liabilities.from_members(toy_members(), scheme, discount_spread=0.005)
 
     assert fast_error(liabilities, process, paths=40) < TOLERANCE / 2
 
@@ -84,37 +84,39 @@ def test_fast_values_of_ragged_cash_flows_match_brute_force_until_they_end(avera
 @given(st.integers(18, 119), st.sampled_from(["pensioner", "active"]), st.integers(-15, 15))
 def test_fast_values_hold_for_one_member_until_the_end(age, status, gap):
     member = pd.DataFrame([{"sex": "male", "age": age, "status": status, "pension": 1.0}])
-    liabilities = from_members(member, replace(SCHEME, spouse=Spouse(0.6, 1.0, gap)))
+    liabilities = Liabilities.from_members(member, replace(SCHEME, spouse=Spouse(0.6, 1.0, gap)))
 
     assert fast_error(liabilities, toy_process(), years=50, paths=20) < TOLERANCE
 
 
 def test_with_certain_mortality_twelve_payments_lose_next_to_nothing_as_two():
-    liabilities = from_members(toy_members(), Scheme(Timing.of("start", 12)))
+    liabilities = Liabilities.from_members(toy_members(), Scheme(Timing.of("start", 12)))
 
     assert fast_error(liabilities, toy_process(volatility=0.0), years=10, paths=5) < 1e-6
 
 
 def test_death_rates_too_wild_for_polynomials_are_valued_life_by_life():
-    process, liabilities = toy_process(volatility=0.5), from_members(toy_members())
+    process, liabilities = toy_process(volatility=0.5), Liabilities.from_members(toy_members())
 
     assert Revaluer.fit(liabilities, process, 10).surrogates[10] is None
     assert fast_error(liabilities, process, years=10) < TOLERANCE
 
 
-def test_the_comparison_with_brute_force_notices_a_revaluer_for_another_model():
-    liabilities, scenarios = from_members(toy_members()), toy_source().simulate(5, 3)
+def test_a_revaluer_for_another_model_is_refused_and_brute_force_would_notice_it():
+    liabilities, scenarios = Liabilities.from_members(toy_members()), toy_source().simulate(5, 3)
     conditions = Conditions.of(scenarios)
 
     wrong = Revaluer.fit(liabilities, toy_process(improvement=0.014), 3)
+    with pytest.raises(InputError, match="process that it was fitted to"):
+        wrong.values(scenarios.mortality, conditions)
 
-    values = wrong.values(scenarios.mortality, conditions)
+    values = replace(wrong, process=toy_process()).values(scenarios.mortality, conditions)
     assert largest_error(liabilities, values, scenarios.mortality, conditions, [0]) > TOLERANCE
 
 
 def test_paths_longer_than_the_fit_are_refused():
     scenarios = toy_source().simulate(2, 4)
-    revaluer = Revaluer.fit(from_members(toy_members()), toy_process(), 3)
+    revaluer = Revaluer.fit(Liabilities.from_members(toy_members()), toy_process(), 3)
 
     with pytest.raises(InputError, match="up to 3 years"):
         revaluer.values(scenarios.mortality, Conditions.of(scenarios))
@@ -122,7 +124,10 @@ def test_paths_longer_than_the_fit_are_refused():
 
 @pytest.mark.parametrize("build", [Revaluer.fit, Revaluer.exact])
 def test_benefits_paid_are_those_of_the_paths_own_deaths_and_inflation(build):
-    process, liabilities = rich_process(), from_members(toy_members(), replace(SCHEME, accrual=99))
+    process, liabilities = (
+        rich_process(),
+        Liabilities.from_members(toy_members(), replace(SCHEME, accrual=99)),
+    )
     scenarios = toy_source(process).simulate(10, 25)
     conditions = Conditions.of(scenarios)
 
@@ -134,7 +139,10 @@ def test_benefits_paid_are_those_of_the_paths_own_deaths_and_inflation(build):
 
 @pytest.mark.parametrize("cause", [0, 1, 2], ids=["rates", "inflation", "longevity"])
 def test_a_surprise_is_put_down_to_its_own_cause_and_no_other(cause):
-    source, liabilities = toy_source(), from_members(toy_members(), SCHEME, discount_spread=0.01)
+    source, liabilities = (
+        toy_source(),
+        Liabilities.from_members(toy_members(), SCHEME, discount_spread=0.01),
+    )
     paths, calm = source.simulate(20, 10), source.central(10)
     curves, inflation, mortality = (paths if cause == each else calm for each in range(3))
     # Certain inflation, so that the cap's time value does not decay.

@@ -57,18 +57,21 @@ def test_the_keys_of_a_scheme_reach_its_value_and_the_tables_agree(study):
         "spouse = { share = 0.6, married = 0.5, age_gap = 2 }\nmortality_scale = 0.9\n"
         "discount_spread = 0.01"
     )
-    rates = np.exp(run.process.central)
+
+    outcome = liabilities.compute(run)
+
+    rates = outcome.tables["liability_death_rates"].set_index(["sex", "age", "year"])["rate"]
+    national = np.exp(run.process.central[run.process.position("male"), 70, 3])
+    assert rates["male", 70, 2010] == pytest.approx(0.9 * national)
+    by_cell = rates.to_dict()
     flows = flows_by_hand(
         toy_members(),
-        lambda sex, age, year: 0.9 * rates[run.process.position(sex), age, year],
+        lambda sex, age, year: by_cell[sex, age, 2007 + year],
         fractions=np.arange(12) / 12,
         increase=0.02,
         salary=1.02 * 1.01 - 1,
         spouse=(0.3, 2),
     )
-
-    outcome = liabilities.compute(run)
-
     ours, tables = figures(outcome), outcome.tables
     assert ours["present_value"] == pytest.approx(sum(f / 1.05**t for t, f in flows.items()), 1e-10)
     assert ours["modified_duration"] == pytest.approx(ours["duration"] / 1.05, rel=1e-5)
@@ -159,7 +162,17 @@ def test_a_stress_of_ones_own_adds_to_the_standard_ones(study):
     assert table.iloc[-1][["assets", "liabilities"]].tolist() == pytest.approx([28e6, owed])
     assert len(table) == 9
     with pytest.raises(InputError, match='already a stress "base"'):
-        stresses.compute(study(FLOWS + MIX + own.format("base")))
+        study(FLOWS + MIX + own.format("base"))
+
+
+def test_a_stress_of_ones_own_can_say_which_assets_are_equities(study):
+    own = '[[stresses]]\nname = "equities -30%"\nreturns = { bonds = -0.3 }'
+
+    outcome = stresses.compute(study(FLOWS + MIX + own))
+
+    assets = outcome.tables["stresses"].set_index("stress")["assets"]
+    assert assets["equities -30%"] == pytest.approx(40e6 * (1 - 0.3 * 0.4))
+    assert outcome.notes["Stresses"].endswith("strikes bonds.")
 
 
 def test_the_published_cash_flow_study_is_worth_its_flows(shared):
