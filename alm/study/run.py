@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from alm.study.execution.progress import Progress, Tracked, silent
-from alm.study.inputs import Inputs
+from alm.study.inputs import Inputs, scope
 from alm.study.keys.study import Study
 from alm.study.parts import economy as economies
 from alm.study.parts import longevity_assets
@@ -64,20 +64,13 @@ class Run:
     @property
     def has_paths(self) -> bool:
         """Whether there are paths of asset returns, generated or stored."""
-        return self.has_history or self.stored is not None
+        return scope.has_paths(self.study, self.inputs)
 
     @cached_property
     def year(self) -> int:
         """The calendar year whose end is year 0; or 0, where nothing in the study has a date."""
-        fund, inputs = self.study.fund, self.inputs
-        if fund and fund.valuation_year is not None:
-            return fund.valuation_year
-        if self.stored and self.stored.scenarios.year:
-            return self.stored.scenarios.year
-        ends = [self.mortality.last_year] if self._projects_mortality else []
-        if inputs.markets is not None and not (fund and ends):
-            ends.append(int(inputs.markets.economy.index[-1]))
-        return max(ends, default=0)
+        last = self.mortality.last_year if self._projects_mortality else None
+        return scope.year_zero(self.study, self.inputs, last)
 
     @cached_property
     def mortality(self) -> ProjectedMortality:
@@ -126,17 +119,12 @@ class Run:
     @cached_property
     def economy_with_longevity(self) -> Economy:
         """For closed forms only: on paths, the assets that a model prices are priced again."""
-        economy = self.economy
-        for name, returns in longevity_assets.implied_history(self).items():
-            economy = economy.with_side_regression(name, returns)
-        return economy
+        return economies.with_longevity_assets(self)
 
     @property
     def longevity_assets(self) -> tuple[str, ...]:
         """The instruments that a portfolio may hold."""
-        held = ("annuity-linked", "survivor-swap")
-        names = [each.name for each in self.study.instruments if each.kind in held]
-        return tuple(names) if self.has_paths else ()
+        return tuple(scope.longevity_assets(self.study, self.inputs))
 
     def moments(self, horizon: int) -> HorizonMoments:
         """Return the moments of every asset: in closed form, or else over the stored paths."""

@@ -1,13 +1,17 @@
 """Tests of a fitted VAR: unit roots, residuals, and whether qk predicts returns."""
 
+from statistics import NormalDist
+
 import numpy as np
 import pandas as pd
+from scipy.special import fdtrc
 
 from scenarios.economy.dynamics import QK
 from scenarios.economy.estimation import statsmodels_var
 from scenarios.economy.var import VarFit
 
 _RESIDUAL_LAGS = 4
+_WORST_SHARE = 0.05
 
 
 def var_tests(fit: VarFit) -> pd.DataFrame:
@@ -51,18 +55,15 @@ def qk_predictability(fit: VarFit) -> pd.DataFrame:
         test = result.test_causality(positions, [names.index(QK)], kind="f")
         slope = result.coefs[0, positions[0], -1] if label != "all" else np.nan
         # statsmodels pools every equation's degrees of freedom, which overstates significance.
-        rows.append(
-            (
-                label,
-                slope,
-                test.test_statistic,
-                _f_tail(test.test_statistic, test.df[0], result.df_resid),
-            )
-        )
+        p_value = fdtrc(test.df[0], result.df_resid, test.test_statistic)
+        rows.append((label, slope, test.test_statistic, p_value))
     return pd.DataFrame(rows, columns=["variable", "estimate", "statistic", "p_value"])
 
 
-def _f_tail(statistic: float, restrictions: int, freedom: int) -> float:
-    from scipy.special import fdtrc
-
-    return float(fdtrc(restrictions, freedom, statistic))
+def worst_years_ratio(fit: VarFit) -> float:
+    """Return the largest ratio of an asset's mean shock in its worst years to a normal's."""
+    normal, shocks = NormalDist(), fit.residuals.filter(regex="^excess_").to_numpy()
+    count = int(np.ceil(_WORST_SHARE * len(shocks)))
+    worst = -np.sort(shocks, axis=0)[:count].mean(axis=0) / shocks.std(axis=0)
+    share = count / len(shocks)
+    return float(worst.max(initial=0.0)) * share / normal.pdf(normal.inv_cdf(share))

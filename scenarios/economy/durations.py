@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize_scalar
+from scipy.optimize import brentq, minimize_scalar
 
 from scenarios.economy.assumptions import Assumptions
+from scenarios.economy.dynamics import VarDynamics
 from scenarios.economy.exposure import bond_exposure
 from scenarios.economy.var import VarFit
 from scenarios.economy.views import var_assets
@@ -18,7 +19,31 @@ _MOVES_WITH_BONDS = 0.5
 """An asset with no history counts as a bond from this correlation with one."""
 
 
-def estimate_durations(fit: VarFit) -> dict[str, float]:
+def bond_durations(fit: VarFit, assumptions: Assumptions | None) -> dict[str, float]:
+    """Return the durations that are stated, and else history's, as far as the views allow.
+
+    A view of less risk than history's bond gets from the curve alone is a view of a shorter bond.
+    """
+    durations = _tracking_durations(fit)
+    if assumptions is None:
+        return durations
+    variances = dict(zip(assumptions.assets, np.diag(assumptions.log_covariance), strict=True))
+    shortened = {
+        asset: _longest_within(fit.dynamics, duration, variances[asset])
+        for asset, duration in durations.items()
+        if asset in variances
+    }
+    return shortened | assumptions.durations
+
+
+def _longest_within(dynamics: VarDynamics, duration: float, variance: float) -> float:
+    def surplus(years: float) -> float:
+        return float(bond_exposure(dynamics, years).covariance(dynamics).item()) - variance
+
+    return duration if surplus(duration) <= 0 else float(brentq(surplus, 1.0, duration))
+
+
+def _tracking_durations(fit: VarFit) -> dict[str, float]:
     """Return, for each bond-like asset, the maturity of the zero that best tracks its history."""
     deviations = (fit.history - fit.history.mean()).fillna(0.0).to_numpy()[np.newaxis]
     durations = {}

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from scenarios.arrays import Floats
-from scenarios.economy.curves import state_loadings
+from scenarios.economy.curves import MATURITIES, state_loadings
 from scenarios.economy.dynamics import VarDynamics
 
 
@@ -78,11 +78,8 @@ class Exposure:
 
 def log_price_loading(dynamics: VarDynamics, maturity: float) -> Floats:
     """Return how the log price of a zero-coupon bond moves with the VAR's variables, (n,)."""
-    by_year = state_loadings()
-    on_short, on_spread = (np.interp(maturity, np.arange(len(row)), row) for row in by_year)
-    return float(on_short) * dynamics.selector("short_yield") + float(
-        on_spread
-    ) * dynamics.selector("spread")
+    on_short, on_spread = (float(np.interp(maturity, MATURITIES, row)) for row in state_loadings())
+    return on_short * dynamics.selector("short_yield") + on_spread * dynamics.selector("spread")
 
 
 def bill_exposure(dynamics: VarDynamics) -> Exposure:

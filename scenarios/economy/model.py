@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from scenarios.arrays import Floats, covariance_root
+from scenarios.economy.assumptions import Assumptions
 from scenarios.economy.curves import LONGEST_MATURITY, YieldCurve, spread_loading, state_loadings
-from scenarios.economy.durations import estimate_durations, inherited_durations
+from scenarios.economy.durations import bond_durations, inherited_durations
 from scenarios.economy.dynamics import QK, VarDynamics
 from scenarios.economy.exposure import Exposure, bill_exposure
 from scenarios.economy.moments import HorizonMoments
@@ -58,13 +59,12 @@ class Economy:
         """
         views = views or Views()
         path = fit.forecast(_MEAN_YEARS) if start == "last" else [fit.means] * (_MEAN_YEARS + 1)
-        stated = views.assumptions.durations if views.assumptions else {}
         return cls(
             fit.dynamics,
             pd.DataFrame(np.array(path), columns=list(fit.dynamics.names)),
             int(fit.history.index[-1]) if year is None else year,
             views,
-            estimate_durations(fit) | stated if reprice_bonds else {},
+            bond_durations(fit, views.assumptions) if reprice_bonds else {},
             fit=fit,
         )
 
@@ -122,17 +122,10 @@ class Economy:
         """Nominal, for years 1, 2, …, shape (LONGEST_PROJECTION, assets)."""
         bills, means = -self.mean_curves[:-1, 1], self._means_under_views
         if assumptions := self.views.assumptions:
-            stated = assumptions.log_mean
-            markets = [np.full(len(bills), stated[asset]) for asset in self._market_assets]
+            markets = [self._stated_log_means(assumptions)]
         else:
             markets = [bills + means[f"excess_{a}"].to_numpy()[1:] for a in self._market_assets]
-        sides = [
-            bills
-            + side.constant
-            + (means[side.now.index] @ side.now).to_numpy()[1:]
-            + (means[side.lagged.index] @ side.lagged).to_numpy()[:-1]
-            for side in self.side_regressions.values()
-        ]
+        sides = [bills + side.means(means) for side in self.side_regressions.values()]
         errors = [self.mean_errors.get(asset, 0.0) for asset in self.assets]
         returns: Floats = np.column_stack([bills, *markets, *sides]) + np.array(errors)
         return returns
@@ -181,15 +174,28 @@ class Economy:
             excess_qk_covariance=covariance(tracked, names),
         )
 
-    def with_side_regression(self, name: str, excess_log_returns: "pd.Series[float]") -> "Economy":
-        """Add an asset from its historical excess log returns, without putting it in the VAR."""
+    def with_side_regression(
+        self,
+        name: str,
+        excess_log_returns: "pd.Series[float]",
+        volatility: float | None = None,
+        mean_path: Floats | None = None,
+    ) -> "Economy":
+        """Add an asset from its historical excess log returns, without putting it in the VAR.
+
+        Given its `volatility` in the coming year, those returns are scaled to that. Given a
+        `mean_path` of LONGEST_PROJECTION years, they centre on that.
+        """
         if name in (*self.assets, QK):
             raise InputError(f'"{name}" is already the name of an asset or variable. Rename it.')
         try:
             regression = SideRegression.fit(self._fitted, excess_log_returns)
         except InputError as error:
             raise error.at(f'"{name}"') from error
-        return replace(self, side_regressions={**self.side_regressions, name: regression})
+        if volatility is not None:
+            regression = regression.with_volatility(self.dynamics, volatility)
+        added = {name: replace(regression, mean_path=mean_path)}
+        return replace(self, side_regressions={**self.side_regressions, **added})
 
     def resample(self, count: int, rng: np.random.Generator) -> list["Economy"]:
         """Return up to `count` economies that the same history could have led to.
@@ -216,6 +222,17 @@ class Economy:
         if assumptions := self.views.assumptions:
             return [asset for asset in assumptions.assets if asset != "bills"]
         return var_assets(self.dynamics)
+
+    def _stated_log_means(self, assumptions: Assumptions) -> Floats:
+        """Return the market assets' means that meet the views in every year, (years, assets)."""
+        assets = self._market_assets
+        logs = np.tile(np.log1p(assumptions.returns[assets].to_numpy()), (LONGEST_PROJECTION, 1))
+        if assumptions.measure == "arithmetic":
+            # Seen from today, a later year's return is less certain than the first year's.
+            nominal = self.excess_exposure.plus(bill_exposure(self.dynamics))
+            responses = nominal.responses(self.dynamics, LONGEST_PROJECTION)[:, 1 : 1 + len(assets)]
+            logs -= np.cumsum(np.sum(responses**2, axis=2), axis=0) / 2
+        return logs
 
     @property
     def _means_under_views(self) -> pd.DataFrame:

@@ -21,6 +21,8 @@ def resample_dynamics(fit: VarFit, count: int, rng: np.random.Generator) -> list
     them, and long-run bands would miss the estimate. Their mean bias is taken off, as far as
     each stays stable (Kilian, 1998). A refit that is explosive as it stands is dropped.
     """
+    if not count:
+        return []
     names, missing = fit.dynamics.names, fit.history.isna().to_numpy()
     block = Block(int(rng.integers(2**63)), "resample", 0, count)
     shocks = BootstrapShocks(fit.whitened_residuals(), block_length=1)

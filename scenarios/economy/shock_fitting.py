@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -39,12 +39,8 @@ def fit_shocks(
     *,
     degrees_of_freedom: float | None = None,
     block_length: int | None = None,
-    from_last_year: bool = False,
 ) -> ShockFit:
-    """Fit shocks of one kind. Parameters left out are estimated.
-
-    GARCH variances start at their long-run level or, `from_last_year`, where history left them.
-    """
+    """Fit shocks of one kind. Parameters left out are estimated."""
     residuals = fit.whitened_residuals()
     match kind:
         case "normal":
@@ -54,9 +50,8 @@ def fit_shocks(
         case "bootstrap":
             return _bootstrap(residuals, block_length)
         case "garch":
-            return _garch(residuals, list(fit.residuals.columns), from_last_year)
-    kinds = ["normal", "student-t", "bootstrap", "garch"]
-    raise InputError(f'There are no "{kind}" shocks. {suggest(kind, kinds)}')
+            return _garch(residuals, list(fit.residuals.columns))
+    raise InputError(f'There are no "{kind}" shocks. {suggest(kind, get_args(ShockKind))}')
 
 
 def _student(residuals: Floats, degrees_of_freedom: float | None) -> ShockFit:
@@ -89,11 +84,11 @@ def _bootstrap(residuals: Floats, block_length: int | None) -> ShockFit:
     return ShockFit(BootstrapShocks(residuals, block_length))
 
 
-def _garch(residuals: Floats, names: list[str], from_last_year: bool) -> ShockFit:
+def _garch(residuals: Floats, names: list[str]) -> ShockFit:
     from arch import arch_model
 
     reaction, persistence = np.zeros(len(names)), np.zeros(len(names))
-    first_variance, problems = np.ones(len(names)), []
+    problems = []
     for column, name in enumerate(names):
         series = residuals[:, column]
         with warnings.catch_warnings():  # arch resets the caller's warning filters as it fits
@@ -108,8 +103,4 @@ def _garch(residuals: Floats, names: list[str], from_last_year: bool) -> ShockFi
             problems.append(f"The GARCH fit for {name} {cause}, so its variance is held constant.")
             continue
         reaction[column], persistence[column] = alpha, beta
-        for shock in series if from_last_year else ():
-            first_variance[column] = (
-                1 - alpha - beta + alpha * shock**2 + beta * first_variance[column]
-            )
-    return ShockFit(GarchShocks(reaction, persistence, first_variance), tuple(problems))
+    return ShockFit(GarchShocks(reaction, persistence), tuple(problems))

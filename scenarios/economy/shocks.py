@@ -9,8 +9,12 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from scipy.special import chdtr, chdtrc
 
 from scenarios.arrays import Floats
+
+_WILDEST_YEAR = 4
+"""Under Student t shocks, no year is more volatile than this many ordinary ones."""
 
 
 class Shocks(Protocol):
@@ -32,15 +36,20 @@ class NormalShocks:
 
 @dataclass(frozen=True)
 class StudentShocks:
-    """Multivariate t: a wild year is wild in all of the first `markets` variables at once."""
+    """Multivariate t: a wild year is wild in all of the first `markets` variables at once.
+
+    How wild is capped. These are shocks to log returns, and exp of a true t has no mean.
+    """
 
     markets: int
     degrees_of_freedom: float
 
     def draw(self, rng: np.random.Generator, out: Floats) -> None:
+        freedom, least = self.degrees_of_freedom, self.degrees_of_freedom / _WILDEST_YEAR**2
         rng.standard_normal(out=out)
-        spread = rng.chisquare(self.degrees_of_freedom, (out.shape[0], 1, out.shape[2]))
-        out[:, : self.markets] *= np.sqrt((self.degrees_of_freedom - 2) / spread)
+        calm = rng.chisquare(freedom, (out.shape[0], 1, out.shape[2])).clip(least)
+        mean_inverse = chdtrc(freedom - 2, least) / (freedom - 2) + chdtr(freedom, least) / least
+        out[:, : self.markets] /= np.sqrt(calm * mean_inverse)
 
     def describe(self) -> str:
         return f"Student t with {self.degrees_of_freedom:.1f} degrees of freedom"
@@ -67,19 +76,15 @@ class BootstrapShocks:
 
 @dataclass(frozen=True)
 class GarchShocks:
-    """GARCH(1,1) of long-run variance 1. Each array has shape (markets,).
-
-    `first_variance` is the variance of the first year's shocks.
-    """
+    """GARCH(1,1) of long-run variance 1, at which it starts. Each array has shape (markets,)."""
 
     reaction: Floats
     persistence: Floats
-    first_variance: Floats
 
     def draw(self, rng: np.random.Generator, out: Floats) -> None:
         rng.standard_normal(out=out)
         reaction, persistence = self.reaction[:, None], self.persistence[:, None]
-        variance = self.first_variance[:, None]
+        variance = np.ones_like(reaction)
         for year in out[:, : len(reaction)]:
             year *= np.sqrt(variance)
             variance = 1 - reaction - persistence + reaction * year**2 + persistence * variance

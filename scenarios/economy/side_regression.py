@@ -1,10 +1,11 @@
 """How an asset that a model prices, and that is not in the VAR, reaches the closed forms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from scenarios.arrays import Floats
 from scenarios.economy.dynamics import QK, VarDynamics
 from scenarios.economy.exposure import Exposure
 from scenarios.economy.var import VarFit
@@ -13,7 +14,10 @@ from scenarios.errors import InputError
 
 @dataclass(frozen=True)
 class SideRegression:
-    """An excess log return as a constant plus slopes on this year's and last year's variables."""
+    """An excess log return as a constant plus slopes on this year's and last year's variables.
+
+    `mean_path`, for years 1, 2, …, takes the place of the mean that the regression implies.
+    """
 
     constant: float
     now: "pd.Series[float]"
@@ -21,6 +25,7 @@ class SideRegression:
     residuals: "pd.Series[float]"
     residual_volatility: float
     r_squared: float
+    mean_path: Floats | None = None
 
     @classmethod
     def fit(cls, var: VarFit, excess_log_returns: "pd.Series[float]") -> "SideRegression":
@@ -49,6 +54,26 @@ class SideRegression:
             residual_volatility=float(np.sqrt(residuals @ residuals / freedom)),
             r_squared=float(1 - residuals.var() / returns.var()),
         )
+
+    def with_volatility(self, dynamics: VarDynamics, volatility: float) -> "SideRegression":
+        """Return the same exposure, premium and all, in the amount that has this one-year risk."""
+        own = float(np.sqrt(side_exposure(dynamics, [self]).covariance(dynamics).item()))
+        scale = volatility / own if own else 1.0
+        return replace(
+            self,
+            constant=scale * self.constant,
+            now=scale * self.now,
+            lagged=scale * self.lagged,
+            residual_volatility=scale * self.residual_volatility,
+        )
+
+    def means(self, variables: pd.DataFrame) -> Floats:
+        """Return the mean for years 1, 2, …, given the variables' means from year 0."""
+        if self.mean_path is not None:
+            return self.mean_path
+        now, lagged = (variables[each.index] @ each for each in (self.now, self.lagged))
+        means: Floats = self.constant + now.to_numpy()[1:] + lagged.to_numpy()[:-1]
+        return means
 
 
 def side_exposure(dynamics: VarDynamics, regressions: list[SideRegression]) -> Exposure:

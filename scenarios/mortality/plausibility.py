@@ -9,6 +9,8 @@ from scenarios.mortality.trend import Index, Trend
 PANDEMIC_YEARS = (2020, 2021, 2022)
 LARGEST_TREND_BREAK = 0.015
 LARGEST_VOLATILITY_RATIO = 2.0
+ABSURD_TREND_BREAK = 0.05
+"""In 20 years, this takes death rates to a third, or to three times, of what their trend gives."""
 
 _DEVIATIONS = 4.5
 _LEAST_JUMP = 0.05

@@ -69,7 +69,7 @@ class MortalityProcess:
     persistence: the share of each factor left a year later (1 is a random walk), (factors,).
     covariance: of the factors' yearly shocks, (factors, factors).
     qk_loadings: each population's mean loading over its fitted ages, (populations, factors).
-    fitted: the populations that qk averages over; others, such as a fund's, are derived from them.
+    fitted: the populations that qk averages over; any others are only simulated beside them.
     """
 
     year: int
@@ -146,29 +146,6 @@ class MortalityProcess:
         gap = year - self.year
         cohorts = tuple(replace(term, first_born=term.first_born + gap) for term in self.cohorts)
         return replace(self, year=year, central=self.central[:, :, gap:], cohorts=cohorts)
-
-    def with_population(
-        self, name: str, like: str, log_ratio: Floats | float
-    ) -> "MortalityProcess":
-        """Add a population whose log rates exceed those of `like` by `log_ratio`.
-
-        `log_ratio` is one number, or one for each age, shape (LAST_AGE,).
-        """
-        source = self.position(like)
-        central = self.central[source] + np.reshape(log_ratio, (-1, 1))
-        return replace(
-            self,
-            populations=(*self.populations, name),
-            central=np.concatenate([self.central, central[None]]),
-            loadings=np.concatenate([self.loadings, self.loadings[source][None]]),
-            qk_loadings=np.concatenate([self.qk_loadings, self.qk_loadings[source][None]]),
-            cohorts=tuple(
-                replace(term, populations=(*term.populations, name))
-                if like in term.populations
-                else term
-                for term in self.cohorts
-            ),
-        )
 
 
 def refuse_gap(last_fitted: int, year: int) -> None:

@@ -19,6 +19,8 @@ LARGEST_TYPICAL_RETURN = 0.6
 def outside_set(table: PathTable) -> ScenarioSet:
     """Return a set with no mortality. Its `year` is 0, unless the table has calendar years."""
     _refuse_unknown_columns(table)
+    if table.paths < 2:
+        raise InputError("There is only one path, which shows no risk. Give many.")
     if table.first_year != 0 and not 1900 <= table.first_year <= 2200:
         raise InputError(
             f"The first year is {table.first_year}. Each path needs a row for year 0, or for the "

@@ -8,6 +8,7 @@ import pandas as pd
 from alm.study.inputs import builtin
 from alm.study.inputs.consistency import inconsistencies
 from alm.study.inputs.reader import Reader
+from alm.study.inputs.scope import up_to_valuation
 from alm.study.keys.markets import MarketKeys
 from alm.study.keys.mortality import MortalityKeys
 from alm.study.keys.study import Study
@@ -70,6 +71,7 @@ def read_files(study: Study) -> tuple[Inputs, list[str]]:
     reader = Reader(study)
     mortality_keys = builtin.mortality_keys(study)
     mortality = reader.mortality(mortality_keys)
+    mortality_keys = up_to_valuation(study, mortality_keys, mortality)
     scenarios = reader.scenarios()
     day = reader.valuation_date(mortality_keys, mortality, scenarios)
     members, cash_flows = reader.members(day), reader.cash_flows(day)

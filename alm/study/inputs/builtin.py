@@ -19,6 +19,9 @@ def mortality_keys(study: Study) -> MortalityKeys | None:
     if keys is None and (study.fund or study.instruments):
         # The first market year's longevity shock needs the year before it.
         keys = MortalityKeys.model_validate({"data": BUILTIN, "years": (YEARS[0] - 1, YEARS[1])})
+    sexes = {instrument.sex for instrument in study.instruments}
+    if keys and not (keys.sex or study.fund) and sexes and sexes <= {"female", "male"}:
+        keys = keys.model_copy(update={"sex": "both" if len(sexes) > 1 else sexes.pop()})
     if keys and keys.data.builtin and "model" not in keys.model_fields_set:
         return keys.model_copy(update={"model": _MODEL})
     return keys

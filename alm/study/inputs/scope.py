@@ -2,7 +2,10 @@
 
 from typing import TYPE_CHECKING
 
+from alm.study.keys.mortality import MortalityKeys
 from alm.study.keys.study import Study
+from scenarios.mortality.experience import MortalityData
+from scenarios.mortality.window import Window
 
 if TYPE_CHECKING:
     from alm.study.inputs import Inputs
@@ -43,6 +46,18 @@ def year_zero(study: Study, inputs: "Inputs", last_mortality_year: int | None) -
     if inputs.markets is not None and not (study.fund and ends):
         ends.append(int(inputs.markets.economy.index[-1]))
     return max(ends, default=0)
+
+
+def up_to_valuation(
+    study: Study, keys: MortalityKeys | None, data: dict[str, MortalityData]
+) -> MortalityKeys | None:
+    """Return the keys with mortality `years` that, if left out, end by the fund's valuation."""
+    year = study.fund.valuation_year if study.fund else None
+    if not (keys and data and year) or keys.years or study.backtest:
+        return keys
+    if not all(year in own.rates.columns[1:-1] for own in data.values()):
+        return keys
+    return keys.model_copy(update={"years": Window(years=(None, year)).span(list(data.values()))})
 
 
 def qk_joins_the_var(qk_years: int, market_years: int) -> bool:

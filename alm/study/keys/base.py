@@ -68,7 +68,14 @@ def _ascending(span: tuple[int, int]) -> tuple[int, int]:
     return span
 
 
+def _enough_for_a_range(count: int) -> int:
+    if 0 < count < 20:
+        raise ValueError("that is too few for a range. Write 0, or at least 20")
+    return count
+
+
 File = Annotated[Path, AfterValidator(_beside_the_study)]
 Span = Annotated[tuple[int, int], AfterValidator(_ascending)]
+Resamples = Annotated[int, Field(ge=0, le=100_000), AfterValidator(_enough_for_a_range)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Rate = Annotated[float, Field(gt=-0.1, lt=0.5)]

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from alm.study.keys.base import Keys, Span
+from alm.study.keys.base import Keys, Resamples, Span
 from alm.study.keys.files import TableFile
 
 
@@ -61,5 +61,5 @@ class MarketKeys(Keys):
     """For "bootstrap" shocks, the years in a block. By default, estimated from the residuals."""
     start: Literal["mean", "last"] = "mean"
     """Whether paths centre on the sample means, or on the VAR's forecast from the last year."""
-    resamples: Annotated[int, Field(ge=0, le=100_000)] = 200
-    """Bootstrap refits behind the bands for parameter uncertainty."""
+    resamples: Resamples = 200
+    """Bootstrap refits behind the bands for parameter uncertainty. 0 turns them off."""

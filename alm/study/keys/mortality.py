@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from alm.study.keys.base import Keys, Rate, Share, Span
+from alm.study.keys.base import Keys, Rate, Resamples, Share, Span
 from alm.study.keys.files import MortalityFileKeys
 
 Sex = Literal["female", "male", "total"]
@@ -38,11 +38,12 @@ class MortalityKeys(MortalityFileKeys):
 
     sex: Sex | Literal["both"] | None = None
     """Whose mortality is fitted. "both" fits women and men and simulates them together; it is the
-    default with a fund. Without one, the default is "total"."""
+    default with a fund. Otherwise that is the sexes that the instruments name, or "total"."""
     ages: Span | None = None
     """The first and last age that are fitted. By default 50 to 100, as far as the data goes."""
     years: Span | None = None
-    """The first and last year that are fitted. By default, all the data from 1950 on."""
+    """The first and last year that are fitted. By default, all the data from 1950 on, up to a
+    fund's valuation."""
     bands: Annotated[int, Field(ge=2, le=10)] | None = None
     """Pool single ages into bands this many years wide. Data that comes in bands needs no key."""
     model: str = "lee-carter"
@@ -78,7 +79,7 @@ class MortalityKeys(MortalityFileKeys):
     """The first year of the fits behind the real-time qk. By default, the first fitted year."""
     holdout_years: Annotated[int, Field(ge=0)] = 0
     """Each model is also fitted without this many last years, and scored on them."""
-    resamples: Annotated[int, Field(ge=0, le=100_000)] = 200
+    resamples: Resamples = 200
     """Bootstrap refits behind the ranges for parameter uncertainty. 0 turns them off."""
     report_age: Annotated[int, Field(ge=0)] | None = None
     """The age at which life expectancy and annuity values are followed. By default 65, or the
@@ -117,6 +118,4 @@ class MortalityKeys(MortalityFileKeys):
             )
         if self.real_time_from is not None and self.qk != "real-time":
             raise ValueError('real_time_from has no use without qk = "real-time"')
-        if 0 < self.resamples < 20:
-            raise ValueError("resamples is too few for a range. Write 0, or at least 20")
         return self

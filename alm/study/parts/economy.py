@@ -7,22 +7,25 @@ import numpy as np
 import pandas as pd
 
 from alm.study.inputs import Inputs
+from alm.study.inputs.scope import qk_joins_the_var
 from alm.study.keys.markets import MarketKeys
-from alm.study.parts.longevity_assets import quoted_returns
+from alm.study.parts.longevity_assets import implied_history, path_returns, quoted_returns
+from scenarios.blocks import Block
 from scenarios.economy.curves import YieldCurve
 from scenarios.economy.dynamics import QK
 from scenarios.economy.history import MarketHistory
-from scenarios.economy.model import Economy
+from scenarios.economy.model import LONGEST_PROJECTION, Economy
 from scenarios.economy.shock_fitting import ShockFit, fit_shocks
 from scenarios.economy.var import Var, VarFit
 from scenarios.economy.views import Views
 from scenarios.errors import InputError
+from scenarios.generator import ScenarioGenerator
 
 if TYPE_CHECKING:
     from alm.study.run import Run
 
-LEAST_OVERLAP = 20
-"""With fewer years of both markets and qk, their correlations would be noise."""
+_SIZING_PATHS = Block(seed=0, stream="sizing", index=0, size=4_000)
+"""The same in every study, so that the closed forms do not depend on its seed."""
 
 
 def market_inputs(inputs: Inputs) -> tuple[MarketHistory, MarketKeys]:
@@ -39,7 +42,7 @@ def fit_var(run: "Run") -> VarFit:
     volatility = None
     if run.process is not None and (mortality := run.inputs.mortality_keys):
         qk = run.mortality.qk(mortality.qk, mortality.real_time_from).reindex(variables.index)
-        if qk.count() >= min(LEAST_OVERLAP, len(qk)) and run.process.qk_volatility() > 0:
+        if qk_joins_the_var(qk.count(), len(qk)) and run.process.qk_volatility() > 0:
             variables[QK] = qk
             volatility = None if mortality.qk == "paper" else run.process.qk_volatility()
     try:
@@ -51,11 +54,7 @@ def fit_var(run: "Run") -> VarFit:
 def fit_var_shocks(fit: VarFit, inputs: Inputs) -> ShockFit:
     _, keys = market_inputs(inputs)
     return fit_shocks(
-        fit,
-        keys.shocks,
-        degrees_of_freedom=keys.degrees_of_freedom,
-        block_length=keys.block_length,
-        from_last_year=keys.start == "last",
+        fit, keys.shocks, degrees_of_freedom=keys.degrees_of_freedom, block_length=keys.block_length
     )
 
 
@@ -81,6 +80,25 @@ def build_economy(run: "Run") -> Economy:
         if name not in economy.assets:
             history: pd.Series[float] = run.var_fit.history[f"excess_{name}"]
             economy = economy.with_side_regression(name, history)
+    return economy
+
+
+def with_longevity_assets(run: "Run") -> Economy:
+    """Add the assets that a model prices: shaped as in history, and as risky as they are today.
+
+    At the death rates of the past, a survivor swap was half as risky again as it is now. Their
+    means are those of the central path, because a regression's hold only near history's yields.
+    """
+    economy, assets = run.economy, path_returns(run)
+    if not assets or run.process is None:
+        return economy
+    generator = ScenarioGenerator(economy, replace(run.process, jumps=None))
+    first_year = generator.block(_SIZING_PATHS, 1)
+    central = generator.central(LONGEST_PROJECTION)
+    for name, history in implied_history(run).items():
+        volatility = float(assets[name](first_year).std())
+        means = assets[name](central)[0] - central.log_return("bills")[0]
+        economy = economy.with_side_regression(name, history, volatility, means)
     return economy
 
 

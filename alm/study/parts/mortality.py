@@ -16,7 +16,9 @@ from scenarios.mortality.models.jump_diffusion import (
     JumpDiffusionFit,
     survival_index,
 )
+from scenarios.mortality.models.renshaw_haberman import RenshawHaberman
 from scenarios.mortality.pandemics import Pandemics
+from scenarios.mortality.plausibility import is_plausible
 from scenarios.mortality.projection import ProjectedMortality
 from scenarios.mortality.specification import MortalitySpec
 from scenarios.mortality.window import Window
@@ -81,13 +83,24 @@ def mortality_spec(keys: MortalityKeys, model: str | None = None) -> MortalitySp
     )
 
 
+def cohort_trend_is_open(keys: MortalityKeys, name: str) -> bool:
+    """Return whether this is Renshaw-Haberman, with no `cohort_trend` among its options."""
+    stated = "cohort_trend" in keys.options.get(name, {})
+    return not stated and type(build_model(keys, name)) is RenshawHaberman
+
+
 def fit_mortality(
     keys: MortalityKeys, data: Mapping[str, MortalityData], model: str | None = None
 ) -> ProjectedMortality:
-    """Fit the study's own model, or one that it is compared with, to each population."""
+    """Fit the study's own model, or one that it is compared with, to each population.
+
+    Unless the study decides, Renshaw-Haberman loses its cohort trend where that spoils it.
+    """
     spec = mortality_spec(keys, model)
     try:
         projected = spec.fit(data)
+        if cohort_trend_is_open(keys, model or keys.model) and not is_plausible(projected):
+            projected = replace(spec, model=RenshawHaberman(cohort_trend=False)).fit(data)
         _ = projected.process  # Built now, so that any refusal names its model.
     except InputError as error:
         raise error.at(f'{SECTION} model "{model or keys.model}"') from error

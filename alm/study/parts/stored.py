@@ -36,12 +36,15 @@ def stored_outcome(run: Run) -> Outcome:
     if held_back:
         note += f" The last {held_back:,} are held back, for the optimisers to fit to."
     if scenarios.mortality:
-        note += " Death rates on the paths are the set's own, not those of the study's model."
+        note += " Death rates on the paths are the set's own."
     elif run.process is not None:
         note += " The set has no mortality, so the study's is drawn independently of its markets."
     cautions = []
     if run.study.markets or run.study.assumptions:
         message = "Returns, inflation and yields are the stored scenarios', not the study's own."
+        cautions.append(Caution(message, decisive=True))
+    if run.study.mortality and scenarios.mortality:
+        message = "Money is valued on the stored scenarios' death rates, not those of [mortality]."
         cautions.append(Caution(message, decisive=True))
     return Outcome(cautions=cautions, notes={"Stored scenarios": note})
 

@@ -3,17 +3,19 @@
 import numpy as np
 import pandas as pd
 
+from alm.study.inputs.scope import LEAST_OVERLAP
 from alm.study.outcome import Caution, Check, Outcome
 from alm.study.parts import longevity_assets
-from alm.study.parts.economy import LEAST_OVERLAP, market_inputs
+from alm.study.parts.economy import market_inputs
 from alm.study.run import Run
 from scenarios.blocks import Block
-from scenarios.economy.diagnostics import qk_predictability, var_tests
+from scenarios.economy.diagnostics import qk_predictability, var_tests, worst_years_ratio
 from scenarios.economy.dynamics import QK
 from scenarios.economy.term_structure import term_structure
 from scenarios.economy.var import NEAR_UNIT_ROOT, VarFit
 
 _SIGNIFICANCE = 0.05
+_MOST_TAIL_RATIO = 1.25
 
 
 def compute(run: Run) -> Outcome:
@@ -29,7 +31,7 @@ def compute(run: Run) -> Outcome:
     }
     if QK in fit.history:
         tables["qk_predictability"] = qk_predictability(fit)
-    return Outcome(tables, _cautions(run), _checks(run, tests), _notes(run))
+    return Outcome(tables, _cautions(run), _checks(run, tests), _notes(run, tests))
 
 
 def _roots(fit: VarFit) -> pd.DataFrame:
@@ -78,6 +80,15 @@ def _side_regressions(run: Run) -> dict[str, pd.DataFrame]:
 def _cautions(run: Run) -> list[Caution]:
     fit = run.var_fit
     cautions = [Caution(message) for message in (*fit.warnings, *run.shock_fit.warnings)]
+    if fit.lags == 0 and (run.study.fund or run.longevity_assets):
+        cautions.append(
+            Caution(
+                "With no lags, yields are drawn afresh each year over their whole historical "
+                "range, so the risk of whatever is valued on them is far overstated at short "
+                "horizons. Under [markets], write lags = 1.",
+                decisive=True,
+            )
+        )
     if run.process is not None and QK not in fit.history:
         cautions.append(
             Caution(
@@ -88,12 +99,13 @@ def _cautions(run: Run) -> list[Caution]:
     return cautions
 
 
-def _checks(run: Run, tests: pd.DataFrame) -> list[Check]:
-    def failing(test: str) -> int:
-        """Count the equations that fail, allowing for the number tested (Bonferroni)."""
-        p_values = tests.loc[tests["test"] == test, "p_value"]
-        return int((p_values < _SIGNIFICANCE / len(p_values)).sum())
+def _failing(tests: pd.DataFrame, test: str) -> "pd.Series[str]":
+    """Return the equations that fail, allowing for the number tested (Bonferroni)."""
+    rows = tests[tests["test"] == test]
+    return rows.loc[rows["p_value"] < _SIGNIFICANCE / len(rows), "variable"]
 
+
+def _checks(run: Run, tests: pd.DataFrame) -> list[Check]:
     checks = [
         Check(
             "The VAR is stable",
@@ -104,7 +116,7 @@ def _checks(run: Run, tests: pd.DataFrame) -> list[Check]:
         ),
         Check(
             "The VAR's residuals have no pattern",
-            failing("autocorrelation"),
+            _failing(tests, "autocorrelation").size,
             0,
             "The number of equations whose errors can be forecast from their own past.",
             'Try lags = 2 or lags = "aic" under [markets], and see whether the findings hold.',
@@ -114,20 +126,20 @@ def _checks(run: Run, tests: pd.DataFrame) -> list[Check]:
         checks.append(
             Check(
                 "Normal shocks suit the history",
-                failing("normality"),
-                0,
-                "The number of equations whose errors have fatter tails or more skew than normal.",
+                worst_years_ratio(run.var_fit),
+                _MOST_TAIL_RATIO,
+                "An asset's mean loss in its worst 5% of years, over what normal shocks give.",
                 'Run again with shocks = "bootstrap" under [markets] before relying on tail risks.',
             )
         )
     return checks
 
 
-def _notes(run: Run) -> dict[str, str]:
+def _notes(run: Run, tests: pd.DataFrame) -> dict[str, str]:
     fit, keys = run.var_fit, market_inputs(run.inputs)[1]
     chosen = f", chosen by {keys.lags.upper()}" if isinstance(keys.lags, str) else ""
     levels = "its sample means" if keys.start == "mean" else "its forecast from the last year"
-    return {
+    notes = {
         "Market model": (
             f"A VAR with {fit.lags} lag{'s' * (fit.lags != 1)}{chosen}, fitted to "
             f"{fit.history.index[0]}-{fit.history.index[-1]}. "
@@ -135,3 +147,9 @@ def _notes(run: Run) -> dict[str, str]:
             f"Whatever the study gives no view of centres on {levels}."
         )
     }
+    if keys.shocks == "normal" and len(skewed := _failing(tests, "normality")):
+        notes["Market shocks"] = (
+            f"History's shocks to {', '.join(skewed)} were more skewed or fat-tailed than the "
+            'normal ones that are simulated. shocks = "bootstrap" draws history\'s own.'
+        )
+    return notes

@@ -4,14 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from alm.study.inputs import read_inputs
-from alm.study.load import load_study
+from alm.study.inputs import read_files, read_inputs
+from alm.study.load import load_study, parse_study
 from alm.study.parts.mortality import fit_mortality
 from alm.study.run import Run
 from alm.study.sections.mortality import compute
 from scenarios.errors import InputError
 from scenarios.mortality import newton
 from scenarios.mortality.process import MortalityProcess
+from tests.command_line import SAMPLE
 from tests.invented_deaths import population, true_log_rates, two_sexes
 
 
@@ -113,7 +114,7 @@ def test_a_fit_that_does_not_converge_fails_its_check(run_of, monkeypatch):
 
     outcome = compute(run_of())
 
-    assert failed(outcome) == ["mortality fit converged"]
+    assert failed(outcome) == ["The mortality fit converged"]
     assert "did not converge" in decisive(outcome)
 
 
@@ -124,7 +125,7 @@ def test_paths_that_depart_from_the_fit_fail_their_check(run_of, monkeypatch, sc
         MortalityProcess, "draw_states", lambda *given: scale * draw(*given) + shift
     )
 
-    assert failed(compute(run_of())) == [f"life expectancy {check} (male)"]
+    assert failed(compute(run_of())) == [f"Life expectancy has the fitted {check} (male)"]
 
 
 def test_a_small_population_is_warned_that_its_risk_is_mostly_chance(run_of):
@@ -133,19 +134,55 @@ def test_a_small_population_is_warned_that_its_risk_is_mostly_chance(run_of):
     assert "chance alone" in decisive(outcome)
 
 
-def test_a_cohort_model_that_breaks_with_the_past_is_caught(shared, tmp_path):
-    (tmp_path / "study.toml").write_text(
-        f"format = 1\npaths = 100\n[mortality]\ndata = '{shared}/data/hmd/USA'\nsex = 'female'\n"
-        "years = [1970, 2019]\nmodel = 'renshaw-haberman'\nresamples = 0"
-    )
-    study = load_study(tmp_path / "study.toml")
+FREE_TREND = "options.renshaw-haberman.cohort_trend = true\n"
 
-    outcome = compute(Run(study, read_inputs(study)))
 
-    assert {"mortality forecast continues the past", "mortality risk is like the past's"} <= set(
-        failed(outcome)
-    )
+@pytest.fixture
+def us_cohort_model(shared):
+    def build(more=""):
+        study = parse_study(
+            f"format = 1\npaths = 100\n[mortality]\ndata = '{shared}/data/hmd/USA'\n"
+            "ages = [65, 100]\nyears = [1951, 2010]\nmodel = 'renshaw-haberman'\nresamples = 0\n"
+            + more
+        )
+        return Run(study, read_inputs(study))
+
+    return build
+
+
+def test_a_cohort_model_that_breaks_with_the_past_is_caught(us_cohort_model):
+    outcome = compute(us_cohort_model(FREE_TREND))
+
+    assert {
+        "The mortality forecast continues the past",
+        "Mortality risk is like the past's",
+    } <= set(failed(outcome))
     assert "cohort_trend = false" in decisive(outcome)
+
+
+def test_no_money_is_valued_on_an_absurd_forecast(us_cohort_model):
+    bond = "[[instruments]]\nname = 'it'\nkind = 'survivor-swap'\nage = 65\nterm = 20\n"
+
+    with pytest.raises(InputError, match=r"44 years.*cohort_trend = false"):
+        compute(us_cohort_model(f"{FREE_TREND}[assumptions]\ncurve = 0.04\n{bond}"))
+
+
+def test_left_to_itself_the_model_drops_a_cohort_trend_that_spoils_it_and_says_so(us_cohort_model):
+    outcome = compute(us_cohort_model())
+
+    assert not failed(outcome)
+    assert 19 < outcome.tables["mortality_models"]["life_expectancy"].item() < 24
+    assert "is fitted with cohort_trend = false" in outcome.cautions[0].message
+
+
+def test_mortality_years_that_are_left_out_end_at_an_earlier_valuation():
+    study = parse_study(
+        "format = 1\n[mortality]\ndata = 'builtin'\n[assumptions]\ncurve = 0.04\n"
+        "[fund]\nvaluation_date = 2005-12-31\nmembers = 'members.csv'",
+        SAMPLE,
+    )
+
+    assert read_files(study)[0].mortality_keys.years[1] == 2005
 
 
 def test_variants_of_one_model_stand_side_by_side(run_of):

@@ -39,6 +39,7 @@ def test_a_fund_on_its_own_exported_scenarios_gets_the_same_figures(folder, gene
 
     for name in ("liabilities", "funding", "stresses"):
         pd.testing.assert_frame_equal(again[name], generated[name], rtol=1e-9, obj=name)
+    assert "mortality_rates" not in again  # the built-in history, which nothing then rests on
 
 
 def test_the_same_scenarios_as_an_outside_table_give_nearly_the_same_fan(folder, generated):

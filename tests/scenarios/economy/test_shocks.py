@@ -21,7 +21,7 @@ def fitted_to(shocks, scale=1.0, years=3_000):
     return Var(0).fit(pd.DataFrame(scale * drawn(shocks, years, 2, 1)[:, :, 0], columns=["a", "b"]))
 
 
-CLUSTERED = GarchShocks(np.array([0.15, 0.15]), np.array([0.7, 0.7]), np.ones(2))
+CLUSTERED = GarchShocks(np.array([0.15, 0.15]), np.array([0.7, 0.7]))
 
 
 def test_student_shocks_are_t_for_markets_and_normal_for_qk():
@@ -29,6 +29,13 @@ def test_student_shocks_are_t_for_markets_and_normal_for_qk():
 
     assert stats.kstest(markets, stats.t(5, scale=np.sqrt(3 / 5)).cdf).pvalue > 0.01
     assert stats.kstest(qk, "norm").pvalue > 0.01
+
+
+def test_student_shocks_keep_unit_variance_and_returns_a_finite_one_at_3_degrees_of_freedom():
+    shocks = drawn(StudentShocks(1, 3), 1, 1, 400_000)
+
+    assert shocks.var() == pytest.approx(1, abs=0.02)
+    assert np.exp(0.16 * shocks).std() == pytest.approx(0.17, abs=0.01)
 
 
 def test_degrees_of_freedom_are_recovered():

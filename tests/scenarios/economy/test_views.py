@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -110,6 +112,28 @@ def test_a_bonds_duration_is_recovered_and_equities_have_none():
     assert set(durations) == {"bonds", "credit"}
     assert durations["bonds"] == pytest.approx(10, abs=0.5)
     assert 1 < durations["credit"] < durations["bonds"]
+
+
+@pytest.mark.parametrize("volatility", [0.0, 0.03])
+def test_a_view_too_calm_for_historys_bond_is_met_by_a_shorter_one(volatility):
+    usual = toy_assumptions()
+    asked = replace(usual, volatilities=usual.volatilities.replace({0.11: volatility}))
+
+    economy = toy_economy(Views(asked), reprice_bonds=True)
+
+    assert economy.durations["bonds"] < 7
+    assert economy.moments(1).nominal_covariance["bonds"]["bonds"] == pytest.approx(
+        asked.log_covariance["bonds"]["bonds"], abs=1e-10
+    )
+
+
+def test_an_arithmetic_view_holds_in_later_years_too():
+    asked = toy_assumptions("arithmetic")
+
+    scenarios = ScenarioGenerator(toy_economy(Views(asked))).simulate(10_000, 30, seed=1)
+
+    later = np.expm1(scenarios.log_returns[:, 5:, 1:]).mean(axis=(0, 1))
+    assert later == pytest.approx(asked.returns.to_numpy()[1:], abs=5e-4)
 
 
 def test_a_bond_earns_its_repriced_return_plus_a_residual_that_is_unrelated_to_rates():

@@ -124,13 +124,3 @@ def test_an_advanced_process_continues_the_central_forecast():
 def test_a_valuation_before_the_data_ends_or_long_after_is_refused(year):
     with pytest.raises(InputError, match=f"cannot serve a valuation in {year}"):
         toy_process().advanced(year)
-
-
-def test_a_derived_population_keeps_its_ratio_on_every_path_and_leaves_qk_alone():
-    process = rich_process().with_population("fund", "male", np.log(0.8))
-    paths = MortalityPaths.simulate(process, BLOCK, 20)
-
-    ratio = paths.cohort_rates("fund", 50, 30) / paths.cohort_rates("male", 50, 30)
-
-    assert ratio == pytest.approx(0.8)
-    assert process.qk_volatility() == rich_process().qk_volatility()

@@ -1,5 +1,7 @@
 """Simulated means and volatilities, beside the closed forms and history."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -12,6 +14,7 @@ from alm.study.sections.economy.sample import (
     errors_apart,
     mean_and_error,
 )
+from scenarios.economy.shocks import BootstrapShocks
 from scenarios.economy.views import var_assets
 
 _MOST_GAP_FROM_HISTORY = 0.25
@@ -33,34 +36,30 @@ def compute(run: Run, sample: PathSample) -> Outcome:
     tables = {"simulated_moments": table} | (
         {} if run.study.fund else {"monte_carlo_error": headline}
     )
-    return Outcome(tables, checks=_checks(run, table) if run.has_history else [])
+    return Outcome(tables, checks=_checks(run, sample, table) if run.has_history else [])
 
 
 def _moments(run: Run, sample: PathSample) -> pd.DataFrame:
     history, rows = _real_history(run), []
-    for horizon in sample.real.columns.unique(level=0):
+    for horizon in sample.horizons:
         exact = run.moments(horizon) if run.has_history else None
-        for asset, sums in sample.real[horizon].items():
-            past = history.get(asset, pd.Series([np.nan]))
+        for asset in sample.first_year.columns:
+            sums, past = sample.real[horizon][asset], history.get(asset, pd.Series([np.nan]))
+            mean = (*mean_and_error(sums / horizon), exact and exact.mean[asset], past.mean())
+            volatility = (
+                *deviation_and_error(sums / np.sqrt(horizon)),
+                exact and exact.volatility[asset],
+                past.std() if horizon == 1 else np.nan,
+            )
             repriced = exact is not None and asset not in run.economy.assets
-            for statistic, (simulated, error), closed_form, historical in [
-                ("mean", mean_and_error(sums / horizon), exact and exact.mean[asset], past.mean()),
-                (
-                    "volatility",
-                    deviation_and_error(sums / np.sqrt(horizon)),
-                    exact and exact.volatility[asset],
-                    past.std() if horizon == 1 else np.nan,
-                ),
-            ]:
-                rows.append(
-                    (asset, horizon, statistic, simulated, error, closed_form, historical, repriced)
-                )
+            rows.append((asset, horizon, "mean", *mean, repriced))
+            rows.append((asset, horizon, "volatility", *volatility, repriced))
     names = ["simulated", "std_error", "closed_form", "historical"]
     table = pd.DataFrame(rows, columns=["asset", "horizon", "statistic", *names, "repriced"])
     return table.astype(dict.fromkeys(names, float))
 
 
-def _real_history(run: Run) -> dict[object, "pd.Series[float]"]:
+def _real_history(run: Run) -> dict[str, "pd.Series[float]"]:
     if not run.has_history:
         return {}
     history, assets = run.var_fit.history, var_assets(run.var_fit.dynamics)
@@ -68,8 +67,11 @@ def _real_history(run: Run) -> dict[object, "pd.Series[float]"]:
     return {"bills": bills, **{asset: bills + history[f"excess_{asset}"] for asset in assets}}
 
 
-def _checks(run: Run, table: pd.DataFrame) -> list[Check]:
+def _checks(run: Run, sample: PathSample, table: pd.DataFrame) -> list[Check]:
     linear = table[~table["repriced"]]
+    if isinstance(run.shock_fit.shocks, BootstrapShocks):
+        # Blocks keep the residuals' own autocorrelation, which the closed forms leave out.
+        linear = linear[(linear["statistic"] == "mean") | (linear["horizon"] == 1)]
     checks = [
         Check(
             "The paths match the closed forms",
@@ -79,25 +81,25 @@ def _checks(run: Run, table: pd.DataFrame) -> list[Check]:
             "Run again with more paths. If the gap stays, do not use the results, and report it.",
         )
     ]
-    yearly = table[(table["statistic"] == "volatility") & (table["horizon"] == 1)]
-    if len(repriced := yearly[yearly["repriced"]]):
+    if repriced := list(table.loc[table["repriced"], "asset"].unique()):
         checks.append(
             Check(
                 "Repriced longevity assets match their regressions",
-                _largest_relative_gap(repriced, "closed_form"),
+                max(_repricing_gaps(run, sample, repriced)),
                 _REPRICED_BAND,
-                "The largest relative gap between one-year volatility on the paths and in the "
-                "closed forms, which the variance frontiers use.",
+                "The largest relative gap, beyond chance, between the volatility of a return over "
+                "bills on the paths and in the closed forms, which the variance frontiers use.",
                 'Set the frontier by risk = "cvar", which uses the paths, beside that by variance.',
             )
         )
     # Most of the bills' variation in history was foreseeable a year ahead, so they are left out.
-    observed = yearly[yearly["historical"].notna() & (yearly["asset"] != "bills")]
-    if run.inputs.assumptions is None and len(observed):
+    risky = table[(table["statistic"] == "volatility") & (table["asset"] != "bills")]
+    ratios = (risky["closed_form"] / risky["historical"]).dropna()
+    if run.inputs.assumptions is None and len(ratios):
         checks.append(
             Check(
                 "The paths are as volatile as history",
-                _largest_relative_gap(observed, "historical"),
+                float((ratios - 1).abs().max()),
                 _MOST_GAP_FROM_HISTORY,
                 "The largest relative gap between an asset's one-year volatility and its history.",
                 "The VAR may be fitting noise. Use fewer lags or more years, or state volatilities "
@@ -107,5 +109,11 @@ def _checks(run: Run, table: pd.DataFrame) -> list[Check]:
     return checks
 
 
-def _largest_relative_gap(rows: pd.DataFrame, against: str) -> float:
-    return float((rows["simulated"] / rows[against] - 1).abs().max())
+def _repricing_gaps(run: Run, sample: PathSample, assets: list[str]) -> Iterator[float]:
+    """Compare returns over bills: a swap's real return is nearly all that of its collateral."""
+    for horizon in sample.horizons:
+        sums, covariance = sample.real[horizon], run.moments(horizon).excess_qk_covariance
+        for asset in assets:
+            simulated, error = deviation_and_error(sums[asset] - sums["bills"])
+            exact = np.sqrt(horizon * covariance[asset][asset])
+            yield max(abs(simulated - exact) - MOST_ERRORS * error, 0.0) / (exact or 1.0)

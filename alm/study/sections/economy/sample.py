@@ -32,6 +32,10 @@ class PathSample:
     rates: pd.DataFrame
     spot: pd.DataFrame
 
+    @property
+    def horizons(self) -> list[int]:
+        return [int(horizon) for horizon in self.real.columns.unique(level=0)]
+
     @classmethod
     def joined(cls, blocks: list["PathSample"]) -> "PathSample":
         parts = zip(*(vars(block).values() for block in blocks), strict=True)

@@ -82,9 +82,10 @@ def _checks(views: pd.DataFrame, pairs: pd.DataFrame, paths: int) -> list[Check]
     def beyond_chance(gaps: "pd.Series[float]", errors: "pd.Series[float]") -> float:
         return float(np.max((gaps.abs() - MOST_ERRORS * errors).to_numpy(), initial=0.0))
 
-    shorten = (
-        "A bond is repriced from the curve, which alone can make it riskier than its view. "
-        "Give it a shorter `duration` in the assumptions, or a higher volatility."
+    remedy = (
+        "See the `views` table. The curve alone can make a bond riskier than its view: give it a "
+        "shorter `duration`, or a higher volatility. Shocks that are not normal meet the risk of "
+        "log returns, and so can miss that of simple ones."
     )
     returns = views["return_delivered"] - views["return_asked"]
     volatilities = views["volatility_delivered"] - views["volatility_asked"]
@@ -94,15 +95,15 @@ def _checks(views: pd.DataFrame, pairs: pd.DataFrame, paths: int) -> list[Check]
             errors_apart(returns, views["return_std_error"]),
             MOST_ERRORS,
             "The largest gap between a view and the paths, in Monte Carlo standard errors.",
-            "The geometric return is met in every year, so the arithmetic one rises where later "
-            'years are more volatile. See the `views` table, or use measure = "geometric".',
+            "An arithmetic view is met exactly only under normal shocks. See the `views` table, "
+            'and run again with more paths or with shocks = "normal".',
         ),
         Check(
             "Volatility views are delivered",
             beyond_chance(volatilities, views["volatility_std_error"]),
             _MOST_VOLATILITY_GAP,
             "The largest gap in the first year, less what chance can explain.",
-            shorten,
+            remedy,
         ),
         Check(
             "Correlation views are delivered",
@@ -111,7 +112,7 @@ def _checks(views: pd.DataFrame, pairs: pd.DataFrame, paths: int) -> list[Check]
             ),
             _MOST_CORRELATION_GAP,
             "The largest gap in the first year, less what chance can explain.",
-            shorten,
+            remedy,
         ),
     ]
 
@@ -123,7 +124,8 @@ def _durations(run: Run) -> dict[str, str]:
     listed = ", ".join(f"{asset} {years:.1f} years" for asset, years in durations.items())
     return {
         "Durations": f"These assets move with the yield curve as bonds do: {listed}. A duration "
-        "that the assumptions do not state is estimated from how returns follow yields."
+        "that the assumptions do not state is estimated from how returns follow yields, and "
+        "shortened where the stated volatility is too low for it."
     }
 
 

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
 def compute(run: "Run") -> Outcome:
     keys = run.inputs.mortality_keys
-    if keys is None:
+    stored = run.stored and run.stored.scenarios.mortality
+    if keys is None or (stored and run.study.mortality is None):
         return Outcome()
     names = [name for name in model_names(keys) if has_death_rates(keys, name)]
     parts = [
@@ -34,6 +35,7 @@ def compute(run: "Run") -> Outcome:
 
 
 def _death_rates(context: Context) -> Outcome:
+    cautions.refuse_absurd_forecast(context)
     uncertainty, std_errors = uncertainty_outcome(context)
     tables: dict[str, pd.DataFrame] = models.model_tables(context, std_errors)
     tables |= {"mortality_fan": fan.fan_table(context)} | life_tables.life_tables(context)

@@ -6,10 +6,18 @@ import numpy as np
 import pandas as pd
 
 from alm.study.outcome import Caution
+from alm.study.parts.mortality import cohort_trend_is_open
 from alm.study.sections.mortality.context import Context
-from scenarios.mortality.plausibility import PANDEMIC_YEARS, is_plausible, outlying_years
+from scenarios.errors import InputError
+from scenarios.mortality.plausibility import (
+    ABSURD_TREND_BREAK,
+    PANDEMIC_YEARS,
+    is_plausible,
+    outlying_years,
+    trend_break,
+)
 from scenarios.mortality.process import MOST_PERSISTENT
-from scenarios.mortality.projection import IMPROVEMENT_YEARS
+from scenarios.mortality.projection import IMPROVEMENT_YEARS, ProjectedMortality
 
 _SHORT_HISTORY = 20
 _LOW_TOP_AGE = 84
@@ -23,6 +31,16 @@ _POOR_COVERAGE = 0.6
 
 def listed(items: Iterable[object]) -> str:
     return ", ".join(map(str, items))
+
+
+def refuse_absurd_forecast(context: Context) -> None:
+    """A study of mortality alone may show such a forecast, but no money is valued on it."""
+    study = context.run.study
+    if (study.fund or study.instruments) and trend_break(context.chosen) > ABSURD_TREND_BREAK:
+        raise InputError(
+            f"[mortality]: {_break(context, context.name)}, by too much to value money on it. "
+            + _remedy(context, context.name)
+        )
 
 
 def cautions(context: Context, holdout: pd.DataFrame | None) -> list[Caution]:
@@ -44,10 +62,15 @@ def _fits(context: Context) -> Iterator[Caution]:
             )
         elif not is_plausible(projected):
             yield Caution(
-                f"{name} fits the past, but the trend or the risk that it forecasts is unlike the "
-                f"past's, so figures that rest on it are not to be relied on. "
+                f"{_break(context, name)}, so figures that rest on it are not to be relied on. "
                 + _remedy(context, name),
                 decisive=name == context.keys.model,
+            )
+        if cohort_trend_is_open(context.keys, name) and not _has_cohort_trend(projected):
+            yield Caution(
+                f"{name} is fitted with cohort_trend = false, because with a trend in its cohort "
+                "effect it did not converge or gave no believable forecast. To see that fit, write "
+                f"cohort_trend = true under [mortality.options.{name}]."
             )
     trend = context.chosen.trend
     if stuck := np.array(trend.names)[trend.persistence == MOST_PERSISTENT].tolist():
@@ -97,8 +120,9 @@ def _reach(context: Context) -> Iterator[Caution]:
     if (gap := context.year - projected.trend.years[-1]) >= _LONG_GAP:
         yield Caution(
             f"The last mortality data fitted is for {projected.trend.years[-1]}, {gap} years "
-            "before the valuation. Today's death rates are a forecast, whose error is in none of "
-            "the ranges shown. Use later data if you have it.",
+            "before the valuation. Today's death rates are a forecast, whose error (a standard "
+            f"deviation of at least {context.process.qk_volatility() * np.sqrt(gap):.0%}) is in "
+            "none of the ranges shown. Use later data if you have it.",
             decisive=bool(gap >= _DECISIVE_GAP),
         )
 
@@ -117,8 +141,24 @@ def _forecast(context: Context, name: str, sex: str) -> Iterator[Caution]:
         )
 
 
+def _has_cohort_trend(projected: ProjectedMortality) -> bool:
+    return getattr(projected.spec.model, "cohort_trend", False)
+
+
+def _break(context: Context, name: str) -> str:
+    projected = context.fitted[name]
+    years = context.cohort.central(projected)[:, 0]
+    lives = listed(
+        f"{each:.0f} years, {sex}" for sex, each in zip(projected.fits, years, strict=True)
+    )
+    return (
+        f"{name} fits the past, but the trend or the risk that it forecasts is unlike the past's "
+        f"(life expectancy at {context.age}: {lives})"
+    )
+
+
 def _remedy(context: Context, name: str) -> str:
-    if getattr(context.fitted[name].spec.model, "cohort_trend", False):
+    if _has_cohort_trend(context.fitted[name]):
         return f"Under [mortality.options.{name}], write cohort_trend = false."
     return "Try a simpler model, or other `ages` or `years`."
 

@@ -22,7 +22,7 @@ _REMEDY = 'Try shocks = "normal" under [markets]. If it still fails, do not use 
 def checks(context: Context) -> list[Check]:
     paths = _index_paths(context)
     convergence = Check(
-        "mortality fit converged",
+        "The mortality fit converged",
         value=sum(not fit.converged for fit in context.chosen.fits.values()),
         limit=0,
         meaning=f"Populations for which the fit of {context.name} did not reach an optimum.",
@@ -36,14 +36,14 @@ def _continuity(projected: ProjectedMortality) -> tuple[Check, Check]:
     remedy = "Choose a model without a cohort effect, or other `ages` or `years`."
     return (
         Check(
-            "mortality forecast continues the past",
+            "The mortality forecast continues the past",
             value=plausibility.trend_break(projected),
             limit=plausibility.LARGEST_TREND_BREAK,
             meaning="Gap between the forecast and the fitted yearly fall in death rates.",
             remedy=remedy,
         ),
         Check(
-            "mortality risk is like the past's",
+            "Mortality risk is like the past's",
             value=plausibility.volatility_ratio(projected),
             limit=plausibility.LARGEST_VOLATILITY_RATIO,
             meaning="Yearly volatility of simulated death rates, over that of the fitted ones.",
@@ -76,14 +76,14 @@ def _life_expectancy(context: Context, paths: MortalityPaths, sex: str) -> tuple
     subject = f"life expectancy at {age} in {context.year + years}"
     return (
         Check(
-            f"life expectancy drift ({sex})",
+            f"Life expectancy has the fitted drift ({sex})",
             value=float(abs(values.mean() - mean)),
             limit=float(margin * deviation + allowance),
             meaning=f"Gap in years between the paths' mean {subject} and the model's {mean:.2f}.",
             remedy=_REMEDY,
         ),
         Check(
-            f"life expectancy spread ({sex})",
+            f"Life expectancy has the fitted spread ({sex})",
             value=float(abs(values.std() - deviation)),
             limit=float(margin * squares.std() / max(2 * deviation, 1e-9) + allowance),
             meaning=(
