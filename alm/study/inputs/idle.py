@@ -1,16 +1,19 @@
-"""Keys of [assumptions] and [markets] that would have no effect."""
+"""Keys of [assumptions], [markets] and files that would have no effect."""
 
 from collections.abc import Iterator
 
+from alm.study.keys.base import Keys
+from alm.study.keys.files import TableKeys
 from alm.study.keys.study import Study
 
 _CURVE_FILE = ("curve_kind", "curve_compounding", "curve_coupons", "curve_date", "curve_column")
 _MARKET_FILE = ("sheet", "country", "assets", "units", "supplement")
 _SHOCKS = {"degrees_of_freedom": "student-t", "block_length": "bootstrap"}
+_TABLES_OF_AMOUNTS = ("members", "cash_flows", "prices")
 
 
 def idle_keys(study: Study) -> Iterator[str]:
-    for key, need in _idle(study):
+    for key, need in (*_idle(study), *_idle_options(study)):
         yield f"{key} has no use without {need}. Remove it."
 
 
@@ -29,3 +32,21 @@ def _idle(study: Study) -> Iterator[tuple[str, str]]:
         for key, shocks in _SHOCKS.items():
             if getattr(markets, key) and markets.shocks != shocks:
                 yield f"markets.{key}", f'shocks = "{shocks}"'
+
+
+def _idle_options(keys: object, place: str = "") -> Iterator[tuple[str, str]]:
+    """Yield the options of each file under `keys` that its reader has no use for."""
+    if isinstance(keys, TableKeys):
+        has_amounts = place.endswith(_TABLES_OF_AMOUNTS)
+        if keys.scale and not has_amounts:
+            yield f"{place}.scale", "amounts of money (for rates, there is units)"
+        if keys.units and has_amounts:
+            yield f"{place}.units", "rates (for amounts of money, there is scale)"
+        if keys.birth_century and not place.endswith("members"):
+            yield f"{place}.birth_century", "dates of birth"
+    elif isinstance(keys, list):
+        for each in keys:
+            yield from _idle_options(each, place)
+    elif isinstance(keys, Keys | dict):
+        for name, value in dict(keys).items():
+            yield from _idle_options(value, f"{place}.{name}".lstrip("."))

@@ -92,6 +92,8 @@ def test_the_problems_of_every_file_and_section_come_at_once(tmp_path):
             "needs a swap",
         ),
         ('curve = "curve.csv"', 'curve = 0.04\ncurve_kind = "par"', "has no use"),
+        ('"curve.csv"', '{ file = "curve.csv", scale = 0.01 }', "curve.scale has no use"),
+        ('"members.csv"', '{ file = "members.csv", units = "percent" }', "units has no use"),
         (
             "[assumptions]\n",
             '[markets]\ndata = "builtin"\nyears = [1900, 2000]\n[assumptions]\n',
