@@ -90,31 +90,19 @@ class Evidence:
     ) -> tuple[object, ...]:
         of_risk = measure == "volatility_ratio"
         below, above = found.high < tie - _ROUNDING**0.5, found.low > tie + _ROUNDING**0.5
-        if not (below or above):
-            return (
-                measure,
-                first,
-                second,
-                *found,
-                None,
-                (
-                    f'History cannot tell "{first}" from "{second}" in '
-                    f"{'risk' if of_risk else 'return'}, on {self.independent_windows} independent "
-                    f"window{'s' * (self.independent_windows != 1)}."
-                ),
-            )
-        better, worse = (first, second) if below == of_risk else (second, first)
-        return (
-            measure,
-            first,
-            second,
-            *found,
-            better,
-            (
+        if below or above:
+            better, worse = (first, second) if below == of_risk else (second, first)
+            words = (
                 f'"{better}" {"was steadier" if of_risk else "earned more"} than "{worse}", '
                 f"with {100 * self.confidence:g}% confidence."
-            ),
+            )
+            return (measure, first, second, *found, better, words)
+        count = self.independent_windows
+        words = (
+            f'History cannot tell "{first}" from "{second}" in {"risk" if of_risk else "return"}, '
+            f"on {count} independent window{'s' * (count != 1)}."
         )
+        return (measure, first, second, *found, None, words)
 
     def _interval(self, statistic: Callable[..., Floats], *series: ArrayLike) -> Interval:
         """Student's t on the bootstrap's standard error: percentiles are too narrow here."""

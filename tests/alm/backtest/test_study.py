@@ -10,7 +10,9 @@ from alm.study.execution.workers import start_workers
 from alm.study.inputs import read_inputs
 from alm.study.load import parse_study
 from alm.study.run import Run
+from alm.study.sections import hedge as hedge_design
 from alm.study.sections.backtest import compute
+from alm.study.sections.backtest import year as walked_year
 from scenarios.errors import InputError
 
 HISTORY = """
@@ -164,6 +166,26 @@ def test_altering_all_data_after_a_year_changes_no_earlier_decision_bit_for_bit(
     assert weights == (source != "experience")
 
 
+def test_altering_the_files_after_a_year_changes_no_earlier_position(shared, tmp_path):
+    text = (shared / "studies" / "backtest.toml").read_text()
+    text = text.replace("[1985, 2010]", "[1996, 1997]").replace("2_000", "100")
+    text = text.replace("../data/hmd/USA", str(tmp_path)).replace('"male"', '"female"')
+    (tmp_path / "one.csv").write_text("sex,age,status,pension\nfemale,70,pensioner,1000\n")
+    text = text.replace("files/members.csv", str(tmp_path / "one.csv"))
+
+    def positions(factor):
+        for name, scale in (("Deaths_1x1.txt", factor), ("Exposures_1x1.txt", 1.0)):
+            table = pd.read_csv(shared / "data/hmd/USA" / name, sep=r"\s+", skiprows=2)
+            table.loc[table["Year"] > 1994, ["Female", "Male", "Total"]] *= scale
+            title = (shared / "data/hmd/USA" / name).read_text().splitlines()[0]
+            (tmp_path / name).write_text(f"{title}\n\n{table.to_csv(sep=' ', index=False)}")
+        study = parse_study(text, shared / "studies")
+        held = compute(Run(study, read_inputs(study))).tables["backtest_positions"]
+        return held.groupby("year")["notional"].agg(list)
+
+    assert (positions(1.0) == positions(0.9)).to_dict() == {1996: True, 1997: False}
+
+
 def test_a_decision_does_not_depend_on_which_other_years_are_walked(everything):
     run, tables = everything
     keys = run.study.backtest.model_copy(update={"years": (1992, 1992)})
@@ -287,6 +309,18 @@ def test_where_history_obeys_the_model_the_hedge_keeps_its_promise(load):
     assert 0.3 < promised < 0.8  # The men's forward cannot hedge the women.
     assert summary["variance_reduction_low"] < promised < summary["variance_reduction_high"]
     assert summary["volatility"] == pytest.approx(summary["promised_volatility"], rel=0.3)
+
+
+def test_a_refit_that_should_not_be_forecast_from_is_named(load, monkeypatch):
+    monkeypatch.setattr(walked_year, "is_plausible", lambda fit: fit.last_year != 1989)
+
+    outcome = compute(load(HISTORY + '[backtest]\nyears = [1990, 1992]\nmixes = ["60-40"]'))
+
+    assert any("mortality fit for 1991 did" in c.message for c in outcome.cautions if c.decisive)
+
+
+def test_a_study_with_a_backtest_also_gets_todays_hedge(walked):
+    assert "hedge" in hedge_design.compute(walked[0]).tables
 
 
 def test_mixes_need_no_fund_and_earn_the_next_years_returns(load):

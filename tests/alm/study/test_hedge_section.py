@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from alm.allocation.optimiser import minimum_variance
 from alm.fund.surplus import surplus_ingredients
 from alm.study.inputs import read_inputs
 from alm.study.load import parse_study
@@ -56,8 +57,8 @@ def swap(premium, name="swap"):
     return f'[[instruments]]\nname = "{name}"\nkind = "indemnity-swap"\n{quote}\n'
 
 
-def start(folder, text):
-    (folder / "members.csv").write_text(MEMBERS)
+def start(folder, text, members=MEMBERS):
+    (folder / "members.csv").write_text(members)
     study = parse_study(text, folder)
     return Run(study, read_inputs(study))
 
@@ -109,42 +110,80 @@ def test_a_hedge_bought_at_a_sharpe_ratio_concedes_about_that_ratio(tmp_path):
     assert verdict["sharpe_ratio"].item() == pytest.approx(0.25, rel=0.1)
 
 
-def test_a_quoted_swap_alone_gets_a_verdict_that_turns_on_its_fee_and_the_mix(tmp_path):
-    head = HEAD.replace("600", "4000")
-    dear, cheap = (
-        hedge.compute(start(tmp_path, head + FUND + ASSETS + swap(fee))).tables
-        for fee in (0.035, 0.0005)
-    )
-    assert set(dear) == {"hedge_verdict", "hedge_break_even"}
-    verdict = dear["hedge_verdict"].iloc[0]
-    assert (verdict["fee"], verdict["variance_reduction"]) == pytest.approx((0.035, 1))
-    assert (verdict["mix"], verdict["verdict"]) == ("current", "not worth its fee")
+@pytest.mark.parametrize(
+    ("fee", "verdicts"),
+    [(0.035, ["not worth its fee"] * 2), (0.0005, ["too close to call", "worth its fee"])],
+)
+def test_a_quoted_swap_alone_gets_a_verdict_that_turns_on_its_fee_and_the_mix(
+    tmp_path, fee, verdicts
+):
+    fewer = MEMBERS.replace("00,", "0,").replace("000\n", "0000\n")
+    tables = hedge.compute(start(tmp_path, HEAD + FUND + ASSETS + swap(fee), fewer)).tables
 
-    mixes = cheap["hedge_break_even"].set_index("mix")
-    assert mixes.loc["matched", "verdict"] == "worth its fee"
-    assert mixes["break_even_fee"].is_monotonic_increasing
-    assert mixes["break_even_fee"].to_numpy() == pytest.approx(
-        dear["hedge_break_even"]["break_even_fee"], rel=0.05
-    )
+    assert set(tables) == {"hedge_verdict", "hedge_break_even"}
+    verdict, mixes = tables["hedge_verdict"].iloc[0], tables["hedge_break_even"]
+    assert (verdict["fee"], verdict["variance_reduction"]) == pytest.approx((fee, 1))
+    assert (verdict["mix"], verdict["verdict"]) == ("current", verdicts[0])
+    assert mixes["verdict"].tolist() == verdicts
+    assert 0 < mixes["break_even_fee"][0] < mixes["break_even_fee"][1]
 
 
-def test_the_swap_steadies_the_surplus_as_it_does_in_the_funds_projection(tmp_path):
+def test_a_mix_that_could_be_safer_at_no_cost_is_told_to_change_first(tmp_path):
+    bills = "assets = 220_000_000\nmixes.current.weights = { bills = 1.0 }\n"
+    verdict = hedge.compute(start(tmp_path, HEAD + FUND + bills + swap(0.01)))
+    assert "Change the mix first" in verdict.tables["hedge_verdict"]["explanation"].item()
+
+
+def test_the_break_even_fee_follows_from_the_funds_own_projection(tmp_path):
     keys = '[hedge]\nsampling_risk = false\nstrategies = ["min-variance"]'
     run = start(tmp_path, HEAD + FUND + ASSETS.replace("0.005", "0") + swap(0.035) + keys)
-    found = hedge.compute(run).tables["hedge_break_even"].set_index("mix").loc["matched"]
+    found = hedge.compute(run).tables["hedge_break_even"].set_index("mix")
 
     (block,) = run.source.plan(600, 1)
     parts = surplus_ingredients(run.fund.model, run.source.block(block, 10), [10])[10]
-    growth = pd.DataFrame(parts.growth, columns=parts.assets).eval("0.03 * equity + 0.97 * bills")
-    overlays = pd.DataFrame(parts.overlays, columns=parts.hedges)
-    bare = 220e6 * growth + overlays["rate"] - parts.liabilities - parts.benefits
-    before, after = (run.curve.discount(10) * s.std() for s in (bare, bare + overlays["longevity"]))
-    assert found["surplus_volatility"] == pytest.approx(before, rel=0.01)
-    assert found["hedged_volatility"] == pytest.approx(after, rel=0.02)
+    today = run.curve.discount(10)
+    growth = pd.DataFrame(220e6 * today * parts.growth, columns=parts.assets)
+    overlays = pd.DataFrame(today * parts.overlays, columns=parts.hedges)
+    owed = today * (parts.liabilities + parts.benefits) - overlays["longevity"]
+    matched = growth.eval("0.03 * equity + 0.97 * bills") + overlays["rate"] - owed
+    assert found.loc["matched", "hedged_volatility"] == pytest.approx(matched.std(), rel=0.05)
+
+    # To first order: the volatility shed, at the price of risk on the way to the safest mix.
+    markets, longevity = growth.eval("0.6 * equity + 0.4 * bonds") - owed, overlays["longevity"]
+    safest = minimum_variance(growth.sub(owed, axis=0).div(220e6).cov()).weights
+    move = growth @ safest - owed - markets
+    price_of_risk = move.mean() / (move.cov(markets) / markets.std())
+    to_fee = price_of_risk * 0.035 / (today * parts.swap_cost.mean())
+    current = found.loc["current"]
+    assert current["break_even_fee"] == pytest.approx(
+        to_fee * longevity.var() / (2 * markets.std()), rel=0.15
+    )
+    # Two standard errors each way, from a VAR(1) on 50 years and from 600 paths.
+    assert current["break_even_high"] - current["break_even_low"] == pytest.approx(
+        to_fee * 4 * np.sqrt(2 / 50 + 1 / 600) * longevity.std(), rel=0.15
+    )
+
+
+def test_a_key_q_duration_hedge_that_is_too_large_is_flagged(tmp_path):
+    young = INDEX.replace("age = 80", "age = 62", 1).split("[[instruments]]")[1]
+    keys = '[hedge]\nsampling_risk = false\nstrategies = ["key-q-duration"]'
+    outcome = hedge.compute(start(tmp_path, f"{HEAD}{FUND}[[instruments]]{young}{keys}"))
+    assert 'The "key-q-duration" hedge is too large' in said(outcome)
+
+
+def test_chance_in_a_small_funds_deaths_does_not_move_the_least_variance_notionals(tmp_path):
+    keys = '[hedge]\nstrategies = ["min-variance"]\nsampling_risk = '
+    head = HEAD.replace('compare = ["cbd"]', "")
+    drawn, expected = (
+        hedge.compute(start(tmp_path, head + FUND + INDEX + keys + risk)).tables["hedge"]
+        for risk in ("true", "false")
+    )
+    assert drawn["notional"].tolist() == expected["notional"].tolist()
+    assert drawn["variance_reduction"][0] < expected["variance_reduction"][0] - 0.1
 
 
 def test_limits_bind_the_optimisers_and_are_flagged_for_the_others(tmp_path):
-    limits = "level = 0.99\nmax_cost = 200_000\nmax_notional = { swap = 1_000_000 }"
+    limits = "level = 0.99\nmax_cost = 200_000\nmax_notional = { swap = 1_000_000, dearer = 5 }"
     swaps = swap(0.03, "dearer") + swap(0.02)
     outcome = hedge.compute(start(tmp_path, HEAD + FUND + INDEX + swaps + ALL + limits))
 
@@ -155,6 +194,9 @@ def test_limits_bind_the_optimisers_and_are_flagged_for_the_others(tmp_path):
     assert held.loc[("fixed", "swap"), "hedge_ratio"] == pytest.approx(0.5)
     assert 'The "fixed" hedge breaks max_cost' in said(outcome)
     assert 'leaves out "dearer"' in said(outcome)
+    assert held.xs("dearer", level="instrument")["notional"].tolist() == [0] * 5
+    risks = outcome.tables["hedge_model_risk"].query("strategy == 'fixed'")
+    assert risks["variance_reduction"].tolist() == pytest.approx([0.75, 0.75])
     assert "Use at least 1,000" in said(outcome)
 
 
