@@ -11,6 +11,7 @@ from alm.fund.life_basis import LifeBasis
 from alm.fund.model import FundModel
 from alm.fund.policy import Mix
 from alm.fund.scheme import SEXES
+from alm.instruments.returns import LongevityAsset
 from alm.pricing.roots import solve
 from scenarios.errors import InputError
 from scenarios.mortality.paths import MortalityPaths
@@ -54,10 +55,16 @@ def standard_stresses(assets: Sequence[str]) -> list[Stress]:
 
 
 def stress_table(
-    model: FundModel, mixes: Mapping[str, Mix], stresses: Sequence[Stress]
+    model: FundModel,
+    mixes: Mapping[str, Mix],
+    stresses: Sequence[Stress],
+    priced: Mapping[str, LongevityAsset] | None = None,
 ) -> pd.DataFrame:
-    """Return assets, liabilities and the funding ratio just after each stress, for each mix."""
-    effects, rows = [_Effect.of(model, stress) for stress in stresses], []
+    """Return assets, liabilities and the funding ratio just after each stress, for each mix.
+
+    `priced` are the assets that a model prices, which move with rates and death rates.
+    """
+    effects, rows = [_Effect.of(model, stress, priced or {}) for stress in stresses], []
     for name, mix in mixes.items():
         weights, ratios = model.held(mix).weights, model.overlay_ratios(mix)
         for stress, effect in zip(stresses, effects, strict=True):
@@ -96,7 +103,9 @@ class _Effect:
     gains: dict[str, float]
 
     @classmethod
-    def of(cls, model: FundModel, stress: Stress) -> "_Effect":
+    def of(
+        cls, model: FundModel, stress: Stress, priced: Mapping[str, LongevityAsset]
+    ) -> "_Effect":
         """Move rates, inflation and death rates in turn, as a projection does."""
         process, today = model.process, model.today
         factor = 1 + stress.death_rates
@@ -115,8 +124,14 @@ class _Effect:
         rate, inflation, longevity = np.diff(values).tolist()
         swap = model.swap.instant_gain(stressed, shocked, longevity) if model.swap else 0.0
 
+        repriced = {
+            name: float(shocked.curve.discount(years) / today.curve.discount(years)) - 1
+            for name, years in model.durations.items()
+        } | {
+            name: asset.instant_return((central, today.curve), (stressed, shocked.curve))
+            for name, asset in priced.items()
+        }
         returns = dict(stress.returns)
-        for asset, years in model.durations.items():
-            repriced = float(shocked.curve.discount(years) / today.curve.discount(years))
-            returns[asset] = (1 + returns.get(asset, 0.0)) * repriced - 1
+        for name, change in repriced.items():
+            returns[name] = (1 + returns.get(name, 0.0)) * (1 + change) - 1
         return cls(values[-1], returns, {"rate": rate, "inflation": inflation, "longevity": swap})

@@ -6,11 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scenarios.arrays import Floats
-from scenarios.economy.curves import CurvePaths
+from scenarios.economy.curves import CurvePaths, YieldCurve
 from scenarios.errors import InputError
 from scenarios.mortality.paths import MortalityPaths, survival
 from scenarios.mortality.process import LAST_AGE
 from scenarios.scenario_set import ScenarioSet
+
+Forecast = tuple[MortalityPaths, YieldCurve]
+"""Death rates on one path, and a curve, as they stand today."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,10 @@ class LongevityAsset(ABC):
     ) -> Floats:
         """Return nominal log returns for the years of `log_bills`, shape (paths, years)."""
 
+    @abstractmethod
+    def instant_return(self, before: Forecast, after: Forecast) -> float:
+        """Return the relative change in value if the forecast moves just after it is bought."""
+
     def __call__(self, scenarios: ScenarioSet) -> Floats:
         if scenarios.mortality is None:
             raise InputError("These scenarios hold no mortality, which a longevity asset needs.")
@@ -35,6 +42,9 @@ class LongevityAsset(ABC):
 
     def _survival(self, seen: MortalityPaths, start: int, term: int) -> Floats:
         return survival(seen.cohort_rates(self.population, self.age, term, start))
+
+    def _annuity(self, seen: MortalityPaths, curve: YieldCurve, term: int) -> float:
+        return float(self._survival(seen, 0, term)[0] @ curve.discount(1 + np.arange(term)))
 
 
 @dataclass(frozen=True)
@@ -65,6 +75,10 @@ class AnnuityLinked(LongevityAsset):
     ) -> Floats:
         prices, proceeds = self.values(mortality, curves, log_bills.shape[1])
         return np.log(proceeds / prices[:, :-1])
+
+    def instant_return(self, before: Forecast, after: Forecast) -> float:
+        term = LAST_AGE - self.age
+        return self._annuity(*after, term) / self._annuity(*before, term) - 1
 
     def quoted_returns(
         self, quotes: Floats, mortality: MortalityPaths, curves: CurvePaths
@@ -113,6 +127,13 @@ class RollingSwap(LongevityAsset):
                 "Lower its age, or check the mortality model's volatility."
             )
         return np.asarray(np.log(growth))
+
+    def instant_return(self, before: Forecast, after: Forecast) -> float:
+        (expected, curve), (stressed, shocked) = before, after
+        drift = self.shift * expected.process.longevity_direction(self.population)
+        fixed, floating = expected.known_at(0, drift), stressed.known_at(0, drift)
+        legs = [self._annuity(leg, shocked, self.term) for leg in (floating, fixed)]
+        return (legs[0] - legs[1]) / self._annuity(fixed, curve, self.term)
 
 
 def _worth(flows: Floats, discounts: Floats) -> Floats:

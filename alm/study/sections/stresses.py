@@ -1,9 +1,10 @@
 """The standard stresses and the study's own, on each mix."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from alm.fund.stresses import EQUITY_FALL, REFERENCE_AGE, Stress, standard_stresses, stress_table
 from alm.study.outcome import Caution, Outcome
+from alm.study.parts.longevity_assets import path_returns
 from alm.study.run import Run
 
 
@@ -16,11 +17,13 @@ def compute(run: Run) -> Outcome:
     )
     if (fall := stresses.get(EQUITY_FALL)) and fall.returns:
         note += f" The fall in equities strikes {' and '.join(fall.returns)}."
-    table = stress_table(run.fund.model, run.fund.mixes, list(stresses.values()))
-    return Outcome({"stresses": table}, list(_cautions(run, fall)), notes={"Stresses": note})
+    priced = path_returns(run)
+    table = stress_table(run.fund.model, run.fund.mixes, list(stresses.values()), priced)
+    cautions = list(_cautions(run, fall, priced))
+    return Outcome({"stresses": table}, cautions, notes={"Stresses": note})
 
 
-def _cautions(run: Run, fall: Stress | None) -> Iterator[Caution]:
+def _cautions(run: Run, fall: Stress | None, priced: Collection[str]) -> Iterator[Caution]:
     if fall is None:
         yield Caution(
             'No asset has "equity", "stock" or "shares" in its name, so there is no equity stress. '
@@ -28,9 +31,9 @@ def _cautions(run: Run, fall: Stress | None) -> Iterator[Caution]:
         )
     mixes = run.fund.mixes.values()
     held = {asset for mix in mixes for asset, share in mix.weights.items() if share}
-    if unmoved := sorted(held & set(run.longevity_assets)):
+    if unmoved := sorted(held.intersection(run.longevity_assets).difference(priced)):
         yield Caution(
-            f"Stresses do not reprice {' and '.join(unmoved)}. To move it, give its `returns` "
-            "under [[stresses]].",
+            f"Stresses do not reprice {' and '.join(unmoved)}, whose returns come from quoted "
+            "prices. To move it, give its `returns` under [[stresses]].",
             decisive=True,
         )

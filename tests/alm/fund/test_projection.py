@@ -16,6 +16,7 @@ from alm.fund.scheme import Scheme, Timing
 from alm.fund.stresses import Stress, standard_stresses, stress_table
 from alm.fund.surplus import surplus_ingredients
 from alm.fund.swap import IndemnitySwap, IndexSwap
+from alm.instruments.returns import AnnuityLinked, RollingSwap
 from alm.instruments.survivor import SurvivorSwap
 from alm.pricing.contract import Contract
 from alm.pricing.market import Market
@@ -136,6 +137,31 @@ def test_the_rate_hedge_counts_the_mixs_own_bonds():
     assert not run(model, replace(bonds, rate_hedge=0.1)).hedge_gains[0].any()
 
 
+def test_the_rate_overlay_fills_what_the_bonds_leave_short_as_the_assets_change():
+    model = fund()
+
+    result = run(model, Mix({"bonds": 0.5, "equity": 0.5}, rate_hedge=1.0))
+
+    cover = result.assets[9] * 0.5 * model.durations["bonds"] / result.course.exposures[9]
+    overlay = np.maximum(1 - cover, 0) * result.course.surprises[0, 9]
+    assert result.hedge_gains[9] == pytest.approx(overlay)
+
+
+def test_new_accrual_is_a_cost_that_no_hedge_pays():
+    model = fund(replace(SCHEME, accrual=50))
+
+    result = run(model, MATCHED)
+
+    course = result.course
+    assert course.accrued[0].min() > 0
+    assert result.surplus[1] == pytest.approx(-course.accrued[0])
+    parts = surplus_ingredients(replace(model, fees=0.01), paths(), [10])[10]
+    assert parts.growth[:, 0] == pytest.approx(0.99**10 * parts.bills)
+    # The optimiser's surplus leaves new accrual out, so a matched fund's is zero.
+    owed = parts.liabilities + parts.benefits - parts.overlays.sum(axis=1)
+    assert owed == pytest.approx(model.assets * parts.bills)
+
+
 def test_a_fund_in_bills_has_no_risk_from_growth_assets():
     causes = first_year_causes(fund(), BILLS, paths(), run(fund(), BILLS))
 
@@ -153,10 +179,11 @@ def test_multiplying_every_amount_by_a_thousand_changes_no_ratio():
 
 
 def test_a_fund_that_runs_out_of_money_is_counted_and_stays_at_zero():
-    result = run(fund(funding=0.2), GROWTH)
+    result = run(fund(funding=0.2), replace(GROWTH, rate_hedge=0.5))
 
     assert result.ruined[-1].mean() > 0.95
     assert (result.funding_ratio[result.ruined] == 0).all()
+    assert not result.hedge_gains[result.ruined[:-1]].any()
     after = result.ruined[:-1]
     assert (result.unpaid[after] > 0.5 * result.course.benefits[:, 0][after]).all()
 
@@ -253,3 +280,18 @@ def test_the_fall_in_equities_strikes_shares_and_not_debt_with_a_like_name():
     falls = [stress.returns for stress in standard_stresses(assets) if stress.returns]
 
     assert falls == [dict.fromkeys(assets[:3], -0.3)]
+
+
+def test_a_stress_reprices_longevity_instruments_that_are_held_as_assets():
+    man = pd.DataFrame([{"sex": "male", "age": 65, "status": "pensioner", "pension": 1.0}])
+    liabilities = Liabilities.from_members(man, Scheme(Timing.of("end")))
+    model = FundModel.on(toy_source().central(1), liabilities, 1.0)
+    model = replace(model, assets=model.present_value)
+    priced = {"als": AnnuityLinked("male", 65), "swap": RollingSwap("male", 65, 55)}
+    shocks = [Stress("rates", rates=-0.01), Stress("deaths", death_rates=-0.2)]
+
+    table = stress_table(model, {name: Mix({name: 1.0}) for name in priced}, shocks, priced)
+
+    # Both match the pension's longevity, but the swap's collateral is in bills.
+    assert table["funding_ratio"][[0, 1, 3]].to_numpy() == pytest.approx(1.0)
+    assert table["assets"][2] == pytest.approx(model.assets)

@@ -82,6 +82,17 @@ def test_the_keys_of_a_scheme_reach_its_value_and_the_tables_agree(study):
     assert "start of each month" in outcome.notes["Timing of benefits"]
 
 
+def test_duration_and_pv01s_are_those_of_the_cash_flows(study):
+    years = np.arange(1, 16)
+    fixed, linked = 2e6 / 1.04**years, 1e6 * (1.02 / 1.04) ** years
+
+    ours = figures(liabilities.compute(study(FLOWS)))
+
+    assert ours["duration"] == pytest.approx(years @ (fixed + linked) / FLOWS_WORTH)
+    assert ours["pv01"] == pytest.approx(1e-4 * years @ (fixed + linked) / 1.04)
+    assert ours["inflation_pv01"] == pytest.approx(1e-4 * years @ linked / 1.02)
+
+
 def test_the_actuarys_figure_is_reconciled_and_met_only_when_asked(study):
     text = FLOWS + f"average_age = 75\nreported_liability = {0.9 * FLOWS_WORTH}\n"
 
