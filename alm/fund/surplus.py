@@ -5,7 +5,6 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from alm.fund.conditions import Conditions
 from alm.fund.model import FundModel
 from alm.fund.policy import HEDGES
 from scenarios.arrays import Floats
@@ -20,7 +19,6 @@ class Surplus:
     growth: of 1 in each asset, after fees, (paths, assets). bills: the same before fees, (paths,).
     liabilities: their value, (paths,). benefits: paid, less the value of new accrual, (paths,).
     overlays: the gain from a hedge ratio of 1, net of cost, (paths, hedges).
-    swap_cost: the cost that the longevity overlay is net of, (paths,).
     Sums over the years are rolled up at bills.
     """
 
@@ -30,7 +28,6 @@ class Surplus:
     liabilities: Floats
     benefits: Floats
     overlays: Floats
-    swap_cost: Floats
     bills: Floats
 
     @classmethod
@@ -52,7 +49,6 @@ def surplus_ingredients(
         raise InputError(f"These scenarios serve horizons of 1 to {scenarios.years} years.")
     course, gains = model.follow(scenarios)
     gains = gains[[HEDGES.index(hedge) for hedge in model.hedges]]
-    costs = model.swap.costs(course, Conditions.of(scenarios)) if model.swap else 0 * course.bills
     paid = [course.rolled_up(*year) for year in zip(course.benefits, course.bills, strict=True)]
     outgo, bills = np.array(paid) - course.accrued, np.cumprod(course.bills, axis=0)
 
@@ -69,7 +65,6 @@ def surplus_ingredients(
             liabilities=course.values[horizon],
             benefits=rolled_up(outgo),
             overlays=rolled_up(gains).T,
-            swap_cost=rolled_up(costs),
             bills=bills[horizon - 1],
         )
 

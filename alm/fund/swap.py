@@ -37,10 +37,7 @@ class LongevitySwap(Protocol):
     """A swap of the size that makes a hedge ratio of 1. Yearly arrays are (years, paths)."""
 
     def gains(self, course: Course, mortality: MortalityPaths, conditions: Conditions) -> Floats:
-        """Return each year's gain over bills, net of `costs`, at the year's end."""
-
-    def costs(self, course: Course, conditions: Conditions) -> Floats:
-        """Return the part of the price of protection that each year uses up."""
+        """Return each year's gain over bills, net of its cost, at the year's end."""
 
     def instant_gain(self, stressed: MortalityPaths, conditions: Conditions, rise: float) -> float:
         """Return the gain if today's forecast became `stressed`, adding `rise` to liabilities."""
@@ -86,11 +83,9 @@ class IndemnitySwap:
         return cls(premium, np.divide(used, left, np.zeros(years), where=left > 1e-9 * left[0]))
 
     def gains(self, course: Course, mortality: MortalityPaths, conditions: Conditions) -> Floats:
-        gains: Floats = course.surprises[2] - self.costs(course, conditions)
+        costs = self.charges[: len(course.bills), None] * course.values[:-1] * course.bills
+        gains: Floats = course.surprises[2] - costs
         return gains
-
-    def costs(self, course: Course, conditions: Conditions) -> Floats:
-        return self.charges[: len(course.bills), None] * course.values[:-1] * course.bills
 
     def instant_gain(self, stressed: MortalityPaths, conditions: Conditions, rise: float) -> float:
         return rise
@@ -130,9 +125,6 @@ class IndexSwap:
             paid = contract.net_flows(mortality, year + 1)[:, year]
             gains[year] = held + paid - before * course.bills[year]
         return self.units * gains
-
-    def costs(self, course: Course, conditions: Conditions) -> Floats:
-        return -self.gains(course, calm_path(self.process, len(course.bills)), conditions)
 
     def instant_gain(self, stressed: MortalityPaths, conditions: Conditions, rise: float) -> float:
         moved, unmoved = (

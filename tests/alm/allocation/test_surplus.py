@@ -27,7 +27,6 @@ def invented_gains():
         liabilities=98 + 10 * RATES + 2 * LIVES,
         benefits=5 * sure,
         overlays=np.column_stack([10 * RATES, 2 * LIVES - 0.5]),
-        swap_cost=0.5 * sure,
         bills=1.02 * sure,
     )
     return surplus_gains(surplus, 80, 100)

@@ -153,7 +153,9 @@ def test_the_break_even_fee_follows_from_the_funds_own_projection(tmp_path):
     safest = minimum_variance(growth.sub(owed, axis=0).div(220e6).cov()).weights
     move = growth @ safest - owed - markets
     price_of_risk = move.mean() / (move.cov(markets) / markets.std())
-    to_fee = price_of_risk * 0.035 / (today * parts.swap_cost.mean())
+    calm = surplus_ingredients(run.fund.model, run.source.central(10), [10])[10]
+    swap_cost = -today * calm.overlays[0, calm.hedges.index("longevity")]
+    to_fee = price_of_risk * 0.035 / swap_cost
     current = found.loc["current"]
     assert current["break_even_fee"] == pytest.approx(
         to_fee * longevity.var() / (2 * markets.std()), rel=0.15
