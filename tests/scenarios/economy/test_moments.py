@@ -93,6 +93,17 @@ def test_starting_from_the_last_year_follows_the_forecast_and_not_the_long_run_m
     assert first_year("mean") == pytest.approx(0.05, abs=6e-4)
 
 
+def test_from_the_last_year_the_first_real_returns_are_the_vars_forecast():
+    economy = toy_economy(start="last")
+    real_bills, excess_equity = economy.fit.forecast(1)[1, :2]
+
+    mean = economy.moments(1).mean
+
+    assert [mean["bills"], mean["equity"]] == pytest.approx(
+        [real_bills, real_bills + excess_equity]
+    )
+
+
 @pytest.mark.parametrize("kind", ["student-t", "bootstrap", "garch"])
 def test_every_kind_of_shock_keeps_the_one_covariance(kind):
     economy = toy_economy()
@@ -120,13 +131,15 @@ def test_the_term_structure_is_each_horizons_moments_inside_bands_that_widen():
     assert (width[30] > width[1]).all()
 
 
-def test_resampled_means_are_off_by_the_standard_error_of_a_mean():
+def test_refits_centre_on_the_estimate_and_their_means_have_the_standard_error_of_a_mean():
     economy = toy_economy()
 
-    refits = economy.resample(300, np.random.default_rng(0))
+    refits = economy.resample(120, np.random.default_rng(0))
 
     spread = np.std([refit.mean_log_returns[0, 1] for refit in refits])
     assert spread == pytest.approx(toy_variables()["excess_equity"].std() / np.sqrt(80), rel=0.2)
+    centre = np.mean([refit.dynamics.coefficients for refit in refits], axis=0)
+    assert np.diag(centre[0]) == pytest.approx(np.diag(economy.dynamics.coefficients[0]), abs=0.01)
 
 
 def test_a_side_regression_of_an_exact_mix_of_variables_has_that_mix_as_its_moments():

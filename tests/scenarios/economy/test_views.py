@@ -114,6 +114,30 @@ def test_a_bonds_duration_is_recovered_and_equities_have_none():
     assert 1 < durations["credit"] < durations["bonds"]
 
 
+def test_half_bonds_and_half_bills_has_the_duration_half_way_between():
+    names = ["bonds", "half"]
+    asked = Assumptions(
+        pd.Series(0.04, names),
+        pd.Series([0.1, 0.05], names),
+        pd.DataFrame(1.0, names, names),
+        durations={"bonds": 9.0},
+    )
+
+    durations = toy_economy(Views(asked), reprice_bonds=True).durations
+
+    assert durations["half"] == pytest.approx(5, abs=0.05)
+
+
+def test_a_bond_with_no_risk_beyond_the_curves_moves_exactly_as_a_zero_coupon_bond():
+    one = pd.Series(0.0, ["bonds"])
+    asked = Assumptions(one, one, pd.DataFrame(1.0, ["bonds"], ["bonds"]), durations={"bonds": 8})
+    scenarios = ScenarioGenerator(toy_economy(Views(asked), reprice_bonds=True)).simulate(50, 5)
+
+    repriced = scenarios.curves.log_discount(5, 7) - scenarios.curves.log_discount(4, 8)
+
+    assert np.ptp(scenarios.log_return("bonds")[:, 4] - repriced) < 1e-12
+
+
 @pytest.mark.parametrize("volatility", [0.0, 0.03])
 def test_a_view_too_calm_for_historys_bond_is_met_by_a_shorter_one(volatility):
     usual = toy_assumptions()

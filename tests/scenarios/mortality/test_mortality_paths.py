@@ -120,6 +120,15 @@ def test_an_advanced_process_continues_the_central_forecast():
     assert later == pytest.approx(MortalityPaths.central(process).cohort_rates("male", 65, 20, 7))
 
 
+def test_after_a_gap_the_first_cohort_shock_is_that_of_those_who_then_reach_the_fitted_ages():
+    paths = MortalityPaths.simulate(rich_process().advanced(2030), BLOCK, 1)
+    calm = replace(paths, states=paths.states * [1, 1, 0])
+
+    moved = paths.period_rates("male", 1) != calm.period_rates("male", 1)
+
+    assert np.flatnonzero(moved[0]).max() == 60
+
+
 @pytest.mark.parametrize("year", [2022, 2054])
 def test_a_valuation_before_the_data_ends_or_long_after_is_refused(year):
     with pytest.raises(InputError, match=f"cannot serve a valuation in {year}"):

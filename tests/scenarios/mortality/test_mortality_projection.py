@@ -66,6 +66,17 @@ def test_history_ends_where_the_process_starts_and_shares_its_forecast():
     assert onward == pytest.approx(central.cohort_rates("total", 30, 91))
 
 
+def test_the_papers_qk_is_the_surprise_in_observed_rates_misfit_included():
+    data = population(lives=1e4, noise=1)
+    projected = MortalitySpec().fit(data)
+    fit = projected.fits["total"]
+
+    expected = fit.static[:, None] + fit.loadings * (fit.indices[0, :-1] + projected.trend.drift)
+
+    surprise = np.log(data.rates.to_numpy()[:, 1:]) - expected
+    assert projected.qk("paper").to_numpy() == pytest.approx(-surprise.mean(axis=0))
+
+
 @pytest.mark.parametrize("kind", ["index", "real-time", "paper"])
 def test_qk_is_minus_the_mean_surprise_in_log_rates(kind):
     changes = np.diff(true_log_rates().mean(axis=0))
