@@ -70,7 +70,7 @@ def _verdict(results: Results, row: Row) -> Finding:
             f"{fine_percent(row['break_even_high'])}, if longer lives come with poor markets."
         )
     else:
-        sentence += "Beside the other risks of today's mix, it leaves the fund no steadier."
+        sentence += "The fund could be as steady without it, at no cost."
     fees = {"Its fee": row["fee"], "Break-even fee": row["break_even_fee"]}
     longest = max(fees.values())
     beside = [

@@ -26,7 +26,7 @@ def fee_chart(results: Results) -> Chart | None:
     limit = (
         f"up to {fine_percent(most)} would be worth paying"
         if most > 0
-        else "it adds no safety beside market risk"
+        else "no fee would be worth paying"
     )
     return Chart(
         "hedge/fee",

@@ -89,6 +89,7 @@ def load(tmp_path_factory):
         "sex,age,status,count,pension\n"
         "male,70,pensioner,50000,1000\nfemale,72,pensioner,50000,800\n"
     )
+    (folder / "flows.csv").write_text("year,fixed\n2008,100\n2009,100\n2010,100\n")
 
     def load(text):
         study = parse_study(text, folder)
@@ -249,6 +250,8 @@ def test_the_summary_follows_from_the_windows(walked):
     before_costs = windows["hedged_surplus"] + windows["trading_cost"]
     removed = 1 - before_costs.var() / windows["unhedged_surplus"].var()
     assert summary["variance_reduction"] == pytest.approx(removed)
+    left = windows["promised_volatility"] / windows["promised_unhedged_volatility"]
+    assert windows["promised_variance_reduction"].to_numpy() == pytest.approx(1 - left**2)
     assert summary["worst_year"] == windows["hedged_surplus"].idxmin()
     assert summary["cost"] == pytest.approx(0.01 * windows["turnover"].mean())
     assert (summary["windows"], summary["independent_windows"]) == (16, 4)
@@ -273,8 +276,9 @@ def test_no_hedge_holds_nothing_and_the_grid_scales_one_hedge(walked):
     assert notionals("fixed 100%") == pytest.approx(4 * notionals("fixed 25%"))
 
 
-def test_an_indemnity_swap_leaves_only_its_fee_even_with_basis_risk(load):
-    run = load(HISTORY + FUND + INDEMNITY + HEDGE + "[backtest]\nyears = [1990, 1993]")
+def test_an_indemnity_swap_leaves_only_its_costs_even_with_basis_risk(load):
+    keys = "[backtest]\nyears = [1990, 1993]\ntrading_cost = 0.01"
+    run = load(HISTORY + FUND + INDEMNITY + HEDGE + keys)
     nation = run.inputs.mortality
     other = {
         sex: counted(nation[sex], nation[to].rates)
@@ -285,8 +289,9 @@ def test_an_indemnity_swap_leaves_only_its_fee_even_with_basis_risk(load):
 
     windows = rows(outcome, "backtest_outcomes", "fixed 100%")
     assert windows["hedged_surplus"].to_numpy() == pytest.approx(
-        -windows["fee"].to_numpy(), rel=0.02
+        -(windows["fee"] + windows["trading_cost"]).to_numpy(), rel=0.02
     )
+    assert windows["trading_cost"].iloc[0] == pytest.approx(0.01, rel=0.01)
     assert windows["fee"].between(0.005, 0.03).all()
     removed = outcome.tables["backtest_summary"].set_index("strategy")["variance_reduction"]
     assert removed[["fixed 50%", "fixed 100%"]].tolist() == pytest.approx([0.75, 1], abs=0.005)
@@ -309,6 +314,16 @@ def test_where_history_obeys_the_model_the_hedge_keeps_its_promise(load):
     assert 0.3 < promised < 0.8  # The men's forward cannot hedge the women.
     assert summary["variance_reduction_low"] < promised < summary["variance_reduction_high"]
     assert summary["volatility"] == pytest.approx(summary["promised_volatility"], rel=0.3)
+
+
+def test_a_funds_cash_flows_start_in_the_year_after_each_decision(load):
+    history = HISTORY.replace('[markets]\ndata = "builtin"\nyears = [1958, 2007]', "")
+    fund = '[fund]\ncash_flows = "flows.csv"\naverage_age = 70\ntiming = "end"\n'
+    keys = "[backtest]\nyears = [1990, 1991]\n[assumptions]\ncurve = 0.05"
+
+    windows = compute(load(history + fund + Q_FORWARD + HEDGE + keys)).tables["backtest_outcomes"]
+
+    assert windows["liabilities"].to_numpy() == pytest.approx(100 * (1 - 1.05**-3) / 0.05)
 
 
 def test_a_refit_that_should_not_be_forecast_from_is_named(load, monkeypatch):

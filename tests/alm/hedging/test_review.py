@@ -107,6 +107,18 @@ def test_an_indemnity_swap_is_marked_on_the_funds_own_deaths():
     assert drawn["swap"][:, -1].std() > 1.1 * calm["swap"][:, -1].std()
 
 
+def test_an_indemnity_swaps_mark_and_its_past_payments_add_up_to_its_gain():
+    problem = toy_problem({}, indemnity=0.0, sampling=True, horizon=5)
+    held = full_indemnity(problem).notionals
+    draw = problem.draw(MortalityPaths.simulate(problem.process, fresh(), 5), fresh())
+    paid = problem.contracts["swap"].net_flows(draw.own, 5)[:, :5] @ CURVE.discount(np.arange(1, 6))
+
+    mark = market_values(problem, held.to_frame("all"), 5, fresh())["all"][:, -1]
+
+    gain = problem.simulate(fresh()).gain(held)
+    assert paid + draw.chance.paid[5] + CURVE.discount(5) * mark == pytest.approx(gain, abs=0.1)
+
+
 def test_liabilities_on_another_curve_than_the_contracts_are_refused():
     problem = toy_problem(SAME)
     with pytest.raises(InputError, match="discount_spread of 0"):

@@ -10,11 +10,11 @@ from alm.study.outcome import Outcome
 from alm.study.sections.hedge.trial import Trial
 from alm.study.sections.hedge.worth import CLOSE, UNDECIDED, break_even_table
 
-_FROM_BREAK_EVEN = [
-    "mix",
-    *(f"break_even_{part}" for part in ("fee", "error", "low", "high")),
-    "verdict",
-]
+_FROM_BREAK_EVEN = (
+    *("mix", "break_even_fee", "break_even_error"),
+    *("break_even_low", "break_even_high", "verdict"),
+)
+_USELESS = "It removes no risk, so no fee would be worth paying."
 
 
 def give(trial: Trial) -> Outcome:
@@ -71,9 +71,14 @@ def _offer(name: str, row: dict[str, Any]) -> str:
 
 def _against_mix(row: dict[str, Any], found: dict[Any, Any]) -> str:
     mix, fee, verdict = f'the "{row["mix"]}" mix', row["break_even_fee"], row["verdict"]
-    if row["volatility_removed"] <= 0 or found["shift"] <= 0:
-        reason = "It removes no risk, so no fee would be worth paying"
-    elif found["shift"] >= 1:
+    if found["shift"] <= 0:
+        return _USELESS
+    if found["shift"] < 1 and fee == 0:
+        return (
+            f"A safer mix than {mix} sheds as much risk and earns no less, so the break-even fee "
+            "is 0. Change the mix first, and then weigh the hedge again."
+        )
+    if found["shift"] >= 1:
         reason = f"No change to {mix} sheds as much risk, so it is worth at least {fee:.2%}"
     else:
         cut = 1 - found["hedged_volatility"] / found["surplus_volatility"]
@@ -98,7 +103,7 @@ def _without_mix(row: dict[str, Any], has_assets: bool) -> str:
     missing = "a mix" if has_assets else "the fund's assets and a mix"
     remedy = f"Whether it is worth that cannot be said without {missing}: add them under [fund]."
     if np.isnan(row["sharpe_ratio"]):
-        return "It removes no risk, so no fee would be worth paying."
+        return _USELESS
     return (
         f"{remedy} The fee gives up {row['sharpe_ratio']:.2f} a year for each unit of volatility "
         "removed. The assets must earn more than that Sharpe ratio for the hedge to be the cheaper "
