@@ -1,9 +1,19 @@
 """The array type used throughout, and linear algebra that tolerates singular covariances."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from numpy.typing import NDArray
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Floats = NDArray[np.float64]
+
+
+def sample_covariance(draws: "pd.DataFrame") -> "pd.DataFrame":
+    """Return the columns' covariance. A constant has exactly none, not a rounding error's worth."""
+    return (draws - draws.iloc[0]).cov()
 
 
 def covariance_root(covariance: Floats) -> Floats:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from scenarios.arrays import sample_covariance
 from scenarios.economy.dynamics import QK
 from scenarios.economy.moments import HorizonMoments
 from scenarios.scenario_set import ScenarioSet
@@ -27,8 +28,8 @@ def sample_moments(blocks: Iterable[ScenarioSet], horizon: int) -> HorizonMoment
     return HorizonMoments(
         horizon,
         mean=real.mean() / horizon,
-        covariance=real.cov() / horizon,
+        covariance=sample_covariance(real) / horizon,
         nominal_mean=sums.mean() / horizon,
-        nominal_covariance=sums.cov() / horizon,
-        excess_qk_covariance=tracked.cov() / horizon,
+        nominal_covariance=sample_covariance(sums) / horizon,
+        excess_qk_covariance=sample_covariance(tracked) / horizon,
     )

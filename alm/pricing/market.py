@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import islice
 from math import ceil
 
 import numpy as np
@@ -58,6 +59,15 @@ class Market:
             for part in np.array_split(indices, ceil(len(indices) / most))
         ]
 
+    def by_block(self) -> list["Market"]:
+        """Return a market for each block, with its share of the cash flows already worked out."""
+        markets = self.split(1)
+        for claim, what, answer in list(self._recent):
+            if what == "flows":
+                for market, flows in zip(markets, np.split(answer, len(markets)), strict=True):
+                    market._recent.append((claim, what, flows))
+        return markets
+
     def by_sample(self, job: Callable[["Market"], Answer]) -> list[Answer]:
         """Return a job's answer on each market of `split()`. Only several are worth a worker."""
         samples = self.split()
@@ -81,8 +91,8 @@ class Market:
 
     def cash_flows(self, claim: Claim) -> Floats:
         """Return a claim's cash flows, shape (paths, term)."""
-        blocks = map(claim.cash_flows, self.mortality(len(claim.times)))
-        return self._kept(claim, "flows", lambda: np.concatenate(list(blocks)))
+        batches = map(claim.cash_flows, self._batches(len(claim.times)))
+        return self._kept(claim, "flows", lambda: np.concatenate(list(batches)))
 
     def present_values(self, claim: Claim) -> Floats:
         """Return a claim's discounted cash flows on each path, shape (paths,)."""
@@ -120,6 +130,12 @@ class Market:
             change = change @ self.discount(claim)[:, None]
         first = change[np.argmax(change != 0, axis=0), np.arange(change.shape[1])]
         return np.where(np.where(first == 0, change.sum(), first) < 0, -1.0, 1.0)
+
+    def _batches(self, years: int) -> Iterator[MortalityPaths]:
+        """Yield the paths with small blocks joined, as each call of a claim has a fixed cost."""
+        blocks, count = self.mortality(years), ceil(BLOCK_SIZE / self.blocks[0].size)
+        while batch := [paths.states for paths in islice(blocks, count)]:
+            yield MortalityPaths(self.process, np.concatenate(batch))
 
     def _kept(self, claim: Claim, what: str, work_out: Callable[[], Floats]) -> Floats:
         """Keep the last few answers, read-only: one valuation asks for them many times over."""

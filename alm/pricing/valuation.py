@@ -99,7 +99,7 @@ def _pooled(claim: Claim, principle: Principle, market: Market) -> Price:
 
 
 def _block_prices(claim: Claim, principle: Principle, sample: Market) -> list[float]:
-    return [principle.price(claim, block).value for block in sample.split(1)]
+    return [principle.price(claim, block).value for block in sample.by_block()]
 
 
 def _paying_paths(claim: Claim, market: Market) -> float:

@@ -63,8 +63,8 @@ def _finding(name: str, rows: pd.DataFrame) -> Finding:
     )
     subject = f"The {_kind(ends[0]['kind'])} {quoted(name)} carries a risk premium of"
     if low == high:
-        source = "as quoted" if (rows["principle"] == "quote").any() else _by(ends[0])
-        gist, sentence = low, f"{subject} {low} of its best estimate{_amount(ends[0])}, {source}."
+        row = row_with_least(rows, (rows["principle"] != "quote").astype(float))
+        gist, sentence = low, f"{subject} {low} of its best estimate{_amount(row)}, {_by(row)}."
     else:
         gist = f"{low} to {high}"
         sentence = (

@@ -119,6 +119,7 @@ def _durations(assets: list[str], excess: Floats, curves: CurvePaths) -> dict[st
     durations = {}
     for asset, returns in zip(assets, np.moveaxis(excess[: len(bills)], 2, 0), strict=True):
         unexplained = np.var(returns - zeros, axis=1).sum(axis=1)
-        if unexplained.min() < (1 - BOND_LIKE) * np.var(returns, axis=0).sum():
+        varies = np.ptp(returns, axis=0).any()
+        if varies and unexplained.min() < (1 - BOND_LIKE) * np.var(returns, axis=0).sum():
             durations[asset] = float(maturities[np.argmin(unexplained)])
     return durations

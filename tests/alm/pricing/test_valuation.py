@@ -84,3 +84,14 @@ def test_an_option_far_from_its_strike_rests_on_few_paths(strike, few):
 )
 def test_a_summary_writes_money_in_full_to_the_digits_of_its_error(amount, error, words):
     assert words in Valuation(amount, amount, error, 0.0, 200, 200, {}).summary()
+
+
+def test_blocks_have_the_same_cash_flows_alone_as_in_the_whole_market():
+    market = toy_market(5000)
+    alone = [block.cash_flows(BOND) for block in market.by_block()]
+
+    whole = market.cash_flows(BOND)
+    shared = [block.cash_flows(BOND) for block in market.by_block()]
+
+    assert np.concatenate(alone) == pytest.approx(whole, rel=1e-14)
+    assert np.array(shared) == pytest.approx(np.array(alone), rel=1e-14)

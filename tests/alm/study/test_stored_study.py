@@ -65,3 +65,16 @@ def test_optimisers_are_fitted_to_stored_paths_that_do_not_judge_them(folder, ge
 def test_a_set_made_for_another_date_is_refused(folder, generated):
     with pytest.raises(InputError, match="end of 2025"):
         run_study(parse_study(FUND.replace("2025-12-31", "2026-12-31") + STORED, folder))
+
+
+def test_with_no_risk_on_any_path_every_frontier_holds_the_best_asset(folder):
+    rates = {"inflation": 0.02, "return:bills": 0.03, "return:bonds": 0.041, "return:equity": 0.07}
+    paths = pd.DataFrame([{"path": p, "year": y} for p in range(400) for y in range(7)])
+    paths = paths.assign(**rates, **{f"spot:{term}": 0.03 for term in (1, 10, 30)})
+    paths.loc[paths["year"] == 0, list(rates)] = None
+    paths.to_csv(folder / "riskless.csv", index=False)
+    keys = '[scenarios]\ndata = "riskless.csv"\n[allocation]\npoints = 2\nhorizons = [1, 5]'
+
+    frontier = run_study(parse_study(FUND + keys, folder))["frontier"]
+
+    assert frontier["weight:equity"].to_numpy() == pytest.approx(1)

@@ -13,7 +13,7 @@ from alm.risk.measures import conditional_value_at_risk, cvar_standard_error, ta
 from alm.study.keys.allocation import AllocationKeys
 from alm.study.outcome import Caution, Check
 from alm.study.run import Run
-from scenarios.arrays import Floats
+from scenarios.arrays import Floats, sample_covariance
 from scenarios.blocks import Block, plan_blocks
 
 MOST_JUDGING_PATHS = 50_000
@@ -59,7 +59,7 @@ class Samples:
 
 
 def yearly_variance(gains: Gains, horizon: int) -> Variance:
-    return Variance(gains.values.cov() / horizon)
+    return Variance(sample_covariance(gains.values) / horizon)
 
 
 def on_paths(values: pd.DataFrame, holdings: pd.DataFrame) -> Floats:
