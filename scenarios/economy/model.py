@@ -135,13 +135,12 @@ class Economy:
         """Deviations of each asset's log return over bills, with bills' own row of zeros."""
         assets = self._market_assets
         if assumptions := self.views.assumptions:
-            target = assumptions.log_covariance.loc[assets, assets]
-            markets = meet_risks(self.dynamics, target, self.repriced)
+            markets = meet_risks(self.dynamics, assets, assumptions.log_covariance, self.repriced)
         else:
             markets = var_returns(self.dynamics, assets)
             if self.repriced:
                 target = pd.DataFrame(markets.covariance(self.dynamics), assets, assets)
-                markets = meet_risks(self.dynamics, target, self.repriced)
+                markets = meet_risks(self.dynamics, assets, target, self.repriced)
         exposure = Exposure.of(np.zeros(len(self.dynamics.names))).joined(markets)
         if regressions := list(self.side_regressions.values()):
             return exposure.joined(side_exposure(self.dynamics, regressions))

@@ -1,15 +1,21 @@
 """Return and risk at every horizon, with the bands that parameter uncertainty gives."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from scenarios.arrays import Floats
+from scenarios.blocks import Mapper, in_process
 from scenarios.economy.model import Economy
 
+_REFITS_A_JOB = 25
 
-def term_structure(economy: Economy, years: int, refits: Sequence[Economy] = ()) -> pd.DataFrame:
+
+def term_structure(
+    economy: Economy, years: int, refits: Sequence[Economy] = (), mapper: Mapper = in_process
+) -> pd.DataFrame:
     """Return each asset's annualised real log mean and volatility at horizons 1…`years`.
 
     `volatility_p5` and `volatility_p95` are percentiles over `refits`, and blank without any.
@@ -17,20 +23,21 @@ def term_structure(economy: Economy, years: int, refits: Sequence[Economy] = ())
     horizons = np.arange(1, years + 1)
     rows = pd.MultiIndex.from_product([list(horizons), economy.assets], names=["horizon", "asset"])
     real = economy.mean_log_returns[:years] - economy.mean_log_inflation[:years, np.newaxis]
-    draws = [_volatilities(refit, years) for refit in refits] or [np.full(len(rows), np.nan)]
-    low, high = np.percentile(draws, [5, 95], axis=0)
+    jobs = [refits[i : i + _REFITS_A_JOB] for i in range(0, len(refits), _REFITS_A_JOB)]
+    draws = list(mapper(partial(_volatilities, years), jobs)) or [np.full(len(rows), np.nan)]
+    low, high = np.percentile(np.vstack(draws), [5, 95], axis=0)
     columns = {
         "mean": (np.cumsum(real, axis=0) / horizons[:, np.newaxis]).ravel(),
-        "volatility": _volatilities(economy, years),
+        "volatility": _volatilities(years, [economy])[0],
         "volatility_p5": low,
         "volatility_p95": high,
     }
     return pd.DataFrame(columns, rows).reset_index()
 
 
-def _volatilities(economy: Economy, years: int) -> Floats:
-    """Return every horizon's in one pass, shape (years × assets,)."""
-    summed = np.cumsum(economy.real_exposure.responses(economy.dynamics, years), axis=0)
-    variance = np.cumsum(np.sum(summed**2, axis=2), axis=0)
-    volatilities: Floats = np.sqrt(variance / np.arange(1, years + 1)[:, np.newaxis]).ravel()
-    return volatilities
+def _volatilities(years: int, economies: Sequence[Economy]) -> Floats:
+    """Return every horizon's in one pass, shape (economies, years × assets)."""
+    responses = [each.real_exposure.responses(each.dynamics, years) for each in economies]
+    variance = np.cumsum(np.sum(np.cumsum(responses, axis=1) ** 2, axis=3), axis=1)
+    volatilities: Floats = np.sqrt(variance / np.arange(1, years + 1)[:, np.newaxis])
+    return volatilities.reshape(len(economies), -1)

@@ -42,18 +42,18 @@ def var_returns(dynamics: VarDynamics, assets: Sequence[str]) -> Exposure:
 
 
 def meet_risks(
-    dynamics: VarDynamics, target: pd.DataFrame, durations: Mapping[str, float]
+    dynamics: VarDynamics, assets: list[str], target: pd.DataFrame, durations: Mapping[str, float]
 ) -> Exposure:
-    """Return excess log returns whose one-year covariance is `target`, in the order of its rows.
+    """Return excess log returns of `assets`, whose one-year covariance is that in `target`.
 
     Three kinds of asset are built in turn, each on those before it: bonds repriced from the
     curve, assets with a history, and assets with none.
     """
-    assets = list(target.index)
     bonds = [asset for asset in assets if asset in durations]
     known = [asset for asset in assets if asset in var_assets(dynamics) and asset not in bonds]
     order = bonds + known + [asset for asset in assets if asset not in bonds + known]
-    wanted = target.loc[order, order].to_numpy(dtype=float)
+    rows = [target.index.tolist().index(asset) for asset in order]
+    wanted = target.to_numpy(dtype=float)[rows][:, rows]
 
     built = _repriced(dynamics, [durations[asset] for asset in bonds], wanted)
     built = _extended(dynamics, built, var_returns(dynamics, known), wanted)

@@ -52,7 +52,7 @@ def _term_structure(run: Run) -> pd.DataFrame:
     longest = max([study.years, *(study.allocation.horizons if study.allocation else ())])
     count = market_inputs(run.inputs)[1].resamples
     refits = economy.resample(count, Block(study.seed, "bands", 0, count).rng("refits"))
-    return term_structure(economy, longest, refits)
+    return term_structure(economy, longest, refits, run.mapper("Bands of market risk"))
 
 
 def _side_regressions(run: Run) -> dict[str, pd.DataFrame]:
