@@ -117,10 +117,13 @@ class _Effect:
             central, process=replace(process, central=process.central + np.log(factor))
         )
         shocked = today.shifted(stress.rates, stress.inflation)
-        steps = [(central, today), (central, today.shifted(stress.rates)), (central, shocked)]
-        values = [
-            model.liabilities.present_value(*step)[0] for step in (*steps, (stressed, shocked))
-        ]
+        values, worth = [model.present_value], model.liabilities.present_value
+        for moved, mortality, conditions in [
+            (stress.rates, central, today.shifted(stress.rates)),
+            (stress.inflation, central, shocked),
+            (factor != 1, stressed, shocked),
+        ]:
+            values.append(worth(mortality, conditions)[0] if moved else values[-1])
         rate, inflation, longevity = np.diff(values).tolist()
         swap = model.swap.instant_gain(stressed, shocked, longevity) if model.swap else 0.0
 

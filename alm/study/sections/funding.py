@@ -121,7 +121,8 @@ def _notes(fund: Fund, paths: int) -> dict[str, str]:
         else "No asset has a duration, so none counts towards the rate hedge, and the risk of "
         "any bonds shows under growth assets.",
         "Overlays": "Hedges are settled in cash each year against bills. Rate and inflation "
-        "overlays match the liabilities' own sensitivity, and carry no fee.",
+        "overlays match the liabilities' own sensitivity. They carry no fee, and gain on average "
+        "from convexity, as long bonds do.",
     }
     if fund.model.swap and any(mix.longevity_hedge for mix in fund.mixes.values()):
         notes["Longevity hedge"] = (

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -64,13 +63,14 @@ def _cash_flows(fund: Fund) -> pd.DataFrame:
 
 def _death_rates(fund: Fund) -> pd.DataFrame:
     """Return every rate that the valuation can meet, so that it can be done again by hand."""
-    liabilities, cohorts = fund.liabilities, []
-    for sex, age in product(liabilities.sexes, range(LAST_AGE + 1 - liabilities.years, LAST_AGE)):
-        steps = np.arange(LAST_AGE - age)
-        rates = liabilities.basis.cohort_rates(fund.mortality, sex, age, len(steps))[0]
-        cells = {"year": fund.run.year + 1 + steps, "age": age + steps, "rate": rates}
-        cohorts.append(pd.DataFrame({"sex": sex, **cells}))
-    return pd.concat(cohorts).sort_values(["sex", "year", "age"], ignore_index=True)
+    basis, youngest = fund.liabilities.basis, LAST_AGE + 1 - fund.liabilities.years
+    steps, older = np.triu_indices(LAST_AGE - youngest)
+    years, ages, tables = steps + 1, youngest + older, []
+    for sex in fund.liabilities.sexes:
+        rates = fund.mortality.rates(basis.population(sex), ages, years)[0] * basis.ratio(sex, ages)
+        cells = {"sex": sex, "year": fund.run.year + years, "age": ages, "rate": rates}
+        tables.append(pd.DataFrame(cells))
+    return pd.concat(tables, ignore_index=True)
 
 
 def _key_rates(fund: Fund) -> pd.DataFrame:

@@ -20,6 +20,11 @@ def notes(run: Run) -> dict[str, str]:
         "Timing of benefits": f"Benefits are paid at the {keys.timing} of each {period}, and "
         f"discounted on the curve{spread}. Increases run up to the day of payment."
     }
+    if spread and any(each.kind == "indemnity-swap" for each in run.study.instruments):
+        said["The swap's fee"] = (
+            "A swap is priced on the curve with no discount spread. So the liabilities that it "
+            "covers, of which its fee is a share, differ from those in the funding ratio."
+        )
     if run.fund.members is None:
         if keys.average_age is not None:
             said["Cash flows and longevity"] = (
