@@ -15,17 +15,27 @@ from benchmarks.harness import DATA, Result, cpu_seconds
 
 STUDY = DATA.parent / "studies" / "fund.toml"
 PATHS, YEARS, TARGET, TOLERANCE = 10_000, 30, 30, 5e-4
-MODELS = {"lee-carter": "2 factors", "cbd": "4 factors", "m7": "6 factors and cohorts"}
+_LEVEL_ANNUITIES = {"indexation": None, "spouse": None, "salary_growth": None, "discount_spread": 0}
+_IN_FULL = "with capped indexation and spouses"
+# The mortality model, and how the fund's benefits are changed. All but the first are harder cases.
+BOOKS = {
+    "an annuity book": ("lee-carter", _LEVEL_ANNUITIES),
+    _IN_FULL: ("lee-carter", {}),
+    f"{_IN_FULL}, CBD": ("cbd", {}),
+    f"{_IN_FULL}, M7": ("m7", {}),
+}
 
 
 def run() -> list[Result]:
     study = alm.load_study(STUDY)
     inputs = read_inputs(study)
     results = []
-    for model, state in MODELS.items():
+    for name, (model, changes) in BOOKS.items():
         keys = inputs.mortality_keys.model_copy(update={"model": model})
-        fund_run = Run(study, replace(inputs, mortality_keys=keys))
-        results.append(_beside_brute_force(fund_run, f"{model} ({state})"))
+        changed = study.model_copy(update={"fund": study.fund.model_copy(update=changes)})
+        results.append(
+            _beside_brute_force(Run(changed, replace(inputs, mortality_keys=keys)), name)
+        )
     return results
 
 
