@@ -134,6 +134,15 @@ def test_a_mix_that_could_be_safer_at_no_cost_is_told_to_change_first(tmp_path):
     assert "Change the mix first" in verdict.tables["hedge_verdict"]["explanation"].item()
 
 
+def test_a_glide_path_is_weighed_as_the_mix_that_it_holds_today(tmp_path):
+    glide = """mixes.glide.weights = { equity = 1.0 }
+mixes.glide.glide = { to = "matched", from_funding = 0.3, to_funding = 0.4 }
+"""
+    tables = hedge.compute(start(tmp_path, HEAD + FUND + ASSETS + glide + swap(0.01))).tables
+    fees = tables["hedge_break_even"].set_index("mix")["break_even_fee"]
+    assert fees["glide"] == pytest.approx(fees["matched"])
+
+
 def test_the_break_even_fee_follows_from_the_funds_own_projection(tmp_path):
     keys = '[hedge]\nsampling_risk = false\nstrategies = ["min-variance"]'
     run = start(tmp_path, HEAD + FUND + ASSETS.replace("0.005", "0") + swap(0.035) + keys)

@@ -57,7 +57,8 @@ def judge(trial: Trial) -> Outcome:
         curve = partial(risk_against_cost, trial.problem, trial.value, level=trial.keys.level)
         tables["hedge_curve"] = by_strategy(trial.held, curve)
         tables["hedge_collateral"] = _collateral(trial)
-        tables["monte_carlo_error"] = _errors(of_value.loc[list(trial.held)], trial.paths)
+        headline = of_value.loc[list(trial.held)].nlargest(1, "variance_reduction")
+        tables["monte_carlo_error"] = _errors(headline, trial.paths)
         cautions += _over_hedging(tables["hedge_curve"])
     return Outcome.joined([Outcome(tables, cautions), _model_risk(trial)])
 

@@ -1,6 +1,6 @@
 """The break-even fee: each hedge against a safer mix, on the fund's own scenarios."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -71,8 +71,9 @@ def _market_surpluses(trial: Trial, sample: _Sample, name: str) -> tuple[Floats,
     What longevity adds to the liabilities is taken out of both, and so is any hedge of it.
     """
     run, parts = trial.run, sample.surplus
-    model, mix = run.fund.model, run.fund.mixes[name]
-    ratios = model.overlay_ratios(replace(mix, longevity_hedge=0.0))
+    model = run.fund.model
+    mix = model.held(run.fund.mixes[name])
+    ratios = model.overlay_ratios(mix) | {"longevity": 0.0}
     overlays = parts.overlays @ [ratios.get(hedge, 0.0) for hedge in parts.hedges]
     discount = run.curve.discount(trial.problem.horizon)
     owed = discount * (parts.liabilities + parts.benefits - overlays) - sample.trend.liabilities
