@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from reports.errors import ReportError, WriteError
-from reports.outline import outline
+from reports.outline import Outline, outline
 from reports.page.render import render_page
 from reports.results import Results, open_results
 from reports.workbook.render import render_workbook
@@ -19,13 +19,15 @@ _OPEN_MARKS = (f"~${WORKBOOK}", f".~lock.{WORKBOOK}#")
 
 
 def write_report(folder: str | Path | Results) -> Path:
-    """Write report.html and results.xlsx from the folder alone, and return the page's path.
-
-    Both are written in full beside their targets before either replaces an earlier one.
-    """
+    """Write report.html and results.xlsx from the folder alone, and return the page's path."""
     results = open_results(folder)
+    write_outline(results, outline(results))
+    return results.folder / PAGE
+
+
+def write_outline(results: Results, report: Outline) -> None:
+    """Write page and workbook in full beside their targets, before either replaces the last."""
     _refuse_an_open_workbook(results.folder)
-    report = outline(results)
     # The workbook goes first: it is the one that another program may hold open.
     contents = {
         results.folder / WORKBOOK: render_workbook(results, report),
@@ -45,7 +47,6 @@ def write_report(folder: str | Path | Results) -> Path:
         for leftover in drafts.values():
             with suppress(OSError):
                 leftover.unlink()
-    return results.folder / PAGE
 
 
 def _refuse_an_open_workbook(folder: Path) -> None:

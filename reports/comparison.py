@@ -9,18 +9,20 @@ from typing import Any
 import pandas as pd
 
 from reports.findings import key_figures
-from reports.formats import Z_95, number, show, tally
-from reports.results import Results, flattened, open_results
+from reports.formats import Z_95, fine_percent, number, show, tally
+from reports.results import Results, flattened, open_results, records
 
 _ABSENT = "(none)"
 _HASH_SHOWN = 12
+_MATURITIES_SHOWN = (1, 5, 10, 20, 30, 50)
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
     """What differs between an old run and a new one.
 
-    `inputs` has a row for each change: `kind` (study, file or software), `name`, `old`, `new`.
+    `inputs` has a row for each change: `kind` (study, file, software or assumption), `name`,
+    `old`, `new`.
     `figures` has a row for each headline figure of either run: `old`, `new`, `change`, `unit`,
     and `noise`, the 95% margin of the change had the two runs used independent paths.
     """
@@ -53,7 +55,9 @@ class Comparison:
         lines = _block("Headline figures", [f"{name}: {_move(row)}" for name, row in rows.items()])
         if same := len(self.figures) - len(rows):
             lines += ["", f"The same when rounded: {same} of {len(self.figures)} headline figures."]
-        causes = (self.inputs["kind"] != "file") | self.inputs["name"].str.startswith("contents")
+        # Totals and assumptions only spell out the change to a file or a key.
+        files = self.inputs["name"].str.startswith("contents")
+        causes = files | self.inputs["kind"].isin(["study", "software"])
         if rows and causes.sum() > 1:
             lines += ["These are the changes' joint effects. To part them, change one at a time."]
         return lines
@@ -79,6 +83,11 @@ def _changed_inputs(old: Results, new: Results) -> Iterator[tuple[str, str, str,
         for name in {**before, **after}:
             if before.get(name) != after.get(name):
                 yield kind, name, before.get(name, _ABSENT), after.get(name, _ABSENT)
+    # The figures of an asset that only one run has would flood the list.
+    before, after = (_assumptions(run) | _curve(run) for run in (old, new))
+    for name in before:
+        if name in after and before[name] != after[name]:
+            yield "assumption", name, before[name], after[name]
 
 
 def _study(run: Results) -> dict[str, str]:
@@ -94,6 +103,33 @@ def _files(run: Results) -> dict[str, str]:
         for name, text in ({"span": reading["span"]} | totals).items():
             facts[f"{reading['role']}, {name}"] = text
     return facts
+
+
+def _assumptions(run: Results) -> dict[str, str]:
+    """Return each asset's figures, with digits enough to show any change that was meant."""
+    rows = records(run.rows("assumptions"))
+    facts = {"assets": ", ".join(sorted(row["asset"] for row in rows))} if rows else {}
+    for row in rows:
+        asset = row["asset"]
+        for figure in ("return", "volatility"):
+            facts[f"{figure} of {asset}"] = f"{100 * row[figure]:g}%"
+        duration = row["duration"]
+        facts[f"duration of {asset}"] = _ABSENT if math.isnan(duration) else f"{duration:g} years"
+        # Each pair is named in one order, whatever the file's.
+        for other in (each["asset"] for each in rows if each["asset"] > asset):
+            facts[f"correlation of {asset} with {other}"] = f"{row[f'correlation:{other}']:g}"
+    return facts
+
+
+def _curve(run: Results) -> dict[str, str]:
+    """Return the curve at year 0: the one given, or else the one that the paths start from."""
+    return {
+        f"{row['maturity']:g}-year spot rate": fine_percent(
+            row["delivered"] if math.isnan(row["asked"]) else row["asked"]
+        )
+        for row in records(run.rows("yield_curve"))
+        if row["maturity"] in _MATURITIES_SHOWN
+    }
 
 
 def _software(run: Results) -> dict[str, str]:

@@ -5,7 +5,7 @@ from datetime import date
 
 from reports.content import Finding, KeyFigure, Section
 from reports.formats import percent
-from reports.results import Results, records
+from reports.results import Results, columns_required, records
 from reports.sections.frontier import asset_frontier, surplus_frontier
 from reports.sections.funding import funding
 from reports.sections.glossary import glossary
@@ -69,8 +69,9 @@ def outline(results: Results) -> Outline:
     has_fund = "liabilities" in results
     order = (*_FUND, *_INVESTOR, *_BACKGROUND) if has_fund else (*_BACKGROUND, *_INVESTOR, *_FUND)
     leading = _FUND_OPENING if has_fund else _OTHER_OPENING
-    built = {build: section for build in order if (section := build(results))}
-    sections = [*built.values(), validation(results), basis(results)]
+    with columns_required(results):
+        built = {build: section for build in order if (section := build(results))}
+        sections = [*built.values(), validation(results), basis(results)]
     return Outline(
         _subtitle(results),
         _opening([built[build] for build in leading if build in built]),
@@ -99,7 +100,7 @@ def _cautions(results: Results) -> list[str]:
         )
     failed = records(failed_checks(results))
     if len(failed) > _MOST_CHECKS_NAMED:
-        return [*cautions, f"The run failed {len(failed)} of its own checks. See the validation."]
+        return [*cautions, f"The run failed {len(failed)} of its own checks: see Validation, in the report."]
     return cautions + [
         f"The run failed its check {quoted(row['check'])}. {row['remedy']}" for row in failed
     ]

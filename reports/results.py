@@ -2,6 +2,8 @@
 
 import json
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -92,6 +94,16 @@ def open_results(folder: str | Path | Results) -> Results:
     manifest = _read_manifest(folder)
     tables = {name: _read_table(folder, name, about) for name, about in manifest["tables"].items()}
     return Results(folder, manifest, tables)
+
+
+@contextmanager
+def columns_required(results: Results) -> Iterator[None]:
+    """Explain a column or a row that the report looks for, and this folder does not have."""
+    try:
+        yield
+    except KeyError as error:
+        cause = f"its tables lack {error}, which this version's report needs"
+        raise _damaged(results.folder, cause) from error
 
 
 def groups(rows: pd.DataFrame, by: str | list[str]) -> list[tuple[Any, pd.DataFrame]]:

@@ -51,20 +51,23 @@ def _run_and_report(
         showing_progress() as progress,
     ):
         from alm.study.runner import run_study
-        from reports.build import write_report
-        from reports.findings import headlines
+        from reports.build import PAGE, write_outline
+        from reports.outline import outline
         from reports.results import open_results
 
         results = run_study(study, workers=workers, scheduler=scheduler, progress=progress)
         progress("Writing the report", 0, None)
         results.write(staging)
         saved = open_results(staging)
-        write_report(saved)
-        findings = headlines(saved)
+        report = outline(saved)
+        write_outline(saved, report)
 
     say(f"\n{study.title}\n")
-    for finding in findings:
-        say(f"- {finding}")
+    for finding in report.findings:
+        say(f"- {finding.sentence}")
+    for message in report.cautions:
+        say(f"WARNING: {message}")
     for caution in results.cautions:
-        say(f"{'WARNING' if caution.decisive else 'Warning'}: {caution.message}")
-    say(f"\nReport: {folder / 'report.html'}")
+        if not caution.decisive:
+            say(f"Warning: {caution.message}")
+    say(f"\nReport: {folder / PAGE}")

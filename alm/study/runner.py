@@ -52,6 +52,7 @@ def _sections(run: Run) -> Iterator[tuple[str, str]]:
     study, fund = run.study, run.study.fund
     quoted_swap = any(each.kind == "indemnity-swap" for each in study.instruments)
     for section, step, wanted in [
+        ("assumptions", "Recording the assumptions", study.assumptions),
         ("mortality", "Fitting mortality", run.has_mortality),
         ("markets", "Fitting the markets", run.has_history),
         ("economy", "Simulating the economy", run.has_paths),

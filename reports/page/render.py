@@ -21,6 +21,7 @@ from reports.wording import label
 # plotly.js takes 4.7 MB of the 8 MB that mail servers reliably pass.
 _LARGEST_PAGE = 7_500_000
 _AMOUNT = re.compile(r"[−±]?\d[\d.]* (?:k|m|bn|tn|pt)\b")
+_KEY = re.compile(r"`([^`]+)`")
 _LINE_DASHES = {"dash": "6 3", "dot": "2 2", "dashdot": "6 2 2 2", "longdash": "10 3"}
 
 
@@ -60,7 +61,7 @@ def _fill(results: Results, report: Outline, packed: dict[str, str]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["unbroken"] = _unbroken
+    environment.filters["typeset"] = _typeset
     payload, serial = _Payload(), count()
     environment.globals.update(
         payload=payload,
@@ -86,9 +87,10 @@ def _source(package: str, name: str) -> Markup:
     return Markup(files(package).joinpath(name).read_text(encoding="utf-8"))
 
 
-def _unbroken(text: str) -> Markup:
-    """Return text in which a line cannot break between a number and its unit."""
-    return Markup(_AMOUNT.sub(r'<span class="brief">\g<0></span>', str(escape(text))))
+def _typeset(text: str) -> Markup:
+    """Return text with its `keys` set as code, and no break between a number and its unit."""
+    unbroken = _AMOUNT.sub(r'<span class="brief">\g<0></span>', str(escape(text)))
+    return Markup(_KEY.sub(r"<code>\1</code>", unbroken))
 
 
 def _script_data(data: dict[str, Any]) -> Markup:

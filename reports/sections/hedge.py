@@ -52,9 +52,10 @@ def hedge(results: Results) -> Section | None:
 def _verdict(results: Results, row: Row) -> Finding:
     error = _variance_error(results, row["strategy"])
     removed = with_margin(whole_percent(row["variance_reduction"], error), error, "share")
+    decided = f"is {row['verdict']}. It " * (row["verdict"] != "undecided")
     sentence = (
-        f"The hedge {quoted(words(row['strategy']))} costs {money(row['cost'])}, a fee of "
-        f"{fine_percent(row['fee'])} of the liabilities that it covers. It removes {removed} of "
+        f"The hedge {quoted(words(row['strategy']))} {decided}costs {money(row['cost'])}, a fee of "
+        f"{fine_percent(row['fee'])} of the liabilities covered, and removes {removed} of "
         f"the variance that longevity causes over {plural(row['horizon'], 'year')}. "
     )
     gist, limit = (

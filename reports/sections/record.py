@@ -5,12 +5,18 @@ from typing import Any
 from reports.content import Exhibit, Section, Table, text_column
 from reports.formats import tally
 from reports.results import Results, flattened
+from reports.sections.assumptions import assumption_exhibits
 from reports.wording import capital, label, plural, words
 
 
 def basis(results: Results) -> Section:
     manifest = results.manifest
-    candidates = (_warnings(manifest), _sources(manifest["readings"]), _notes(manifest["notes"]))
+    candidates = (
+        _warnings(manifest),
+        *assumption_exhibits(results),
+        _sources(manifest["readings"]),
+        _notes(manifest["notes"]),
+    )
     return Section(
         "Data and methods",
         "What does this study rest on?",
@@ -78,4 +84,4 @@ def _notes(notes: dict[str, str]) -> Table | None:
     if not notes:
         return None
     columns = [text_column("Topic", map(label, notes)), text_column("In this run", notes.values())]
-    return Table("Assumptions and methods", "", columns)
+    return Table("Methods and conventions", "", columns)

@@ -124,7 +124,7 @@ def _moments_chart(results: Results) -> Chart | None:
 
 
 def _curve_chart(rows: pd.DataFrame) -> Chart | None:
-    if rows.empty:
+    if rows.empty or rows["delivered"].isna().all():
         return None
     traces = [line("In the scenarios", rows["maturity"], rows["delivered"], NAVY)]
     finding = "The study gave no yield curve, so the paths start from the model's own"

@@ -45,7 +45,7 @@ _RULES = (
         "share",
     ),
     (
-        r"funding|mixes|views|yield_curve|economy_fan|simulated_moments|side_regressions",
+        r"assumptions|funding|mixes|views|yield_curve|economy_fan|simulated_moments|side_regressions",
         r".*",
         "share",
     ),

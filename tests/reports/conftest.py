@@ -52,7 +52,7 @@ def browser():
     names = ("chromium", "chromium-browser", "google-chrome")
     program = next(filter(None, map(shutil.which, names)), None)
     if program is None:
-        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop = pytest.fail if os.environ.get("ALM_REQUIRE_BROWSER") else pytest.skip
         stop("the page's tests need Chromium on the PATH")
     from playwright.sync_api import sync_playwright
 
