@@ -3,6 +3,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 
@@ -67,7 +68,11 @@ def test_an_interrupted_run_leaves_earlier_results_and_blocks_no_later_run(here,
     out = here / "frontier-results"
     before = files_in(out)
     arguments = command("run", "study.toml", "--paths", 40_000, "--workers", workers, "--out", out)
-    with subprocess.Popen(arguments, cwd=here, stderr=subprocess.PIPE, text=True) as running:
+    # A shell that starts the tests in the background has Ctrl-C ignored, and children inherit that.
+    as_in_a_terminal = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        arguments, cwd=here, stderr=subprocess.PIPE, text=True, preexec_fn=as_in_a_terminal
+    ) as running:
         next(line for line in running.stderr if line.startswith("Checking the scenarios"))
         running.send_signal(getattr(signal, sent))
         assert "Traceback" not in running.stderr.read()
