@@ -100,7 +100,10 @@ def _cautions(results: Results) -> list[str]:
         )
     failed = records(failed_checks(results))
     if len(failed) > _MOST_CHECKS_NAMED:
-        return [*cautions, f"The run failed {len(failed)} of its own checks: see Validation, in the report."]
+        return [
+            *cautions,
+            f"The run failed {len(failed)} of its own checks: see Validation, in the report.",
+        ]
     return cautions + [
         f"The run failed its check {quoted(row['check'])}. {row['remedy']}" for row in failed
     ]

@@ -92,7 +92,7 @@ def test_the_opening_screen_and_the_summary_sheet_give_the_tables_figures(fund):
     opening = html.unescape(
         re.search(r'<section id="summary">.*?</section>', page_of(fund), re.S)[0]
     )
-    opening = re.sub(r"</?span[^>]*>", "", opening)
+    opening = re.sub(r"</?code>", "`", re.sub(r"</?span[^>]*>", "", opening))
     summary = {row[0].value: row[1] for row in book_of(fund)["Summary"]}
 
     assert headlines(fund)[0].startswith(f"The fund is {ratio:.1%} funded: assets of 140 m")
