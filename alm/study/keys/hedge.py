@@ -1,5 +1,6 @@
 """The [hedge] section."""
 
+from collections import Counter
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -81,7 +82,7 @@ class HedgeKeys(Keys):
     @model_validator(mode="after")
     def _every_key_has_a_use(self) -> Self:
         for key, names in (("strategies", self.strategies), ("instruments", self.instruments)):
-            if twice := [name for name in names or () if names and names.count(name) > 1]:
+            if twice := [name for name, count in Counter(names or ()).items() if count > 1]:
                 raise ValueError(f'{key} names "{twice[0]}" twice. Remove one')
         optimised = {"min-variance", "min-cvar"} & set(self.strategies)
         if not optimised and (self.max_cost is not None or self.max_notional):
