@@ -2,10 +2,11 @@
 
 import os
 import sys
-from importlib import import_module
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 from alm.study.execution.threads import ONE_THREAD
-from benchmarks.harness import DATA, Result
+from benchmarks.harness import DATA, Result, results_of
 
 WORKLOADS = (
     "mortality",
@@ -26,6 +27,12 @@ def _row(result: Result) -> str:
     return f"| {' | '.join(cells)} |"
 
 
+def _in_a_new_process(name: str) -> list[Result]:
+    """A child's peak of memory starts at its parent's, so one workload would mar the next."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(results_of, name).result()
+
+
 def main(names: list[str]) -> None:
     """Print a row for each result. Exit with 1 if answers disagree; a slow ratio only says NO."""
     if unknown := set(names) - set(WORKLOADS):
@@ -36,7 +43,7 @@ def main(names: list[str]) -> None:
     print("| Workload | Against | Ratio | Target | Met | Agreement |\n|---|---|--:|---|---|---|")
     agreed = True
     for name in names or WORKLOADS:
-        for result in import_module(f"benchmarks.{name}").run():
+        for result in _in_a_new_process(name):
             print(_row(result), flush=True)
             agreed &= result.agrees
     sys.exit(0 if agreed else 1)

@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import TypeVar
 
@@ -40,3 +41,7 @@ def cpu_seconds(work: Callable[[], Answer]) -> tuple[float, Answer]:
     start = time.process_time()
     answer = work()
     return time.process_time() - start, answer
+
+
+def results_of(workload: str) -> list[Result]:
+    return import_module(f"benchmarks.{workload}").run()

@@ -16,12 +16,20 @@ from scenarios.plugins import load_plugin
 
 WINDOW = Window(ages=(55, 89), years=(1961, 2011), clip_cohorts=3)
 REFITS = 200
+
+
+def _unconstrained(model):
+    """The peer's identifying constraints alter the fitted rates of these models, so go without."""
+    model.const_fun = None
+    return model
+
+
 # The peer's model, the ratio to reach, and how many refits the peer is timed on. It refits one by
 # one, so for its slowest models a few refits give its time for all.
 MODELS = {
     "lee-carter": (pystmomo.lc("log"), 50, REFITS),
     "cbd": (pystmomo.cbd("log"), 10, 10),
-    "apc": (pystmomo.apc("log"), 10, 5),
+    "apc": (_unconstrained(pystmomo.apc("log")), 10, 5),
     # The peer's own `rh` also estimates an age pattern for the cohort effect, so it is not ours.
     "renshaw-haberman": (
         pystmomo.StMoMo(
@@ -34,7 +42,7 @@ MODELS = {
         2,
     ),
     "m6": (pystmomo.m6("log"), 10, 10),
-    "m7": (pystmomo.m7("log"), 10, 10),
+    "m7": (_unconstrained(pystmomo.m7("log")), 10, 10),
 }
 _DEVIANCE_TOLERANCE = 0.02
 
