@@ -42,10 +42,14 @@ class Run:
     progress: Progress = silent
     stored: StoredScenarios | None = None
 
+    @property
+    def shares_jobs(self) -> bool:
+        """Whether other processes do the jobs. A stored set costs more to send than it saves."""
+        return self.workers is not in_process and self.stored is None
+
     def mapper(self, step: str) -> Mapper:
         """Return the run's workers, with their progress shown as `step`."""
-        # Every job would carry the whole of a stored set, which costs more than it saves.
-        return Tracked(in_process if self.stored else self.workers, self.progress, step)
+        return Tracked(self.workers if self.shares_jobs else in_process, self.progress, step)
 
     def map(
         self, step: str, job: Callable[[Item], Answer], items: Sequence[Item]

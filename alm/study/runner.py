@@ -1,6 +1,7 @@
 """Running a study: which sections it has, and how their outcomes become one result."""
 
 from collections.abc import Iterator
+from copy import deepcopy
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from alm.study.checks import validated
+from alm.study.execution.aside import Aside
 from alm.study.execution.progress import Progress, silent
 from alm.study.execution.workers import start_workers
 from alm.study.inputs import read_inputs
@@ -19,6 +21,8 @@ from alm.study.output.record import run_record
 from alm.study.output.results import Results
 from alm.study.parts.stored import export_scenarios, stored_outcome, with_stored_scenarios
 from alm.study.run import Run
+
+_PROJECTION = "funding"
 
 
 def run_study(
@@ -39,12 +43,40 @@ def run_study(
         run = with_stored_scenarios(Run(keys, read_inputs(keys), mapper, progress))
         outcomes = [Outcome(cautions=[Caution(message) for message in run.inputs.cautions])]
         outcomes.append(stored_outcome(run))
-        for section, step in _sections(run):
-            progress(step, 0, None)
-            outcomes.append(import_module(f"alm.study.sections.{section}").compute(run))
+        outcomes += _computed(run)
     whole = validated(Outcome.joined(outcomes))
     export = partial(export_scenarios, run) if keys.scenarios and keys.scenarios.export else None
     return Results(whole.tables, tuple(whole.cautions), whole.notes, run_record(run), export)
+
+
+def _computed(run: Run) -> list[Outcome]:
+    """Return the outcome of each section, in the sections' order."""
+    steps = dict(_sections(run))
+    projection = _projection_aside(run) if _PROJECTION in steps and run.shares_jobs else None
+    outcomes = {}
+    for section, step in steps.items():
+        if not (projection and section == _PROJECTION):
+            run.progress(step, 0, None)
+            outcomes[section] = _compute(section, run)
+    if projection:
+        outcomes[_PROJECTION] = projection.answer(run.progress)
+    return [outcomes[section] for section in steps]
+
+
+def _compute(section: str, run: Run) -> Outcome:
+    outcome: Outcome = import_module(f"alm.study.sections.{section}").compute(run)
+    return outcome
+
+
+def _projection_aside(run: Run) -> Aside[Outcome]:
+    """Start the longest section first, so that its blocks fill the gaps between other jobs."""
+    projection: Aside[Outcome] = Aside()
+    run.progress("Preparing the fund", 0, None)
+    _ = run.fund.model, run.source  # built before the copy, so that they are built once
+    # A run's parts fill caches as they are used, so the other thread has a copy of its own.
+    own = deepcopy(run, {id(run.workers): run.workers, id(run.progress): projection.note})
+    projection.start(partial(import_module(f"alm.study.sections.{_PROJECTION}").compute, own))
+    return projection
 
 
 def _sections(run: Run) -> Iterator[tuple[str, str]]:

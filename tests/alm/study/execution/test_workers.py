@@ -95,7 +95,8 @@ def test_tables_are_the_same_with_two_workers_on_dask_and_when_a_dask_worker_is_
     def kill_a_worker_midway(step, done, total):
         if total and total > 1:
             shared_out.add(step)
-        if step.startswith("Projecting") and done == 1:
+        # By now the projection's blocks are on the workers too.
+        if step == "Mortality bootstrap" and done == 1:
             workers[0].kill()
 
     on_dask = run_study(study, scheduler=client.scheduler.address, progress=kill_a_worker_midway)
