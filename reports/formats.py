@@ -28,7 +28,7 @@ def number(value: float, error: float = 0.0, digits: int = 3) -> str:
     """Return `value` to `digits` significant digits; the whole part is never cut short."""
     if value == 0:
         return "0"
-    if abs(value) < 1e-6:
+    if abs(value) < 1e-8:
         return f"{value:.1e}".replace("-", "−")
     return fixed(value, max(_decimals(value, digits), 0), error)
 

@@ -65,7 +65,8 @@ def _hedge_findings(
             f"{quoted(words(best['strategy']))}{' did best: it' * several} removed {removed} of "
             "the variance, where the model promised "
             f"{whole_percent(best['promised_variance_reduction'])}, at a cost of "
-            f"{percent(best['cost'], 2)} of the liabilities each time. History holds only "
+            f"{percent(best['cost'], 2)} of the liabilities each time. Both leave out chance in "
+            "who dies. History holds only "
             f"{plural(best['independent_windows'], 'independent period')}, {doubt}."
             + rivals_of(results, "hedge", "volatility_ratio", best["strategy"]),
         )

@@ -1,5 +1,6 @@
 """Can these scenarios be trusted? The run's checks of itself, and the evidence for them."""
 
+import numpy as np
 import pandas as pd
 
 from reports.content import Chart, Column, Section, Table, figures_column, names_column, text_column
@@ -70,12 +71,17 @@ def _checks_table(checks: pd.DataFrame) -> Table | None:
             False,
             ["#2a9d8f" if ok else ALERT for ok in checks["passed"]],
         ),
-        figures_column("Value", "{:.3g}".format, checks["value"]),
-        figures_column("Limit", "{:.3g}".format, checks["limit"]),
+        figures_column("Value", _in_decimals, checks["value"]),
+        figures_column("Limit", _in_decimals, checks["limit"]),
         text_column("What was measured", checks["meaning"]),
     ]
     finding = f"{checks['passed'].sum()} of {plural(len(checks), 'check')} passed"
     return Table(finding, "A check passes if its value is at most its limit.", columns, "checks")
+
+
+def _in_decimals(value: float) -> str:
+    """Return three digits with no exponent. What is left of rounding error reads as 0."""
+    return np.format_float_positional(round(value, 10), 3, fractional=False, trim="-")
 
 
 def _error_table(rows: pd.DataFrame) -> Table | None:

@@ -49,6 +49,10 @@ def test_no_digit_is_finer_than_the_margin():
     assert estimate(1_234_567_890, "money", 110e6) == "1.2 bn (±200 m)"
 
 
+def test_a_tiny_margin_has_no_exponent():
+    assert estimate(0.000456, "number", 3e-7) == "0.000456 (±0.0000006)"
+
+
 def test_an_error_larger_than_the_figure_does_not_round_it_away():
     assert estimate(34e6, "money", 200e6) == "30 m (±400 m)"
 

@@ -76,6 +76,15 @@ def test_a_comparison_gives_tables_that_agree_with_each_other(run_of):
     assert not decisive(outcome)
 
 
+def test_ranges_that_missed_the_holdout_are_a_decisive_warning(run_of):
+    years = np.arange(1970, 2020)
+    sudden_progress = population(true_log_rates(years=years) - 0.1 * (years > 2014), years=years)
+
+    outcome = compute(run_of("holdout_years = 5", {"male": sudden_progress}))
+
+    assert "Its ranges are too narrow" in decisive(outcome)
+
+
 def test_an_unnamed_pandemic_is_a_decisive_warning_until_it_is_named(run_of):
     years = np.arange(1974, 2024)
     log_rates = true_log_rates(years=years) + 0.15 * np.isin(years, [2020, 2021])

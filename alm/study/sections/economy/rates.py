@@ -62,4 +62,4 @@ def _no_curve(run: Run) -> list[Caution]:
         f"No yield curve was given, so today's liabilities are discounted on one from history, "
         f"{float(run.curve.spot(20)):.1%} at 20 years. Give today's `curve` under [assumptions]."
     )
-    return [Caution(message, decisive=run.study.fund.assets is not None)]
+    return [Caution(message, decisive=True)]

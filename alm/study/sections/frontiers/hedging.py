@@ -1,6 +1,6 @@
 """The portfolios that track the longevity shock, by horizon."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -37,8 +37,8 @@ def hedging_outcome(run: Run, moments: Mapping[int, HorizonMoments]) -> Outcome:
             with_swaps += _rows(horizon, portfolios)
     note = (
         "Each regresses the longevity shock qk, summed over the horizon, on excess returns, with "
-        f"no limits. By name, equity is taken to be {', '.join(equity) or 'none of the assets'}, "
-        f"and bonds {bonds or 'none of them'}. Swaps are left out of the paper's portfolios."
+        f"no limits. Going by their names, {_cast(equity, 'equity')}, and "
+        f"{_cast([bonds] if bonds else [], 'bonds')}. Swaps are left out of the paper's portfolios."
     )
     tables = stacked({"hedging_portfolios": papers, "swap_hedging_portfolios": with_swaps})
     return Outcome(tables, _weak_hedges(tables), notes={"Hedging portfolios": note})
@@ -54,6 +54,11 @@ def _rows(horizon: int, portfolios: Mapping[str, HedgingPortfolio]) -> list[pd.D
         )
         for name, portfolio in portfolios.items()
     ]
+
+
+def _cast(assets: Sequence[str], part: str) -> str:
+    names = " and ".join(f'"{asset}"' for asset in assets)
+    return f"{names or 'no asset'} count{'s' * (len(assets) < 2)} as {part}"
 
 
 def _weak_hedges(tables: Mapping[str, pd.DataFrame]) -> list[Caution]:
