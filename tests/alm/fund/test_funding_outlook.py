@@ -80,6 +80,16 @@ def test_a_binned_constant_is_exact():
     assert tallied(np.full(9, 0.94179), EXACT_PATHS + 1).percentile(0.05) == (0.94179, 0.0)
 
 
+def test_outcomes_beyond_the_bins_count_in_the_outermost_ones_of_their_own_row():
+    tally = Tally(2, EXACT_PATHS + 1)
+
+    tally.add(np.array([[-1e30, 1.0, 1e30], [2.0, 3.0, 4.0]]))
+
+    assert (tally[0].size, tally[1].size) == (3, 3)
+    assert tally[0].percentile(0.5).value == pytest.approx(1.0, abs=BIN_WIDTH)
+    assert tally[1].mean().value == pytest.approx(3.0, rel=BIN_WIDTH)
+
+
 def test_a_percentiles_error_is_its_spread_over_repeated_samples():
     samples = np.random.default_rng(2).standard_normal((400, 2_000))
 
@@ -103,6 +113,21 @@ def test_blocks_reduce_to_the_figures_of_all_the_paths_together():
     at_risk = np.quantile(paid_in, 0.95) - paid_in.mean()
     assert summary["contributions_at_risk", YEARS] == pytest.approx(at_risk, rel=1e-5)
     assert 0 < outlook().revaluation_error < TOLERANCE
+
+
+def test_a_poor_funds_unpaid_benefits_are_discounted_on_each_paths_bills():
+    poor = replace(model(), assets=0.25 * model().present_value, contributions=Contributions())
+    paths = project(poor, MIXES, toy_source().block(BLOCKS[0], YEARS))["growth"]
+    unpaid = np.zeros(BLOCKS[0].size)
+    for year in reversed(range(YEARS)):
+        unpaid = (unpaid + paths.unpaid[year]) / paths.course.bills[year]
+
+    outlook = simulate_funding(poor, MIXES, toy_source(), BLOCKS[:1], YEARS)
+
+    summary = summary_table(outlook).set_index("measure")["value"]
+    assert unpaid.mean() > 0.01 * poor.present_value
+    assert summary["expected_unpaid_benefits"] == pytest.approx(unpaid.mean(), rel=1e-6)
+    assert summary["ruin_probability"] == pytest.approx((unpaid > 0).mean())
 
 
 def test_the_sources_of_risk_add_up_to_the_deviation_of_next_years_surplus():

@@ -171,6 +171,9 @@ def test_a_stress_of_ones_own_adds_to_the_standard_ones(study):
 
     owed = sum(2e6 / 1.04**year + 1e6 for year in range(1, 16))
     assert table.iloc[-1][["assets", "liabilities"]].tolist() == pytest.approx([28e6, owed])
+    before = table.set_index("stress").loc["base", "funding_ratio"]
+    after = table.iloc[-1][["funding_ratio", "surplus", "funding_ratio_change"]].tolist()
+    assert after == pytest.approx([28e6 / owed, 28e6 - owed, 28e6 / owed - before])
     assert len(table) == 9
     with pytest.raises(InputError, match='already a stress "base"'):
         study(FLOWS + MIX + own.format("base"))
