@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scenarios.arrays import Floats
 from scenarios.data.reading import Log
 from scenarios.data.source import Source
-from scenarios.data.tables.body import data_rows
+from scenarios.data.tables.body import data_rows, without_totals
 from scenarios.data.tables.headings import as_name, key_of
 from scenarios.data.tables.numbers import is_number, parse_number
 from scenarios.data.tables.quantities import fractions
@@ -24,7 +24,7 @@ _INFLATION = re.compile(r"(\S+ )?(inflation|cpi|rpi)", re.IGNORECASE)
 
 
 def _key(name: object) -> str:
-    return key_of(str(name)) or str(name)
+    return key_of(as_name(str(name))) or str(name)
 
 
 def asset_names(column: Column) -> list[str]:
@@ -84,7 +84,12 @@ def correlations_in(table: Table, names: list[str]) -> pd.DataFrame:
         raise table.error("no column names the assets. Put their names down the first one.")
     if "correlation" in table and len(labels) > 1:
         return _pairs(data_rows(table, table["correlation"]), labels, names)
-    table = table.where(np.array([any(map(is_number, row)) for row in table.cells], dtype=bool))
+    table = without_totals(table, labels[0])
+    # Without its diagonal, a triangle has a row that is only a name. So has a group's caption.
+    known = _positions(names)
+    figures = np.array([any(map(is_number, row)) for row in table.cells], dtype=bool)
+    assets = Column(table, labels[0].position).map(lambda cell: known.get(_key(cell), -1), int)
+    table = table.where(figures | ((assets >= 0) & ~np.isin(assets, assets[figures])))
     rows = _asset_positions(Column(table, labels[0].position), names)
     Column(table, labels[0].position).reject_repeats(np.where(rows < 0, np.nan, rows))
     if absent := [name for position, name in enumerate(names) if position not in rows]:

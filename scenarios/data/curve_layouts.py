@@ -9,7 +9,7 @@ import numpy as np
 
 from scenarios.arrays import Floats
 from scenarios.data.reading import listed
-from scenarios.data.tables.body import data_rows
+from scenarios.data.tables.body import data_rows, without_totals
 from scenarios.data.tables.dates import dates, is_date
 from scenarios.data.tables.headings import key_of, plain
 from scenarios.data.tables.numbers import is_number, parse_number
@@ -114,7 +114,10 @@ def _across(
     if name is not None:
         table = table.where(label.map(key_of) == key_of(name))
     elif "date" in table or is_date(label.cells[0]):
-        table, found = _of_day(table, label, day, day_is_stated)
+        table = without_totals(table, label)
+        if not len(table):
+            raise table.error("it holds only totals or averages. Add a row for the day's curve.")
+        table, found = _of_day(table, Column(table, label.position), day, day_is_stated)
     if len(table) != 1:
         choices = listed(map(str, label.cells))
         raise table.error(f'choose one of its rows with curve_column = "…": {choices}.')

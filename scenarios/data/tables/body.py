@@ -35,12 +35,7 @@ def data_rows(table: Table, key: Column, *labels: Column, ragged: bool = False) 
     """
     filled = np.logical_or.reduce(table.cells != "", axis=1)
     aside = _asides(table, filled, key, labels)
-    if aside.any():
-        kind = "Columns" if table.sheet.turned else "Rows"
-        table.log.notes.append(
-            f"{kind} left out of {table.sheet.label} as notes or totals: "
-            f"{listed(table.rows[aside] + 1)}."
-        )
+    _note_left_out(table, aside)
     remarks = (row for row in table.cells[aside] if not any(map(is_number, row)))
     footnotes = " ".join(as_name(cell) for row in remarks for cell in row)
     body = replace(table.where(filled & ~aside), footnotes=footnotes)
@@ -48,6 +43,22 @@ def data_rows(table: Table, key: Column, *labels: Column, ragged: bool = False) 
         raise table.error("there are no rows of data below the headings. Add them.")
     _check_alignment(body, ragged)
     return body
+
+
+def without_totals(table: Table, label: Column) -> Table:
+    """Return the table less the rows that `label` calls a total or an average."""
+    totals = label.map(lambda cell: bool(_TOTAL.fullmatch(str(cell))), bool)
+    _note_left_out(table, totals)
+    return table.where(~totals)
+
+
+def _note_left_out(table: Table, aside: Mask) -> None:
+    if aside.any():
+        kind = "Columns" if table.sheet.turned else "Rows"
+        table.log.notes.append(
+            f"{kind} left out of {table.sheet.label} as notes or totals: "
+            f"{listed(table.rows[aside] + 1)}."
+        )
 
 
 def _asides(table: Table, filled: Mask, key: Column, labels: Sequence[Column]) -> Mask:
@@ -94,7 +105,7 @@ def _has_a_label_of_data(cells: Cells, seen: dict[int, set[Cell]]) -> bool:
 
 def _is_marked(cells: Cells, needed: Sequence[int], headings: list[str]) -> bool:
     """Whether a row repeats the headings, or says "Total" where a label or age belongs."""
-    repeats = all(as_name(cells[i]) == headings[i] != "" for i in needed)
+    repeats = all(as_name(cells[i]).lower() == headings[i].lower() != "" for i in needed)
     return repeats or any(_TOTAL.fullmatch(str(cells[i])) for i in needed)
 
 

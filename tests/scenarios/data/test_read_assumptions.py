@@ -53,6 +53,9 @@ def test_houses_layouts_give_the_same_views(tmp_path, text):
     "text",
     [
         ",Equity,Bills,Bonds\nBonds,-.2,.1,1\nEquity,1,0,-.2\nBills,0,1,.1",
+        ",bills,bonds,equity\nbills,1\nbonds,.1,1\nequity,0,-.2,1\nAverage,.37,.3,.27",
+        "asset,bills,bonds,equity\nbills\nbonds,.1\nequity,0,-.2",
+        ",bills,bonds,equity\nbills,1\nBonds\nbonds,.1,1\n\x1b[32mequity\x1b[0m,0,-.2,1",
         "first,second,correlation\nbills,bonds,.1\nequity,bills,0\nbonds,equity,-.2",
     ],
 )

@@ -186,3 +186,9 @@ def test_every_layout_gives_the_same_cash_flows(tmp_path, text):
 )
 def test_cash_flows_that_could_be_misread_are_refused(tmp_path, text, said):
     assert said in refusal(flows, tmp_path, text)
+
+
+def test_headings_that_are_repeated_in_another_case_are_left_out(tmp_path):
+    rows = ["F,70,pensioner,1000", "SEX,AGE,STATUS,PENSION", "M,72,pensioner,500"]
+
+    assert members(tmp_path, *rows)["pension"].tolist() == [1000, 500]
