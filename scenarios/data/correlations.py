@@ -11,7 +11,7 @@ from scenarios.arrays import Floats
 from scenarios.data.reading import Log
 from scenarios.data.source import Source
 from scenarios.data.tables.body import data_rows, without_totals
-from scenarios.data.tables.headings import as_name, key_of
+from scenarios.data.tables.headings import as_name, key_of, plain
 from scenarios.data.tables.numbers import is_number, parse_number
 from scenarios.data.tables.quantities import fractions
 from scenarios.data.tables.search import Layout, find_table, open_table
@@ -21,6 +21,10 @@ from scenarios.errors import suggest
 _BILLS = {"bills", "cash", "tbills", "treasurybills"}
 _DEEPEST_MATRIX = 300
 _INFLATION = re.compile(r"(\S+ )?(inflation|cpi|rpi)", re.IGNORECASE)
+_STATISTIC = re.compile(
+    r"sharpe|skew|kurt|\b(ratio|beta|alpha|fees?|costs?|weights?|allocation|min|max|minimum|maximum"
+    r"|variance|premium|drawdown|c?var)\b|^(\w+ )?(?<!high )(yield|return)$"
+)
 
 
 def _key(name: object) -> str:
@@ -125,6 +129,7 @@ def correlations_beside(table: Table, names: list[str]) -> pd.DataFrame:
     known = numbered | _positions(names)
     matrix = np.full((len(names), len(names)), np.nan)
     seen: set[int] = set()
+    placed = [each.position for each in table.others() if _key(each.heading) in known]
     for column in table.others():
         position = known.get(_key(column.heading))
         if position in seen:
@@ -137,6 +142,11 @@ def correlations_beside(table: Table, names: list[str]) -> pd.DataFrame:
                 f'column "{column.heading}" holds correlations, but no row has that name. '
                 f"{suggest(column.heading, names)}"
             )
+        elif _could_extend_matrix(column, placed):
+            raise table.error(
+                f'column "{column.heading}" seems to hold correlations, but no row has that name. '
+                "Add the asset's row; or, if it is no asset, delete the column."
+            )
         else:
             table.log.notes.append(f'Column "{column.heading}" is not used.')
     if not seen and len(names) > 1:
@@ -144,12 +154,31 @@ def correlations_beside(table: Table, names: list[str]) -> pd.DataFrame:
             "it has no correlations. Add a column for each asset, headed by its name, "
             'or name their table with correlations = "…".'
         )
+    # Only a triangle without its diagonal has no use for one of its columns.
+    absent = [name for position, name in enumerate(names) if position not in seen]
+    if absent and np.isfinite(np.diag(matrix)).any():
+        raise table.error(
+            f'"{absent[0]}" has a row, but no column of correlations. Add one, headed by its name.'
+        )
     return _completed(matrix, names, table)
 
 
 def _looks_like_correlations(column: Column) -> bool:
     sizes = np.abs([np.fmin(*parse_number(cell)[:2]) for cell in column.cells if is_number(cell)])
     return bool(sizes.size and sizes.max() == 1 and (sizes.size == 1 or (sizes % 1).any()))
+
+
+def _could_extend_matrix(column: Column, placed: list[int]) -> bool:
+    """Whether a column among or next to those `placed` is like one whose asset's row is lost."""
+    if not placed or not min(placed) - 1 <= column.position <= max(placed) + 1:
+        return False
+    if _STATISTIC.search(plain(column.heading).replace("_", " ")):
+        return False
+    found = [parse_number(cell) for cell in column.cells if is_number(cell)]
+    in_percent = any(parse_number(cell).has_unit for cell in column.table.cells[:, placed].ravel())
+    return bool(found) and all(
+        abs(np.fmin(*each[:2])) <= 1 and each.has_unit == in_percent for each in found
+    )
 
 
 def _coefficients(column: Column) -> Floats:

@@ -111,3 +111,25 @@ def test_the_measure_chooses_between_two_columns_of_returns(tmp_path):
     assert read_assumptions(path).value.returns["x"] == 0.07
     assert read_assumptions(path, "arithmetic").value.returns["x"] == 0.08
     assert read_assumptions(path).value.durations == {"x": 5}
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("a,b,gold\na,5%,10%,1,.1,.3\nb,6%,12%,.1,1,.2", '"gold" seems to hold correlations'),
+        ("a,gold,b\na,5%,10%,1\nb,6%,12%,.1,.2,1", '"gold" seems to hold correlations'),
+        ("a,b\na,5%,10%,1,.1\nb,6%,12%,.1,1\ngold,4%,15%,.3,.2", '"gold" has a row, but no column'),
+    ],
+)
+def test_an_asset_on_one_axis_only_is_refused_by_name(tmp_path, text, said):
+    assert said in refusal(read_assumptions, write(tmp_path, "asset,return,volatility," + text))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"), [("Sharpe ratio", ".3"), ("Income", "2%"), ("Rank", "2"), ("View", "buy")]
+)
+def test_other_figures_may_stand_beside_the_correlations(tmp_path, heading, cell):
+    rows = ROWS.format(f",{cell},1", f",{cell},.1,1", f",{cell},0,-.2,1")
+    path = write(tmp_path, f"asset,return,volatility,{heading},bills,bonds,equity\n{rows}")
+
+    assert_is_the_example(read_assumptions(path).value)
