@@ -6,13 +6,14 @@ from datetime import date
 from math import isnan, nan
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scenarios.arrays import Floats
 from scenarios.data.reading import listed
 from scenarios.data.tables.body import data_rows, without_totals
 from scenarios.data.tables.dates import dates, is_date
 from scenarios.data.tables.headings import key_of, plain
-from scenarios.data.tables.numbers import is_number, parse_number
+from scenarios.data.tables.numbers import is_missing, is_number, parse_number
 from scenarios.data.tables.search import Layout
 from scenarios.data.tables.sheet import Cell
 from scenarios.data.tables.table import Column, Table
@@ -35,7 +36,9 @@ STALE_DAYS = 7
 _UNIT = re.compile(
     r"(.*?)[- ]?(y|yrs?|years?|j|jahre?|jaar|m|mo|mths?|months?|w|wks?|weeks?|d|days?)?"
 )
-_PER_YEAR = {"y": 1, "j": 1, "m": 12, "w": 52, "d": 365}
+_PER_YEAR = {"y": 1, "j": 1, "q": 4, "m": 12, "w": 52, "d": 365}
+_SHORT_UNITS = "quarter|month|mth|monat|week|day"
+_UNIT_IN_REMARKS = rf"\b(?:maturit|term|tenor)\w* (?:is |are )?\(?in ({_SHORT_UNITS})s"
 
 
 @dataclass(frozen=True)
@@ -69,9 +72,20 @@ def _years(cell: Cell, per_year: int = 1) -> float:
     return value / (_PER_YEAR[parts[2][0]] if parts[2] else per_year)
 
 
+def _units_in_a_year(column: Column) -> int:
+    """Return 12 where the heading, or else a title or note, says that maturities are months."""
+    caption = plain(column.caption).replace("_", " ")
+    if unit := re.search(rf"{_SHORT_UNITS}|\b(m|mos?|wks?)\b", caption):
+        return _PER_YEAR[unit[0][0]]
+    said = re.search(_UNIT_IN_REMARKS, column.table.remarks)
+    if not said or re.search(r"year|\by(rs?)?\b", caption):
+        return 1
+    column.table.log.notes.append(f"Maturities are in {said[1]}s, as a title or note says.")
+    return _PER_YEAR[said[1][0]]
+
+
 def _maturities(column: Column) -> Floats:
-    unit = re.search("month|mth|monat|week|day", plain(column.caption))
-    per_year = _PER_YEAR[unit[0][0]] if unit else 1
+    per_year = _units_in_a_year(column)
     column = column.rewritten(r"(?i)^(o/?n|overnight)$", "1D")
     years = column.map(lambda cell: _years(cell, per_year), float)
     bad = ~((years > 0) & (years <= 150))
@@ -121,17 +135,30 @@ def _across(
     if len(table) != 1:
         choices = listed(map(str, label.cells))
         raise table.error(f'choose one of its rows with curve_column = "…": {choices}.')
-    at = np.array([each.position for each in columns if table.cells[0, each.position] != ""], int)
+    at = _quoted_positions(table, columns, label.position)
+    unit = "bp" if re.search(r"\bbps?\b", plain(columns[0].caption)) else ""
     upright = replace(
         table,
         sheet=table.sheet.turn(),
         headings=[label.heading, str(table.cells[0, label.position])],
-        units=[table.units[label.position], columns[0].heading.count("%") * "%"],
+        units=[table.units[label.position], unit or columns[0].caption.count("%") * "%"],
         roles={},
         cells=np.column_stack([np.array(table.headings, dtype=object)[at], table.cells[0, at]]),
         rows=at,
     )
     return Points(_maturities(Column(upright, 0)), Column(upright, 1), found)
+
+
+def _quoted_positions(table: Table, columns: list[Column], label: int) -> NDArray[np.int_]:
+    """Return the maturities' columns that have a figure in the one row, and name the rest."""
+    row, log, file = table.cells[0], table.log, table.sheet.file
+    positions = [each.position for each in columns]
+    if blank := [at for at in positions if is_missing(row[at])]:
+        log.notes.append(f"The curve has no figure for {table.quoted(blank)}.")
+    others = (each.position for each in table.others())
+    if unused := [at for at in others if at not in (label, *positions) and is_number(row[at])]:
+        log.warnings.append(f"In {file}, {table.quoted(unused)} is no maturity, and is not used.")
+    return np.array([at for at in positions if at not in blank], int)
 
 
 def _of_day(

@@ -26,6 +26,7 @@ Compounding = Literal["annual", "semi-annual", "continuous"]
 _YIELD = RateKind(-0.03, 0.3, 0.09, 0.3)
 _LARGEST_STEP = 0.02
 _PAR = r"\b(par|swaps?)\b\W*(yield|rate|curve|;)"
+_OTHER_COMPOUNDING = r"(quarter|month)ly compound\w*|compound\w*:? (quarter|month)ly"
 _OTHER_CURVES = r"\b(forwards?|fwds?|real|inflation|shock)\b"
 
 
@@ -84,7 +85,7 @@ def read_curve(
     source, log = as_source(source), Log()
     table = open_table(source, LAYOUT, log)
     usual = _convention(table)
-    if usual.kind == "par":
+    if usual.kind == "par" and not _shows_day_first(table["date"]):
         table = replace(table, source=replace(source, dates=source.dates or "month-first"))
     points = points_of(table, column, day or valuation_date, day is not None)
     _refuse_other_curves(points.figures, table)
@@ -121,6 +122,11 @@ def _convention(table: Table) -> _Convention:
     return _Convention()
 
 
+def _shows_day_first(days: Column) -> bool:
+    """Whether American dates were saved again elsewhere: with dots, or a first part over 12."""
+    return any(re.match(r"\d\d?\.\d|(1[3-9]|[23]\d)[-/]", plain(day)) for day in days.distinct[1])
+
+
 def _refuse_other_curves(figures: Column, table: Table) -> None:
     labels = plain(f"{figures.caption} {table.sheet.name}").replace("_", " ")
     names = plain(f"{table.title}; {table.source.file.stem}").replace("_", " ")
@@ -152,6 +158,11 @@ def _basis(
     if compounding if kind == "par" else coupons:
         idle = "compounding" if kind == "par" else "coupons"
         raise table.error(f"it is read as {kind} rates, so curve_{idle} has no use. Remove it.")
+    if kind == "spot" and not compounding and (other := re.search(_OTHER_COMPOUNDING, words)):
+        raise table.error(
+            f'its labels say "{other[0]}". Give rates that compound yearly, half-yearly or '
+            "continuously; if these do, say which with curve_compounding."
+        )
     halves = bool(re.search(r"semi-? ?annual", words))
     said: Compounding = (
         "continuous" if "continuous" in words else "semi-annual" if halves else "annual"

@@ -140,6 +140,13 @@ def _divisor(column: Column, bare: Floats, kind: RateKind) -> int:
     says_percent = re.search(r"%|per ?cent|\bpct\b", caption) or re.search(
         r"\(%|\bin (%|per ?cent)", column.table.remarks
     )
+    in_points = re.search(r"(\bin |\()(basis points|bps?\b)", column.table.remarks)
+    if in_points and not says_percent and typical > kind.decimal_up_to:
+        raise column.table.error(
+            f'a title or note suggests that "{column.heading}" is in basis points. If so, add '
+            '"(bp)" to its heading, or a row of units below; if not, write units = "percent" or '
+            '"decimal" beside the file\'s name.'
+        )
     # A spreadsheet shows 0.045 as 4.5%, so a heading's % does not settle small numbers.
     if typical <= kind.decimal_up_to and not says_percent:
         return 1

@@ -34,6 +34,11 @@ def test_any_dialect_reads_back_unchanged(tmp_path_factory, dialect, given_rates
         "Term;Yield (%)\n1;4,0\n10;5,0",
         "tenor,EUR\n12M,4\n10Y,5",
         "months,rate (bp)\n12,400\n120,500",
+        "maturity (m),rate\n12,4%\n120,5%",
+        "term (quarters),rate\n4,4%\n40,5%",
+        "Maturities in months\nmaturity,rate\n12,4%\n120,5%",
+        "Maturities in months are on another sheet\nmaturity (years),rate\n1,4%\n10,5%",
+        "date,1Y,5Y,10Y\n2023-12-29,4%,N/A,5%",
         "maturity,1,10\nrate,4%,5%",
         "1Y,10Y\n4%,5%",
         "date,1Y,10Y\n2023-12-28,2%,3%\n2023-12-29,4%,5%\nAverage,3%,4%",
@@ -109,3 +114,42 @@ def test_the_bank_of_englands_rates_compound_continuously(shared):
 
     assert curve.discount(2) == pytest.approx(np.exp(-2 * 0.038182), abs=1e-6)
     assert "nominal spot" in refusal(read_curve, Source(path, "2. fwd curve"))
+
+
+def test_a_row_of_units_applies_to_maturities_across(tmp_path):
+    path = write(tmp_path, "date,1Y,10Y\n,bp,bp\n2020-12-31,10,25")
+
+    assert spot(path) == pytest.approx([0.001, 0.0025])
+
+
+def test_basis_points_in_a_title_are_asked_about(tmp_path):
+    path = write(tmp_path, "Spreads in basis points\nmaturity,rate\n1,4\n10,5")
+
+    assert "in basis points" in refusal(read_curve, path)
+    assert spot(Source(path, units="percent")) == pytest.approx([0.04, 0.05])
+
+
+def test_quarterly_compounding_is_not_taken_for_yearly(tmp_path):
+    path = write(tmp_path, "maturity,rate (compounded quarterly)\n1,4%\n10,5%")
+
+    assert "compounded quarterly" in refusal(read_curve, path)
+
+
+def test_columns_across_that_give_no_point_are_named(tmp_path):
+    path = write(tmp_path, "date,1Y,1Y6M,5Y,20Y\n2023-12-29,4%,4.2%,,5%")
+
+    reading = read_curve(path).reading
+
+    assert 'The curve has no figure for "5Y".' in reading.notes
+    assert '"1Y6M" is no maturity' in reading.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "days",
+    [("11/03/2023", "12/01/2023"), ("03.11.2023", "01.12.2023"), ("30/11/2023", "01/12/2023")],
+)
+def test_treasury_dates_are_month_first_unless_they_show_otherwise(tmp_path, days):
+    rows = [f"{day},5,5,5,4" for day in days]
+    path = write(tmp_path, "\n".join(["Date,3 Mo,6 Mo,1 Yr,10 Yr", *rows]))
+
+    assert "The curve is that of 2023-12-01." in read_curve(path).reading.notes
