@@ -16,6 +16,8 @@ from scenarios.data.tables.table import Column, Table
 OLDEST = 120
 WORKING_AGES = (14, 90)
 
+_AT_ANOTHER_TIME = re.compile(r"\bat (retire|entry|hire|join|leav|exit|death|commence)")
+
 
 def exact_ages(table: Table, valuation_date: date, retired: Mask) -> tuple[Floats, Column]:
     """Return the ages, and the column that they come from. A date of birth comes first."""
@@ -36,13 +38,28 @@ def exact_ages(table: Table, valuation_date: date, retired: Mask) -> tuple[Float
         _check_date(column, valuation_date)
         ages = numbers(column)
         column.reject(ages < 0, "{} is not an age. Correct it.")
-        if "last birthday" in plain(column.caption).replace("_", " "):
-            table.log.notes.append("Half a year is added to each age last birthday.")
-            ages = ages + 0.5
-        return ages, column
+        return _exact(column, ages), column
     table.log.notes.append(f"Ages are taken at {valuation_date}.")
     column.reject(ages < 0, f"{{}} is after the valuation date, {valuation_date}. Correct it.")
     return ages, column
+
+
+def _exact(column: Column, ages: Floats) -> Floats:
+    """Return the exact ages that those last or next birthday stand for, on average."""
+    table, caption = column.table, plain(column.caption).replace("_", " ")
+    if "age" not in table.source.columns and _AT_ANOTHER_TIME.search(caption):
+        raise table.error(
+            f'"{column.heading}" does not seem to be the age at the valuation date. Give that, or '
+            f'dates of birth; if it is, write columns = {{ age = "{column.heading}" }}.'
+        )
+    if re.search(r"last ?birthday|\(last\)|completed", caption):
+        table.log.notes.append("Half a year is added to each age last birthday.")
+        return ages + 0.5
+    if re.search(r"next ?birthday|\(next\)", caption):
+        table.log.notes.append("Half a year is taken off each age next birthday.")
+        column.reject((ages >= 0) & (ages < 1), "{} is not an age next birthday. Correct it.")
+        return ages - 0.5
+    return ages
 
 
 def _check_date(column: Column, valuation_date: date) -> None:

@@ -24,7 +24,8 @@ _LAYOUT = Layout(
     {
         "id": "memberid membernumber memberno memberref",
         "sex": "gender mf geschlecht geslacht sexe",
-        "age": "exactage currentage attainedage agelastbirthday agenearestbirthday alter leeftijd",
+        "age": "exactage currentage attainedage agelastbirthday agenearestbirthday "
+        "agenextbirthday alter leeftijd",
         "date_of_birth": "dob birthdate birthday born geburtsdatum geboortedatum datedenaissance",
         "year_of_birth": "yob birthyear",
         "status": "memberstatus type membertype category membershipstatus statut",
@@ -51,6 +52,10 @@ _STATUSES = {
 _MONTHLY = re.compile(r"monthly (pension|amount|benefit)|(per|a) month|are monthly")
 _PER_YEAR = re.compile(r"annu(al|m)|yearly|(per |a |/)y(ea)?r|12 months|\bp\.?a\b")
 _PER_MONTH = re.compile(r"month|monat|maand|mensuel|\b(p\.?c?m|mo|mth|mtl)\b")
+_PART_OF_YEAR = re.compile(
+    r"(half|semi|bi)[- ]?(year|annu|month)|\b([2-6]|two|three|six)[- ]month"
+    r"|week|quarter|fortn|daily|(per |a |/)day|\b(p\.?w|wk)\b"
+)
 _YOUNGEST_RETIREE = 65
 _SMALL_PENSION = 100
 
@@ -172,11 +177,13 @@ def _pensions(table: Table, role: str, lives: Floats) -> Floats:
 
 
 def _is_monthly(table: Table, caption: str) -> bool:
-    if _PER_YEAR.search(caption):
+    # "Half-yearly" and "per 6 months" hold the words for a year and a month, but mean neither.
+    rest, fractions = _PART_OF_YEAR.subn("", caption)
+    if _PER_YEAR.search(rest):
         return False
-    if _PER_MONTH.search(caption):
+    if _PER_MONTH.search(rest):
         return True
-    if _MONTHLY.search(table.remarks) or re.search(r"week|quarter|fortn|\b(p\.?w|wk)\b", caption):
+    if fractions or _MONTHLY.search(table.remarks):
         raise table.error(
             "a heading, title or note suggests that the pensions are not yearly amounts. Give a "
             "column headed monthly_pension or annual_pension."

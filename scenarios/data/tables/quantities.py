@@ -58,6 +58,8 @@ def amounts(column: Column) -> Floats:
     table, values = column.table, numbers(column, large=True)
     # A last letter, as in "fixed_k", is a unit only in a heading.
     scale = table.source.scale or _multiple(re.sub(r"[ _]([kKmM])$", r"(\1)", column.caption))
+    if scale is None and re.search(r"([(\[]|\bin )(pence|cents)\b", plain(column.caption)):
+        scale = 0.01
     if scale is None and (stated := _multiple_elsewhere(table)):
         raise table.error(
             f'a title, note or other column suggests that "{column.heading}" is in units of '

@@ -135,6 +135,10 @@ class Column:
         """Return the meaning of each cell, such as "male" for "M"."""
         known = spellings(vocabulary)
         meanings = self.map(lambda cell: known.get(key_of(as_name(cell)), ""))
+        self.reject(
+            self.map(lambda cell: as_text(cell).startswith("#"), bool) & (meanings != ""),
+            "{} may be commented out. Delete the row, or the #.",
+        )
         self.reject(meanings == "", f"{{}} is not understood. Write {' or '.join(vocabulary)}.")
         return meanings
 

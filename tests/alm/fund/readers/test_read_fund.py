@@ -192,3 +192,49 @@ def test_headings_that_are_repeated_in_another_case_are_left_out(tmp_path):
     rows = ["F,70,pensioner,1000", "SEX,AGE,STATUS,PENSION", "M,72,pensioner,500"]
 
     assert members(tmp_path, *rows)["pension"].tolist() == [1000, 500]
+
+
+@pytest.mark.parametrize(
+    ("heading", "age"),
+    [
+        ("Age (last)", 70.5),
+        ("AgeLastBirthday", 70.5),
+        ("Age (completed years)", 70.5),
+        ("Age (next birthday)", 69.5),
+        ("Age next birthday", 69.5),
+        ("Age nearest birthday", 70),
+    ],
+)
+def test_a_rounded_age_stands_for_the_middle_of_its_year(tmp_path, heading, age):
+    found = members(tmp_path, "F,70,pensioner,1000", headings=f"sex,{heading},status,pension")
+
+    assert found["age"].tolist() == [age]
+
+
+def test_an_age_at_another_time_is_not_taken_for_todays(tmp_path):
+    headings = "sex,Age (at retirement),status,pension"
+
+    assert "valuation date" in refusal(members, tmp_path, "F,60,pensioner,900", headings=headings)
+
+
+@pytest.mark.parametrize("period", ["half-yearly", "semi-annual", "per 6 months", "per day"])
+def test_a_pension_for_part_of_a_year_is_not_taken_for_a_years(tmp_path, period):
+    headings = f"sex,age,status,Pension ({period})"
+
+    assert "not yearly" in refusal(members, tmp_path, "F,70,pensioner,900", headings=headings)
+
+
+@pytest.mark.parametrize(
+    ("heading", "pension"),
+    [("Pension (pence)", 900), ("Annual pension (paid half-yearly)", 90_000)],
+)
+def test_a_pensions_heading_gives_its_units(tmp_path, heading, pension):
+    found = members(tmp_path, "F,70,pensioner,90000", headings=f"sex,age,status,{heading}")
+
+    assert found["pension"].tolist() == [pension]
+
+
+def test_a_member_who_is_commented_out_is_asked_about(tmp_path):
+    said = refusal(members, tmp_path, "F,70,pensioner,900", "#M,71,pensioner,800")
+
+    assert 'row 3, column "sex": "#M" may be commented out' in said
