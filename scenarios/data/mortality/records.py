@@ -1,5 +1,6 @@
 """Any layout of a mortality table, turned into one record for each number in it."""
 
+import re
 from dataclasses import dataclass, replace
 from math import isnan, nan
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from scenarios.arrays import Floats
 from scenarios.data.mortality.labels import (
     MEASURES,
     POPULATIONS,
@@ -82,8 +84,9 @@ def records_of(table: Table, rates: RateMeasure | None) -> pd.DataFrame:
     records = pd.concat(frames, ignore_index=True)
     table.log.raise_problems()
     repeated = records.duplicated(CELL).to_numpy().reshape(len(series), len(table))
+    remedy = "Keep one." if "sex" in table else "Keep one, or add a column for the sex."
     table[key].reject(
-        np.logical_or.reduce(repeated), "this sex, year and age have a figure already."
+        np.logical_or.reduce(repeated), f"this sex, year and age have a figure already. {remedy}"
     )
     return records
 
@@ -151,15 +154,11 @@ def _records(
     measure[measure == "rate"] = rates or "rate"
     is_count = np.isin(measure, _COUNTS)
     if is_count.all():
-        if "initial" in plain(column.caption):
-            raise column.table.error(
-                f'"{column.heading}" is not central exposure. Take half the deaths off it.'
-            )
-        values = counts(column, optional=True)
+        values = _counts(column)
     else:
         in_percent = "%" in column.caption or column.table.source.units == "percent"
         lives = 100 if in_percent else lives_per_rate(f"{column.caption} {column.table.title}")
-        values = fractions(column, np.where(is_count, 1, lives))
+        values = fractions(column, np.where(is_count, 1, lives), large=bool(is_count.any()))
     # A full stop is the Human Mortality Database's own mark for a cell with nobody in it.
     if (np.isnan(values) & (column.cells != ".")).any():
         column.table.log.warnings.append(
@@ -172,3 +171,18 @@ def _records(
         'heading; if it is percent, write units = "percent".',
     )
     return pd.DataFrame(labels | {"measure": measure, "value": values})
+
+
+def _counts(column: Column) -> Floats:
+    table = column.table
+    if "initial" in plain(column.caption):
+        raise table.error(
+            f'"{column.heading}" is not central exposure. Take half the deaths off it.'
+        )
+    unit = re.search(r"(?:\bin |\()(thousand|million)s", table.remarks)
+    if unit and not re.search(f"{unit[1]}|000", plain(column.caption)):
+        table.log.warnings.append(
+            f'A title or note in {table.sheet.label} says "{unit[1]}s", but deaths and exposures '
+            f'are read in ones unless their headings say so, as in "deaths ({unit[1]}s)".'
+        )
+    return counts(column, optional=True)

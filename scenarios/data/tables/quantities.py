@@ -72,9 +72,12 @@ def amounts(column: Column) -> Floats:
 
 
 def counts(column: Column, *, optional: bool = False) -> Floats:
-    """Return numbers of people, in ones even where the heading says thousands."""
-    in_thousands = _multiple(column.caption) == 1e3
-    return numbers(column, optional=optional, large=True) * (1e3 if in_thousands else 1)
+    """Return numbers of people, in ones even where the heading says thousands or millions."""
+    scale = _multiple(column.caption)
+    # Beside a number of people, a lone M means men.
+    if scale != 1e3 and not re.search(r"mill|\b(mn|mio|mln)\b", plain(column.caption)):
+        scale = None
+    return numbers(column, optional=optional, large=True) * (scale or 1)
 
 
 def _multiple_elsewhere(table: Table) -> float | None:
@@ -160,9 +163,9 @@ def _divisor(column: Column, bare: Floats, kind: RateKind) -> int:
     )
 
 
-def fractions(column: Column, per: float | Floats = 1.0) -> Floats:
+def fractions(column: Column, per: float | Floats = 1.0, *, large: bool = False) -> Floats:
     """Return percentages as decimals, and bare numbers divided by `per`; NaN for empty cells."""
-    values, has_unit = _parse(column, optional=True, large=False)
+    values, has_unit = _parse(column, optional=True, large=large)
     return np.where(has_unit, values, values / per)
 
 

@@ -191,3 +191,25 @@ def test_the_probability_of_an_age_band_is_spread_over_its_years(tmp_path):
     rates = male(write(tmp_path, f"year,age,qx\n2000,60-64,{1 - np.exp(-5 * 0.01)}")).rates
 
     assert rates.loc[60, 2000] == pytest.approx(0.01)
+
+
+@pytest.mark.parametrize(
+    "rows", ['2000,60,deaths,"1,234"\n2000,60,m,0.01', "2000;60;deaths;1.234\n2000;60;m;0,01"]
+)
+def test_deaths_keep_their_thousands_in_a_column_shared_with_rates(tmp_path, rows):
+    data = male(write(tmp_path, rows[4].join(["year", "age", "measure", "value"]) + "\n" + rows))
+
+    assert (data.deaths.loc[60, 2000], data.rates.loc[60, 2000]) == (1234, 0.01)
+
+
+@pytest.mark.parametrize(("unit", "lives"), [("millions", 2e6), ("000s", 2000), ("M", 2)])
+def test_a_heading_scales_exposures(tmp_path, unit, lives):
+    path = write(tmp_path, f"year,age,sex,mx,exposure ({unit})\n2000,60,M,0.01,2")
+
+    assert male(path).exposures.loc[60, 2000] == lives
+
+
+def test_thousands_in_a_title_alone_get_a_warning(tmp_path):
+    path = write(tmp_path, "Figures in thousands\nyear,age,deaths,exposure\n2000,60,1.5,100")
+
+    assert "read in ones" in read_mortality(path, ["male"]).reading.warnings[0]
