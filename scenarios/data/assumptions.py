@@ -40,6 +40,7 @@ _LAYOUT = Layout(
 )
 _MEASURES = {"geometric": "geometric|compound", "arithmetic": "arithmetic"}
 _NOT_NOMINAL = r"\b(real|excess) (\w+ )?returns|in real terms|net of inflation"
+_NOT_YEARLY = r"(?<!12.)month|quarter|week|daily|\bdays?\b"
 _RETURN = RateKind(-0.2, 0.5, 1.0, 1.0)
 _VOLATILITY = RateKind(0.0, 1.5, 1.0, 1.0)
 # Volatilities that only cash has, but that would be ordinary if a hundred times larger.
@@ -63,6 +64,7 @@ def read_assumptions(
     returns = _return_column(table, measure)
     if len(table) > MOST_ASSETS:
         raise table.error(f"it is past the limit of {MOST_ASSETS} assets. Keep fewer.")
+    _check_yearly(table, returns)
     names = asset_names(table["asset"])
     table = replace(table, source=_with_units(table, returns.position))
     means = rates(Column(table, returns.position), _RETURN)
@@ -127,6 +129,17 @@ def _check_kind(column: Column, measure: str, other: str) -> None:
         raise table.error(
             f'the labels say "{kind[0]}". Give nominal total returns, headed "nominal return".'
         )
+
+
+def _check_yearly(table: Table, returns: Column) -> None:
+    """Refuse figures that their heading or units put on another period than a year."""
+    for column in (returns, *(table[role] for role in ("volatility", "duration") if role in table)):
+        caption = plain(column.caption)
+        if re.search(_NOT_YEARLY, caption) and not re.search(r"annual|year|\bp\.?a\b", caption):
+            raise table.error(
+                f'"{column.caption}" is not on a yearly basis. Give returns and volatilities a '
+                "year, and durations in years, and head them so."
+            )
 
 
 def _with_units(table: Table, returns: int) -> Source:

@@ -34,6 +34,7 @@ def test_any_dialect_reads_back_unchanged(tmp_path_factory, dialect, mean, risk,
     [
         TRIANGLE,
         TRIANGLE.replace("%", ""),
+        TRIANGLE.replace("volatility", "volatility (annualised from monthly)"),
         TRIANGLE.replace("bills", "Cash").replace("asset", ""),
         TRIANGLE.replace(",", "  "),
         TRIANGLE.replace(",", "  ").replace("bills", "Treasury bills"),
@@ -85,6 +86,8 @@ def test_correlations_may_stand_apart_in_any_order(tmp_path, text):
         ),
         ("return", "arithmetic return", 'measure = "arithmetic"'),
         ("return", "return (real)", "nominal"),
+        ("return", "return (monthly)", "not on a yearly basis"),
+        ("volatility", "volatility (per quarter)", "not on a yearly basis"),
     ],
 )
 def test_faults_are_refused_by_name(tmp_path, old, new, said):
