@@ -107,7 +107,13 @@ def _usual_assets(main: MarketTable, headings: Mapping[str, str]) -> Mapping[str
     if main.publisher.assets:
         return main.publisher.assets
     used = set(map(key_of, [*headings.values(), *main.usual_columns().values()]))
-    rest = [text for text in main.headings if key_of(text) not in used and main.holds_numbers(text)]
+    others = [text for text in main.headings if key_of(text) not in used]
+    rest = [text for text in others if main.holds_numbers(text)]
+    if empty := [text for text in others if text not in rest]:
+        main.table.log.warnings.append(
+            f"These columns of {main.table.sheet.file} hold no numbers, and are not taken as "
+            f"assets: {listed(empty)}."
+        )
     if rest:
         main.table.log.warnings.append(
             f"No assets are named, so these columns of {main.table.sheet.file} are taken as total "

@@ -211,3 +211,13 @@ def test_annuity_prices_are_taken_at_each_years_end(tmp_path):
     assert "row 3" in refusal(
         read_annuity_prices, write(tmp_path, "year,price\n2000,12\n2001,130000")
     )
+
+
+@pytest.mark.parametrize("cell", ["", "#REF!"])
+def test_an_asset_whose_column_has_no_numbers_is_named(tmp_path, cell):
+    rows = [f"{row},{cell}" for row in plain_rows(2001, 2002, 2003)]
+
+    read = read_markets(write(tmp_path, "\n".join([f"{HEADINGS},bonds", *rows])))
+
+    assert "bonds" not in read.value.returns
+    assert "not taken as assets: bonds." in " ".join(read.reading.warnings)
