@@ -41,13 +41,22 @@ def split_text(text: str, file: str) -> Sheet:
 def split_again(sheet: Sheet) -> Sheet:
     """Return the table on a sheet whose rows each lie in one cell, as after pasting from a PDF."""
     filled = np.flatnonzero((sheet.cells != "").any(axis=0))
-    if len(filled) == 1:
-        lines = [as_text(cell).replace("\n", " ") for cell in sheet.cells[:, filled[0]]]
+    if len(filled) == 1 or _only_title_is_split(sheet):
+        rows = (" ".join(map(as_text, row)) for row in sheet.cells[:, filled])
+        lines = [row.replace("\n", " ").strip() for row in rows]
         with suppress(InputError):
             split = split_text("\n".join(lines), sheet.file)
             if np.mean([any(map(is_number, row)) for row in split.cells[:_SAMPLE_LINES]]) >= 0.5:
                 return replace(split, name=sheet.name)
     return sheet
+
+
+def _only_title_is_split(sheet: Sheet) -> bool:
+    """Whether the first row has several cells, above an empty row and rows of one cell each."""
+    top = (sheet.cells[:2] != "").sum(axis=1)
+    if len(sheet.cells) < 4 or top[0] < 2 or top[1]:
+        return False
+    return not (sheet.cells[2:, 1:] != "").any() and not any(map(is_number, sheet.cells[2:5, 0]))
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -58,7 +67,9 @@ def _rows(lines: Iterable[str], delimiter: str, *, strict: bool = False) -> Iter
     if delimiter == _WIDE_GAP:
         return (re.split(r"\s{2,}|\t", line.strip()) for line in lines)
     if delimiter == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
+        # One no-break space may group digits, but a run of them parts columns. A spreadsheet
+        # that took each line for one cell pads it with its own separator.
+        lines = (re.sub(r"\s{2,}|\t", " ", line).strip().rstrip(",; ") for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 

@@ -213,3 +213,24 @@ def test_thousands_in_a_title_alone_get_a_warning(tmp_path):
     path = write(tmp_path, "Figures in thousands\nyear,age,deaths,exposure\n2000,60,1.5,100")
 
     assert "read in ones" in read_mortality(path, ["male"]).reading.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("form", "gap"),
+    [("{}", "\xa0\xa0"), ("{},,", "  "), ("{};;", "  "), ('"{}"', "  "), ("", "  ")],
+)
+def test_a_database_file_survives_a_web_page_or_a_spreadsheet(tmp_path, form, gap):
+    title = [
+        "Utopia",
+        "Death rates (period 1x1)",
+        "Last modified: 25 Apr 2025; Protocol: v6 (2017)",
+    ]
+    rows = ["Year Age Female Male Total"]
+    rows += [f"{2000 + j} {60 + i} 0.1 {m} 0.1" for (i, j), m in np.ndenumerate(MALE_RATES)]
+    lines = [gap + row.replace(" ", gap) for row in rows]
+    if form:
+        path = write(tmp_path, "\n".join([", ".join(title), "", *map(form.format, lines)]))
+    else:
+        path = write_workbook(tmp_path / "book.xlsx", Sheet=[title, [], *([x] for x in lines)])
+
+    assert male(path).rates.to_numpy() == pytest.approx(MALE_RATES)
