@@ -7,11 +7,12 @@ men = scenarios.builtin_mortality().value["male"]
 window = scenarios.Window(ages=(65, 99), years=(1957, 2007))
 mortality = scenarios.MortalitySpec(scenarios.LeeCarterSvd(), window).fit(men)
 
-variables = scenarios.builtin_markets().value.variables().join(mortality.qk())
+markets = scenarios.builtin_markets().value
+variables = markets.variables().join(mortality.qk())
 var = scenarios.Var(lags=1).fit(variables, mortality.process.qk_volatility())
 print(var.summary())
 
-economy = scenarios.Economy.from_var(var)
+economy = scenarios.Economy.from_var(var, history=markets)
 paths = scenarios.ScenarioGenerator(economy, mortality.process).simulate(2_000, years=10, seed=1)
 print(paths.summary())
 scenarios.save_scenarios(paths, "scenarios.parquet")

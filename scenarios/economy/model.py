@@ -14,6 +14,7 @@ from scenarios.economy.curves import LONGEST_MATURITY, YieldCurve, spread_loadin
 from scenarios.economy.durations import bond_durations, inherited_durations
 from scenarios.economy.dynamics import QK, VarDynamics
 from scenarios.economy.exposure import Exposure, bill_exposure
+from scenarios.economy.history import MarketHistory
 from scenarios.economy.moments import HorizonMoments
 from scenarios.economy.resampling import resample_dynamics
 from scenarios.economy.side_regression import SideRegression, side_exposure
@@ -52,13 +53,17 @@ class Economy:
         year: int | None = None,
         start: Literal["mean", "last"] = "mean",
         reprice_bonds: bool = False,
+        history: MarketHistory | None = None,
     ) -> "Economy":
         """Build on a fitted VAR, whose paths start at its sample means or at its last year.
 
         `reprice_bonds` ties bonds to the curve that values liabilities, as a fund study needs.
+        The VAR holds no inflation. Give the `history` that it was fitted to, or mean inflation and
+        nominal returns exceed history's by as much as the one-year rate exceeded bills.
         """
         views = views or Views()
-        path = fit.forecast(_MEAN_YEARS) if start == "last" else [fit.means] * (_MEAN_YEARS + 1)
+        means = fit.means if history is None else _earning_as_bills_did(fit, history)
+        path = fit.forecast(_MEAN_YEARS) if start == "last" else [means] * (_MEAN_YEARS + 1)
         return cls(
             fit.dynamics,
             pd.DataFrame(np.array(path), columns=list(fit.dynamics.names)),
@@ -240,3 +245,17 @@ class Economy:
         states = np.linalg.solve(state_loadings()[:, anchors].T, self.mean_curves[:, anchors].T)
         means = self.variable_means.iloc[: LONGEST_PROJECTION + 1]
         return means.assign(short_yield=states[0], spread=states[1])
+
+
+def _earning_as_bills_did(fit: VarFit, history: MarketHistory) -> "pd.Series[float]":
+    """Return the means with the curve's short end moved, so that one year yields what bills earned.
+
+    Bills earn the one-year rate on paths, but rolled over a shorter one in history. The long yield
+    keeps its mean.
+    """
+    means, slope = fit.means.copy(), float(spread_loading(1.0))
+    earned = means["real_bills"] + float(np.log1p(history.economy["inflation"]).mean())
+    move = (earned - means["short_yield"] - slope * means["spread"]) / (1 - slope)
+    means["short_yield"] += move
+    means["spread"] -= move
+    return means

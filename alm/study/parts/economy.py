@@ -60,7 +60,8 @@ def fit_var_shocks(fit: VarFit, inputs: Inputs) -> ShockFit:
 
 def historical_curve(fit: VarFit, inputs: Inputs) -> YieldCurve:
     """Return the curve that paths start from when the study gives none."""
-    return Economy.from_var(fit, start=market_inputs(inputs)[1].start).curve
+    history, keys = market_inputs(inputs)
+    return Economy.from_var(fit, start=keys.start, history=history).curve
 
 
 def build_economy(run: "Run") -> Economy:
@@ -68,12 +69,14 @@ def build_economy(run: "Run") -> Economy:
     views = Views(inputs.assumptions, inputs.curve)
     if stated:
         views = replace(views, curve_drift=stated.curve_drift, inflation=stated.inflation)
+    markets, keys = market_inputs(inputs)
     economy = Economy.from_var(
         run.var_fit,
         views,
         year=run.year,
-        start=market_inputs(inputs)[1].start,
+        start=keys.start,
         reprice_bonds=run.study.fund is not None,
+        history=markets,
     )
     # Views list the market assets. A quoted annuity that they leave out keeps its own history.
     for name in inputs.annuity_prices:

@@ -54,6 +54,17 @@ def test_a_sound_study_fails_no_check(keys):
     assert not failed(run_of(keys, paths=10_000))
 
 
+def test_with_no_views_inflation_nominal_returns_and_the_long_yield_centre_on_history():
+    run = run_of()
+    history = run.inputs.markets
+    past = np.log1p(history.economy.join(history.returns)).mean()
+
+    assert run.central.log_inflation[0] == pytest.approx(past["inflation"])
+    for asset in ("bills", "equity", "bonds"):
+        assert run.central.log_return(asset)[0] == pytest.approx(past[asset])
+    assert np.log1p(run.curve.spot(20)) == pytest.approx(past["long_yield"])
+
+
 def test_no_resamples_give_no_bands():
     table = markets.compute(run_of()).tables["term_structure"]
 
