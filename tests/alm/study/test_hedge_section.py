@@ -1,5 +1,7 @@
 """The hedge section as a user meets it, on built-in history and an invented fund."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -94,6 +96,27 @@ def test_the_hedge_is_judged_under_the_other_models(design):
     bare = design.tables["hedge_model_risk"].query("strategy == 'none'").set_index("model")
     assert list(bare.index) == ["lee-carter-svd", "cbd"]
     assert bare["unhedged_volatility"].nunique() == 2
+
+
+def test_a_model_that_moves_the_liabilities_by_more_than_their_risk_is_named(tmp_path):
+    head = HEAD.replace('["cbd"]', '["apc"]')
+    keys = '[hedge]\nhorizon = 1\nsampling_risk = false\nstrategies = ["none", "fixed"]'
+    run = start(tmp_path, head + FUND + INDEX + keys)
+    other = start(tmp_path, head.replace('compare = ["apc"]', 'model = "apc"') + FUND)
+
+    stated = re.search(r"liabilities cost ([\d.]+)% (more|less)", said(hedge.compute(run)))
+
+    shift = float(stated[1]) / (100 if stated[2] == "more" else -100)
+    assert shift == pytest.approx(other.fund.present_value / run.fund.present_value - 1, abs=1e-3)
+
+
+def test_a_hedge_that_breaks_the_budget_does_not_lead(tmp_path):
+    keys = '[hedge]\nstrategies = ["key-q-duration", "min-variance"]\nmax_cost = 50_000'
+
+    verdicts = hedge.compute(start(tmp_path, HEAD + FUND + INDEX + keys)).tables["hedge_verdict"]
+
+    assert list(verdicts["strategy"]) == ["min-variance", "key-q-duration"]
+    assert verdicts["variance_reduction"].is_monotonic_increasing
 
 
 def test_without_assets_the_verdict_says_what_is_missing(design):

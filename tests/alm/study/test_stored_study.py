@@ -42,6 +42,18 @@ def test_a_fund_on_its_own_exported_scenarios_gets_the_same_figures(folder, gene
     assert "mortality_rates" not in again  # the built-in history, which nothing then rests on
 
 
+def test_storing_scenarios_does_not_narrow_the_doubt_about_a_swaps_worth(folder, generated):
+    swap = '[[instruments]]\nname = "swap"\nkind = "indemnity-swap"\nquote = { premium = 0.003 }\n'
+
+    fresh, stored = (
+        run_study(parse_study(FUND + paths + swap, folder))["hedge_verdict"].iloc[0]
+        for paths in (VIEWS, STORED)
+    )
+
+    assert stored["break_even_high"] == pytest.approx(fresh["break_even_high"], rel=0.05)
+    assert stored["verdict"] == fresh["verdict"]
+
+
 def test_the_same_scenarios_as_an_outside_table_give_nearly_the_same_fan(folder, generated):
     saved = pd.read_parquet(folder / "out" / "scenarios.parquet")
     saved.filter(regex="^(path|year|inflation$|return:|spot:)").to_csv(

@@ -63,14 +63,11 @@ def _of_instruments(trial: Trial) -> Iterator[Caution]:
                 "nothing. Give it one before comparing costs.",
                 decisive=True,
             )
-    for name, held in trial.hedges.items():
-        too_dear = keys.max_cost is not None and problem.cost(held) > keys.max_cost
-        too_large = any(held.get(each, 0.0) > most for each, most in keys.max_notional.items())
-        if name in ("fixed", "key-q-duration") and (too_dear or too_large):
-            yield Caution(
-                f'The "{name}" hedge breaks max_cost or max_notional, which bind only '
-                "min-variance and min-cvar."
-            )
+    for name in filter(trial.breaks_limits, trial.hedges):
+        yield Caution(
+            f'The "{name}" hedge breaks max_cost or max_notional, which bind only '
+            "min-variance and min-cvar."
+        )
     for name in indemnity_swaps(run, keys.instruments or run.instruments.names):
         if name not in problem.names:
             yield Caution(

@@ -58,6 +58,13 @@ class Trial:
         job = partial(self.problem.simulate, lifetime=True)
         return Outcomes.join(self.run.map("Following it to the last death", job, self.blocks()))
 
+    def breaks_limits(self, strategy: str) -> bool:
+        """Whether a strategy that is not optimised passes `max_cost` or `max_notional`."""
+        keys, held = self.keys, self.hedges[strategy]
+        too_dear = keys.max_cost is not None and self.problem.cost(held) > keys.max_cost
+        too_large = any(held.get(each, 0.0) > most for each, most in keys.max_notional.items())
+        return strategy in ("fixed", "key-q-duration") and (too_dear or too_large)
+
     @property
     def held(self) -> dict[str, "pd.Series[float]"]:
         """The hedges that take longevity risk off the fund."""

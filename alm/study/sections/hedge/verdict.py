@@ -34,9 +34,12 @@ def give(trial: Trial) -> Outcome:
             row |= dict.fromkeys(_FROM_BREAK_EVEN, np.nan) | {"verdict": UNDECIDED}
             reasons = _without_mix(row, fund.assets is not None)
         row["explanation"] = f"{_offer(name, row)} {reasons}"
-    verdicts = pd.DataFrame.from_dict(rows, orient="index").rename_axis("strategy").reset_index()
-    verdicts = verdicts.sort_values("variance_reduction", ascending=False, kind="stable")
-    return Outcome({"hedge_verdict": verdicts.reset_index(drop=True), **tables})
+    # The report leads with the first.
+    order = sorted(
+        rows, key=lambda name: (trial.breaks_limits(name), -rows[name]["variance_reduction"])
+    )
+    verdicts = pd.DataFrame([{"strategy": name, **rows[name]} for name in order])
+    return Outcome({"hedge_verdict": verdicts, **tables})
 
 
 def _figures(trial: Trial, notionals: "pd.Series[float]") -> dict[str, Any]:

@@ -12,6 +12,7 @@ from alm.fund.surplus import Surplus, surplus_ingredients
 from alm.hedging.break_even import BreakEven, break_even
 from alm.hedging.outcomes import Outcomes, weighted
 from alm.hedging.problem import HedgeProblem
+from alm.study.inputs.scope import LEAST_OVERLAP
 from alm.study.run import Run
 from alm.study.sections.hedge.trial import QUICK_PATHS, Trial
 from scenarios.arrays import Floats
@@ -28,6 +29,9 @@ WORTH, NOT_WORTH, CLOSE, UNDECIDED = (
 
 _REACH = 2
 """The standard errors by which a fee must clear its break-even."""
+
+_USUAL_HISTORY = 50
+"""The years of history that stored scenarios are taken to rest on."""
 
 
 @dataclass(frozen=True)
@@ -116,12 +120,16 @@ def _weigh(
 def _correlation_error(run: Run, paths: int) -> float:
     """Return the standard error of the paths' correlation between longevity and markets.
 
-    A VAR estimates qk's effect once in its own year and once for each lag.
+    A VAR estimates qk's effect once in its own year and once for each lag. Paths that were
+    stored, or that leave qk out of the VAR, know the true tie no better.
     """
-    variance = 1 / paths
-    if run.has_history and QK in run.var_fit.history:
-        variance += (1 + run.var_fit.lags) / run.var_fit.history[QK].count()
-    return float(np.sqrt(variance))
+    if not run.has_history:
+        lags, years = 1, _USUAL_HISTORY
+    elif QK in run.var_fit.history:
+        lags, years = run.var_fit.lags, run.var_fit.history[QK].count()
+    else:
+        lags, years = run.var_fit.lags, LEAST_OVERLAP
+    return float(np.sqrt(1 / paths + (1 + lags) / years))
 
 
 def _verdict(cost: float, low: BreakEven, high: BreakEven) -> str:
