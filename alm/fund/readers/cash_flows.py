@@ -45,8 +45,8 @@ def read_cash_flows(source: SourceLike, valuation_year: int) -> Read[pd.DataFram
     every = pd.RangeIndex(valuation_year + 1, flows.index[-1] + 1, name="year")
     if len(holes := every[~every.isin(flows.index)]):
         raise table.error(
-            f"there is no row for {listed(holes)}. Give every year after the valuation at the "
-            f"end of {valuation_year}, with 0 where nothing is paid; or set valuation_date."
+            f"there is no row for {listed(holes)}. Give every year from {valuation_year + 1}, the "
+            "first after the valuation, with 0 where nothing is paid; or set valuation_date."
         )
     flows = flows.reindex(index=every, columns=list(_KINDS)).fillna(0.0)
     if (flows <= 0).all(axis=None):
@@ -83,8 +83,8 @@ def _years(column: Column, valuation_year: int) -> Floats:
         years = years + valuation_year
     column.reject(
         years <= valuation_year,
-        f"{{}} is not after the valuation at the end of {valuation_year}. "
-        "Remove the row, or set valuation_date.",
+        f"{{}} is not after the valuation, whose nearest year's end is that of {valuation_year}. "
+        "Remove the row, number the years from 1, or set valuation_date.",
     )
     column.reject(
         years > valuation_year + MOST_YEARS,

@@ -57,6 +57,7 @@ _PART_OF_YEAR = re.compile(
     r"|week|quarter|fortn|daily|(per |a |/)day|\b(p\.?w|wk)\b"
 )
 _YOUNGEST_RETIREE = 65
+_OLDEST_CHILD = 25
 _SMALL_PENSION = 100
 
 
@@ -138,6 +139,11 @@ def _ages(table: Table, valuation_date: date, status: Cells) -> Floats:
             f"{oldest}. Correct the age or the status."
         ),
     )
+    if "status" in table and (children := int(np.sum(~working & (ages < _OLDEST_CHILD)))):
+        table.log.warnings.append(
+            f"{table.sheet.label} has pensioners under {_OLDEST_CHILD} in {children:,} of its "
+            "rows. Their pensions are valued for life. Leave out children's pensions that stop."
+        )
     if "status" not in table and (ages < _YOUNGEST_RETIREE).any():
         raise table.error(
             f'no column holds "status", and members under {_YOUNGEST_RETIREE} may not be '

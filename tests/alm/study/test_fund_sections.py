@@ -51,6 +51,10 @@ def said(outcome):
     return " ".join(caution.message for caution in outcome.cautions)
 
 
+def decisive(outcome):
+    return " ".join(caution.message for caution in outcome.cautions if caution.decisive)
+
+
 def test_the_keys_of_a_scheme_reach_its_value_and_the_tables_agree(study):
     run = study(
         MEMBERS + 'timing = "start"\nfrequency = "monthly"\nindexation = {}\nsalary_growth = 0.01\n'
@@ -187,6 +191,51 @@ def test_a_stress_of_ones_own_can_say_which_assets_are_equities(study):
     assets = outcome.tables["stresses"].set_index("stress")["assets"]
     assert assets["equities -30%"] == pytest.approx(40e6 * (1 - 0.3 * 0.4))
     assert outcome.notes["Stresses"].endswith("strikes bonds.")
+
+
+def test_equities_under_another_name_are_named_as_missed_by_the_stress(study, tmp_path):
+    (tmp_path / "views.csv").write_text(
+        "asset,return,volatility,large_cap,private_equity,property\n"
+        "large_cap,7%,16%,1\nprivate_equity,9%,23%,0.7,1\nproperty,5%,10%,0.4,0.4,1\n"
+    )
+    head = HEAD.replace("[fund]", 'returns = "views.csv"\n[fund]')
+    mix = MIX.replace("equity = 0.6, bonds", "large_cap = 0.5, private_equity = 0.1, property")
+    own = '[[stresses]]\nname = "equities -30%"\nreturns = { large_cap = -0.3 }'
+
+    (caution,) = stresses.compute(study(FLOWS + mix, head)).cautions
+
+    assert caution.decisive
+    assert "too mild: large_cap." in caution.message
+    assert not stresses.compute(study(FLOWS + mix + own, head)).cautions
+
+
+def test_unstated_inflation_is_the_mean_of_history_and_a_decisive_warning(study):
+    run = study(FLOWS + MIX, HEAD.replace("inflation = 0.02\n", ""))
+    past = run.inputs.markets.economy["inflation"]
+    mean = (1 + past).prod() ** (1 / len(past)) - 1
+
+    outcome = liabilities.compute(run)
+
+    worth = sum((2e6 + 1e6 * (1 + mean) ** year) / 1.04**year for year in range(1, 16))
+    assert figures(outcome)["present_value"] == pytest.approx(worth)
+    assert f"history's: {mean:.1%} a year" in decisive(outcome)
+    assert "No inflation" not in said(liabilities.compute(study(FLOWS + MIX)))
+
+
+def test_cash_flows_valued_in_mid_year_say_what_calendar_years_would_change(study):
+    mid_year = HEAD.replace("2007-12-31", "2008-06-30")
+
+    flows, members = (liabilities.compute(study(each, mid_year)) for each in (FLOWS, MEMBERS))
+
+    assert "off by up to about 2.0%" in decisive(flows)
+    assert "2008 stands for the twelve months that follow it" in said(members)
+    assert "twelve months" not in decisive(members)
+
+
+def test_the_table_of_death_rates_starts_at_the_youngest_life(study):
+    rates = liabilities.compute(study(MEMBERS)).tables["liability_death_rates"]
+
+    assert rates["age"].min() == int(toy_members()["age"].min())
 
 
 def test_the_published_cash_flow_study_is_worth_its_flows(shared):

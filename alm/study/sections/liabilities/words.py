@@ -1,6 +1,7 @@
 """The conventions that a valuation used, and what its reader should be warned of."""
 
 from collections.abc import Iterator, Mapping
+from datetime import date
 
 from alm.fund.cash_flows import AGE_SPREAD
 from alm.fund.indexation import Indexation
@@ -9,6 +10,7 @@ from alm.study.run import Run
 from scenarios.mortality.process import LAST_AGE
 
 _MATERIAL_DIFFERENCE = 0.05
+_MATERIAL_SHIFT = 0.005
 _PLAUSIBLE_FUNDING = (0.2, 5.0)
 
 
@@ -52,12 +54,9 @@ def notes(run: Run) -> dict[str, str]:
 
 def cautions(run: Run, figures: Mapping[str, float]) -> Iterator[Caution]:
     """Yield what is doubtful. `figures` are the measures of the table `liabilities`."""
-    fund, day = run.fund, run.fund.keys.valuation_date
-    if day and (day.month, day.day) != (12, 31):
-        yield Caution(
-            f"The valuation date, {day}, is not a year's end. Years are counted from it, and take "
-            f"the death rates and cash flows of the calendar years from {run.year + 1}."
-        )
+    fund = run.fund
+    yield from _off_year_end(run)
+    yield from _unstated_inflation(run)
     if not fund.liabilities.responds_to_longevity:
         yield Caution(
             "The cash flows have no average_age, so they do not respond to longevity: its risk, "
@@ -73,6 +72,34 @@ def cautions(run: Run, figures: Mapping[str, float]) -> Iterator[Caution]:
     yield from _idle_keys(run)
     yield from _doubtful_amounts(run, figures)
     yield from _borrowed_death_rates(run)
+
+
+def _off_year_end(run: Run) -> Iterator[Caution]:
+    day = run.fund.keys.valuation_date
+    if day is None or (day.month, day.day) == (12, 31):
+        return
+    message = (
+        f"The valuation date, {day}, is not a year's end. Years are counted from it: "
+        f"{run.year + 1} stands for the twelve months that follow it."
+    )
+    years_off = abs((day - date(run.year, 12, 31)).days) / 365
+    shift = years_off * abs(float(run.curve.spot(10)))
+    if misdated := run.fund.members is None and shift >= _MATERIAL_SHIFT:
+        message += (
+            " If the cash flows are by calendar year instead, the liabilities are off by up to "
+            f"about {shift:.1%}: ask for them by years from the valuation date."
+        )
+    yield Caution(message, decisive=misdated)
+
+
+def _unstated_inflation(run: Run) -> Iterator[Caution]:
+    stated = run.study.assumptions and run.study.assumptions.inflation
+    if run.fund.liabilities.follows_inflation and stated is None and run.stored is None:
+        yield Caution(
+            f"No inflation was given, so pensions follow history's: {run.inflation:.1%} a year. "
+            "Give the rate that goes with today's curve, as `inflation` under [assumptions].",
+            decisive=True,
+        )
 
 
 def _idle_keys(run: Run) -> Iterator[Caution]:

@@ -28,6 +28,14 @@ def flows(folder, text):
     return read_cash_flows(write(folder, text), DAY.year).value
 
 
+def test_a_pensioner_young_enough_to_be_a_child_gets_a_warning(tmp_path):
+    text = "sex,age,status,pension\nM,12,pensioner,900\nF,22,active,900\nF,70,pensioner,900"
+
+    (warning,) = read_members(write(tmp_path, text), DAY).reading.warnings
+
+    assert "pensioners under 25 in 1 of its rows" in warning
+
+
 people = st.tuples(
     st.sampled_from(list(SEXES)),
     st.dates(date(1940, 1, 1), date(2000, 1, 1)),
