@@ -26,6 +26,7 @@ Compounding = Literal["annual", "semi-annual", "continuous"]
 _YIELD = RateKind(-0.03, 0.3, 0.09, 0.3)
 _LARGEST_STEP = 0.02
 _PAR = r"\b(par|swaps?)\b\W*(yield|rate|curve|;)"
+_CONTINUOUS = r"\b(c\.?c|cont|cts)\b"
 _OTHER_COMPOUNDING = r"(quarter|month)ly compound\w*|compound\w*:? (quarter|month)ly"
 _OTHER_CURVES = r"\b(forwards?|fwds?|real|inflation|shock)\b"
 
@@ -152,7 +153,8 @@ def _basis(
         if kind or compounding or coupons:
             raise table.error("discount factors have no kind, compounding or coupons. Remove them.")
         return _Basis("discount", "annual", 1)
-    words = f"{plain(figures.caption).replace('_', ' ')}; {table.remarks}"
+    heading = plain(figures.caption).replace("_", " ")
+    words = f"{heading}; {table.remarks}"
     says_par = re.search(_PAR, words) and not re.search(r"\b(spot|zero)\b", words)
     kind = kind or usual.kind or ("par" if says_par else "spot")
     if compounding if kind == "par" else coupons:
@@ -164,9 +166,9 @@ def _basis(
             "continuously; if these do, say which with curve_compounding."
         )
     halves = bool(re.search(r"semi-? ?annual", words))
-    said: Compounding = (
-        "continuous" if "continuous" in words else "semi-annual" if halves else "annual"
-    )
+    # In a title, "cont." may mean continued, so only a heading can abbreviate.
+    continuous = "continuous" in words or re.search(_CONTINUOUS, heading)
+    said: Compounding = "continuous" if continuous else "semi-annual" if halves else "annual"
     return _Basis(
         kind, compounding or usual.compounding or said, coupons or (2 if halves else usual.coupons)
     )

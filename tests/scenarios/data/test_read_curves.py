@@ -44,6 +44,8 @@ def test_any_dialect_reads_back_unchanged(tmp_path_factory, dialect, given_rates
         "date,1Y,10Y\n2023-12-28,2%,3%\n2023-12-29,4%,5%\nAverage,3%,4%",
         "date,maturity,rate\n2023-12-28,1,9%\n2023-12-29,1,4%\n2023-12-29,10,5%",
         f"maturity,discount factor\n0,1\n1,{1 / 1.04}\n10,{1.05**-10}",
+        f"maturity,rate (cc)\n1,{np.log(1.04)}\n10,{np.log(1.05)}",
+        "Table 3 (cont.)\nmaturity,rate\n1,4%\n10,5%",
         f"maturity,rate (continuous)\n1,{np.log(1.04)}\n10,{np.log(1.05)}",
     ],
 )
