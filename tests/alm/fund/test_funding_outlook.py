@@ -76,6 +76,16 @@ def test_binned_percentiles_lie_within_their_stated_error(level):
     assert binned.conditional_value_at_risk(level).value == pytest.approx(tail, rel=BIN_WIDTH)
 
 
+def test_binned_money_keeps_its_size_and_sign():
+    losses = np.random.default_rng(3).normal(2e7, 1e8, 2 * EXACT_PATHS)
+
+    binned = tallied(losses, len(losses), unit=1e6)
+
+    for level in (0.05, 0.95):
+        exact = np.quantile(losses, level)
+        assert binned.percentile(level).value == pytest.approx(exact, rel=BIN_WIDTH)
+
+
 def test_a_binned_constant_is_exact():
     assert tallied(np.full(9, 0.94179), EXACT_PATHS + 1).percentile(0.05) == (0.94179, 0.0)
 

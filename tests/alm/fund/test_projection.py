@@ -162,8 +162,11 @@ def test_new_accrual_is_a_cost_that_no_hedge_pays():
     assert owed == pytest.approx(model.assets * parts.bills)
 
 
-def test_a_fund_in_bills_has_no_risk_from_growth_assets():
-    causes = first_year_causes(fund(), BILLS, paths(), run(fund(), BILLS))
+@pytest.mark.parametrize("accrual", [0, 50])
+def test_a_fund_in_bills_has_no_risk_from_growth_assets(accrual):
+    model = fund(replace(SCHEME, accrual=accrual))
+
+    causes = first_year_causes(model, BILLS, paths(), run(model, BILLS))
 
     assert causes[2].std() < 1e-9 * causes[0].std()
 
