@@ -6,6 +6,8 @@ from typing import Literal
 
 Unit = Literal["share", "money", "years", "bp", "count", "number"]
 
+_ROUNDING = 1e-12
+
 BLANK = "–"
 Z_95 = 1.96
 _SCALES = ((1e12, " tn"), (1e9, " bn"), (1e6, " m"), (1e3, " k"), (1.0, ""))
@@ -100,7 +102,7 @@ def show(value: float, unit: str, error: float = 0.0) -> str:
 
 def margin(error: float, unit: str) -> str:
     """Return the 95% margin of a standard error, to one digit; nothing if there is none."""
-    if not 0 < error < math.inf:
+    if not _ROUNDING < error < math.inf:
         return ""
     width = _width(error)
     if unit == "money":

@@ -82,7 +82,7 @@ def _finding(results: Results, ending: pd.DataFrame, mix: str) -> Finding:
         others = ending[ending["mix"] != mix]
         best = row_with_least(others, others["shortfall_probability"])
         other, other_error = best["shortfall_probability"], best["shortfall_std_error"]
-        if risk - other > max(Z_95 * math.hypot(error, other_error), 0.005):
+        if risk - other > Z_95 * math.hypot(error, other_error) and chance(other) != chance(risk):
             name = quoted(words(best["mix"]))
             sentence += f" The mix {name} lowers it most, to {_shortfall(other, other_error)}."
         else:

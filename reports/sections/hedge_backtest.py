@@ -50,11 +50,12 @@ def _hedge_findings(
 ) -> list[Finding]:
     best = row_with_least(hedges, -hedges["variance_reduction"])
     low, high = best["variance_reduction_low"], best["variance_reduction_high"]
-    doubt = (
-        "too few for an interval"
-        if math.isnan(low)
-        else f"so the true figure could be {interval(low, high, whole_percent)}"
-    )
+    if math.isnan(low):
+        doubt = "too few for an interval"
+    elif low < 0:
+        doubt = "too few to rule out that it adds risk"
+    else:
+        doubt = f"so the true figure could be {interval(low, high, whole_percent)}"
     several = len(hedges) > 1
     removed = whole_percent(best["variance_reduction"])
     return [

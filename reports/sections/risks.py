@@ -18,7 +18,7 @@ from reports.formats import fixed, money, percent, rough_money, whole_percent
 from reports.marks import bars
 from reports.palette import ALERT, NAVY
 from reports.plotting import NAMES, Axis, plot, ranking
-from reports.results import Results, groups, records, row_with_least
+from reports.results import Results, Row, groups, records, row_with_least
 from reports.sections.funding import current_mix
 from reports.wording import capital, label, quoted
 
@@ -61,12 +61,17 @@ def risks(results: Results) -> Section | None:
     )
 
 
+def _share(cause: Row) -> str:
+    """A source's share passes 100% where the others offset it."""
+    return "all" if cause["share"] > 1 else whole_percent(cause["share"])
+
+
 def _finding(causes: pd.DataFrame, stresses: pd.DataFrame) -> Finding:
     ranked = records(causes.sort_values("share", ascending=False))
     largest, worst = ranked[0], row_with_least(stresses, stresses["funding_ratio"])
     sentence = (
         f"Assets less liabilities typically move by {rough_money(largest['total'])} in a "
-        f"year, {whole_percent(largest['share'])} of it from {largest['source']}. The worst stress "
+        f"year, {_share(largest)} of it from {largest['source']}. The worst stress "
         f"tested, {quoted(worst['name'])}, leaves the fund {whole_percent(worst['funding_ratio'])} "
         "funded"
     )
@@ -93,7 +98,7 @@ def _causes_chart(results: Results, rows: pd.DataFrame) -> Chart:
     ]
     return Chart(
         f"risk/{largest['mix']}",
-        f"{whole_percent(largest['share'])} of a year's risk comes from {largest['source']}",
+        f"{capital(_share(largest))} of a year's risk comes from {largest['source']}",
         "The dark bars add up to the whole. A risk adds less than its own size unless it moves in "
         "step with the rest. Longevity looks small over one year, but builds over decades.",
         plot(traces, Axis(results.money_title("Surplus volatility, a year"), "money"), NAMES),

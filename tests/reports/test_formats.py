@@ -58,7 +58,7 @@ def test_an_error_larger_than_the_figure_does_not_round_it_away():
 
 
 def test_an_exact_or_unknown_error_gives_no_margin():
-    assert margin(0.0, "money") == margin(math.nan, "share") == ""
+    assert margin(0.0, "money") == margin(math.nan, "share") == margin(5e-16, "share") == ""
 
 
 def test_zero_never_has_a_sign():

@@ -76,13 +76,13 @@ def test_a_comparison_gives_tables_that_agree_with_each_other(run_of):
     assert not decisive(outcome)
 
 
-def test_ranges_that_missed_the_holdout_are_a_decisive_warning(run_of):
+def test_ranges_that_missed_the_holdout_get_a_warning(run_of):
     years = np.arange(1970, 2020)
     sudden_progress = population(true_log_rates(years=years) - 0.1 * (years > 2014), years=years)
 
     outcome = compute(run_of("holdout_years = 5", {"male": sudden_progress}))
 
-    assert "Its ranges are too narrow" in decisive(outcome)
+    assert any("ranges may be too narrow" in caution.message for caution in outcome.cautions)
 
 
 def test_an_unnamed_pandemic_is_a_decisive_warning_until_it_is_named(run_of):

@@ -199,6 +199,5 @@ def _holdout(context: Context, holdout: pd.DataFrame) -> Iterator[Caution]:
                 f"In {row['first_year']} to {row['last_year']}, only {row['coverage']:.0%} of "
                 f"observed death rates ({row['sex']}) fell inside the "
                 f"{row['nominal_coverage']:.0%} interval that {row['model']} would have forecast. "
-                "Its ranges are too narrow.",
-                decisive=True,
+                "Its ranges may be too narrow, though one period can miss by chance."
             )
