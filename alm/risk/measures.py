@@ -3,6 +3,7 @@
 from math import ceil
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from scenarios.arrays import Floats
 from scenarios.errors import InputError
@@ -42,3 +43,11 @@ def cvar_standard_error(losses: Floats, level: float = 0.95) -> float:
     """Return the large-sample Monte Carlo error of the CVaR of independent `losses`."""
     excess = np.maximum(losses - value_at_risk(losses, level), 0.0)
     return float(excess.std() / (1 - level) / np.sqrt(len(losses)))
+
+
+def deviation_and_error(values: ArrayLike) -> tuple[float, float]:
+    """Return the standard deviation and its standard error, whatever the shape of the tails."""
+    sample = np.asarray(values, dtype=float)
+    deviation = float(sample.std(ddof=1))
+    variance_error = float(np.std((sample - sample.mean()) ** 2, ddof=1) / np.sqrt(len(sample)))
+    return deviation, variance_error / (2 * deviation) if deviation else 0.0

@@ -1,5 +1,6 @@
 """Whole backtests, on the built-in US history and an invented fund."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -257,6 +258,7 @@ def test_the_summary_follows_from_the_windows(walked):
     assert summary["cost"] == pytest.approx(0.01 * windows["turnover"].mean())
     assert (summary["windows"], summary["independent_windows"]) == (16, 4)
     assert any("4 independent windows" in c.message for c in outcome.cautions if c.decisive)
+    assert "each year of 1985-2000," in outcome.notes["Backtest"]
 
 
 def test_trading_is_the_first_purchase_and_then_only_the_change(walked):
@@ -379,6 +381,19 @@ def test_mixes_need_no_fund_and_earn_the_next_years_returns(load):
 def test_a_backtest_that_cannot_run_is_refused_before_anything_is_fitted(load, text, message):
     with pytest.raises(InputError, match=message):
         load(HISTORY + text)
+
+
+def test_the_first_year_named_for_a_var_of_three_lags_is_one_that_can_be_fitted(load):
+    text = HISTORY.replace("[mortality]", "lags = 3\n[mortality]")
+    text += '[backtest]\nmixes = ["min-variance"]\nyears = [{0}, {0}]'
+    with pytest.raises(InputError, match="first year that would work") as refusal:
+        load(text.format(1980))
+
+    first = int(re.search(r"would work is (\d+)", str(refusal.value))[1])
+
+    # Six variables with qk: three starting years, 19 coefficients, and six degrees of freedom.
+    assert "needs 28 years" in str(refusal.value)
+    assert load(text.format(first)).study.backtest.years == (first, first)
 
 
 def test_the_explosive_windows_of_the_late_1990s_keep_the_last_stable_fit(shared):

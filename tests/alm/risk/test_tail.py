@@ -5,7 +5,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import norm
 
-from alm.risk.measures import conditional_value_at_risk, cvar_standard_error, value_at_risk
+from alm.risk.measures import (
+    conditional_value_at_risk,
+    cvar_standard_error,
+    deviation_and_error,
+    value_at_risk,
+)
 from alm.risk.polyhedron import Polyhedron
 from alm.risk.solver import SolverError, solve
 from alm.risk.tail import TailCuts, cvar_expression
@@ -58,3 +63,12 @@ def test_an_answer_beyond_the_cutting_planes_reach_is_not_trusted():
     held = Polyhedron.row(np.array([1.0, 0.0]), 1, 1)
     with pytest.raises(SolverError, match="outside the limits"):
         TailCuts(np.column_stack([noise, -noise / 2_000]), 0.9, held).least()
+
+
+def test_a_deviations_error_is_its_spread_over_repeated_samples_far_from_zero():
+    samples = 5 + np.random.default_rng(4).laplace(size=(500, 2_000))
+
+    deviations, errors = np.transpose([deviation_and_error(each) for each in samples])
+
+    assert deviations.mean() == pytest.approx(np.sqrt(2), rel=0.01)
+    assert errors.mean() == pytest.approx(deviations.std(), rel=0.1)

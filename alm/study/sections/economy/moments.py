@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from alm.risk.measures import deviation_and_error
 from alm.study.outcome import Check, Outcome
 from alm.study.run import Run
 from alm.study.sections.economy.sample import (
     MOST_ERRORS,
     PathSample,
-    deviation_and_error,
     errors_apart,
     mean_and_error,
 )

@@ -70,13 +70,6 @@ def mean_and_error(values: "pd.Series[float]") -> tuple[float, float]:
     return float(values.mean()), float(values.std() / np.sqrt(len(values)))
 
 
-def deviation_and_error(values: "pd.Series[float]") -> tuple[float, float]:
-    """Return the standard deviation and its standard error, whatever the shape of the tails."""
-    deviation = float(values.std())
-    variance_error = mean_and_error((values - values.mean()) ** 2)[1]
-    return deviation, variance_error / (2 * deviation) if deviation else 0.0
-
-
 def errors_apart(gaps: "pd.Series[float]", errors: "pd.Series[float]") -> float:
     """Return the largest gap in standard errors. Rounding is no gap, even with no risk."""
     return float(np.max((gaps.abs() / (errors + 1e-12)).to_numpy(), initial=0.0))

@@ -9,7 +9,12 @@ import pandas as pd
 
 from alm.allocation.outcomes import Gains
 from alm.allocation.risks import Cvar, Risk, Variance
-from alm.risk.measures import conditional_value_at_risk, cvar_standard_error, tail_size
+from alm.risk.measures import (
+    conditional_value_at_risk,
+    cvar_standard_error,
+    deviation_and_error,
+    tail_size,
+)
 from alm.study.keys.allocation import AllocationKeys
 from alm.study.outcome import Caution, Check
 from alm.study.run import Run
@@ -52,10 +57,7 @@ class Samples:
         if measure == "cvar":
             level = self.level
             return conditional_value_at_risk(-gain, level), cvar_standard_error(-gain, level)
-        volatility = float(gain.std(ddof=1))
-        squares = float(np.std((gain - gain.mean()) ** 2))
-        error = squares / (2 * volatility * np.sqrt(len(gain))) if volatility else 0.0
-        return volatility / np.sqrt(self.horizon), error / np.sqrt(self.horizon)
+        return deviation_and_error(gain / np.sqrt(self.horizon))
 
 
 def yearly_variance(gains: Gains, horizon: int) -> Variance:
