@@ -1,4 +1,4 @@
-"""A whole fund study, as a user runs it: with two workers, and with ten times the paths."""
+"""A whole fund study, as a user runs it: with two workers, on Dask, and with more paths."""
 
 import os
 import subprocess
@@ -37,17 +37,37 @@ def measure(*arguments: str | Path) -> Measured:
     return Measured(seconds, usage.ru_maxrss / _KIB_IN_A_GB, tables)
 
 
+def _on_dask(*arguments: str | Path) -> Measured:
+    """Run on two workers that Dask starts with its own defaults, as `dask worker` does."""
+    # Imported late: a child's peak of memory starts at this process's.
+    from distributed import LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster:
+        return measure(*arguments, "--scheduler", cluster.scheduler_address)
+
+
+def _compared(first: Measured, second: Measured) -> tuple[str, bool]:
+    same = first.tables == second.tables
+    tables = "identical" if same else "differ"
+    return f"{first.seconds:.0f} s and {second.seconds:.0f} s; tables {tables}", same
+
+
 def run() -> list[Result]:
-    one, two = (measure("run", STUDY, "--paths", "100000", "--workers", n) for n in "12")
-    million = measure("run", STUDY, "--paths", "1000000")
-    same = one.tables == two.tables
-    times = (
-        f"{one.seconds:.0f} s and {two.seconds:.0f} s; tables {'identical' if same else 'differ'}"
-    )
+    some, many = (("run", STUDY, "--paths", paths) for paths in ("100000", "1000000"))
+    one, two = (measure(*some, "--workers", workers) for workers in "12")
+    million, shared, dask = measure(*many), measure(*many, "--workers", "2"), _on_dask(*many)
     small, large = "Fund study, 100,000 paths", "Fund study, 1,000,000 paths"
     growth, memory = million.seconds / one.seconds, f"{one.gigabytes:.2f} GB at 100,000 paths"
     return [
-        Result(small, "two workers against one", one.seconds / two.seconds, 1.7, times, same),
-        Result(large, "time of 100,000 paths", growth, 11, f"{million.seconds:.0f} s", True, True),
-        Result(large, "peak memory, in GB", million.gigabytes, 2, memory, True, True),
+        *(
+            Result(name, against, alone.seconds / helped.seconds, 1.7, *_compared(alone, helped))
+            for name, against, alone, helped in [
+                (small, "two workers against one", one, two),
+                (large, "two workers against one", million, shared),
+                (large, "two Dask workers against one process", million, dask),
+            ]
+        ),
+        Result(large, "time of 100,000 paths", growth, 11, "", True, at_most=True),
+        Result(large, "peak memory, in GB", million.gigabytes, 2, memory, True, at_most=True),
     ]

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
+from alm.study.execution.allocator import reuse_freed_memory
 from alm.study.execution.workers import JOBS_AHEAD_PER_WORKER, in_order
 from alm.study.failures import RunError
 from scenarios.blocks import Mapper
@@ -24,6 +25,7 @@ _DISTRIBUTION = "longevity-alm"
 
 def _work(job: Callable[[Item], Answer], sealed_item: Callable[[], Item]) -> Answer:
     threadpool_limits(1)
+    reuse_freed_memory()
     return job(sealed_item())
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Protocol, TypeVar
 
+from alm.study.execution.allocator import reuse_freed_memory
 from alm.study.execution.threads import ONE_THREAD
 from alm.study.failures import RunError
 from scenarios.blocks import Mapper, in_process
@@ -62,6 +63,7 @@ def _warm_up() -> None:
     import signal
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the main process's to handle
+    reuse_freed_memory()
     import_module("alm.study.run")
 
 

@@ -1,4 +1,5 @@
 import os
+import platform
 import shutil
 import socket
 import subprocess
@@ -6,6 +7,7 @@ import sys
 import time
 from contextlib import ExitStack
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -71,6 +73,7 @@ def cluster(tmp_path):
                     address_file,
                 ],
                 cwd=tmp_path,
+                env=os.environ | {"MALLOC_TRIM_THRESHOLD_": "65536"},  # as a nanny would set it
                 stderr=subprocess.DEVNULL,
             )
             running.callback(process.wait)
@@ -119,6 +122,22 @@ def test_workers_are_other_processes_with_one_thread_and_answer_in_order():
     assert items == tuple(range(20))
     assert os.getpid() not in processes
     assert set(threads) == {"1"}
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc's allocator is set")
+def test_workers_do_not_fault_in_the_memory_of_each_block_afresh(cluster):
+    def share_of_pages_faulted(_):
+        import resource
+
+        faults = []
+        for _ in range(5):
+            size = sum(array.nbytes for array in [np.ones(2**17) for _ in range(20)])
+            faults.append(resource.getrusage(resource.RUSAGE_THREAD).ru_minflt)
+        return (faults[-1] - faults[-2]) * resource.getpagesize() / size
+
+    for where in ({"workers": 2}, {"scheduler": cluster[0].scheduler.address}):
+        with start_workers(**where) as mapper:
+            assert max(mapper(share_of_pages_faulted, range(4))) < 0.1, where
 
 
 def test_a_local_worker_that_dies_gets_a_message():
