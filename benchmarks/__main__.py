@@ -21,7 +21,7 @@ WORKLOADS = (
 
 def _row(result: Result) -> str:
     target = f"{'at most' if result.at_most else 'at least'} {result.target:g}"
-    ratio = f"{result.ratio:,.{0 if result.ratio >= 20 else 2}f}"
+    ratio = f"{result.ratio:,.{1 if result.ratio >= 10 else 2}f}"
     verdict = "yes" if result.met else "NO"
     cells = (result.workload, result.against, ratio, target, verdict, result.agreement)
     return f"| {' | '.join(cells)} |"
