@@ -1,6 +1,6 @@
 """Running a study: which sections it has, and how their outcomes become one result."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from copy import deepcopy
 from functools import partial
 from importlib import import_module
@@ -57,15 +57,15 @@ def _computed(run: Run) -> list[Outcome]:
     for section, step in steps.items():
         if not (projection and section == _PROJECTION):
             run.progress(step, 0, None)
-            outcomes[section] = _compute(section, run)
+            outcomes[section] = _computation(section)(run)
     if projection:
         outcomes[_PROJECTION] = projection.answer(run.progress)
     return [outcomes[section] for section in steps]
 
 
-def _compute(section: str, run: Run) -> Outcome:
-    outcome: Outcome = import_module(f"alm.study.sections.{section}").compute(run)
-    return outcome
+def _computation(section: str) -> Callable[[Run], Outcome]:
+    compute: Callable[[Run], Outcome] = import_module(f"alm.study.sections.{section}").compute
+    return compute
 
 
 def _projection_aside(run: Run) -> Aside[Outcome]:
@@ -75,7 +75,7 @@ def _projection_aside(run: Run) -> Aside[Outcome]:
     _ = run.fund.model, run.source  # built before the copy, so that they are built once
     # A run's parts fill caches as they are used, so the other thread has a copy of its own.
     own = deepcopy(run, {id(run.workers): run.workers, id(run.progress): projection.note})
-    projection.start(partial(import_module(f"alm.study.sections.{_PROJECTION}").compute, own))
+    projection.start(partial(_computation(_PROJECTION), own))
     return projection
 
 

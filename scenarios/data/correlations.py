@@ -11,7 +11,7 @@ from scenarios.arrays import Floats
 from scenarios.data.reading import Log
 from scenarios.data.source import Source
 from scenarios.data.tables.body import data_rows, without_totals
-from scenarios.data.tables.headings import as_name, key_of, plain
+from scenarios.data.tables.headings import as_name, key_of, plain_words
 from scenarios.data.tables.numbers import is_number, parse_number
 from scenarios.data.tables.quantities import fractions
 from scenarios.data.tables.search import Layout, find_table, open_table
@@ -90,9 +90,8 @@ def correlations_in(table: Table, names: list[str]) -> pd.DataFrame:
         return _pairs(data_rows(table, table["correlation"]), labels, names)
     table = without_totals(table, labels[0])
     # Without its diagonal, a triangle has a row that is only a name. So has a group's caption.
-    known = _positions(names)
     figures = np.array([any(map(is_number, row)) for row in table.cells], dtype=bool)
-    assets = Column(table, labels[0].position).map(lambda cell: known.get(_key(cell), -1), int)
+    assets = _looked_up(Column(table, labels[0].position), names)
     table = table.where(figures | ((assets >= 0) & ~np.isin(assets, assets[figures])))
     rows = _asset_positions(Column(table, labels[0].position), names)
     Column(table, labels[0].position).reject_repeats(np.where(rows < 0, np.nan, rows))
@@ -104,9 +103,14 @@ def correlations_in(table: Table, names: list[str]) -> pd.DataFrame:
     return correlations_beside(table, [names[i] for i in rows]).iloc[order, order]
 
 
-def _asset_positions(column: Column, names: list[str]) -> NDArray[np.int_]:
+def _looked_up(column: Column, names: list[str]) -> NDArray[np.int_]:
+    """Return each cell's position among `names`, or -1."""
     known = _positions(names)
-    positions = column.map(lambda cell: known.get(_key(cell), -1), int)
+    return column.map(lambda cell: known.get(_key(cell), -1), int)
+
+
+def _asset_positions(column: Column, names: list[str]) -> NDArray[np.int_]:
+    positions = _looked_up(column, names)
     column.reject(
         positions < 0,
         lambda row: f"{{}} has no expected return. {suggest(str(column.cells[row]), names)}",
@@ -172,7 +176,7 @@ def _could_extend_matrix(column: Column, placed: list[int]) -> bool:
     """Whether a column among or next to those `placed` is like one whose asset's row is lost."""
     if not placed or not min(placed) - 1 <= column.position <= max(placed) + 1:
         return False
-    if _STATISTIC.search(plain(column.heading).replace("_", " ")):
+    if _STATISTIC.search(plain_words(column.heading)):
         return False
     found = [parse_number(cell) for cell in column.cells if is_number(cell)]
     in_percent = any(parse_number(cell).has_unit for cell in column.table.cells[:, placed].ravel())

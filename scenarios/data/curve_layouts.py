@@ -12,7 +12,7 @@ from scenarios.arrays import Floats
 from scenarios.data.reading import listed
 from scenarios.data.tables.body import data_rows, without_totals
 from scenarios.data.tables.dates import dates, is_date
-from scenarios.data.tables.headings import key_of, plain
+from scenarios.data.tables.headings import key_of, plain, plain_words
 from scenarios.data.tables.numbers import is_missing, is_number, parse_number
 from scenarios.data.tables.search import Layout
 from scenarios.data.tables.sheet import Cell
@@ -74,7 +74,7 @@ def _years(cell: Cell, per_year: int = 1) -> float:
 
 def _units_in_a_year(column: Column) -> int:
     """Return 12 where the heading, or else a title or note, says that maturities are months."""
-    caption = plain(column.caption).replace("_", " ")
+    caption = plain_words(column.caption)
     if unit := re.search(rf"{_SHORT_UNITS}|\b(m|mos?|wks?)\b", caption):
         return _PER_YEAR[unit[0][0]]
     said = re.search(_UNIT_IN_REMARKS, column.table.remarks)

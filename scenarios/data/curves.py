@@ -13,7 +13,7 @@ from scenarios.data.par_yields import spot_from_par
 from scenarios.data.reading import Log, Read, span_of
 from scenarios.data.source import SourceLike, Units, as_source
 from scenarios.data.tables.dates import parse_date, recent_century
-from scenarios.data.tables.headings import key_of, plain
+from scenarios.data.tables.headings import key_of, plain, plain_words
 from scenarios.data.tables.quantities import RateKind, numbers, rates
 from scenarios.data.tables.search import open_table
 from scenarios.data.tables.table import Column, Table
@@ -129,8 +129,8 @@ def _shows_day_first(days: Column) -> bool:
 
 
 def _refuse_other_curves(figures: Column, table: Table) -> None:
-    labels = plain(f"{figures.caption} {table.sheet.name}").replace("_", " ")
-    names = plain(f"{table.title}; {table.source.file.stem}").replace("_", " ")
+    labels = plain_words(f"{figures.caption} {table.sheet.name}")
+    names = plain_words(f"{table.title}; {table.source.file.stem}")
     if other := re.search(_OTHER_CURVES, labels) or re.search(
         rf"{_OTHER_CURVES}[- ](spot|curve|rate|yield)", names
     ):
@@ -153,7 +153,7 @@ def _basis(
         if kind or compounding or coupons:
             raise table.error("discount factors have no kind, compounding or coupons. Remove them.")
         return _Basis("discount", "annual", 1)
-    heading = plain(figures.caption).replace("_", " ")
+    heading = plain_words(figures.caption)
     words = f"{heading}; {table.remarks}"
     says_par = re.search(_PAR, words) and not re.search(r"\b(spot|zero)\b", words)
     kind = kind or usual.kind or ("par" if says_par else "spot")

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from scenarios.arrays import Floats
 from scenarios.data.tables.dates import Dates, dates
-from scenarios.data.tables.headings import plain
+from scenarios.data.tables.headings import plain_words
 from scenarios.data.tables.quantities import numbers, whole_numbers
 from scenarios.data.tables.sheet import Mask
 from scenarios.data.tables.table import Column, Table
@@ -46,7 +46,7 @@ def exact_ages(table: Table, valuation_date: date, retired: Mask) -> tuple[Float
 
 def _exact(column: Column, ages: Floats) -> Floats:
     """Return the exact ages that those last or next birthday stand for, on average."""
-    table, caption = column.table, plain(column.caption).replace("_", " ")
+    table, caption = column.table, plain_words(column.caption)
     if "age" not in table.source.columns and _AT_ANOTHER_TIME.search(caption):
         raise table.error(
             f'"{column.heading}" does not seem to be the age at the valuation date. Give that, or '

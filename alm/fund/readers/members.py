@@ -12,7 +12,7 @@ from scenarios.arrays import Floats
 from scenarios.data.reading import Log, Read, span_of
 from scenarios.data.source import SourceLike, as_source
 from scenarios.data.tables.body import data_rows
-from scenarios.data.tables.headings import SEXES, key_of, plain
+from scenarios.data.tables.headings import SEXES, key_of, plain_words
 from scenarios.data.tables.quantities import amounts, counts, numbers
 from scenarios.data.tables.search import Layout, open_table
 from scenarios.data.tables.sheet import Cells
@@ -168,7 +168,7 @@ def _pensions(table: Table, role: str, lives: Floats) -> Floats:
     column.reject((pensions < 0) | (pensions > 1e15), "{} is not a pension. Correct it.")
     # What stands above the first column is the title.
     above = table.groups[column.position] if column.position else ""
-    caption = plain(f"{above} {column.caption}").replace("_", " ")
+    caption = plain_words(f"{above} {column.caption}")
     if role == "monthly_pension" or _is_monthly(table, caption):
         table.log.notes.append(
             f'"{column.heading}" is a month\'s pension, and is multiplied by 12.'

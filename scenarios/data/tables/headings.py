@@ -32,6 +32,11 @@ def plain(cell: Cell) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
+def plain_words(cell: Cell) -> str:
+    """Return `plain` text to search for whole words: "Rate_BP" gives "rate bp"."""
+    return plain(cell).replace("_", " ")
+
+
 def key_of(cell: Cell) -> str:
     """Return just the letters and digits: "Date of Birth" gives "dateofbirth"."""
     return re.sub(r"[\W_]", "", plain(cell))

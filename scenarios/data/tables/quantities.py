@@ -7,7 +7,7 @@ import numpy as np
 
 from scenarios.arrays import Floats
 from scenarios.data.source import Units
-from scenarios.data.tables.headings import CURRENCY_CODES, key_of, plain
+from scenarios.data.tables.headings import CURRENCY_CODES, key_of, plain, plain_words
 from scenarios.data.tables.numbers import Number, is_missing, parse_number
 from scenarios.data.tables.sheet import Mask
 from scenarios.data.tables.table import Column, Table
@@ -88,7 +88,7 @@ def _multiple_elsewhere(table: Table) -> float | None:
 
 def _multiple(text: str) -> float | None:
     # "£540 million" is an amount, not a unit.
-    words = re.sub(r"\d ?(thousand|million|billion|mn|mio|bn)", "", plain(text).replace("_", " "))
+    words = re.sub(r"\d ?(thousand|million|billion|mn|mio|bn)", "", plain_words(text))
     return next((size for size, sign in _MULTIPLES.items() if re.search(sign, words)), None)
 
 
@@ -138,7 +138,7 @@ def _reject_strays(column: Column, values: Floats, bare: Mask, kind: RateKind) -
 
 
 def _divisor(column: Column, bare: Floats, kind: RateKind) -> int:
-    caption = plain(column.caption).replace("_", " ")
+    caption = plain_words(column.caption)
     if re.search(r"\bbps?\b|basis point", caption):
         return 10_000
     typical = np.quantile(np.abs(bare), 0.75, method="lower")

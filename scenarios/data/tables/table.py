@@ -12,7 +12,13 @@ from numpy.typing import DTypeLike, NDArray
 
 from scenarios.data.reading import Log, listed
 from scenarios.data.source import Source
-from scenarios.data.tables.headings import Vocabulary, as_name, key_of, plain, spellings
+from scenarios.data.tables.headings import (
+    Vocabulary,
+    as_name,
+    key_of,
+    plain_words,
+    spellings,
+)
 from scenarios.data.tables.sheet import Cell, Cells, Mask, Sheet, as_text
 from scenarios.errors import InputError, suggest
 
@@ -63,7 +69,7 @@ class Table:
     @property
     def remarks(self) -> str:
         """What the sheet's name, the title and the notes below say, in lower case."""
-        return plain(f"{self.sheet.name}; {self.title}; {self.footnotes}").replace("_", " ")
+        return plain_words(f"{self.sheet.name}; {self.title}; {self.footnotes}")
 
     def named(self, heading: str) -> "Column":
         """Return the column with this heading, as written or else in any case and spacing."""
