@@ -18,7 +18,7 @@ from scenarios.data.markets.assembly import MOST_ASSETS
 from scenarios.data.reading import Log, Read, listed
 from scenarios.data.source import Source, SourceLike, as_source
 from scenarios.data.tables.body import data_rows
-from scenarios.data.tables.headings import plain
+from scenarios.data.tables.headings import plain, plain_words
 from scenarios.data.tables.numbers import parse_number
 from scenarios.data.tables.quantities import RateKind, numbers, rates
 from scenarios.data.tables.search import Layout, open_table
@@ -134,8 +134,8 @@ def _check_kind(column: Column, measure: str, other: str) -> None:
 def _check_yearly(table: Table, returns: Column) -> None:
     """Refuse figures that their heading or units put on another period than a year."""
     for column in (returns, *(table[role] for role in ("volatility", "duration") if role in table)):
-        caption = plain(column.caption)
-        if re.search(_NOT_YEARLY, caption) and not re.search(r"annual|year|\bp\.?a\b", caption):
+        says_yearly = re.search(r"annual|year|\bp\.?a\b", plain(column.caption))
+        if re.search(_NOT_YEARLY, plain_words(column.caption)) and not says_yearly:
             raise table.error(
                 f'"{column.caption}" is not on a yearly basis. Give returns and volatilities a '
                 "year, and durations in years, and head them so."

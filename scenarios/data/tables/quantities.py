@@ -7,7 +7,7 @@ import numpy as np
 
 from scenarios.arrays import Floats
 from scenarios.data.source import Units
-from scenarios.data.tables.headings import CURRENCY_CODES, key_of, plain, plain_words
+from scenarios.data.tables.headings import CURRENCY_CODES, key_of, plain_words
 from scenarios.data.tables.numbers import Number, is_missing, parse_number
 from scenarios.data.tables.sheet import Mask
 from scenarios.data.tables.table import Column, Table
@@ -58,7 +58,7 @@ def amounts(column: Column) -> Floats:
     table, values = column.table, numbers(column, large=True)
     # A last letter, as in "fixed_k", is a unit only in a heading.
     scale = table.source.scale or _multiple(re.sub(r"[ _]([kKmM])$", r"(\1)", column.caption))
-    if scale is None and re.search(r"([(\[]|\bin )(pence|cents)\b", plain(column.caption)):
+    if scale is None and re.search(r"([(\[]|\bin )(pence|cents)\b", plain_words(column.caption)):
         scale = 0.01
     if scale is None and (stated := _multiple_elsewhere(table)):
         raise table.error(
@@ -75,7 +75,7 @@ def counts(column: Column, *, optional: bool = False) -> Floats:
     """Return numbers of people, in ones even where the heading says thousands or millions."""
     scale = _multiple(column.caption)
     # Beside a number of people, a lone M means men.
-    if scale != 1e3 and not re.search(r"mill|\b(mn|mio|mln)\b", plain(column.caption)):
+    if scale != 1e3 and not re.search(r"mill|\b(mn|mio|mln)\b", plain_words(column.caption)):
         scale = None
     return numbers(column, optional=optional, large=True) * (scale or 1)
 

@@ -2,6 +2,7 @@ import pytest
 from hypothesis import given
 
 from scenarios.data.assumptions import read_assumptions
+from scenarios.data.source import Source
 from tests.tables import Rate, dialects, rates, refusal, write
 
 ROWS = "bills,3%,1%{}\nbonds,4%,8%{}\nequity,7%,16%{}"
@@ -136,3 +137,11 @@ def test_other_figures_may_stand_beside_the_correlations(tmp_path, heading, cell
     path = write(tmp_path, f"asset,return,volatility,{heading},bills,bonds,equity\n{rows}")
 
     assert_is_the_example(read_assumptions(path).value)
+
+
+def test_a_period_in_a_heading_with_underscores_is_refused(tmp_path):
+    path = write(tmp_path, TRIANGLE.replace("return", "return_per_day"))
+
+    said = refusal(read_assumptions, Source(path, columns={"return": "return_per_day"}))
+
+    assert "not on a yearly basis" in said

@@ -234,3 +234,9 @@ def test_a_database_file_survives_a_web_page_or_a_spreadsheet(tmp_path, form, ga
         path = write_workbook(tmp_path / "book.xlsx", Sheet=[title, [], *([x] for x in lines)])
 
     assert male(path).rates.to_numpy() == pytest.approx(MALE_RATES)
+
+
+def test_a_heading_with_underscores_scales_exposures(tmp_path):
+    path = write(tmp_path, "year,age,sex,mx,exposure_mn\n2000,60,M,0.01,2")
+
+    assert male(path).exposures.loc[60, 2000] == 2e6

@@ -246,3 +246,9 @@ def test_a_member_who_is_commented_out_is_asked_about(tmp_path):
     said = refusal(members, tmp_path, "F,70,pensioner,900", "#M,71,pensioner,800")
 
     assert 'row 3, column "sex": "#M" may be commented out' in said
+
+
+def test_pence_are_read_from_a_heading_with_underscores(tmp_path):
+    options = {"headings": "sex,age,status,paid_in_pence", "columns": {"pension": "paid_in_pence"}}
+
+    assert members(tmp_path, "F,70,pensioner,90000", **options)["pension"].tolist() == [900]
