@@ -7,9 +7,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from alm.study.formats import FORMAT
 from alm.study.keys.limits import MOST_STUDY_BYTES, past_limits
 from alm.study.keys.messages import drop_first_fault, key_problems, syntax_problem
-from alm.study.keys.study import FORMAT, Study
+from alm.study.keys.study import Study
 from scenarios.data.reading import Log
 from scenarios.data.tables.files import decode, read_bytes
 from scenarios.errors import InputError
@@ -31,7 +32,8 @@ def load_study(path: str | Path, *, paths: int | None = None, seed: int | None =
 def sound_part(file: Path) -> Study | None:
     """Return a faulty study less its faulty keys, so that its files can still be checked."""
     try:
-        keys = _parsed(_text(file)) | {"format": FORMAT}
+        keys = _parsed(_text(file))
+        keys["format"] = 1 if keys.get("format") == 1 else FORMAT
     except InputError:
         return None
     for _ in range(_MOST_DROPPED):

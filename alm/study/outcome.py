@@ -1,10 +1,14 @@
 """What a section of a study hands back."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
+
+from alm.analyses.findings import Findings
+from reports import words
 
 
 @dataclass(frozen=True)
@@ -13,6 +17,8 @@ class Caution:
 
     message: str
     decisive: bool = False
+    code: str = ""
+    figures: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
 
 @dataclass(frozen=True)
@@ -44,8 +50,29 @@ class Outcome:
     notes: dict[str, str] = field(default_factory=dict)
 
     @classmethod
-    def joined(cls, parts: Sequence["Outcome"]) -> "Outcome":
+    def of(cls, found: "Findings | Outcome") -> "Outcome":
+        """Return the findings in words."""
+        if isinstance(found, Outcome):
+            return found
+        return cls(
+            found.tables,
+            [
+                Caution(
+                    words.caution(each.code, each.figures), each.decisive, each.code, each.figures
+                )
+                for each in found.cautions
+            ],
+            [
+                Check(value=each.value, limit=each.limit, **words.check(each.code, each.figures))
+                for each in found.checks
+            ],
+            dict(words.note(each.code, each.figures) for each in found.notes),
+        )
+
+    @classmethod
+    def joined(cls, found: Sequence["Outcome | Findings"]) -> "Outcome":
         """Return all that the parts hold, with each caution once."""
+        parts = [cls.of(each) for each in found]
         tables = defaultdict(list)
         for part in parts:
             for name, table in part.tables.items():

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from alm.analyses.findings import Caution, Findings
 from alm.study.checks import validated
 from alm.study.execution.aside import Aside
 from alm.study.execution.progress import Progress, silent
@@ -16,7 +17,7 @@ from alm.study.inputs import read_inputs
 from alm.study.keys.limits import refuse_past_one_machine
 from alm.study.keys.study import Study
 from alm.study.load import load_study
-from alm.study.outcome import Caution, Outcome
+from alm.study.outcome import Outcome
 from alm.study.output.record import run_record
 from alm.study.output.results import Results
 from alm.study.parts.stored import export_scenarios, stored_outcome, with_stored_scenarios
@@ -41,7 +42,13 @@ def run_study(
     with start_workers(workers, scheduler) as mapper, threadpool_limits(1):
         progress("Reading the inputs", 0, None)
         run = with_stored_scenarios(Run(keys, read_inputs(keys), mapper, progress))
-        outcomes = [Outcome(cautions=[Caution(message) for message in run.inputs.cautions])]
+        outcomes = [
+            Outcome.of(
+                Findings(
+                    cautions=[Caution("reading", {"message": text}) for text in run.inputs.cautions]
+                )
+            )
+        ]
         outcomes.append(stored_outcome(run))
         outcomes += _computed(run)
     whole = validated(Outcome.joined(outcomes))

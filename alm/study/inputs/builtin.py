@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from alm.study.formats import default
 from alm.study.keys.fund import FundKeys
 from alm.study.keys.markets import MarketKeys
 from alm.study.keys.mortality import MortalityKeys
@@ -18,7 +19,9 @@ def mortality_keys(study: Study) -> MortalityKeys | None:
     keys = study.mortality
     if keys is None and (study.fund or study.instruments):
         # The first market year's longevity shock needs the year before it.
-        keys = MortalityKeys.model_validate({"data": BUILTIN, "years": (YEARS[0] - 1, YEARS[1])})
+        keys = MortalityKeys.model_validate(
+            _unsaid(study, "mortality") | {"data": BUILTIN, "years": (YEARS[0] - 1, YEARS[1])}
+        )
     sexes = {instrument.sex for instrument in study.instruments}
     if keys and not (keys.sex or study.fund) and sexes and sexes <= {"female", "male"}:
         keys = keys.model_copy(update={"sex": "both" if len(sexes) > 1 else sexes.pop()})
@@ -34,7 +37,9 @@ def market_keys(study: Study, cash_flows: pd.DataFrame | None) -> MarketKeys | N
     exports = study.scenarios and study.scenarios.export
     walks_mixes = study.backtest and study.backtest.mixes
     if exports or walks_mixes or (study.fund and _needs_markets(study, study.fund, cash_flows)):
-        return MarketKeys.model_validate({"data": BUILTIN, "years": YEARS})
+        return MarketKeys.model_validate(
+            _unsaid(study, "markets") | {"data": BUILTIN, "years": YEARS}
+        )
     return None
 
 
@@ -49,3 +54,7 @@ def _needs_markets(study: Study, fund: FundKeys, cash_flows: pd.DataFrame | None
         return True
     linked = cash_flows is not None and cash_flows["inflation_linked"].any()
     return views.inflation is None and bool(varying or linked or fund.salary_growth is not None)
+
+
+def _unsaid(study: Study, section: str) -> dict[str, object]:
+    return default(study.format, study.fund is not None, section)

@@ -8,8 +8,9 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from alm.study.formats import FORMAT
 from alm.study.keys.base import Keys, leaves
-from alm.study.keys.study import FORMAT, Study
+from alm.study.keys.study import Study
 from scenarios.errors import suggest
 
 _Place = tuple[str | int, ...]

@@ -2,8 +2,9 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from alm.study.formats import with_defaults
 from alm.study.keys.allocation import AllocationKeys
 from alm.study.keys.assumptions import AssumptionKeys
 from alm.study.keys.backtest import BacktestKeys
@@ -15,7 +16,6 @@ from alm.study.keys.instruments import InstrumentKeys
 from alm.study.keys.markets import MarketKeys
 from alm.study.keys.mortality import MortalityKeys
 
-FORMAT = 1
 MOST_YEARS = 120
 
 
@@ -31,8 +31,8 @@ class ScenarioKeys(Keys):
 class Study(Keys):
     """A study. It runs just the sections that it has."""
 
-    format: Literal[1]
-    """The version of the study file's format."""
+    format: Literal[1, 2]
+    """The version of the study file's format. For a fund, 2 has the better-calibrated defaults."""
     title: str = "Asset-liability study"
     """The report's title."""
     seed: Annotated[int, Field(ge=0)] = 1
@@ -61,3 +61,8 @@ class Study(Keys):
     """Hedges and mixes walked through history."""
     scenarios: ScenarioKeys | None = None
     """Scenario sets, in and out."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_the_formats_defaults(cls, keys: object) -> object:
+        return with_defaults(keys) if isinstance(keys, dict) else keys

@@ -1,0 +1,1 @@
+"""One module for each question: objects in; tables and coded cautions out."""
