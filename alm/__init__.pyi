@@ -12,14 +12,14 @@ from .allocation.objectives import (
 from .allocation.optimiser import Optimiser, minimum_variance
 from .allocation.returns import ExpectedReturns
 from .allocation.risks import Cvar, Variance
-from .fund.conditions import Conditions
-from .fund.indexation import Indexation
-from .fund.liabilities import Liabilities
-from .fund.revaluation.revaluer import Revaluer
-from .fund.scheme import Scheme, Spouse, Timing
 from .instruments.mortality import QForward
 from .instruments.options import SurvivorCap, SurvivorFloor
 from .instruments.survivor import SForward, SurvivorBond, SurvivorSwap
+from .liabilities.conditions import Conditions
+from .liabilities.indexation import Indexation
+from .liabilities.liabilities import Liabilities
+from .liabilities.revaluation.revaluer import Revaluer
+from .liabilities.scheme import Scheme, Spouse, Timing
 from .pricing.calibration import calibrate, implied_prices_of_risk
 from .pricing.claim import Claim
 from .pricing.market import Market

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from alm.fund.readers.members import read_members
+from alm.liabilities.readers.members import read_members
 from benchmarks.harness import Result, cpu_seconds
 
 

@@ -7,8 +7,8 @@ from math import exp
 import numpy as np
 import pandas as pd
 
-from alm.fund.indexation import Indexation
-from alm.fund.scheme import Scheme, Spouse
+from alm.liabilities.indexation import Indexation
+from alm.liabilities.scheme import Scheme, Spouse
 from scenarios.economy.curves import YieldCurve
 from scenarios.economy.views import Views
 from scenarios.generator import ScenarioGenerator

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from alm.fund.conditions import Conditions
-from alm.fund.course import Course, calm_path
-from alm.fund.liabilities import Liabilities
 from alm.fund.policy import HEDGES, Contributions, Mix
-from alm.fund.revaluation.revaluer import Revaluer
 from alm.fund.swap import IndemnitySwap, LongevitySwap
+from alm.liabilities.conditions import Conditions
+from alm.liabilities.liabilities import Liabilities
+from alm.liabilities.paths import LiabilityPaths, central_path
+from alm.liabilities.revaluation.revaluer import Revaluer
 from scenarios.arrays import Floats
 from scenarios.errors import InputError
 from scenarios.mortality.paths import MortalityPaths
@@ -93,12 +93,12 @@ class FundModel:
 
     def mortality_on(self, scenarios: ScenarioSet) -> MortalityPaths:
         """Return the scenarios' mortality, or the central forecast if they have none."""
-        return scenarios.mortality or calm_path(self.process, scenarios.years)
+        return scenarios.mortality or central_path(self.process, scenarios.years)
 
-    def follow(self, scenarios: ScenarioSet) -> tuple[Course, Floats]:
+    def follow(self, scenarios: ScenarioSet) -> tuple[LiabilityPaths, Floats]:
         """Return the liabilities' course, and each hedge's yearly gains, (3, years, paths)."""
         mortality, conditions = self.mortality_on(scenarios), Conditions.of(scenarios)
-        course = Course.follow(self.revaluer, mortality, conditions)
+        course = LiabilityPaths.follow(self.revaluer, mortality, conditions)
         gains = course.surprises.copy()
         gains[2] = self.swap.gains(course, mortality, conditions) if self.swap else 0.0
         return course, gains

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from alm.fund.life_basis import LifeBasis
 from alm.fund.model import FundModel
 from alm.fund.policy import Mix
-from alm.fund.scheme import SEXES
 from alm.instruments.returns import LongevityAsset
+from alm.liabilities.life_basis import LifeBasis
+from alm.liabilities.scheme import SEXES
 from alm.pricing.roots import solve
 from scenarios.errors import InputError
 from scenarios.mortality.paths import MortalityPaths

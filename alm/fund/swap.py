@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from alm.fund.conditions import Conditions
-from alm.fund.course import Course, calm_path
-from alm.fund.liabilities import Liabilities
+from alm.liabilities.conditions import Conditions
+from alm.liabilities.liabilities import Liabilities
+from alm.liabilities.paths import LiabilityPaths, central_path
 from alm.pricing.contract import Contract
 from alm.pricing.roots import solve
 from scenarios.arrays import Floats
@@ -36,7 +36,9 @@ class IndemnityClaim:
 class LongevitySwap(Protocol):
     """A swap of the size that makes a hedge ratio of 1. Yearly arrays are (years, paths)."""
 
-    def gains(self, course: Course, mortality: MortalityPaths, conditions: Conditions) -> Floats:
+    def gains(
+        self, course: LiabilityPaths, mortality: MortalityPaths, conditions: Conditions
+    ) -> Floats:
         """Return each year's gain over bills, net of its cost, at the year's end."""
 
     def instant_gain(self, stressed: MortalityPaths, conditions: Conditions, rise: float) -> float:
@@ -67,7 +69,7 @@ class IndemnitySwap:
         """
         if premium == 0 or not liabilities.responds_to_longevity:
             return cls(premium, np.zeros(years))
-        calm, on_curve = calm_path(process, years), replace(liabilities, discount_spread=0.0)
+        calm, on_curve = central_path(process, years), replace(liabilities, discount_spread=0.0)
 
         def priced(shift: float, year: int = 0) -> float:
             seen = calm.known_at(year, shift * process.longevity_direction())
@@ -82,7 +84,9 @@ class IndemnitySwap:
         left = _forward_values(liabilities, calm, conditions, years)
         return cls(premium, np.divide(used, left, np.zeros(years), where=left > 1e-9 * left[0]))
 
-    def gains(self, course: Course, mortality: MortalityPaths, conditions: Conditions) -> Floats:
+    def gains(
+        self, course: LiabilityPaths, mortality: MortalityPaths, conditions: Conditions
+    ) -> Floats:
         costs = self.charges[: len(course.bills), None] * course.values[:-1] * course.bills
         gains: Floats = course.surprises[2] - costs
         return gains
@@ -117,7 +121,9 @@ class IndexSwap:
             raise InputError("It does not gain when people live longer, so it is no hedge.")
         return cls(contract, float(loss / gain), process)
 
-    def gains(self, course: Course, mortality: MortalityPaths, conditions: Conditions) -> Floats:
+    def gains(
+        self, course: LiabilityPaths, mortality: MortalityPaths, conditions: Conditions
+    ) -> Floats:
         contract, gains = self.contract, np.zeros_like(course.bills)
         held = contract.value(mortality, 0, conditions.curves)
         for year in range(min(len(gains), len(contract.claim.times))):

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from alm.fund.conditions import Conditions
-from alm.fund.liabilities import Liabilities
-from alm.fund.sensitivities import death_rate_exposures, tents
+from alm.liabilities.conditions import Conditions
+from alm.liabilities.liabilities import Liabilities
+from alm.liabilities.sensitivities import death_rate_exposures, tents
 from alm.pricing.contract import Contract, forecast_flows
 from scenarios.arrays import Floats
 from scenarios.mortality.paths import MortalityPaths

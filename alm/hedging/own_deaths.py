@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from alm.fund.conditions import Conditions
-from alm.fund.groups import Group, group_members
-from alm.fund.liabilities import Liabilities
-from alm.fund.life_basis import LifeBasis
+from alm.liabilities.conditions import Conditions
+from alm.liabilities.groups import Group, group_members
+from alm.liabilities.liabilities import Liabilities
+from alm.liabilities.life_basis import LifeBasis
 from scenarios.arrays import Floats
 from scenarios.mortality.paths import MortalityPaths
 from scenarios.mortality.process import LAST_AGE

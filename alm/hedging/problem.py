@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from alm.fund.conditions import Conditions
-from alm.fund.liabilities import Liabilities
 from alm.hedging.basis import BasisRisk
 from alm.hedging.key_durations import exposures_of, level_ratios, matching_ratios
 from alm.hedging.outcomes import Outcomes
 from alm.hedging.own_deaths import Chance, OwnDeaths
+from alm.liabilities.conditions import Conditions
+from alm.liabilities.liabilities import Liabilities
 from alm.pricing.contract import Contract, forecast_flows
 from scenarios.arrays import Floats
 from scenarios.blocks import Block

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from alm.fund.course import Course
 from alm.fund.model import FundModel
 from alm.fund.policy import Mix, stage_shares
+from alm.liabilities.paths import LiabilityPaths
 from scenarios.arrays import Floats
 from scenarios.errors import InputError, suggest
 from scenarios.scenario_set import ScenarioSet
@@ -28,7 +28,7 @@ class Projection:
     In each year, (years, paths): contributions, hedge_gains, and what the fund left unpaid.
     """
 
-    course: Course
+    course: LiabilityPaths
     assets: Floats
     funding_ratio: Floats
     glide_progress: Floats
@@ -106,7 +106,7 @@ def _roll_forward(
     mix: Mix,
     names: tuple[str, ...],
     growth: Floats,
-    course: Course,
+    course: LiabilityPaths,
     gains: Floats,
 ) -> Projection:
     """Run one mix. `growth` is that of 1 in each asset, shape (years, assets, paths)."""

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
 import pandas as pd
 
-from alm.fund.readers.cash_flows import read_cash_flows
-from alm.fund.readers.members import read_members
+from alm.liabilities.readers.cash_flows import read_cash_flows
+from alm.liabilities.readers.members import read_members
 from alm.study.keys.files import MortalityFileKeys
 from alm.study.keys.markets import MarketKeys
 from alm.study.keys.mortality import MortalityKeys

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from alm.fund.conditions import Conditions
-from alm.fund.liabilities import Liabilities
 from alm.fund.model import FundModel
 from alm.fund.policy import Contributions, Glide, Mix
-from alm.fund.revaluation.revaluer import Revaluer
 from alm.fund.swap import IndemnityClaim, IndemnitySwap, IndexSwap, LongevitySwap
+from alm.liabilities.conditions import Conditions
+from alm.liabilities.liabilities import Liabilities
+from alm.liabilities.revaluation.revaluer import Revaluer
 from alm.study.keys.fund import FundKeys
 from alm.study.parts.liabilities import build_liabilities
 from scenarios.errors import InputError

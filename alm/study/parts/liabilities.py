@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from alm.fund.cash_flows import from_cash_flows
-from alm.fund.indexation import LEVEL, Indexation
-from alm.fund.liabilities import Liabilities
-from alm.fund.life_basis import LifeBasis
-from alm.fund.scheme import SEXES, Scheme, Spouse, Timing
+from alm.liabilities.cash_flows import from_cash_flows
+from alm.liabilities.indexation import LEVEL, Indexation
+from alm.liabilities.liabilities import Liabilities
+from alm.liabilities.life_basis import LifeBasis
+from alm.liabilities.scheme import SEXES, Scheme, Spouse, Timing
 from alm.study.inputs.fit_problems import refuse_early_base_table
 from alm.study.keys.fund import FundKeys
 from scenarios.arrays import Floats

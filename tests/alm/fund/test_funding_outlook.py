@@ -12,10 +12,10 @@ from alm.fund.funding.outlook import simulate_funding
 from alm.fund.funding.projection import project
 from alm.fund.funding.tables import funding_table, risk_decomposition, summary_table
 from alm.fund.funding.tally import BIN_WIDTH, EXACT_PATHS, Tally
-from alm.fund.liabilities import Liabilities
 from alm.fund.model import FundModel
 from alm.fund.policy import Contributions, Mix
-from alm.fund.revaluation.revaluer import TOLERANCE
+from alm.liabilities.liabilities import Liabilities
+from alm.liabilities.revaluation.revaluer import TOLERANCE
 from alm.risk.measures import conditional_value_at_risk, cvar_standard_error, value_at_risk
 from scenarios.blocks import in_process, plan_blocks
 from scenarios.scenario_set import concatenate

@@ -7,17 +7,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from alm.fund.cash_flows import from_cash_flows
 from alm.fund.funding.projection import first_year_causes, project
-from alm.fund.liabilities import Liabilities
 from alm.fund.model import FundModel
 from alm.fund.policy import Contributions, Glide, Mix
-from alm.fund.scheme import Scheme, Timing
 from alm.fund.stresses import Stress, standard_stresses, stress_table
 from alm.fund.surplus import surplus_ingredients
 from alm.fund.swap import IndemnitySwap, IndexSwap
 from alm.instruments.returns import AnnuityLinked, RollingSwap
 from alm.instruments.survivor import SurvivorSwap
+from alm.liabilities.cash_flows import from_cash_flows
+from alm.liabilities.liabilities import Liabilities
+from alm.liabilities.scheme import Scheme, Timing
 from alm.pricing.contract import Contract
 from alm.pricing.market import Market
 from scenarios.errors import InputError

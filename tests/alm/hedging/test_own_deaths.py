@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from alm.fund.scheme import Scheme, Spouse, Timing
 from alm.hedging.effectiveness import effectiveness
 from alm.hedging.strategies import MinVariance
 from alm.instruments.survivor import SurvivorSwap
+from alm.liabilities.scheme import Scheme, Spouse, Timing
 from scenarios.mortality.paths import MortalityPaths, survival
 from tests.alm.hedging.toy import CURVE, YEAR_END, fitting, fresh, pensioners, toy_problem
 from tests.toy_mortality import toy_process

@@ -2,7 +2,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from alm.fund.scheme import Scheme, Spouse
 from alm.hedging.basis import BasisRisk
 from alm.hedging.effectiveness import effectiveness
 from alm.hedging.key_durations import Key, key_of, key_shifts
@@ -10,6 +9,7 @@ from alm.hedging.strategies import Fixed, KeyQDuration, MinCvar, MinVariance, No
 from alm.instruments.mortality import QForward, TermInsurance
 from alm.instruments.options import SurvivorCap
 from alm.instruments.survivor import SurvivorBond, SurvivorSwap
+from alm.liabilities.scheme import Scheme, Spouse
 from scenarios.data.builtin import builtin_mortality
 from scenarios.data.mortality.history import read_mortality
 from scenarios.errors import InputError

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from alm.fund.conditions import Conditions
-from alm.fund.liabilities import Liabilities
-from alm.fund.scheme import Scheme, Timing
 from alm.fund.swap import IndemnityClaim
 from alm.hedging.own_deaths import OwnDeaths
 from alm.hedging.problem import HedgeProblem
+from alm.liabilities.conditions import Conditions
+from alm.liabilities.liabilities import Liabilities
+from alm.liabilities.scheme import Scheme, Timing
 from alm.pricing.contract import Contract
 from alm.pricing.market import Market
 from scenarios.blocks import Block

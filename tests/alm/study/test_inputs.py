@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from alm.fund.readers.cash_flows import read_cash_flows
-from alm.fund.readers.members import read_members
+from alm.liabilities.readers.cash_flows import read_cash_flows
+from alm.liabilities.readers.members import read_members
 from alm.study.inputs import read_inputs
 from alm.study.load import load_study, parse_study
 from scenarios.data.annuity_prices import read_annuity_prices

@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 import pytest
 
-from alm.fund.readers.cash_flows import read_cash_flows
-from alm.fund.readers.members import read_members
+from alm.liabilities.readers.cash_flows import read_cash_flows
+from alm.liabilities.readers.members import read_members
 from scenarios.data.assumptions import read_assumptions
 from scenarios.data.curves import read_curve
 from scenarios.data.markets.history import read_markets

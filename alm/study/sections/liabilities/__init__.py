@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from alm.fund.members import book_of
-from alm.fund.sensitivities import (
+from alm.fund.stresses import REFERENCE_AGE
+from alm.liabilities.members import book_of
+from alm.liabilities.sensitivities import (
     BASIS_POINT,
     death_rate_exposures,
     inflation_pv01,
     key_rate_pv01s,
     tents,
 )
-from alm.fund.stresses import REFERENCE_AGE
 from alm.pricing.roots import solve
 from alm.study.outcome import Outcome
 from alm.study.parts.fund import Fund

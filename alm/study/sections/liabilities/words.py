@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 
-from alm.fund.cash_flows import AGE_SPREAD
-from alm.fund.indexation import Indexation
+from alm.liabilities.cash_flows import AGE_SPREAD
+from alm.liabilities.indexation import Indexation
 from alm.study.outcome import Caution
 from alm.study.run import Run
 from scenarios.mortality.process import LAST_AGE
@@ -110,7 +110,7 @@ def _idle_keys(run: Run) -> Iterator[Caution]:
         (("fees", "exact_revaluation"), fund.mixes or optimised, "there is no mix to project"),
         (
             ("accrual", "salary_growth"),
-            book.earners @ book.waits,
+            book.earners @ book.years_to_retirement,
             "no active member has years left",
         ),
     ]:

@@ -8,12 +8,12 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from alm.fund.book import Book, Life
-from alm.fund.conditions import Conditions, add_spread
-from alm.fund.indexation import Increases, Indexation
-from alm.fund.life_basis import LifeBasis
-from alm.fund.members import book_of
-from alm.fund.scheme import Scheme
+from alm.liabilities.book import Book, Life
+from alm.liabilities.conditions import Conditions, add_spread
+from alm.liabilities.indexation import Increases, Indexation
+from alm.liabilities.life_basis import LifeBasis
+from alm.liabilities.members import book_of
+from alm.liabilities.scheme import Scheme
 from scenarios.arrays import Floats
 from scenarios.errors import InputError
 from scenarios.mortality.paths import DeathRates, MortalityPaths
@@ -147,7 +147,11 @@ class Liabilities:
         indices = {}
         for rule in self.scheme.rules:
             # Other rules end with the last retirement.
-            term = self.years if rule == self.scheme.indexation else int(book.waits.max(initial=0))
+            term = (
+                self.years
+                if rule == self.scheme.indexation
+                else int(book.years_to_retirement.max(initial=0))
+            )
             past, increases = min(year, term), (stand_ins or {}).get(rule, rule)
             logs = np.zeros((term + 1, paths if rule.follows_inflation else 1), means.dtype)
             columns, later = slice(logs.shape[1]), slice(term - past)
@@ -163,8 +167,8 @@ class Liabilities:
         Active members have accrued for `service` years from today, or until they retire.
         """
         book, scheme, young = self.book, self.scheme, slice(self.book.waiting)
-        waits = book.waits[young]
-        until = slice(int(waits.max(initial=0)) + 1)
+        years_to_retirement = book.years_to_retirement[young]
+        until = slice(int(years_to_retirement.max(initial=0)) + 1)
 
         def gain(rule: Indexation, over: Indexation = scheme.indexation) -> Floats:
             if rule == over:
@@ -175,13 +179,13 @@ class Liabilities:
         if scheme.accrual:
             earned = gain(scheme.wages, over=scheme.while_active)
             earned[0] = 0.0
-            years = accumulate(earned)[np.minimum(waits, service)]
+            years = accumulate(earned)[np.minimum(years_to_retirement, service)]
             active = active + scheme.accrual * book.earners[young, None] * years
         deferred, employed = gain(scheme.while_deferred), gain(scheme.while_active)
         paths = max(each.shape[1] for each in (deferred, employed, active))
-        amounts = np.empty((len(book.waits), paths))
-        np.multiply(employed[waits], active, out=amounts[young])
-        amounts[young] += deferred[waits] * book.settled[young, None]
+        amounts = np.empty((len(book.years_to_retirement), paths))
+        np.multiply(employed[years_to_retirement], active, out=amounts[young])
+        amounts[young] += deferred[years_to_retirement] * book.inactive_pensions[young, None]
         amounts[book.waiting :] = book.pensions[book.waiting :, None]
         return amounts
 
@@ -207,7 +211,9 @@ class Liabilities:
         )
         paths = max(alive(book.members[0]).shape[1], amounts.shape[1])
         total = np.zeros((len(self.times), paths))
-        for life, first, amount in zip(book.members, book.waits * parts, amounts, strict=True):
+        for life, first, amount in zip(
+            book.members, book.years_to_retirement * parts, amounts, strict=True
+        ):
             member = alive(life)[first:]
             total[first : first + len(member)] += amount * member
             if spouse.share:

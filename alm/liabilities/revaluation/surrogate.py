@@ -12,11 +12,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from alm.fund.conditions import single
-from alm.fund.revaluation.cohort_effects import CohortEffects
-from alm.fund.revaluation.compression import compress, time_shapes
-from alm.fund.revaluation.households import ONE, Households, Ints, Terms
-from alm.fund.revaluation.polynomials import StatePolynomials
+from alm.liabilities.conditions import single
+from alm.liabilities.revaluation.cohort_effects import CohortEffects
+from alm.liabilities.revaluation.compression import compress, time_shapes
+from alm.liabilities.revaluation.households import ONE, Households, Ints, Terms
+from alm.liabilities.revaluation.polynomials import StatePolynomials
 from scenarios.arrays import Floats
 from scenarios.mortality.paths import MortalityPaths
 from scenarios.mortality.process import MortalityProcess
@@ -147,7 +147,7 @@ class _Future:
         rates = np.exp(state.T @ self.log_rates.transpose(0, 2, 1))
         hazards = (rates.reshape(-1, len(self.lived)) @ self.lived).reshape(*rates.shape[:2], -1)
         payments = terms.survival(self.cohorts.survival(hazards))
-        due = terms.weights[:, None] * (self.years >= terms.waits[:, None])
+        due = terms.weights[:, None] * (self.years >= terms.years_to_retirement[:, None])
         payments *= single(due)[:, None]
         return payments
 

@@ -5,15 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from alm.fund.conditions import Conditions, add_spread
-from alm.fund.revaluation.revaluer import Revaluer, Valuation, worth
+from alm.liabilities.conditions import Conditions, add_spread
+from alm.liabilities.revaluation.revaluer import Revaluer, Valuation, worth
 from scenarios.arrays import Floats
 from scenarios.mortality.paths import MortalityPaths
 from scenarios.mortality.process import MortalityProcess
 
 
 @dataclass(frozen=True)
-class Course:
+class LiabilityPaths:
     """Paths are on the last axis. Row t of a yearly array is what happens in year t + 1.
 
     values, exposures: at each year's end, (years + 1, paths). An exposure is value × duration.
@@ -37,7 +37,7 @@ class Course:
     @classmethod
     def follow(
         cls, revaluer: Revaluer, mortality: MortalityPaths, conditions: Conditions
-    ) -> "Course":
+    ) -> "LiabilityPaths":
         liabilities, years = revaluer.liabilities, mortality.years
         timing = liabilities.scheme.timing
         paths = max(mortality.paths, len(conditions.log_inflation))
@@ -94,7 +94,7 @@ class Course:
         self.surprises[:, year] = np.diff(steps, axis=0)
 
 
-def calm_path(process: MortalityProcess, years: int) -> MortalityPaths:
+def central_path(process: MortalityProcess, years: int) -> MortalityPaths:
     """Return the one path on which mortality follows its central forecast for `years`."""
     return MortalityPaths(process, np.zeros((1, years + 1, len(process.labels))))
 

@@ -7,12 +7,12 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import softmax
 
-from alm.fund.book import Book
-from alm.fund.indexation import Indexation
-from alm.fund.liabilities import Liabilities
-from alm.fund.life_basis import LifeBasis
-from alm.fund.members import book_of
-from alm.fund.scheme import SEXES, Scheme
+from alm.liabilities.book import Book
+from alm.liabilities.indexation import Indexation
+from alm.liabilities.liabilities import Liabilities
+from alm.liabilities.life_basis import LifeBasis
+from alm.liabilities.members import book_of
+from alm.liabilities.scheme import SEXES, Scheme
 from scenarios.errors import InputError
 from scenarios.mortality.paths import DeathRates
 from scenarios.mortality.process import LAST_AGE

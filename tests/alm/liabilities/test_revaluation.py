@@ -6,13 +6,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from alm.fund.cash_flows import from_cash_flows
-from alm.fund.conditions import Conditions
-from alm.fund.course import Course
-from alm.fund.indexation import Indexation
-from alm.fund.liabilities import Liabilities
-from alm.fund.revaluation.revaluer import TOLERANCE, Revaluer, largest_error
-from alm.fund.scheme import Scheme, Spouse, Timing
+from alm.liabilities.cash_flows import from_cash_flows
+from alm.liabilities.conditions import Conditions
+from alm.liabilities.indexation import Indexation
+from alm.liabilities.liabilities import Liabilities
+from alm.liabilities.paths import LiabilityPaths
+from alm.liabilities.revaluation.revaluer import TOLERANCE, Revaluer, largest_error
+from alm.liabilities.scheme import Scheme, Spouse, Timing
 from scenarios.errors import InputError
 from scenarios.mortality.paths import MortalityPaths
 from tests.toy_fund import SCHEME, flows_by_hand, rich_process, toy_members, toy_source
@@ -131,7 +131,7 @@ def test_benefits_paid_are_those_of_the_paths_own_deaths_and_inflation(build):
     scenarios = toy_source(process).simulate(10, 25)
     conditions = Conditions.of(scenarios)
 
-    course = Course.follow(build(liabilities, process, 25), scenarios.mortality, conditions)
+    course = LiabilityPaths.follow(build(liabilities, process, 25), scenarios.mortality, conditions)
 
     paid = liabilities.cash_flows(scenarios.mortality, conditions, 25)[:, :25]
     assert pytest.approx(paid, rel=2e-6) == course.benefits.sum(axis=1).T
@@ -150,7 +150,7 @@ def test_a_surprise_is_put_down_to_its_own_cause_and_no_other(cause):
     realised = inflation.log_inflation * np.ones((20, 1))
     revaluer = Revaluer.exact(liabilities, toy_process(), 10)
 
-    course = Course.follow(
+    course = LiabilityPaths.follow(
         revaluer, mortality.mortality, Conditions(curves.curves, outlook, realised)
     )
 

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from alm.fund.readers.cash_flows import read_cash_flows
-from alm.fund.readers.members import read_members
+from alm.liabilities.readers.cash_flows import read_cash_flows
+from alm.liabilities.readers.members import read_members
 from scenarios.data.source import Source
 from tests.tables import amounts, dialects, refusal, write
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from alm.fund.revaluation.households import ONE, Ints, Terms
+from alm.liabilities.revaluation.households import ONE, Ints, Terms
 from scenarios.arrays import Floats
 
 _DEVIATIONS = 5.0

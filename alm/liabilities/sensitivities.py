@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from alm.fund.book import Life
-from alm.fund.conditions import Conditions
-from alm.fund.liabilities import Liabilities
+from alm.liabilities.book import Life
+from alm.liabilities.conditions import Conditions
+from alm.liabilities.liabilities import Liabilities
 from scenarios.arrays import Floats
 from scenarios.economy.curves import MATURITIES
 from scenarios.mortality.paths import DeathRates
@@ -74,7 +74,7 @@ def _values_at_stake(
     alive = {life: liabilities.survival(mortality, *life)[0] for life in liabilities.lives}
     at_stake = {life: np.zeros(len(values)) for life in alive}
     amounts = liabilities.amounts(indices, 0)[:, 0]
-    for life, wait, amount in zip(book.members, book.waits, amounts, strict=True):
+    for life, wait, amount in zip(book.members, book.years_to_retirement, amounts, strict=True):
         due = amount * values * (years >= wait)
         at_stake[life] += due * alive[life]
         if scheme.spouse.share:

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from alm.fund.liabilities import Liabilities
-from alm.fund.scheme import SEXES
+from alm.liabilities.liabilities import Liabilities
+from alm.liabilities.scheme import SEXES
 from scenarios.arrays import Floats
 from scenarios.mortality.paths import CERTAIN_DEATH, MortalityPaths
 from scenarios.mortality.process import LAST_AGE
@@ -24,7 +24,7 @@ ONE = -1
 
 @dataclass(frozen=True)
 class Terms:
-    """Each is weight × survival[first] × survival[second] × amounts[stream], after `waits` years.
+    """Each is weight × survival[first] × survival[second] × amounts[stream], from retirement.
 
     Every array has shape (terms,). Weights are shares of the book's pensions.
     """
@@ -32,7 +32,7 @@ class Terms:
     first: Ints
     second: Ints
     streams: Ints
-    waits: Ints
+    years_to_retirement: Ints
     weights: Floats
 
     def __getitem__(self, kept: np.ndarray) -> "Terms":
@@ -60,11 +60,15 @@ class Households:
     @classmethod
     def of(cls, liabilities: Liabilities) -> "Households":
         book, lives, spouse = liabilities.book, liabilities.lives, liabilities.scheme.spouse
-        typical = book.pensions + liabilities.scheme.accrual * book.earners * book.waits
+        typical = (
+            book.pensions + liabilities.scheme.accrual * book.earners * book.years_to_retirement
+        )
         typical = np.maximum(typical, 1e-12 * typical.sum())
         place = {life: position for position, life in enumerate(lives)}
         weights: dict[tuple[int, int, int, int], float] = defaultdict(float)
-        for stream, (life, wait) in enumerate(zip(book.members, book.waits, strict=True)):
+        for stream, (life, wait) in enumerate(
+            zip(book.members, book.years_to_retirement, strict=True)
+        ):
             # Pensions already in payment are the same on every path, so their terms can merge.
             payer, share = (stream if wait else ONE, wait), typical[stream] / typical.sum()
             weights[place[life], ONE, *payer] += share
@@ -74,8 +78,10 @@ class Households:
                 weights[min(place[life], partner), max(place[life], partner), *payer] -= reversion
         # Fixed pensions come first, and pairs of lives in the middle, so both are slices.
         order = sorted(weights, key=lambda t: (t[2] != ONE, (t[1] != ONE) == (t[2] == ONE)))
-        first, second, streams, waits = np.array(order, dtype=int).reshape(-1, 4).T
-        terms = Terms(first, second, streams, waits, np.array([weights[term] for term in order]))
+        first, second, streams, years_to_retirement = np.array(order, dtype=int).reshape(-1, 4).T
+        terms = Terms(
+            first, second, streams, years_to_retirement, np.array([weights[term] for term in order])
+        )
         sexes, ages = np.array([sex for sex, _ in lives]), np.array([age for _, age in lives])
         return cls(liabilities, sexes, ages, typical, terms)
 
@@ -105,7 +111,7 @@ class Households:
 
     def in_payment(self, alive: Floats, amounts: Floats, year: int) -> Floats:
         """Return the pensions, (paths,), due after `year` to those `alive`, (lives + 1, paths)."""
-        terms = self.terms[self.terms.waits <= year]
+        terms = self.terms[self.terms.years_to_retirement <= year]
         paid = terms.survival(alive) * self.relative(amounts, alive.dtype).take(terms.streams, 0)
         total: Floats = (terms.weights.astype(alive.dtype) @ paid) * self.typical.sum()
         return total

@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from alm.fund.book import Book
-from alm.fund.scheme import SEXES, Scheme
+from alm.liabilities.book import Book
+from alm.liabilities.scheme import SEXES, Scheme
 from scenarios.arrays import Floats
 from scenarios.errors import InputError
 from scenarios.mortality.process import LAST_AGE
@@ -35,10 +35,10 @@ def book_of(members: pd.DataFrame, scheme: Scheme) -> Book:
     held = np.flatnonzero(totals[0] + totals[1] + scheme.accrual * totals[2])
     if not len(held):
         raise InputError("No member has a pension. Check the counts and the pensions.")
-    sexes, ages, waits = np.unravel_index(held, _GRID)
+    sexes, ages, years_to_retirement = np.unravel_index(held, _GRID)
     order = np.argsort(ages - scheme.spouse.age_gap * sexes, kind="stable")
     lives = tuple((SEXES[sexes[stream]], int(ages[stream])) for stream in order)
-    return Book(lives, waits[order], *totals[:, held[order]])
+    return Book(lives, years_to_retirement[order], *totals[:, held[order]])
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from alm.fund.scheme import SEXES
+from alm.liabilities.scheme import SEXES
 from scenarios.arrays import Floats
 from scenarios.errors import InputError
 from scenarios.mortality.life_table import life_expectancy

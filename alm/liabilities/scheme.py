@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from alm.fund.book import Life
-from alm.fund.indexation import LEVEL, Indexation
+from alm.liabilities.book import Life
+from alm.liabilities.indexation import LEVEL, Indexation
 from scenarios.arrays import Floats
 from scenarios.errors import InputError
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from alm.fund.conditions import Conditions
-from alm.fund.liabilities import Liabilities
-from alm.fund.members import MemberRows
-from alm.fund.scheme import SEXES
+from alm.liabilities.conditions import Conditions
+from alm.liabilities.liabilities import Liabilities
+from alm.liabilities.members import MemberRows
+from alm.liabilities.scheme import SEXES
 from scenarios.arrays import Floats
 
 
@@ -35,13 +35,19 @@ def group_members(
     scheme, indices = liabilities.scheme, liabilities.indices(conditions, 0)
     rows = MemberRows.of(members, scheme)
     ages = np.rint(rows.ages).astype(int)
-    waits = np.maximum(np.rint(rows.starts).astype(int) - ages, 0)
-    keys = pd.DataFrame({"sex": rows.sexes, "age": ages, "wait": waits, "active": rows.active})
+    years_to_retirement = np.maximum(np.rint(rows.starts).astype(int) - ages, 0)
+    keys = pd.DataFrame(
+        {"sex": rows.sexes, "age": ages, "wait": years_to_retirement, "active": rows.active}
+    )
     values = (liabilities.uplift(indices) * liabilities.discount(conditions))[:, 0]
     years = np.arange(len(values)) // scheme.timing.parts
     groups = []
     for held in keys[rows.counts * rows.pensions > 0].groupby(list(keys)).groups.values():
-        sex, age, wait = SEXES[rows.sexes[held[0]]], int(ages[held[0]]), waits[held[0]]
+        sex, age, wait = (
+            SEXES[rows.sexes[held[0]]],
+            int(ages[held[0]]),
+            years_to_retirement[held[0]],
+        )
         rule = scheme.while_active if rows.active[held[0]] else scheme.while_deferred
         gain = np.exp(indices[rule][wait, 0] - indices[scheme.indexation][wait, 0])
         amounts = rows.counts[held], rows.pensions[held], gain * values * (years >= wait)

@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from alm.fund.readers.ages import OLDEST, WORKING_AGES, exact_ages
-from alm.fund.readers.other_columns import check_other_columns
+from alm.liabilities.readers.ages import OLDEST, WORKING_AGES, exact_ages
+from alm.liabilities.readers.other_columns import check_other_columns
 from scenarios.arrays import Floats
 from scenarios.data.reading import Log, Read, span_of
 from scenarios.data.source import SourceLike, as_source

@@ -14,15 +14,16 @@ Life = tuple[str, int]
 
 @dataclass(frozen=True)
 class Book:
-    """A stream is all the pensions of one `Life` that start after the same `waits`, in years.
+    """A stream is all the pensions of one `Life` with the same `years_to_retirement`.
 
     Each array has shape (streams,). Amounts are a year's pensions, in today's money.
-    settled: of pensioners and deferred members. active: of active members, who number `earners`.
+    inactive_pensions: of pensioners and deferred members.
+    active: of active members, who number `earners`.
     """
 
     members: tuple[Life, ...]
-    waits: NDArray[np.int_]
-    settled: Floats
+    years_to_retirement: NDArray[np.int_]
+    inactive_pensions: Floats
     active: Floats
     earners: Floats
 
@@ -32,9 +33,9 @@ class Book:
 
     @cached_property
     def pensions(self) -> Floats:
-        return self.settled + self.active
+        return self.inactive_pensions + self.active
 
     @cached_property
     def waiting(self) -> int:
         """How many streams come up to the last that is not yet in payment. The young come first."""
-        return int(np.flatnonzero(self.waits).max(initial=-1)) + 1
+        return int(np.flatnonzero(self.years_to_retirement).max(initial=-1)) + 1

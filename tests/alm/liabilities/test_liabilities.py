@@ -6,14 +6,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from alm.fund.cash_flows import from_cash_flows
-from alm.fund.conditions import Conditions
-from alm.fund.groups import group_members
-from alm.fund.indexation import Indexation, TabulatedIndexation
-from alm.fund.liabilities import Liabilities
-from alm.fund.life_basis import LifeBasis
-from alm.fund.scheme import Scheme, Spouse, Timing
-from alm.fund.sensitivities import death_rate_exposures, key_rate_pv01s
+from alm.liabilities.cash_flows import from_cash_flows
+from alm.liabilities.conditions import Conditions
+from alm.liabilities.groups import group_members
+from alm.liabilities.indexation import Indexation, TabulatedIndexation
+from alm.liabilities.liabilities import Liabilities
+from alm.liabilities.life_basis import LifeBasis
+from alm.liabilities.scheme import Scheme, Spouse, Timing
+from alm.liabilities.sensitivities import death_rate_exposures, key_rate_pv01s
 from scenarios.economy.curves import YieldCurve
 from scenarios.errors import InputError
 from scenarios.mortality.paths import MortalityPaths

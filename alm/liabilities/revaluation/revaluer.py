@@ -6,12 +6,12 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from alm.fund.conditions import Conditions, take_paths
-from alm.fund.indexation import Indexation, TabulatedIndexation
-from alm.fund.liabilities import Indices, Liabilities
-from alm.fund.revaluation.households import Households
-from alm.fund.revaluation.surrogate import Forecast, Surrogate
-from alm.fund.scheme import Timing
+from alm.liabilities.conditions import Conditions, take_paths
+from alm.liabilities.indexation import Indexation, TabulatedIndexation
+from alm.liabilities.liabilities import Indices, Liabilities
+from alm.liabilities.revaluation.households import Households
+from alm.liabilities.revaluation.surrogate import Forecast, Surrogate
+from alm.liabilities.scheme import Timing
 from scenarios.arrays import Floats
 from scenarios.blocks import Block
 from scenarios.errors import InputError
