@@ -1,6 +1,7 @@
 """The published studies of format 1 still give the tables that they gave when it was released."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -30,7 +31,7 @@ def test_a_study_gives_its_released_tables(shared, tmp_path, name):
 
 def test_the_snapshots_hold_every_released_column():
     held = {
-        f"column {table}.{column}"
+        f"column {table}.{re.sub(':.*', ':*', column)}"
         for file in FOLDER.glob("*.json")
         for table, kept in json.loads(file.read_text(encoding="utf-8")).items()
         for column in kept["rows"]
@@ -49,6 +50,12 @@ def _gaps(results, name, kept):
         yield from _changed(name, snapshots.summary(results[name]), kept)
 
 
+def _same(now, then, noise):
+    if isinstance(now, float) and isinstance(then, float):
+        return now == pytest.approx(then, rel=2e-5, abs=noise)
+    return now == then
+
+
 def _lost_checks(table, kept):
     """A run may gain checks."""
     return set(kept["rows"]["check"]) - set(table["check"])
@@ -64,8 +71,8 @@ def _changed(name, now, kept):
         total = kept["sums"].get(column, 0.0)
         # Solvers and single precision leave noise in proportion to a column's usual size.
         noise = 1e-7 + 2e-5 * total / max(kept["length"], 1)
-        if now["rows"][column] != pytest.approx(cells, rel=2e-5, abs=noise):
-            pairs = zip(now["rows"][column], cells, strict=True)
-            yield f"{name}.{column}, now and then: {[p for p in pairs if p[0] != p[1]][:3]}"
+        pairs = zip(now["rows"][column], cells, strict=True)
+        if moved := [pair for pair in pairs if not _same(*pair, noise)]:
+            yield f"{name}.{column}, now and then: {moved[:3]}"
         elif now["sums"].get(column, 0.0) != pytest.approx(total, rel=2e-5, abs=1e-6):
             yield f"{name}.{column} adds up to {now['sums'].get(column)}, not {total}"

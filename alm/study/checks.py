@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 import pandas as pd
 
 from alm.study.outcome import Check, Outcome
+from reports import words
 
 _MOST_ERROR_IN_A_SHARE = 0.01
 
@@ -17,11 +18,9 @@ def validated(outcome: Outcome) -> Outcome:
         if len(shares := errors.loc[errors["unit"] == "share", "std_error"].dropna()):
             checks.append(
                 Check(
-                    "There are enough paths",
-                    float(shares.max()),
-                    _MOST_ERROR_IN_A_SHARE,
-                    "The largest Monte Carlo standard error of a headline ratio or probability.",
-                    "Raise `paths`: four times as many halve the error.",
+                    value=float(shares.max()),
+                    limit=_MOST_ERROR_IN_A_SHARE,
+                    **words.check("enough-paths", {}),
                 )
             )
     if checks:
