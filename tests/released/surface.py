@@ -1,12 +1,15 @@
 """What the product offers, as lines of text.
 
-To list new names, commands and keys, and the result columns of some studies:
+At a release, add its new names, commands and keys, and the result columns of some studies:
 
     python -m tests.released.surface [STUDY …]
 """
 
+import ast
+import inspect
 import re
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import typer
@@ -28,6 +31,38 @@ def names():
     for package, _, called, members in public_things():
         yield f"name {package}.{called}"
         yield from (f"name {package}.{called.partition('(')[0]}.{member}" for member in members)
+
+
+def check_name(line):
+    """Raise unless the name in a released line exists, and takes every call that it took."""
+    dotted, called, parameters = line.removeprefix("name ").partition("(")
+    package, *owners, name = dotted.split(".")
+    owner = import_module(package)
+    for each in owners:
+        owner = getattr(owner, each)
+    if not called:
+        declared = (inspect.get_annotations(base) for base in getattr(owner, "__mro__", ()))
+        assert hasattr(owner, name) or any(name in fields for fields in declared), "it is gone"
+    else:
+        check_call(f"({parameters}", getattr(owner, name))
+
+
+def check_call(released_parameters, function):
+    """Raise unless calls by position and by name bind as they did, with the same defaults."""
+    now = inspect.signature(function)
+    now = now.replace(parameters=[each for each in now.parameters.values() if each.name != "self"])
+    then = ast.parse(f"def f{released_parameters.replace('…', '...')}: pass").body[0].args
+    positional = [each.arg for each in then.args]
+    blanks = [None] * (len(positional) - len(then.defaults))
+    every = [*positional, *(each.arg for each in then.kwonlyargs)]
+    defaults = dict(zip(every, [*blanks, *then.defaults, *then.kw_defaults], strict=True))
+
+    now.bind(**{name: name for name in every})
+    now.bind(**{name: name for name in every if defaults[name] is None})
+    assert list(now.bind_partial(*positional).arguments) == positional, "the order has changed"
+    for name, default in defaults.items():
+        if default is not None and (written := ast.unparse(default)) != "...":
+            assert repr(now.parameters[name].default) == written, f"{name} has another default"
 
 
 def commands():

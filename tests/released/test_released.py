@@ -13,15 +13,42 @@ from tests.released import surface
 FORMAT_1 = Path(__file__).with_name("format-1")
 
 
-@pytest.mark.parametrize(
-    ("kind", "offered"),
-    [("name", surface.names), ("command", surface.commands), ("key", surface.keys)],
-)
-def test_the_public_surface_has_lost_nothing_and_gained_only_what_is_listed(kind, offered):
-    now, listed = set(offered()), surface.released(kind)
+@pytest.mark.parametrize("line", sorted(surface.released("name")))
+def test_a_released_name_is_there_and_its_calls_still_bind(line):
+    surface.check_name(line)
 
-    assert listed - now == set(), "a release offered these, so they must stay"
-    assert now - listed == set(), "if these are meant, run: python -m tests.released.surface"
+
+def test_an_optional_argument_may_be_added():
+    surface.check_call("(a, b=1, *, c=…)", lambda a, b=1, d=0, *, e=None, c=(): None)
+
+
+@pytest.mark.parametrize(
+    "changed",
+    [
+        lambda a, *, c=(): None,
+        lambda a, other=1, *, c=(): None,
+        lambda a, b=2, *, c=(): None,
+        lambda a, d=0, b=1, *, c=(): None,
+        lambda a, *, b=1, c=(): None,
+        lambda a, /, b=1, *, c=(): None,
+        lambda a, b=1, *, c: None,
+        lambda a, b=1, *, needed, c=(): None,
+    ],
+)
+def test_a_change_that_breaks_a_released_call_is_noticed(changed):
+    with pytest.raises((TypeError, AssertionError)):
+        surface.check_call("(a, b=1, *, c=…)", changed)
+
+
+def test_every_released_command_and_flag_is_there():
+    assert surface.released("command") - set(surface.commands()) == set()
+
+
+def test_every_released_key_is_there_with_its_choices_and_its_default():
+    now = set(surface.keys())
+    now |= {line.partition(" (default")[0] for line in now}  # a key may gain a default
+
+    assert surface.released("key") - now == set()
 
 
 def test_a_result_folder_of_format_1_opens_whole_and_gets_its_report(tmp_path):
