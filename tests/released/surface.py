@@ -51,7 +51,11 @@ def check_call(released_parameters, function):
     """Raise unless calls by position and by name bind as they did, with the same defaults."""
     now = inspect.signature(function)
     now = now.replace(parameters=[each for each in now.parameters.values() if each.name != "self"])
-    then = ast.parse(f"def f{released_parameters.replace('…', '...')}: pass").body[0].args
+    source = released_parameters.replace("…", "...")
+    for each in now.parameters.values():
+        if each.kind is each.VAR_KEYWORD:  # the list has **terms without its stars
+            source = source.replace(f", {each.name})", ")")
+    then = ast.parse(f"def f{source}: pass").body[0].args
     positional = [each.arg for each in then.args]
     blanks = [None] * (len(positional) - len(then.defaults))
     every = [*positional, *(each.arg for each in then.kwonlyargs)]
