@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from fortitudo.tech import MeanCVaR
 from skfolio import RiskMeasure
 from skfolio.optimization import MeanRisk
 
@@ -34,6 +35,12 @@ def _skfolio(returns: pd.DataFrame, targets: Floats) -> Floats:
     return peer.fit(returns).weights_
 
 
+def _fortitudo(returns: pd.DataFrame, targets: Floats) -> Floats:
+    long_only = -np.eye(returns.shape[1]), np.zeros(returns.shape[1])
+    peer = MeanCVaR(returns.to_numpy(), *long_only, alpha=LEVEL, options={"demean": False})
+    return np.array([peer.efficient_portfolio(target - 1e-10)[:, 0] for target in targets])
+
+
 def _gap(returns: pd.DataFrame, ours: "pd.Series[float]", weights: Floats) -> float:
     losses = -np.atleast_2d(weights) @ returns.to_numpy().T
     return float(np.abs(ours - [conditional_value_at_risk(row, LEVEL) for row in losses]).max())
@@ -44,11 +51,21 @@ def run() -> list[Result]:
     seconds, frontier = cpu_seconds(lambda: _ours(returns))
     peers, weights = cpu_seconds(lambda: _skfolio(returns, frontier.mean.to_numpy()))
     gap = _gap(returns, frontier.risk, weights)
+    cutting, weights = cpu_seconds(lambda: _fortitudo(returns, frontier.mean.to_numpy()))
+    apart = _gap(returns, frontier.risk, weights)
     longer, larger = cpu_seconds(lambda: _ours(many))
     middle = slice(POINTS // 2, POINTS // 2 + 1)  # the peer needs minutes for all of them
     spot = _gap(many, larger.risk[middle], _skfolio(many, larger.mean.to_numpy()[middle]))
     return [
         Result(WORKLOAD, "skfolio", peers / seconds, 25, f"CVaR within {gap:.0e}", gap < 1e-6),
+        Result(
+            WORKLOAD,
+            "fortitudo-tech",
+            cutting / seconds,
+            10,
+            f"CVaR within {apart:.0e}",
+            apart < 1e-6,
+        ),
         Result(
             WORKLOAD,
             "cost of 100,000 scenarios",
