@@ -10,7 +10,7 @@ from benchmarks.harness import DATA, Result, cpu_seconds
 from scenarios.data.mortality.history import read_mortality
 from scenarios.mortality.bootstrap import bootstrap
 from scenarios.mortality.fit import PLUGIN_GROUP
-from scenarios.mortality.specification import MortalitySpec
+from scenarios.mortality.projection import MortalitySpec
 from scenarios.mortality.window import Window
 from scenarios.plugins import load_plugin
 

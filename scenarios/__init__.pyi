@@ -20,15 +20,18 @@ from .generator import ScenarioGenerator
 from .mortality.bootstrap import bootstrap
 from .mortality.experience import MortalityData
 from .mortality.fit import ModelFit, MortalityModel
+from .mortality.improvements import ImprovementScale, LongTermRate, ProjectionTable
 from .mortality.life_table import life_expectancy
 from .mortality.models.credibility import Credibility
 from .mortality.models.lee_carter import LeeCarter
 from .mortality.models.lee_carter_svd import LeeCarterSvd
+from .mortality.models.local_trend import LocalTrend
 from .mortality.models.renshaw_haberman import RenshawHaberman
 from .mortality.models.standard import M6, M7, Apc, Cbd, Plat
 from .mortality.paths import MortalityPaths
+from .mortality.plausibility import fit_with_fallback
+from .mortality.projection import MortalitySpec
 from .mortality.sample import Sample
-from .mortality.specification import MortalitySpec
 from .mortality.window import Window
 from .scenario_set import ScenarioSet
 from .stored.reading import load_scenarios
@@ -42,9 +45,12 @@ __all__ = [
     "Cbd",
     "Credibility",
     "Economy",
+    "ImprovementScale",
     "InputError",
     "LeeCarter",
     "LeeCarterSvd",
+    "LocalTrend",
+    "LongTermRate",
     "MarketHistory",
     "ModelFit",
     "MortalityData",
@@ -52,6 +58,7 @@ __all__ = [
     "MortalityPaths",
     "MortalitySpec",
     "Plat",
+    "ProjectionTable",
     "RenshawHaberman",
     "Sample",
     "ScenarioGenerator",
@@ -65,6 +72,7 @@ __all__ = [
     "builtin_markets",
     "builtin_mortality",
     "fit_shocks",
+    "fit_with_fallback",
     "life_expectancy",
     "load_scenarios",
     "plan_blocks",

@@ -19,8 +19,7 @@ from scenarios.economy.history import MarketHistory
 from scenarios.economy.model import LONGEST_PROJECTION, Economy
 from scenarios.economy.var import Var, VarFit
 from scenarios.mortality.models.lee_carter_svd import LeeCarterSvd
-from scenarios.mortality.projection import ProjectedMortality
-from scenarios.mortality.specification import MortalitySpec
+from scenarios.mortality.projection import MortalitySpec, ProjectedMortality
 from scenarios.mortality.window import Window
 
 PRINTED = printed_tables("bisetti")

@@ -21,9 +21,8 @@ from scenarios.economy.curves import YieldCurve
 from scenarios.mortality.fit import ModelFit, MortalityModel
 from scenarios.mortality.models.credibility import Credibility
 from scenarios.mortality.models.lee_carter_svd import LeeCarterSvd
-from scenarios.mortality.projection import ProjectedMortality
+from scenarios.mortality.projection import MortalitySpec, ProjectedMortality
 from scenarios.mortality.sample import Sample
-from scenarios.mortality.specification import MortalitySpec
 from scenarios.mortality.window import Window
 
 PRINTED = printed_tables("bozikas")

@@ -23,8 +23,7 @@ from scenarios.arrays import Floats
 from scenarios.economy.curves import YieldCurve
 from scenarios.mortality.models.lee_carter_svd import LeeCarterSvd
 from scenarios.mortality.process import LAST_AGE
-from scenarios.mortality.projection import ProjectedMortality
-from scenarios.mortality.specification import MortalitySpec
+from scenarios.mortality.projection import MortalitySpec, ProjectedMortality
 from scenarios.mortality.window import Window
 
 PRINTED = printed_tables("cui")

@@ -108,7 +108,9 @@ def forecast_flows(claim: Claim, paths: MortalityPaths, year: int, shift: float)
     seen = paths.known_at(year, shift * paths.process.longevity_direction(claim.population))
     if year >= term or not isinstance(claim, Option):
         return claim.cash_flows(seen)
-    futures = _futures(paths.process, term - year, shift, claim.population)
+    # What a gap in the data hides has come to light by the end of year 1.
+    process = replace(paths.process, gap_covariance=None) if year else paths.process
+    futures = _futures(process, term - year, shift, claim.population)
     pieces = np.array_split(seen.states, -(-seen.paths * len(futures) // (2 * BLOCK_SIZE)))
     return np.concatenate([_mean_flows(claim, replace(seen, states=s), futures) for s in pieces])
 
@@ -118,7 +120,11 @@ def _futures(process: MortalityProcess, years: int, shift: float, population: st
     rng = Block(0, "inner", 0, 2 * INNER_PAIRS).rng("mortality")
     # So few futures serve because their longevity shocks have exactly the right covariance.
     half = np.linalg.qr(rng.standard_normal((INNER_PAIRS, years)))[0] * np.sqrt(INNER_PAIRS)
-    states = process.draw_states(rng, 2 * INNER_PAIRS, years, np.concatenate([half, -half]))
+    news = np.concatenate([half, -half])
+    states = process.draw_states(rng, len(news), years, news, process.revision_weights())
+    if process.risk_horizon > 1 and not process.jumps:
+        # With a trend, the other shocks matter too, so they are mirrored as well.
+        states[INNER_PAIRS:] = -states[:INNER_PAIRS]
     drift = shift * process.longevity_direction(population)
     return MortalityPaths(process, states).shifted(drift).states[:, 1:]
 

@@ -166,7 +166,9 @@ def _mirrored_states(process: MortalityProcess, block: Block, years: int) -> Flo
     if process.jumps:
         # Jumps are lopsided, so have no mirror image. A whole life's are drawn, so that claims of
         # different terms meet the same ones.
-        only_jumps = replace(process, covariance=0 * process.covariance, cohorts=())
+        only_jumps = replace(
+            process, covariance=0 * process.covariance, gap_covariance=None, cohorts=()
+        )
         jumps = only_jumps.draw_states(block.rng("jumps"), block.size, max(years, LAST_AGE + 1))
         states[:, :, : len(process.factors)] += jumps.transpose(1, 0, 2)[: years + 1]
     return states.transpose(1, 0, 2)

@@ -88,6 +88,10 @@ def reprojected(
     """Return a refit's projection, with the drift and volatility drawn afresh too.
 
     Noise in the deaths hardly moves a nation's drift. The shortness of its history does.
+    A stochastic trend has the drift's error on its paths already, so it keeps the refit's drift.
     """
-    trend = joint_trend(refit, projected.spec.dummies).resampled(rng)
+    refitted = joint_trend(refit, projected.spec.dummies)
+    trend = refitted.resampled(rng)
+    if projected.spec.is_stochastic:
+        trend = replace(refitted, covariance=trend.covariance)
     return replace(projected, fits=refit, trend=trend)

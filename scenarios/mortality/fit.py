@@ -24,13 +24,19 @@ PLUGIN_GROUP = "longevity_alm.mortality_models"
 class Factor:
     """How an index moves, and whether all populations share it.
 
-    A "trend" is a random walk with drift, and a "reverting" index an AR(1). A "residual" is a
-    random walk without drift that carries risk only: fitted and forecast rates leave it out.
+    A "trend" is a random walk with drift, a "lasting" index one without, and a "reverting" index
+    an AR(1). Two kinds carry risk only, and fitted and forecast rates leave them out: a "residual"
+    is a random walk without drift, and a "passing" index is gone a year later.
     """
 
     name: str
-    motion: Literal["trend", "reverting", "residual"] = "trend"
+    motion: Literal["trend", "lasting", "reverting", "residual", "passing"] = "trend"
     shared: bool = False
+
+    @property
+    def counted(self) -> bool:
+        """Whether the index is part of fitted and forecast rates."""
+        return self.motion not in ("residual", "passing")
 
 
 @dataclass(frozen=True)
@@ -76,12 +82,12 @@ class ModelFit:
     @cached_property
     def log_rates(self) -> Floats:
         """Fitted log death rates, (ages, years)."""
-        counted = [factor.motion != "residual" for factor in self.factors]
+        counted = [factor.counted for factor in self.factors]
         return self.baseline(self.sample.years) + self.loadings[:, counted] @ self.indices[counted]
 
     @property
     def modelled(self) -> Floats:
-        """The fitted log rates with any "residual" index added, (ages, years)."""
+        """The fitted log rates with any index that carries risk only added, (ages, years)."""
         return self.baseline(self.sample.years) + self.loadings @ self.indices
 
     @property

@@ -8,6 +8,7 @@ import pandas as pd
 
 from scenarios.arrays import Floats
 from scenarios.errors import InputError
+from scenarios.mortality.process import accumulated
 from scenarios.mortality.projection import ProjectedMortality
 from scenarios.mortality.sample import Sample
 
@@ -53,9 +54,10 @@ def _score(earlier: ProjectedMortality, held: Sample) -> dict[str, float]:
 
 
 def _forecast_variance(earlier: ProjectedMortality, held: Sample) -> Floats:
-    """Return the variance of log rates, (ages, years), from the indices and from new cohorts."""
-    trend, loadings = earlier.trend, earlier.loadings(held.population)
-    covariances = [trend.forecast_covariance(year - trend.years[-1]) for year in held.years]
+    """Return the variance of log rates, (ages, years), from the factors and from new cohorts."""
+    factors, loadings = earlier.dynamics, earlier.factor_loadings(held.population)
+    ahead = held.years - earlier.trend.years[-1]
+    covariances = [accumulated(factors.covariance, factors.persistence, step) for step in ahead]
     variance: Floats = np.einsum("xf,tfg,xg->xt", loadings, np.array(covariances), loadings)
     if effects := earlier.fits[held.population].cohort:
         shocks = effects.shocks(held.population)

@@ -1,9 +1,15 @@
 """Signs that a fit, however good its likelihood, should not be forecast from."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 import numpy as np
 
+from scenarios.mortality.experience import MortalityData
 from scenarios.mortality.fit import Factor
-from scenarios.mortality.projection import ProjectedMortality
+from scenarios.mortality.models.local_trend import LocalTrendFit
+from scenarios.mortality.models.renshaw_haberman import RenshawHaberman
+from scenarios.mortality.projection import MortalitySpec, ProjectedMortality
 from scenarios.mortality.trend import Index, Trend
 
 PANDEMIC_YEARS = (2020, 2021, 2022)
@@ -12,6 +18,7 @@ LARGEST_VOLATILITY_RATIO = 2.0
 ABSURD_TREND_BREAK = 0.05
 """In 20 years, this takes death rates to a third, or to three times, of what their trend gives."""
 
+_RECENT_YEARS = 10
 _DEVIATIONS = 4.5
 _LEAST_JUMP = 0.05
 _NO_VOLATILITY = 1e-8
@@ -36,12 +43,18 @@ def outlying_years(projected: ProjectedMortality) -> list[int]:
 def trend_break(projected: ProjectedMortality) -> float:
     """Return the largest gap between a population's forecast and fitted yearly improvement.
 
-    Cohort models can fit the past with large terms that cancel, and in a forecast cease to.
+    Cohort models can fit the past with large terms that cancel, and in a forecast cease to. A local
+    trend may lie anywhere between that of the whole past and that of its last years.
     """
-    ends, gaps = projected.trend.years[[0, -1]], []
-    for name in projected.fits:
-        first, last = projected.fitted(name, ends).mean(axis=0)
-        gaps.append(abs(projected.improvements(name).mean() - (first - last) / np.ptp(ends)))
+    years, gaps = projected.trend.years, []
+    for name, fit in projected.fits.items():
+        starts = years[:1]
+        if isinstance(fit, LocalTrendFit):
+            starts = np.append(starts, years[-_RECENT_YEARS:][0])
+        levels = projected.fitted(name, np.append(starts, years[-1])).mean(axis=0)
+        past = (levels[:-1] - levels[-1]) / (years[-1] - starts)
+        forecast = projected.improvements(name).mean()
+        gaps.append(abs(forecast - np.clip(forecast, past.min(), past.max())))
     return float(max(gaps))
 
 
@@ -62,3 +75,16 @@ def is_plausible(projected: ProjectedMortality) -> bool:
         and trend_break(projected) <= LARGEST_TREND_BREAK
         and volatility_ratio(projected) <= LARGEST_VOLATILITY_RATIO
     )
+
+
+def fit_with_fallback(
+    spec: MortalitySpec, data: Mapping[str, MortalityData] | MortalityData
+) -> ProjectedMortality:
+    """Fit as `spec.fit` does, but let Renshaw-Haberman lose a cohort trend that spoils it.
+
+    The result's `spec.model.cohort_trend` says which was kept.
+    """
+    projected = spec.fit(data)
+    if spec.model == RenshawHaberman() and not is_plausible(projected):
+        return replace(spec, model=RenshawHaberman(cohort_trend=False)).fit(data)
+    return projected

@@ -70,6 +70,9 @@ class MortalityProcess:
     covariance: of the factors' yearly shocks, (factors, factors).
     qk_loadings: each population's mean loading over its fitted ages, (populations, factors).
     fitted: the populations that qk averages over; any others are only simulated beside them.
+    gap_covariance: the doubt about today's state that years without data leave. It comes to light
+        in year 1, on top of that year's shock. It covers the leading factors; None ignores gaps.
+    risk_horizon: the years of forecast whose revision carries a price of risk; 1 is qk itself.
     """
 
     year: int
@@ -83,6 +86,8 @@ class MortalityProcess:
     fitted: tuple[str, ...]
     cohorts: tuple[CohortShocks, ...] = ()
     jumps: Jumps | None = None
+    gap_covariance: Floats | None = None
+    risk_horizon: int = 1
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -109,27 +114,53 @@ class MortalityProcess:
         weights = self.qk_weights(population)
         return float(np.sqrt(max(float(weights @ self.covariance @ weights), 0.0)))
 
-    def longevity_direction(self, population: str | None = None) -> Floats:
-        """Return the factors' expected shock, (factors,), when qk is one deviation above zero."""
-        volatility = self.qk_volatility(population)
-        if volatility == 0:
-            return np.zeros(len(self.factors))
-        return self.covariance @ self.qk_weights(population) / volatility
+    def revision_weights(self, population: str | None = None) -> Floats:
+        """Return w, (factors,), such that w · shock is the year's news of longer lives.
+
+        That is the fall in forecast log rates, averaged over the fitted ages and `risk_horizon`.
+        """
+        left = self.persistence ** np.arange(self.risk_horizon)[:, None]
+        weights: Floats = self.qk_weights(population) * left.mean(axis=0)
+        return weights
+
+    def longevity_direction(self, population: str | None = None, first: bool = False) -> Floats:
+        """Return the expected shock, (factors,), when a year's news is one deviation above zero.
+
+        The news is that of `revision_weights`. That of the `first` year includes any gap's.
+        """
+        covariance = self.covariance + first * self._gap
+        return _direction(covariance, self.revision_weights(population))
+
+    def state_covariance(self, years: int) -> Floats:
+        """Return the covariance of the factors after `years`, without jumps, (factors, factors)."""
+        left = np.outer(self.persistence, self.persistence)
+        gap = self._gap * left ** (years - 1) if years else 0.0
+        return accumulated(self.covariance, self.persistence, years) + gap
 
     def draw_states(
-        self, rng: np.random.Generator, paths: int, years: int, unit_qk: Floats | None = None
+        self,
+        rng: np.random.Generator,
+        paths: int,
+        years: int,
+        unit_qk: Floats | None = None,
+        weights: Floats | None = None,
     ) -> Floats:
         """Return states, shape (paths, years + 1, labels), that start at zero.
 
-        `unit_qk`, shape (paths, years), is qk over its volatility. Shocks are drawn given it, so
-        that they keep their fitted covariance.
+        `unit_qk`, shape (paths, years), is qk over its volatility, or that of `weights` · shock.
+        Shocks are drawn given it, so that they keep their fitted covariance.
         """
         count = len(self.factors)
+        # Drawn first, so that the paths of a longer term begin with those of a shorter.
+        late = rng.standard_normal((paths, count)) if self._gap.any() else None
         draws = rng.standard_normal((years, paths, len(self.labels)))
         shocks = draws[..., :count] @ covariance_root(self.covariance).T
-        if unit_qk is not None and (volatility := self.qk_volatility()) > 0:
-            own_qk = shocks @ self.qk_weights() / volatility
-            shocks += (unit_qk.T - own_qk)[..., None] * self.longevity_direction()
+        weights = self.qk_weights() if weights is None else weights
+        if unit_qk is not None and (variance := weights @ self.covariance @ weights) > 0:
+            own = shocks @ weights / np.sqrt(variance)
+            shocks += (unit_qk.T - own)[..., None] * _direction(self.covariance, weights)
+        if late is not None:
+            shocks[:1] += late @ covariance_root(self._gap).T
         if jumps := self.jumps:
             strikes = rng.random((years, paths)) < jumps.probability
             sizes = rng.normal(jumps.mean, jumps.deviation, (years, paths))
@@ -145,7 +176,53 @@ class MortalityProcess:
         refuse_gap(self.year, year)
         gap = year - self.year
         cohorts = tuple(replace(term, first_born=term.first_born + gap) for term in self.cohorts)
-        return replace(self, year=year, central=self.central[:, :, gap:], cohorts=cohorts)
+        later = replace(self, year=year, central=self.central[:, :, gap:], cohorts=cohorts)
+        if self.gap_covariance is None:
+            return later
+        return replace(later, gap_covariance=self.state_covariance(gap + 1) - self.covariance)
+
+    def with_central(self, name: str, log_rates: Floats, like: str) -> "MortalityProcess":
+        """Return the process with a population that has the shocks of `like` about `log_rates`.
+
+        `log_rates` has shape (LAST_AGE, years + 1). A population already called `name` is replaced.
+        """
+        populations = tuple(dict.fromkeys((*self.populations, name)))
+        rows = [self.position(like if each == name else each) for each in populations]
+        central = self.central[rows]
+        central[populations.index(name)] = log_rates
+        cohorts = tuple(
+            replace(term, populations=(*term.populations, name))
+            if like in term.populations and name not in term.populations
+            else term
+            for term in self.cohorts
+        )
+        return replace(
+            self,
+            populations=populations,
+            central=central,
+            loadings=self.loadings[rows],
+            qk_loadings=self.qk_loadings[rows],
+            cohorts=cohorts,
+        )
+
+    @property
+    def _gap(self) -> Floats:
+        """The `gap_covariance`, over all the factors."""
+        gap = np.zeros((0, 0)) if self.gap_covariance is None else self.gap_covariance
+        return np.pad(gap, (0, len(self.factors) - len(gap)))
+
+
+def accumulated(covariance: Floats, persistence: Floats, years: int) -> Floats:
+    """Return the covariance of factors after `years` of shocks: Σⱼ Pʲ × covariance × Pʲ."""
+    left = np.outer(persistence, persistence) ** np.arange(years)[:, None, None]
+    total: Floats = covariance * left.sum(axis=0)
+    return total
+
+
+def _direction(covariance: Floats, weights: Floats) -> Floats:
+    """Return E[shock | weights · shock is one deviation above zero]."""
+    variance = float(weights @ covariance @ weights)
+    return covariance @ weights / np.sqrt(variance) if variance > 0 else 0 * weights
 
 
 def refuse_gap(last_fitted: int, year: int) -> None:

@@ -1,29 +1,93 @@
 """A fitted mortality model, carried to every age and into the future."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from scenarios.arrays import Floats
-from scenarios.errors import InputError
-from scenarios.mortality.closing import Closing
+from scenarios.errors import InputError, suggest
+from scenarios.mortality.closing import Closing, Method
 from scenarios.mortality.experience import MortalityData
-from scenarios.mortality.fit import Factor, ModelFit
-from scenarios.mortality.implied import implied_states
+from scenarios.mortality.fit import Factor, ModelFit, MortalityModel
+from scenarios.mortality.implied import filtered_states, implied_states
+from scenarios.mortality.li_lee import fit_li_lee
+from scenarios.mortality.models.lee_carter import LeeCarter
+from scenarios.mortality.pandemics import Pandemics
 from scenarios.mortality.paths import MortalityPaths
-from scenarios.mortality.process import FORECAST_YEARS, MortalityProcess
-from scenarios.mortality.qk import QkKind, longevity_shocks
+from scenarios.mortality.process import FORECAST_YEARS, LAST_AGE, MortalityProcess
 from scenarios.mortality.sample import Ints, Sample
+from scenarios.mortality.smoothing import observed_log_rates, smoothed
+from scenarios.mortality.stochastic_trend import FactorDynamics
 from scenarios.mortality.trend import Dummies, Index, Trend
+from scenarios.mortality.window import Window
 
-if TYPE_CHECKING:
-    from scenarios.mortality.specification import MortalitySpec
+QkKind = Literal["index", "real-time", "paper"]
 
 IMPROVEMENT_YEARS = 20
+FEWEST_REAL_TIME_YEARS = 10
+RISK_HORIZON = 25
+"""Under a stochastic trend, a price of risk attaches to the forecast over a pensioner's years."""
+
+
+@dataclass(frozen=True)
+class MortalitySpec:
+    """What to fit, and how to project it.
+
+    start: whether forecasts leave from the last year's fitted or observed rates.
+    closing: how rates between and above the fitted ages are found.
+    coupling: whether populations have correlated indices, or one common trend.
+    dummies: by population, patterns of change that are no part of the trend or its risk.
+    others: populations that are simulated too, but are no part of qk.
+    trend: "fixed" takes the fitted drift as known. "stochastic" starts from the last observed
+        rates, smoothed over age, and adds the drift's error, changes of trend, and the risk of any
+        years between data and valuation. By default it is the model's `usual_trend`, or "fixed".
+    """
+
+    model: MortalityModel = field(default_factory=LeeCarter)
+    window: Window = field(default_factory=Window)
+    start: Literal["fitted", "observed"] = "fitted"
+    closing: Method = "smooth"
+    coupling: Literal["correlated", "li-lee"] = "correlated"
+    dummies: Mapping[str, Dummies] = field(default_factory=dict)
+    jumps: Pandemics | None = None
+    others: tuple[str, ...] = ()
+    trend: Literal["fixed", "stochastic"] | None = None
+
+    def __post_init__(self) -> None:
+        if self.trend not in ("fixed", "stochastic", None):
+            raise InputError(f'`trend` cannot be "{self.trend}". Write "fixed" or "stochastic".')
+
+    @property
+    def is_stochastic(self) -> bool:
+        return (self.trend or getattr(self.model, "usual_trend", "fixed")) == "stochastic"
+
+    def fit(self, data: Mapping[str, MortalityData] | MortalityData) -> "ProjectedMortality":
+        """Fit to one population, or to several by name, and project them together."""
+        named = {data.population: data} if isinstance(data, MortalityData) else data
+        if not set(named) - set(self.others):
+            raise InputError("There is no population to fit. Give the data of at least one.")
+        named = {name: replace(own, population=name) for name, own in named.items()}
+        populations = list(named.values())
+        fits = dict(zip(named, self.fit_samples(self.window.samples(populations)), strict=True))
+        for fit in fits.values():
+            fit.require_usable()
+        closings = {name: Closing.of(fits[name].sample, named[name], self.closing) for name in fits}
+        trend, last_year = joint_trend(fits, self.dummies), self.window.span(populations)[1]
+        return ProjectedMortality(self, named, fits, closings, trend, last_year)
+
+    def fit_samples(self, samples: Sequence[Sample]) -> list[ModelFit]:
+        """Return the model's fit to each population."""
+        if self.coupling == "li-lee":
+            return fit_li_lee(self.model, samples)
+        return [self.model.fit(sample) for sample in samples]
+
+    def between(self, first_year: int | None, last_year: int) -> "MortalitySpec":
+        """Return the same choices over other years. No later year of the data affects the fit."""
+        return replace(self, window=self.window.between(first_year, last_year))
 
 
 def joint_trend(fits: Mapping[str, ModelFit], dummies: Mapping[str, Dummies]) -> Trend:
@@ -44,7 +108,7 @@ def _label(population: str, factor: Factor) -> str:
 class ProjectedMortality:
     """Each population's fit, and the joint dynamics of their indices, up to `last_year`."""
 
-    spec: "MortalitySpec"
+    spec: MortalitySpec
     data: Mapping[str, MortalityData]
     fits: Mapping[str, ModelFit]
     closings: Mapping[str, Closing]
@@ -70,7 +134,21 @@ class ProjectedMortality:
         years = self.last_year + np.arange(FORECAST_YEARS + 1)
         cohorts = tuple(fit.cohort.shocks(name) for name, fit in self.fits.items() if fit.cohort)
         central = {name: self.forecast(name, years) for name in self.fits}
-        return replace(self._process(self.last_year, central), cohorts=cohorts)
+        process = replace(self._process(self.last_year, central), cohorts=cohorts)
+        if not self.spec.is_stochastic:
+            return process
+        # Shock years at the end of the data are a gap like any other.
+        unseen = self.last_year - int(self.trend.years[-1])
+        gap = process.state_covariance(unseen + 1) - process.covariance
+        return replace(process, gap_covariance=gap)
+
+    @cached_property
+    def dynamics(self) -> FactorDynamics:
+        """How the process's factors move, pandemics apart."""
+        if not self.spec.is_stochastic:
+            return FactorDynamics.fixed(self.trend)
+        levels = {name: self.loadings(name).mean(axis=0) for name in self.fits}
+        return FactorDynamics.stochastic(self.trend, levels)
 
     @cached_property
     def history(self) -> MortalityPaths:
@@ -83,8 +161,23 @@ class ProjectedMortality:
         return self._one_path(self._process(self.first_year, central), states)
 
     def qk(self, kind: QkKind = "index", real_time_from: int | None = None) -> "pd.Series[float]":
-        """Return the longevity shock of each year after the first; positive means longer lives."""
-        return longevity_shocks(self, kind, real_time_from)
+        """Return the longevity shock of each year after the first; positive means longer lives.
+
+        It is minus the mean surprise in log rates over the fitted ages, and NaN unless both the
+        year and the one before it were fitted.
+        """
+        years, shocks = self.trend.years, self._qk_weights @ self.trend.surprises
+        if kind == "paper":
+            fits = [self.fits[name] for name in self.process.fitted]
+            misfits = [fit.sample.log_rates('qk = "paper"') - fit.modelled for fit in fits]
+            shocks -= np.mean([misfit.mean(axis=0) for misfit in misfits], axis=0)[1:]
+        elif kind == "real-time":
+            shocks = self._real_time_qk(real_time_from or self.first_year)
+        elif kind != "index":
+            kinds = ["index", "real-time", "paper"]
+            raise InputError(f'There is no qk "{kind}". {suggest(kind, kinds)}')
+        qk = pd.Series(np.where(np.diff(years) == 1, shocks, np.nan), years[1:], name="qk")
+        return qk.reindex(pd.RangeIndex(self.first_year + 1, self.last_year + 1, name="year"))
 
     def loadings(self, population: str) -> Floats:
         """Return the loadings at the fitted ages on all populations' indices, (ages, factors)."""
@@ -92,18 +185,20 @@ class ProjectedMortality:
         own = [self.trend.names.index(_label(population, factor)) for factor in fit.factors]
         return fit.loadings @ np.eye(len(self.trend.names))[own]
 
+    def factor_loadings(self, population: str) -> Floats:
+        """Return the loadings at the fitted ages on all of `dynamics`, (ages, factors)."""
+        ages = self.fits[population].sample.centres
+        return self.dynamics.loadings(self.loadings(population), ages)
+
     def fitted(self, population: str, years: Ints) -> Floats:
         """Return log rates at the fitted ages, (ages, years). Shock years get the trend's."""
-        counted = [[index.factor.motion != "residual"] for index in self.trend.indices]
+        counted = [[index.factor.counted] for index in self.trend.indices]
         return self._log_rates(population, years, self._bridged(years) * counted)
 
     def forecast(self, population: str, years: Ints) -> Floats:
         """Return central log rates at the fitted ages, (ages, years), from the last fitted year."""
         log_rates = self._log_rates(population, years, self.trend.forecast(years))
-        if self.spec.start == "observed":
-            last = self.observed(population, self.trend.years[-1:])
-            log_rates += last.log_rates('start = "observed"') - self.fitted(population, last.years)
-        return log_rates
+        return log_rates + self._start_shifts[population]
 
     def at_all_ages(self, population: str, log_rates: Floats) -> Floats:
         """Return log rates, (LAST_AGE, years), from those at the fitted ages, (ages, years)."""
@@ -124,9 +219,7 @@ class ProjectedMortality:
 
         The shape is (years, indices). Nothing is refitted, and `data` may be another population's.
         """
-        if missing := [name for name in self.process.fitted if name not in data]:
-            raise InputError(f"The state cannot be read without data for {', '.join(missing)}.")
-        names = [name for name in self.fits if name in data]
+        names = self._with_data(data)
         return implied_states(
             [self.observed(name, years, data[name]) for name in names],
             [self.forecast(name, years) for name in names],
@@ -135,14 +228,69 @@ class ProjectedMortality:
 
     def observed_paths(self, data: Mapping[str, MortalityData], last_year: int) -> MortalityPaths:
         """Return the one path of `process` that the deaths up to a later year imply."""
-        states = np.zeros((1, len(self.trend.names)))
-        if len(years := np.arange(self.last_year + 1, last_year + 1)):
-            states = np.vstack([states, self.implied_states(data, years)])
-        return self._one_path(self.process, states)
+        years = np.arange(self.last_year + 1, last_year + 1)
+        if not len(years):
+            return MortalityPaths.central(self.process)
+        if self.spec.is_stochastic or self._is_filtered:
+            names = self._with_data(data)
+            states = filtered_states(
+                [self.observed(name, years, data[name]) for name in names],
+                [self.forecast(name, years) for name in names],
+                [self.factor_loadings(name) for name in names],
+                self.process,
+                skipped=self.spec.window.shock_years,
+            )
+        else:
+            states = self.implied_states(data, years)
+        return self._one_path(self.process, np.pad(states, ((1, 0), (0, 0))))
 
     def summary(self) -> pd.DataFrame:
         """Return the measures of fit, a row for each population."""
         return pd.DataFrame([fit.summary() for fit in self.fits.values()], list(self.fits))
+
+    @property
+    def _is_filtered(self) -> bool:
+        """Whether the model parts each year's surprise into what lasts and what passes."""
+        return any(index.factor.motion == "passing" for index in self.trend.indices)
+
+    @cached_property
+    def _start_shifts(self) -> dict[str, Floats]:
+        """What takes each population's last fitted log rates to the start, (ages, 1)."""
+        shifts, last = {}, self.trend.years[-1:]
+        for name, fit in self.fits.items():
+            shifts[name] = np.zeros((len(fit.sample.ages), 1))
+            if self.spec.start == "observed":
+                seen = self.observed(name, last).log_rates('start = "observed"')
+                shifts[name] = seen - self.fitted(name, last)
+            elif self.spec.is_stochastic and not self._is_filtered:
+                misfit = observed_log_rates(fit.sample)[:, -1:] - self.fitted(name, last)
+                shifts[name] = smoothed(fit.sample, misfit)
+        return shifts
+
+    @property
+    def _qk_weights(self) -> Floats:
+        return self.process.qk_weights()[: len(self.trend.names)]
+
+    def _real_time_qk(self, first_year: int) -> Floats:
+        """Fit up to each year, then read the next year's index from its deaths alone."""
+        spec, years = replace(self.spec, jumps=None), self.trend.years
+        shocks = np.full(len(years) - 1, np.nan)
+        for step, year in enumerate(years[:-1].tolist()):
+            known = set(range(first_year, year + 1)) - spec.window.shock_years
+            if len(known) < FEWEST_REAL_TIME_YEARS or years[step + 1] != year + 1:
+                continue
+            then = spec.between(first_year, year).fit(self.data)
+            if then.converged:
+                before, after = then.implied_states(self.data, np.array([year, year + 1]))
+                # A filter has already taken from the last year all that will last.
+                carried = 0.0 if then._is_filtered else then.trend.persistence * before
+                shocks[step] = then._qk_weights @ (after - carried)
+        return shocks
+
+    def _with_data(self, data: Mapping[str, MortalityData]) -> list[str]:
+        if missing := [name for name in self.process.fitted if name not in data]:
+            raise InputError(f"The state cannot be read without data for {', '.join(missing)}.")
+        return [name for name in self.fits if name in data]
 
     def _log_rates(self, population: str, years: Ints, indices: Floats) -> Floats:
         return self.fits[population].baseline(years) + self.loadings(population) @ indices
@@ -162,16 +310,18 @@ class ProjectedMortality:
         }
 
     def _process(self, year: int, central: Mapping[str, Floats]) -> MortalityProcess:
-        closings = self.closings
+        closings, dynamics, ages = self.closings, self.dynamics, np.arange(float(LAST_AGE))
+        closed = [closings[name].spread @ self.loadings(name) for name in self.fits]
         process = MortalityProcess(
             year=year,
             populations=tuple(self.fits),
-            factors=self.trend.names,
+            factors=dynamics.names,
             central=np.array([self.at_all_ages(name, central[name]) for name in self.fits]),
-            loadings=np.array([closings[name].spread @ self.loadings(name) for name in self.fits]),
-            persistence=self.trend.persistence,
-            covariance=self.trend.covariance,
-            qk_loadings=np.array([self.loadings(name).mean(axis=0) for name in self.fits]),
+            loadings=np.array([dynamics.loadings(each, ages) for each in closed]),
+            persistence=dynamics.persistence,
+            covariance=dynamics.covariance,
+            qk_loadings=np.array([self.factor_loadings(name).mean(axis=0) for name in self.fits]),
+            risk_horizon=RISK_HORIZON if self.spec.is_stochastic else 1,
             fitted=tuple(name for name in self.fits if name not in self.spec.others),
         )
         if self.spec.jumps is None:
@@ -191,6 +341,6 @@ class ProjectedMortality:
 
     @staticmethod
     def _one_path(process: MortalityProcess, states: Floats) -> MortalityPaths:
-        """Jumps and cohort shocks, which follow the indices in a state, are zero."""
+        """The columns of the state that follow those given are zero."""
         rest = len(process.labels) - states.shape[1]
         return MortalityPaths(process, np.pad(states, ((0, 0), (0, rest)))[None])

@@ -9,7 +9,7 @@ import pandas as pd
 from scenarios.arrays import Floats, covariance_root
 from scenarios.errors import InputError
 from scenarios.mortality.fit import Factor
-from scenarios.mortality.process import MOST_PERSISTENT
+from scenarios.mortality.process import MOST_PERSISTENT, accumulated
 from scenarios.mortality.sample import Ints
 
 Dummies = Mapping[str, Mapping[int, float]]
@@ -70,14 +70,12 @@ class Trend:
 
     def forecast(self, years: Ints) -> Floats:
         """Return the central forecast, (factors, years), from the last fitted year on."""
-        counted = [index.factor.motion != "residual" for index in self.indices]
+        counted = [index.factor.counted for index in self.indices]
         return self.expected(self.values[:, -1] * counted, years - self.years[-1])
 
     def forecast_covariance(self, steps: int) -> Floats:
         """Return the covariance of the indices that many years ahead, (factors, factors)."""
-        decay = np.outer(self.persistence, self.persistence) ** np.arange(steps)[:, None, None]
-        covariance: Floats = self.covariance * decay.sum(axis=0)
-        return covariance
+        return accumulated(self.covariance, self.persistence, steps)
 
     def resampled(self, rng: np.random.Generator) -> "Trend":
         """Return the dynamics that another history of the same length might have given."""
@@ -88,9 +86,9 @@ class Trend:
             path.append(self.drift + self.persistence * path[-1] + shock)
         drawn = np.array(path)[self.years - self.years[0]].T
         others = [
-            # A residual has no drift of its own, but its model's trend is as uncertain as one.
-            Index(own.factor if own.factor.motion == "reverting" else Factor(name), k, own.dummies)
-            for name, own, k in zip(self.names, self.indices, drawn, strict=True)
+            # A walk may have no drift of its own, but its model's trend is as uncertain as one.
+            Index(Factor(own.factor.name) if walks else own.factor, k, own.dummies)
+            for own, k, walks in zip(self.indices, drawn, self.persistence == 1, strict=True)
         ]
         return replace(Trend.fit(self.years, others), indices=self.indices)
 
@@ -109,7 +107,7 @@ class Trend:
 
 def _persistence(years: Ints, index: Index) -> float:
     if index.factor.motion != "reverting":
-        return 1.0
+        return float(index.factor.motion != "passing")
     yearly = np.diff(years) == 1
     design = np.column_stack([index.values[:-1], np.ones(len(yearly))])[yearly]
     slope = np.linalg.lstsq(design, index.values[1:][yearly])[0][0]
@@ -123,7 +121,8 @@ def _regress(
     spans = np.diff(years)
     powers = persistence ** np.arange(spans.max())
     scale = np.sqrt(np.cumsum(powers**2))[spans - 1]
-    columns = {} if index.factor.motion == "residual" else {"drift": np.cumsum(powers)[spans - 1]}
+    drifts = index.factor.motion in ("trend", "reverting")
+    columns = {"drift": np.cumsum(powers)[spans - 1]} if drifts else {}
     for name, pattern in index.dummies.items():
         level = (years[:, None] >= np.array([*pattern])) @ np.array([*pattern.values()], float)
         if np.abs(np.diff(level)).max() > 1e-12:

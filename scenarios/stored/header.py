@@ -98,7 +98,10 @@ def _mortality(header: dict[str, Any], table: PathTable) -> MortalityPaths | Non
         return None
     arrays = ("central", "loadings", "persistence", "covariance", "qk_loadings")
     jumps, drift = saved["jumps"], header["mortality_drift"]
+    gap = saved.get("gap_covariance")
     process = MortalityProcess(
+        gap_covariance=None if gap is None else np.array(gap, dtype=float),
+        risk_horizon=saved.get("risk_horizon", 1),
         year=saved["year"],
         populations=tuple(saved["populations"]),
         factors=tuple(saved["factors"]),

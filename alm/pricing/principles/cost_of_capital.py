@@ -71,8 +71,9 @@ class CostOfCapital:
         if self.capital == "standard-formula":
             stresses = [_Scaled(paths, term, change) for change in _STANDARD_STRESSES]
         else:
-            shock = _ONE_IN_200 * market.process.longevity_direction(claim.population)
-            stresses = [_shocked(paths, sign * shock) for sign in (1, -1)]
+            shocks = np.tile(market.process.longevity_direction(claim.population), (term, 1))
+            shocks[0] = market.process.longevity_direction(claim.population, first=True)
+            stresses = [_shocked(paths, sign * _ONE_IN_200 * shocks) for sign in (1, -1)]
         values = [(claim.cash_flows(each) @ discounts).reshape(term, -1) for each in stresses]
         losses: Floats = np.mean(np.array(values) - claim.cash_flows(paths) @ discounts, axis=2)
         return losses
@@ -95,10 +96,10 @@ class _Scaled:
         return np.where(struck, scaled, rates).reshape(-1, term)
 
 
-def _shocked(paths: MortalityPaths, shock: Floats) -> MortalityPaths:
-    """Return a copy of the paths for each year t, with `shock` added in year t + 1."""
+def _shocked(paths: MortalityPaths, shocks: Floats) -> MortalityPaths:
+    """Return a copy of the paths for each year t, with `shocks[t]` added in year t + 1."""
     since = np.arange(paths.years + 1) - np.arange(1, paths.years + 1)[:, None]
     left = paths.process.persistence ** np.maximum(since, 0)[..., None] * (since >= 0)[..., None]
     states = np.tile(paths.states, (paths.years, 1, 1, 1))
-    states[..., : len(shock)] += (left * shock)[:, None]
+    states[..., : shocks.shape[1]] += (left * shocks[:, None])[:, None]
     return replace(paths, states=states.reshape(-1, *paths.states.shape[1:]))

@@ -48,7 +48,12 @@ class MortalityKeys(MortalityFileKeys):
     """Pool single ages into bands this many years wide. Data that comes in bands needs no key."""
     model: str = "lee-carter"
     """The model that drives the study: `lee-carter`, `lee-carter-svd`, `cbd`, `apc`,
-    `renshaw-haberman`, `m6`, `m7`, `plat`, `credibility`, `jump-diffusion`, or a plug-in."""
+    `renshaw-haberman`, `m6`, `m7`, `plat`, `credibility`, `local-trend`, `jump-diffusion`, or a
+    plug-in."""
+    trend: Literal["fixed", "stochastic"] | None = None
+    """A "fixed" trend is taken as known, and is the default for every model but
+    `local-trend`. "stochastic" adds its error, changes in the rate of improvement, and the risk of
+    the years between the data and the valuation."""
     compare: list[str] = Field(default_factory=list)
     """Other models, which are fitted to the same data and shown beside it."""
     options: dict[str, dict[str, Any]] = Field(default_factory=dict)
@@ -62,7 +67,8 @@ class MortalityKeys(MortalityFileKeys):
     clip_cohorts: Annotated[int, Field(ge=0)] = 0
     """How many of the oldest and of the youngest cohorts get no weight in fits and likelihoods."""
     start: Literal["fitted", "observed"] = "fitted"
-    """Whether forecasts start from the fitted rates of the last year, or from those observed."""
+    """Whether forecasts start from the fitted rates of the last year, or from those observed.
+    Under a stochastic trend, the fitted rates are those observed, smoothed over age."""
     closing: Literal["smooth", "flat"] = "smooth"
     """Rates between and above the fitted ages: "smooth" interpolates bands and closes the table
     with a logistic curve; "flat" holds each band's rate, and the last to age 120."""

@@ -14,7 +14,7 @@ from alm.study.keys.study import Study
 from alm.study.parts.mandate import build_mandate, equity_and_bonds, named_mixes
 from alm.study.parts.mortality import has_death_rates, mortality_spec
 from scenarios.errors import InputError, suggest
-from scenarios.mortality.qk import FEWEST_REAL_TIME_YEARS
+from scenarios.mortality.projection import FEWEST_REAL_TIME_YEARS
 
 _STANDARD_MIXES = ("min-variance", "hedging", "60-40", "equal-weight")
 

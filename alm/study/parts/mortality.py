@@ -19,8 +19,7 @@ from scenarios.mortality.models.jump_diffusion import (
 from scenarios.mortality.models.renshaw_haberman import RenshawHaberman
 from scenarios.mortality.pandemics import Pandemics
 from scenarios.mortality.plausibility import is_plausible
-from scenarios.mortality.projection import ProjectedMortality
-from scenarios.mortality.specification import MortalitySpec
+from scenarios.mortality.projection import MortalitySpec, ProjectedMortality
 from scenarios.mortality.window import Window
 from scenarios.plugins import load_plugin, plugin_names
 
@@ -80,6 +79,7 @@ def mortality_spec(keys: MortalityKeys, model: str | None = None) -> MortalitySp
         dummies=dummies | {other: own.dummies for other, own in keys.others.items()},
         jumps=Pandemics(**keys.jumps.model_dump()) if keys.jumps else None,
         others=tuple(keys.others),
+        trend=keys.trend,
     )
 
 

@@ -5,7 +5,7 @@ import pytest
 from alm.backtest.hindsight import Hindsight
 from alm.hedging.basis import BasisRisk
 from scenarios.mortality.experience import MortalityData
-from scenarios.mortality.specification import MortalitySpec
+from scenarios.mortality.projection import MortalitySpec
 from scenarios.mortality.window import Window
 
 AGES, YEARS = np.arange(50, 100), np.arange(1970, 2011)

@@ -16,7 +16,7 @@ from scenarios.errors import InputError
 from scenarios.mortality.models.lee_carter import LeeCarter
 from scenarios.mortality.models.standard import Cbd
 from scenarios.mortality.paths import MortalityPaths, survival
-from scenarios.mortality.specification import MortalitySpec
+from scenarios.mortality.projection import MortalitySpec
 from scenarios.mortality.window import Window
 from tests.alm.hedging.toy import CURVE, fitting, fresh, pensioners, toy_problem
 from tests.toy_mortality import toy_process

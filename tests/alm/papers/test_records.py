@@ -23,7 +23,7 @@ from scenarios.economy.dynamics import VarDynamics
 from scenarios.economy.model import Economy
 from scenarios.errors import InputError
 from scenarios.mortality.models.jump_diffusion import JumpDiffusion
-from scenarios.mortality.specification import MortalitySpec
+from scenarios.mortality.projection import MortalitySpec
 from scenarios.mortality.window import Window
 
 HORIZONS = (1, 5, 10, 20, 40)

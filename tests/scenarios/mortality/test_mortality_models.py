@@ -15,7 +15,7 @@ from scenarios.mortality.models.lee_carter import LeeCarter
 from scenarios.mortality.models.lee_carter_svd import LeeCarterSvd
 from scenarios.mortality.models.renshaw_haberman import RenshawHaberman
 from scenarios.mortality.models.standard import M7, Apc, Cbd, Plat
-from scenarios.mortality.specification import MortalitySpec
+from scenarios.mortality.projection import MortalitySpec
 from scenarios.mortality.window import Window
 from scenarios.plugins import load_plugin
 from tests.invented_deaths import AGES, YEARS, population, rates_only, true_log_rates

@@ -17,7 +17,7 @@ from scenarios.mortality.outlook import period_life_expectancy
 from scenarios.mortality.pandemics import Pandemics
 from scenarios.mortality.paths import MortalityPaths
 from scenarios.mortality.plausibility import outlying_years
-from scenarios.mortality.specification import MortalitySpec
+from scenarios.mortality.projection import MortalitySpec
 from scenarios.mortality.trend import Index, Trend
 from scenarios.mortality.window import Window
 from scenarios.plugins import load_plugin, plugin_names

@@ -17,7 +17,7 @@ from scenarios.mortality.outlook import (
     period_life_expectancy,
 )
 from scenarios.mortality.paths import MortalityPaths
-from scenarios.mortality.specification import MortalitySpec
+from scenarios.mortality.projection import MortalitySpec
 from scenarios.mortality.window import Window
 from tests.invented_deaths import AGES, YEARS, population, rates_only, true_log_rates, two_sexes
 
