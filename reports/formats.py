@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from typing import Literal
+from dataclasses import dataclass
+from typing import Any, Literal, Protocol
 
 Unit = Literal["share", "money", "years", "bp", "count", "number"]
 
@@ -11,6 +12,7 @@ _ROUNDING = 1e-12
 BLANK = "–"
 Z_95 = 1.96
 _SCALES = ((1e12, " tn"), (1e9, " bn"), (1e6, " m"), (1e3, " k"), (1.0, ""))
+_SYMBOLS = {"GBP": "£", "USD": "$", "EUR": "€", "JPY": "¥", "CAD": "C$", "AUD": "A$"}
 
 
 def fixed(value: float, decimals: int = 1, error: float = 0.0) -> str:
@@ -77,6 +79,33 @@ def money(value: float, error: float = 0.0, digits: int = 3) -> str:
 def rough_money(value: float) -> str:
     """Return a simulated amount whose error is not known, to the two digits that it can bear."""
     return money(value, digits=2)
+
+
+class _HasSettings(Protocol):
+    def setting(self, *keys: str) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Money:
+    """Writes amounts with their currency: `Money("GBP")(-1.2e6)` is −£1.20 m."""
+
+    currency: str = ""
+
+    @classmethod
+    def of(cls, results: _HasSettings) -> "Money":
+        return cls(results.setting("fund", "currency") or "")
+
+    def __call__(self, value: float, error: float = 0.0, digits: int = 3) -> str:
+        amount = money(value, error, digits)
+        if amount == BLANK:
+            return amount
+        symbol = _SYMBOLS.get(self.currency.upper(), self.currency)
+        gap = "\N{NO-BREAK SPACE}" * symbol[-1:].isalpha()
+        return "−" * amount.startswith("−") + symbol + gap + amount.removeprefix("−")
+
+    def rough(self, value: float) -> str:
+        """Return a simulated amount whose error is not known, to two digits."""
+        return self(value, digits=2)
 
 
 def money_scale(largest: float) -> tuple[float, str]:

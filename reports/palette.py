@@ -1,7 +1,7 @@
 """Colours that the colour-blind can tell apart, from Okabe and Ito's and Paul Tol's sets."""
 
 from collections.abc import Iterable
-from itertools import cycle
+from itertools import chain, cycle
 
 from reports.results import Results
 
@@ -18,7 +18,12 @@ _OTHER_ASSETS = (
     *("#222222", "#99ddcc", "#666633", "#ffccbb", "#bbccee", "#663333"),
 )
 # Mixes, strategies and models: darker than the assets, and told apart by their dashes too.
-_SERIES = (NAVY, "#2a9d8f", "#b8860b", "#aa4499", "#bb5566", "#6699cc", "#555555")
+_SERIES = (
+    *(NAVY, "#2a9d8f", "#b8860b", "#aa4499", "#bb5566", "#6699cc", "#555555"),
+    *("#117733", "#cc5500", "#7755cc", "#999933", "#663333"),
+)
+# The tables that introduce the fund's mixes and its hedges, and so give them the first colours.
+_INTRODUCTIONS = ("mixes", "funding", "hedge_verdict", "hedge")
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 _WEIGHT = "weight:"
 
@@ -39,6 +44,13 @@ def asset_colours(results: Results) -> dict[str, str]:
 def weight_columns(columns: Iterable[str]) -> dict[str, str]:
     """Return each asset's `weight:<asset>` column."""
     return {name.removeprefix(_WEIGHT): name for name in columns if name.startswith(_WEIGHT)}
+
+
+def series_order(results: Results, column: str) -> list[str]:
+    """Return every "mix" or "strategy" of the run, in the one order that gives them colours."""
+    tables = (results.tables.get(name) for name in (*_INTRODUCTIONS, *sorted(results.tables)))
+    columns = (table[column].unique() for table in tables if table is not None and column in table)
+    return [name for name in dict.fromkeys(chain.from_iterable(columns)) if name]
 
 
 def series_colours(names: Iterable[str]) -> dict[str, str]:

@@ -7,7 +7,7 @@ import pandas as pd
 from reports.content import Chart, Column, Explorer, Portfolio, Table
 from reports.formats import BLANK, chance, fixed, interval, percent, whole_percent
 from reports.marks import Trace, bars, dots, line, spans, unlisted
-from reports.palette import GREY, INK, NAVY, series_colours, weight_columns
+from reports.palette import GREY, INK, NAVY, series_colours, series_order, weight_columns
 from reports.plotting import NAMES, Axis, plot
 from reports.results import Row, row_with_least
 from reports.sections.frontier_view import FrontierView, holding_label, holding_name, weights_of
@@ -142,7 +142,9 @@ def _other_curves(view: FrontierView) -> list[Trace]:
 
 def _named_mixes(view: FrontierView) -> list[Trace]:
     mixes = [row for row in view.portfolios if row["kind"] == "mix"]
-    colours = series_colours(row["portfolio"] for row in mixes)
+    colours = series_colours(
+        [*series_order(view.results, "mix"), *(row["portfolio"] for row in mixes)]
+    )
     traces = []
     for row in mixes:
         # The current mix is the larger, to show behind a glide path that starts from it.

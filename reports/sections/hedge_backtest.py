@@ -7,7 +7,7 @@ import pandas as pd
 from reports.content import Chart, Finding, KeyFigure, Section, Table, figures_column, names_column
 from reports.formats import fine_percent, interval, percent, whole_percent
 from reports.marks import dots, lines_by, spans
-from reports.palette import NAVY
+from reports.palette import NAVY, series_order
 from reports.plotting import NAMES, Axis, plot
 from reports.results import Results, records, row_with_least
 from reports.sections.backtest_verdicts import NO_HINDSIGHT, comparisons_table, rivals_of
@@ -28,7 +28,7 @@ def hedge_backtest(results: Results) -> Section | None:
         "Would the hedge have worked?",
         [
             _promise_chart(hedges),
-            _outcomes_chart(outcomes),
+            _outcomes_chart(outcomes, series_order(results, "strategy")),
             _hedges_table(summary),
             *comparisons_table(results, "hedge"),
         ],
@@ -99,7 +99,7 @@ def _promise_chart(rows: pd.DataFrame) -> Chart:
     )
 
 
-def _outcomes_chart(outcomes: pd.DataFrame) -> Chart:
+def _outcomes_chart(outcomes: pd.DataFrame, order: list[str]) -> Chart:
     worst = row_with_least(outcomes, outcomes["unhedged_surplus"])
     result = "a loss" if worst["unhedged_surplus"] < 0 else "a gain"
     return Chart(
@@ -109,7 +109,7 @@ def _outcomes_chart(outcomes: pd.DataFrame) -> Chart:
         "The gain or loss from longevity over each decision's horizon, after the hedge's costs. A "
         "good hedge is a flat line.",
         plot(
-            lines_by(outcomes, "strategy", "year", "hedged_surplus"),
+            lines_by(outcomes, "strategy", "year", "hedged_surplus", order),
             Axis("Year of the decision", "year"),
             Axis("Gain, as a share of the liabilities", "share"),
         ),

@@ -3,7 +3,7 @@
 from reports.content import Chart
 from reports.formats import fine_percent, interval, rough_money, whole_percent
 from reports.marks import bars, lines_by
-from reports.palette import ALERT, NAVY, series_colours
+from reports.palette import ALERT, NAVY, series_colours, series_order
 from reports.plotting import NAMES, Axis, plot, ranking
 from reports.results import Results, groups, row_with_least
 from reports.wording import label, quoted, words
@@ -73,7 +73,7 @@ def cost_chart(results: Results) -> Chart | None:
     if rows.empty or (own := rows[rows["strategy"] == _leader(results)]).empty:
         return None
     lowest = row_with_least(own, own["volatility"])
-    traces = lines_by(rows, "strategy", "cost", "volatility", _strategies(results))
+    traces = lines_by(rows, "strategy", "cost", "volatility", series_order(results, "strategy"))
     return Chart(
         "hedge/cost",
         f"{quoted(label(lowest['strategy']))} can cut the liabilities' volatility from "
@@ -123,7 +123,7 @@ def collateral_chart(results: Results) -> Chart | None:
         f"{100 * results.setting('hedge', 'level'):g}%. The fund posts when people die sooner "
         "than expected.",
         plot(
-            lines_by(rows, "strategy", "year", "posted", _strategies(results)),
+            lines_by(rows, "strategy", "year", "posted", series_order(results, "strategy")),
             Axis("Years from now", "year"),
             Axis(results.money_title("Collateral posted"), "money", from_zero=True),
         ),

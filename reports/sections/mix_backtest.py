@@ -5,6 +5,7 @@ import pandas as pd
 from reports.content import Chart, Finding, KeyFigure, Section, Table, figures_column, names_column
 from reports.formats import interval, percent, whole_percent
 from reports.marks import lines_by
+from reports.palette import series_order
 from reports.plotting import Axis, plot
 from reports.results import Results, records, row_with_least
 from reports.sections.backtest_verdicts import NO_HINDSIGHT, comparisons_table, rivals_of
@@ -33,7 +34,7 @@ def mix_backtest(results: Results) -> Section | None:
         claim,
         "What 1 invested at the start became, after trading costs and inflation.",
         plot(
-            lines_by(returns, "mix", "year", "real_wealth"),
+            lines_by(returns, "mix", "year", "real_wealth", series_order(results, "mix")),
             Axis("Year", "year"),
             Axis("Real wealth", from_zero=True),
         ),

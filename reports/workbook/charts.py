@@ -72,7 +72,10 @@ def _frontier(book: Workbook, rows: pd.DataFrame) -> Chart:
 
 
 def _series(sheet: str, rows: pd.DataFrame, x: str, y: str, name: str) -> dict[str, Any]:
-    return {"name": name, "categories": _cells(sheet, rows, x), "values": _cells(sheet, rows, y)}
+    cells = {"categories": _cells(sheet, rows, x), "values": _cells(sheet, rows, y)}
+    # Previewers draw from this copy of the cells.
+    copy = {"categories_data": rows[x].tolist(), "values_data": rows[y].tolist()}
+    return {"name": name} | cells | copy
 
 
 def _cells(sheet: str, rows: pd.DataFrame, column: str) -> str:
@@ -98,6 +101,9 @@ def _axis(title: str, pattern: str) -> dict[str, Any]:
 
 
 def _dress(chart: Chart, title: str) -> None:
-    chart.set_title({"name": title, "name_font": {"size": 12, "color": NAVY}})
+    # XlsxWriter takes a title for a formula if it holds a reference, such as Plan!B2.
+    chart.set_title(
+        {"name": title.replace("!", "!\N{WORD JOINER}"), "name_font": {"size": 12, "color": NAVY}}
+    )
     chart.set_size(SIZE)
     chart.set_chartarea({"border": {"color": GRID}})

@@ -4,6 +4,7 @@ import io
 import math
 from collections.abc import Sequence
 from datetime import datetime
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from xlsxwriter import Workbook
 from xlsxwriter.utility import quote_sheetname
@@ -13,7 +14,15 @@ from reports.formats import Z_95
 from reports.outline import Outline
 from reports.results import Results
 from reports.workbook.charts import SIZE, native_charts
-from reports.workbook.sheets import MOST_ROWS, SUMMARY, Styles, sheet_names, write_cell, write_table
+from reports.workbook.sheets import (
+    MOST_ROWS,
+    SUMMARY,
+    Styles,
+    sheet_names,
+    with_rows,
+    write_cell,
+    write_frame,
+)
 
 _WIDTHS = (76, 16, 16)
 _LINE_POINTS = 15
@@ -30,11 +39,24 @@ def render_workbook(results: Results, report: Outline) -> bytes:
         styles, names = Styles(book), sheet_names(results.tables)
         summary = _Summary(book.add_worksheet(SUMMARY), styles)
         for name, table in results.tables.items():
-            write_table(book.add_worksheet(names[name]), name, table, styles)
+            write_frame(book.add_worksheet(names[name]), table, styles)
         summary.write(results, report, names)
         for place, chart in enumerate(native_charts(book, results)):
             top = {"y_offset": place * (SIZE["height"] + _LINE_PIXELS), "object_position": 3}
             summary.sheet.insert_chart(3, len(_WIDTHS) + 1, chart, top)
+    return _filled(file, results)
+
+
+def _filled(frames: io.BytesIO, results: Results) -> bytes:
+    """Return the workbook with each table's rows put into its sheet."""
+    names = {f"xl/worksheets/sheet{at}.xml": name for at, name in enumerate(results.tables, 2)}
+    file = io.BytesIO()
+    with ZipFile(frames) as source, ZipFile(file, "w") as book:
+        for part in source.infolist():
+            content = source.read(part)
+            if name := names.get(part.filename):
+                content = with_rows(content.decode(), name, results[name]).encode()
+            book.writestr(part, content, ZIP_DEFLATED, compresslevel=1)
     return file.getvalue()
 
 

@@ -1,11 +1,14 @@
 """One sheet for each result table, with real numbers in formats that suit them."""
 
 import math
+import re
 from collections.abc import Iterable
+from html import escape
 from typing import Any
 
 import pandas as pd
 from xlsxwriter import Workbook
+from xlsxwriter.utility import xl_col_to_name, xl_rowcol_to_cell
 from xlsxwriter.worksheet import Worksheet
 
 from reports.palette import NAVY
@@ -14,6 +17,9 @@ from reports.workbook.units import column_units
 SUMMARY = "Summary"
 MOST_ROWS = 1_048_575
 _LONGEST_NAME = 31
+_LONGEST_TEXT = 32_767
+# Excel writes a character that XML forbids as _xHHHH_, and so must escape text of that very form.
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _NUMBER_FORMATS = {
     "share": "0.00%",
     "money": "#,##0",
@@ -42,8 +48,7 @@ class Styles:
         self.prose = book.add_format({"text_wrap": True, "valign": "top"})
 
     def number(self, unit: str, value: float) -> Any:
-        """Return the format of a figure. A price per unit of notional must not show as 0."""
-        return self._numbers["number" if unit == "money" and 1e-6 < abs(value) < 100 else unit]
+        return self._numbers[_shown_as(unit, value)]
 
 
 def sheet_names(tables: Iterable[str]) -> dict[str, str]:
@@ -74,22 +79,74 @@ def write_cell(sheet: Worksheet, row: int, column: int, value: Any, style: Any =
         sheet.write_string(row, column, str(value), style)
 
 
-def write_table(sheet: Worksheet, name: str, table: pd.DataFrame, styles: Styles) -> None:
-    table = table.head(MOST_ROWS)
-    for place, column in enumerate(table.columns):
-        values = table[column].tolist()
-        if pd.api.types.is_numeric_dtype(table[column]):
-            heading, width = styles.number_heading, 13
-            formats = list(map(styles.number, column_units(name, table, column), values))
-        else:
-            heading, width = styles.heading, min(max(map(len, values), default=0), 70)
-            formats = [None] * len(values)
-        write_cell(sheet, 0, place, column, heading)
-        sheet.set_column(place, place, max(width, len(column)) + 3)
-        for row, (value, style) in enumerate(zip(values, formats, strict=True), start=1):
-            write_cell(sheet, row, place, value, style)
+def write_frame(sheet: Worksheet, table: pd.DataFrame, styles: Styles) -> None:
+    """Write all of a table's sheet but its rows, for which one row of blanks stands in.
+
+    The blanks hold each number format in turn, from which `with_rows` learns their style numbers.
+    """
+    for place, (column, cells) in enumerate(table.items()):
+        numeric = pd.api.types.is_numeric_dtype(cells)
+        width = 13 if numeric else min(max(map(len, map(str, cells.unique())), default=0), 70)
+        write_cell(sheet, 0, place, column, styles.number_heading if numeric else styles.heading)
+        sheet.set_column(place, place, max(width, len(str(column))) + 3)
+    for place, unit in enumerate(_NUMBER_FORMATS):
+        sheet.write_blank(1, place, None, styles.number(unit, 0))
     sheet.freeze_panes(1, 0)
     sheet.repeat_rows(0)
     sheet.set_landscape()
     sheet.set_paper(9)  # A4
     sheet.fit_to_pages(1, 0)
+
+
+def with_rows(frame: str, name: str, table: pd.DataFrame) -> str:
+    """Return the XML of a sheet from `write_frame`, with the table's rows in place of its blanks.
+
+    XlsxWriter takes ten times as long over these cells, which was half the time of a report.
+    """
+    head, _, rest = frame.partition('<row r="2"')
+    blanks, _, tail = rest.partition("</row>")
+    styles = dict(zip(_NUMBER_FORMATS, re.findall(r' s="(\d+)"', blanks), strict=True))
+    table = table.head(MOST_ROWS)
+    lines = [str(line) for line in range(2, len(table) + 2)]
+    columns = [
+        _cells(xl_col_to_name(place), lines, cells, column_units(name, table, str(column)), styles)
+        for place, (column, cells) in enumerate(table.items())
+    ]
+    rows = map("".join, zip([f'<row r="{line}">' for line in lines], *columns, strict=True))
+    corner = xl_rowcol_to_cell(len(table), max(len(columns) - 1, 0))
+    head = re.sub(r'<dimension ref="[^"]*"', f'<dimension ref="A1:{corner}"', head)
+    return head + "".join(f"{row}</row>" for row in rows) + tail
+
+
+def _cells(
+    letter: str, lines: list[str], cells: "pd.Series[Any]", units: list[str], styles: dict[str, str]
+) -> list[str]:
+    values = cells.tolist()
+    if cells.dtype.kind not in "fiu":
+        ends = {value: _cell_end(value) for value in set(values)}
+        return [f'<c r="{letter}{n}"{ends[each]}' for n, each in zip(lines, values, strict=True)]
+    if "money" in units:
+        units = list(map(_shown_as, units, values))
+    return [
+        f'<c r="{letter}{line}" s="{styles[unit]}"><v>{value:.16g}</v></c>'
+        if math.isfinite(value)
+        else f'<c r="{letter}{line}"{_cell_end(value)}'
+        for line, value, unit in zip(lines, values, units, strict=True)
+    ]
+
+
+def _cell_end(value: Any) -> str:
+    """Return what follows a cell's reference. Inline text is never a formula or a link."""
+    if pd.isna(value) or value == "":
+        return "/>"
+    if isinstance(value, bool):
+        return f' t="b"><v>{value:d}</v></c>'
+    if isinstance(value, int | float) and math.isfinite(value):
+        return f"><v>{value:.16g}</v></c>"
+    text = _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", str(value)[:_LONGEST_TEXT])
+    return f' t="inlineStr"><is><t xml:space="preserve">{escape(text, quote=False)}</t></is></c>'
+
+
+def _shown_as(unit: str, value: float) -> str:
+    """A price per unit of notional must not show as 0."""
+    return "number" if unit == "money" and 1e-6 < abs(value) < 100 else unit
