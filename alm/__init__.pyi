@@ -33,7 +33,7 @@ from .pricing.principles.wang import Wang
 from .pricing.valuation import value
 from .study.demo import demo_study
 from .study.load import load_study
-from .study.output.results import Results
+from .study.results import Results
 from .study.runner import run_study
 
 __all__ = [

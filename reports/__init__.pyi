@@ -5,10 +5,11 @@ from .comparison import compare
 from .errors import ReportError
 from .findings import headlines, key_figures
 from .notebook import figures
-from .results import open_results
+from .results import Results, open_results
 
 __all__ = [
     "ReportError",
+    "Results",
     "compare",
     "figures",
     "headlines",

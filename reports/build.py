@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from reports.errors import ReportError, WriteError
+from reports.folder import OPEN_WORKBOOK_MARKS, replacing
 from reports.outline import Outline, outline
 from reports.page.render import render_page
 from reports.results import Results, open_results
@@ -14,24 +15,32 @@ from reports.workbook.render import render_workbook
 
 PAGE = "report.html"
 WORKBOOK = "results.xlsx"
-# Excel and LibreOffice keep one of these beside a workbook while it is open.
-_OPEN_MARKS = (f"~${WORKBOOK}", f".~lock.{WORKBOOK}#")
 
 
-def write_report(folder: str | Path | Results) -> Path:
-    """Write report.html and results.xlsx from the folder alone, and return the page's path."""
+def write_report(folder: str | Path | Results, out: str | Path | None = None) -> Path:
+    """Write report.html and results.xlsx from the folder alone, and return the page's path.
+
+    With `out`, the results are first saved there. Results that have no folder yet need it.
+    """
     results = open_results(folder)
-    write_outline(results, outline(results))
+    if out is not None:
+        with replacing(Path(out)) as draft:
+            results.write(draft)
+            write_outline(results, outline(results), draft)
+        return Path(out) / PAGE
+    if results.folder is None:
+        raise ReportError('These results have no folder. Name one: write_report(results, "NAME").')
+    write_outline(results, outline(results), results.folder)
     return results.folder / PAGE
 
 
-def write_outline(results: Results, report: Outline) -> None:
+def write_outline(results: Results, report: Outline, folder: Path) -> None:
     """Write page and workbook in full beside their targets, before either replaces the last."""
-    _refuse_an_open_workbook(results.folder)
+    _refuse_an_open_workbook(folder)
     # The workbook goes first: it is the one that another program may hold open.
     contents = {
-        results.folder / WORKBOOK: render_workbook(results, report),
-        results.folder / PAGE: render_page(results, report).encode(),
+        folder / WORKBOOK: render_workbook(results, report),
+        folder / PAGE: render_page(results, report).encode(),
     }
     drafts = {path: path.with_name(f".{path.name}.{os.getpid()}.tmp") for path in contents}
     try:
@@ -50,7 +59,7 @@ def write_outline(results: Results, report: Outline) -> None:
 
 
 def _refuse_an_open_workbook(folder: Path) -> None:
-    for mark in _OPEN_MARKS:
+    for mark in OPEN_WORKBOOK_MARKS:
         if (folder / mark).exists():
             raise ReportError(
                 f"{folder / WORKBOOK} is open in Excel. Close it and try again. "

@@ -35,7 +35,7 @@ class Comparison:
     def summary(self) -> str:
         """Return the comparison as text."""
         lines = [
-            f"{age}: {run.title} ({run.folder}, run on {run.manifest['created'][:10]})"
+            f"{age}: {run.title} ({run.folder or 'unsaved'}, run on {run.manifest['created'][:10]})"
             for age, run in (("Old", self.old), ("New", self.new))
         ]
         inputs = [f"{row.name}: {row.old} → {row.new}" for row in self.inputs.itertuples()]

@@ -11,7 +11,7 @@ from alm.cli.run import Out
 from alm.cli.terminal import say, showing_progress
 
 if TYPE_CHECKING:
-    from alm.study.output.results import Results
+    from reports.results import Results
 
 _WIDTH = 100
 
@@ -24,8 +24,8 @@ def reproduce(
 ) -> None:
     """Recompute the five papers' tables beside the printed values, and say why any differ."""
     from alm.papers.reproduction import reproduce_papers
-    from alm.study.output.folder import replacing
     from reports.build import write_report
+    from reports.folder import replacing
 
     with replacing(out) if out else nullcontext() as staging, showing_progress() as progress:
         results = reproduce_papers(data, progress)

@@ -42,7 +42,7 @@ def demo(out: Out = None) -> None:
 def _run_and_report(
     study: "Study", folder: Path, workers: int = 1, scheduler: str | None = None
 ) -> None:
-    from alm.study.output.folder import replacing
+    from reports.folder import replacing
 
     stored = study.scenarios and study.scenarios.data
     # The folder is claimed first, so that a long run is not lost to one that cannot be written.
@@ -60,7 +60,7 @@ def _run_and_report(
         results.write(staging)
         saved = open_results(staging)
         report = outline(saved)
-        write_outline(saved, report)
+        write_outline(saved, report, staging)
 
     say(f"\n{study.title}\n")
     for finding in report.findings:

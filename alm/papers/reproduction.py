@@ -12,9 +12,8 @@ from alm.papers import bisetti, bozikas, cui, lin_cox, xue
 from alm.papers.data import DATASETS, Data
 from alm.papers.table import MATCHED
 from alm.study.execution.progress import Progress, silent
-from alm.study.outcome import Caution
-from alm.study.output.folder import PRODUCT
-from alm.study.output.results import Results
+from reports.manifest import PRODUCT, Notice
+from reports.results import Results
 from scenarios.errors import InputError
 
 PAPERS = {
@@ -40,7 +39,7 @@ def reproduce_papers(folder: Path | None = None, progress: Progress = silent) ->
                 raise error.at(f"{paper}, {table.name}, from {files}") from error
     figures = pd.concat(parts).set_index("paper").reset_index()
     cautions = tuple(
-        Caution(f"The --data folder needs {dataset.name}: {dataset.advice}.")
+        Notice(f"The --data folder needs {dataset.name}: {dataset.advice}.")
         for dataset in DATASETS
         if dataset not in data.paths
     )

@@ -1,24 +1,16 @@
 """What a section of a study hands back."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import pandas as pd
 
 from alm.analyses.findings import Findings
 from reports import words
+from reports.manifest import Notice
 
-
-@dataclass(frozen=True)
-class Caution:
-    """A warning in plain words. A `decisive` one bears on a decision, and opens the report."""
-
-    message: str
-    decisive: bool = False
-    code: str = ""
-    figures: Mapping[str, Any] = field(default_factory=dict, compare=False)
+Caution = Notice
 
 
 @dataclass(frozen=True)

@@ -18,10 +18,10 @@ from alm.study.keys.limits import refuse_past_one_machine
 from alm.study.keys.study import Study
 from alm.study.load import load_study
 from alm.study.outcome import Outcome
-from alm.study.output.record import run_record
-from alm.study.output.results import Results
 from alm.study.parts.stored import export_scenarios, stored_outcome, with_stored_scenarios
+from alm.study.record import run_record
 from alm.study.run import Run
+from reports.results import Results
 
 _PROJECTION = "funding"
 

@@ -99,7 +99,7 @@ def _script_data(data: dict[str, Any]) -> Markup:
 
 
 def _packed(results: Results, name: str) -> str:
-    compressed = gzip.compress(results.csv_path(name).read_bytes(), compresslevel=6, mtime=0)
+    compressed = gzip.compress(results.csv(name), compresslevel=6, mtime=0)
     return base64.b64encode(compressed).decode()
 
 

@@ -5,10 +5,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from alm.study.outcome import Caution
-from alm.study.output.results import Results
 from alm.study.runner import run_study
 from reports.build import write_report
+from reports.manifest import Notice
+from reports.results import Results
 
 STUDIES = Path(__file__).with_name("studies")
 QUIET_BROWSER = [
@@ -84,7 +84,7 @@ def save_run(tmp_path):
             "inputs": {"members.csv": "a" * 64},
             "readings": [],
         }
-        cautions = tuple(Caution(text, decisive=True) for text in warnings)
+        cautions = tuple(Notice(text, decisive=True) for text in warnings)
         tables = {"liabilities": liabilities} | (tables or {})
         return Results(tables, cautions, {}, defaults | record).save(tmp_path / name)
 

@@ -89,7 +89,7 @@ def test_a_backtests_winner_is_doubted_if_history_cannot_tell(backtest, better):
 def test_few_paths_cannot_promise_a_chance_under_one_percent(fund):
     results = open_results(fund)
 
-    cautions = outline(replace(results, manifest=results.manifest | {"paths": 50})).cautions
+    cautions = outline(replace(results, record=results.record | {"paths": 50})).cautions
 
     assert any("could still have a chance of 5.8%" in caution for caution in cautions)
 

@@ -51,7 +51,8 @@ def test_every_sheet_and_every_download_holds_its_table(folder):
     assert len(book.sheetnames) == 1 + len(results.tables)
     for (name, table), sheet in zip(results.tables.items(), book.worksheets[1:], strict=True):
         assert (
-            gzip.decompress(base64.b64decode(packed[name])) == results.csv_path(name).read_bytes()
+            gzip.decompress(base64.b64decode(packed[name]))
+            == (results.folder / "tables" / f"{name}.csv").read_bytes()
         )
         assert sheet.freeze_panes == "A2"
         for (heading, *cells), column in zip(sheet.columns, table, strict=True):

@@ -48,7 +48,7 @@ DAMAGE = {
     "does not state a result format": lambda folder: (folder / "manifest.json").write_text("[]"),
     "Upgrade longevity-alm": lambda folder: edit_manifest(folder, format=2),
     '"notes" is missing': lambda folder: edit_manifest(folder, notes=None),
-    "does not describe a table": lambda folder: edit_manifest(
+    "tables.../other": lambda folder: edit_manifest(
         folder, tables={"../other": {"text_columns": []}}
     ),
     "liabilities.csv: it cannot be read": lambda folder: (

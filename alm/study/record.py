@@ -9,8 +9,8 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from alm.study.output.folder import PRODUCT
 from alm.study.run import Run
+from reports.manifest import PRODUCT
 
 _LIBRARIES = (PRODUCT, "numpy", "scipy", "pandas", "cvxpy", "statsmodels", "arch")
 

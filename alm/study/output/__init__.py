@@ -1,1 +1,0 @@
-"""A run's results, its record, and their folder."""
