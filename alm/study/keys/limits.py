@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from alm.study.keys.study import Study
+from alm.study.keys.sections import StudyKeys
 from scenarios.errors import InputError
 
 MOST_STUDY_BYTES = 1_000_000
@@ -17,13 +17,13 @@ MOST_KEPT_BYTES = 8_000_000_000
 _PROJECTED_PATHS_KEPT, _JUDGING_PATHS_KEPT = 100_000, 50_000
 
 
-def longest_horizon(study: Study) -> int:
+def longest_horizon(study: StudyKeys) -> int:
     """Return the most years that any section follows the markets for."""
     horizons = study.allocation.horizons if study.allocation else []
     return max(study.years, *horizons, study.hedge.horizon if study.hedge else 0)
 
 
-def past_limits(study: Study) -> Iterator[str]:
+def past_limits(study: StudyKeys) -> Iterator[str]:
     """Yield each limit that the study passes wherever it runs. Nothing has been read yet."""
     for what, size, _, limit in _workload(study):
         if size > limit:
@@ -41,7 +41,7 @@ def past_limits(study: Study) -> Iterator[str]:
             yield f"{what} is {size:,}, past the limit of {limit:,}. Ask for fewer."
 
 
-def past_one_machine(study: Study) -> list[str]:
+def past_one_machine(study: StudyKeys) -> list[str]:
     """Return each limit that only a cluster lifts."""
     return [
         f"{what} is {size:,}, past the limit of {limit:,} for one machine. Ask for fewer, or run "
@@ -51,12 +51,12 @@ def past_one_machine(study: Study) -> list[str]:
     ]
 
 
-def refuse_past_one_machine(study: Study, scheduler: str | None) -> None:
+def refuse_past_one_machine(study: StudyKeys, scheduler: str | None) -> None:
     if scheduler is None and (problems := past_one_machine(study)):
         raise InputError(*problems)
 
 
-def _workload(study: Study) -> list[tuple[str, int, int, int]]:
+def _workload(study: StudyKeys) -> list[tuple[str, int, int, int]]:
     path_years = study.paths * longest_horizon(study)
     return [
         ("paths", study.paths, MOST_PATHS, MOST_PATHS_ON_A_CLUSTER),
@@ -64,7 +64,7 @@ def _workload(study: Study) -> list[tuple[str, int, int, int]]:
     ]
 
 
-def past_memory(study: Study, assets: int) -> Iterator[str]:
+def past_memory(study: StudyKeys, assets: int) -> Iterator[str]:
     """Yield a problem if the outcomes that a run keeps, at 8 bytes each, would be too many."""
     mixes = len(study.fund.mixes) if study.fund else 0
     # A funding ratio and a contribution for each year.

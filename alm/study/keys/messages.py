@@ -10,7 +10,7 @@ from pydantic_core import ErrorDetails
 
 from alm.study.formats import FORMAT
 from alm.study.keys.base import Keys, leaves
-from alm.study.keys.study import Study
+from alm.study.keys.sections import StudyKeys
 from scenarios.errors import suggest
 
 _Place = tuple[str | int, ...]
@@ -141,17 +141,17 @@ def _sections_under(section: type[Keys], key: str) -> list[type[Keys]]:
 
 def _suggestion(place: _Place) -> str:
     """Offer the nearest key of the same section, or else the section that has this key."""
-    section: type[Keys] = Study
+    section: type[Keys] = StudyKeys
     for step in place[:-1]:
         if step in section.model_fields:
             section = next(iter(_sections_under(section, str(step))), section)
     key = str(place[-1])
     homes = [
         f"under [{name}]"
-        for name in Study.model_fields
-        if any(key in each.model_fields for each in _sections_under(Study, name))
+        for name in StudyKeys.model_fields
+        if any(key in each.model_fields for each in _sections_under(StudyKeys, name))
     ]
-    if key in Study.model_fields:
+    if key in StudyKeys.model_fields:
         homes.insert(0, "above the first section")
     nearest = suggest(key, section.model_fields)
     if homes:

@@ -1,4 +1,4 @@
-"""A whole study file."""
+"""The top level of a study file, and its sections."""
 
 from typing import Annotated, Literal
 
@@ -28,7 +28,7 @@ class ScenarioKeys(Keys):
     """Save the scenarios in the result folder, in this format."""
 
 
-class Study(Keys):
+class StudyKeys(Keys):
     """A study. It runs just the sections that it has."""
 
     format: Literal[1, 2]
