@@ -32,6 +32,7 @@ from .pricing.principles.utility import EquivalentUtility
 from .pricing.principles.wang import Wang
 from .pricing.valuation import value
 from .study.demo import demo_study
+from .study.keys.study import Study
 from .study.load import load_study
 from .study.results import Results
 from .study.runner import run_study
@@ -64,6 +65,7 @@ __all__ = [
     "Scheme",
     "SharpeRatio",
     "Spouse",
+    "Study",
     "SurvivorBond",
     "SurvivorCap",
     "SurvivorFloor",

@@ -22,7 +22,7 @@ _SHARED_SECTIONS = {"TableKeys": "file", "LimitKeys": "limit", "IndexationKeys":
 _NOT_CALLED = {
     *("Economy", "ExpectedReturns", "MortalityPaths", "Results", "Sample", "ScenarioSet"),
     *("YieldCurve", "InputError", "ReportError", "Claim", "MortalityModel", "Principle"),
-    *("Conditions", "Liabilities", "Revaluer", "Timing"),
+    *("Conditions", "Liabilities", "Revaluer", "Study", "Timing"),
 }
 _INTERNAL_PARAMETERS = {"Market": ("mapper", "part", "drift"), "bootstrap": ("mapper",)}
 _MEMBERS = {
@@ -39,11 +39,12 @@ _MEMBERS = {
     "MortalitySpec": "fit",
     "Optimiser": "solve frontier",
     "Principle": "price",
-    "Results": "tables cautions notes save summary",
+    "Results": "tables cautions notes record rows save summary",
     "Revaluer": "fit values",
     "Sample": "ages years rates deaths exposures log_rates",
     "ScenarioGenerator": "simulate block",
     "ScenarioSet": "assets log_returns log_inflation log_return qk curves mortality summary",
+    "Study": "from_dict replace",
     "SurvivorCap": "on",
     "SurvivorFloor": "on",
     "Timing": "of",

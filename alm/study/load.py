@@ -8,8 +8,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from alm.study.formats import FORMAT
-from alm.study.keys.limits import MOST_STUDY_BYTES, past_limits
-from alm.study.keys.messages import drop_first_fault, key_problems, syntax_problem
+from alm.study.keys.limits import MOST_STUDY_BYTES
+from alm.study.keys.messages import drop_first_fault, syntax_problem
 from alm.study.keys.study import Study
 from scenarios.data.reading import Log
 from scenarios.data.tables.files import decode, read_bytes
@@ -24,7 +24,7 @@ def load_study(path: str | Path, *, paths: int | None = None, seed: int | None =
     text, given = _text(file), {"paths": paths, "seed": seed}
     overrides = {key: value for key, value in given.items() if value is not None}
     try:
-        return _validated(_parsed(text) | overrides, file.parent)
+        return Study.from_dict(_parsed(text) | overrides, file.parent)
     except InputError as error:
         raise error.at(file.name) from None
 
@@ -47,7 +47,7 @@ def sound_part(file: Path) -> Study | None:
 
 def parse_study(text: str, folder: Path = Path()) -> Study:
     """Return the study in TOML text, whose files are relative to `folder`."""
-    return _validated(_parsed(text), folder)
+    return Study.from_dict(_parsed(text), folder)
 
 
 def _text(file: Path) -> str:
@@ -64,15 +64,3 @@ def _parsed(text: str) -> dict[str, Any]:
         raise InputError(syntax_problem(str(error), plain)) from None
     except (RecursionError, ValueError):
         raise InputError("this is not a study file. `alm init` writes one to start from.") from None
-
-
-def _validated(keys: dict[str, Any], folder: Path) -> Study:
-    if isinstance(stated := keys.get("format"), int) and stated > FORMAT:
-        raise InputError(f"format = {stated} is newer than this version reads. Upgrade it.")
-    try:
-        study = Study.model_validate(keys, context={"folder": folder})
-    except ValidationError as error:
-        raise InputError(*key_problems(error, keys)) from None
-    if problems := list(past_limits(study)):
-        raise InputError(*problems)
-    return study

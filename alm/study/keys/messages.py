@@ -99,11 +99,11 @@ def _problem(place: _Place, faults: list[ErrorDetails]) -> str:
     name = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in place)[1:]
     fault = next((each for each in faults if not _is_wrong_form(each)), faults[0])
     kind, value = fault["type"], fault["input"]
-    shown = json.dumps(value, default=str, ensure_ascii=False)[:60]
+    shown = json.dumps(value, default=_shown, ensure_ascii=False, skipkeys=True)[:60]
     if kind == "extra_forbidden":
         return f"{name} is not a key. {_suggestion(place)}"
     if name == "format":
-        return f"the first line must be format = {FORMAT}."
+        return f"the study must begin with format = {FORMAT}."
     if kind == "missing" and isinstance(value, dict):
         return f"{name} is missing. Add it."
     if kind == "value_error":
@@ -112,6 +112,11 @@ def _problem(place: _Place, faults: list[ErrorDetails]) -> str:
         return f"{name} = {shown}: write {_EXPECTED['tuple']}."
     wanted = [_wanted(each) for each in faults] if _is_wrong_form(fault) else [_wanted(fault)]
     return f"{name} = {shown}: it must be {', or '.join(dict.fromkeys(wanted))}.{_hint(fault)}"
+
+
+def _shown(value: object) -> str:
+    """Name a frame and leave out its cells, which may be members' data."""
+    return f"a {type(value).__name__}" if hasattr(value, "shape") else str(value)
 
 
 def _wanted(fault: ErrorDetails) -> str:

@@ -59,7 +59,7 @@ def test_every_faulty_key_is_listed_at_once():
 
 def test_the_format_must_be_stated_and_known():
     assert "format = 2" in refusal(parse_study, "seed = 1")
-    assert "newer" in refusal(parse_study, "format = 2\nnovelty = 1")
+    assert "newer" in refusal(parse_study, "format = 3\nnovelty = 1")
 
 
 def test_keywords_in_any_case_and_quoted_percents_are_understood():
