@@ -1,155 +1,207 @@
-"""The VAR that was fitted to history, and the risk that it gives at each horizon."""
+"""[markets], [assumptions] and [scenarios]: from their keys to a `ScenarioModel`."""
 
-import numpy as np
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+
 import pandas as pd
 
-from alm.study.inputs.scope import LEAST_OVERLAP
-from alm.study.outcome import Caution, Check, Outcome
-from alm.study.parts import longevity_assets
-from alm.study.parts.economy import market_inputs
-from alm.study.run import Run
-from scenarios.blocks import Block
-from scenarios.economy.diagnostics import qk_predictability, var_tests, worst_years_ratio
-from scenarios.economy.dynamics import QK
-from scenarios.economy.term_structure import term_structure
-from scenarios.economy.var import NEAR_UNIT_ROOT, VarFit
+from alm.analyses.findings import Caution, Findings, Note
+from alm.analyses.markets.assumptions import stated_assumptions
+from alm.analyses.markets.fit import market_fit
+from alm.analyses.markets.paths import delivered_paths
+from alm.instruments import history as past
+from alm.instruments.returns import AnnuityLinked, LongevityAsset, RollingSwap
+from alm.study.inputs import Inputs, scope
+from alm.study.keys.instruments import InstrumentKeys
+from alm.study.keys.study import Study
+from alm.study.parts.instruments import Instruments, about
+from alm.study.parts.instruments.claims import population_of
+from scenarios.blocks import Mapper
+from scenarios.economy.history import MarketHistory
+from scenarios.economy.var import VarFit
+from scenarios.economy.views import Views
+from scenarios.errors import InputError
+from scenarios.model import MarketSpec, ScenarioModel
+from scenarios.mortality.projection import ProjectedMortality
+from scenarios.stored.source import StoredScenarios
 
-_SIGNIFICANCE = 0.05
-_MOST_TAIL_RATIO = 1.25
-
-
-def compute(run: Run) -> Outcome:
-    fit, tests = run.var_fit, var_tests(run.var_fit)
-    tables = {
-        "history": fit.history.reset_index(),
-        "var_coefficients": fit.coefficients(),
-        "var_roots": _roots(fit),
-        "var_shocks": _shocks(fit),
-        "var_tests": tests,
-        "term_structure": _term_structure(run),
-        **_side_regressions(run),
-    }
-    if QK in fit.history:
-        tables["qk_predictability"] = qk_predictability(fit)
-    return Outcome(tables, _cautions(run), _checks(run, tests), _notes(run, tests))
+_SHARE_HELD_BACK = 4
 
 
-def _roots(fit: VarFit) -> pd.DataFrame:
-    roots = fit.dynamics.roots
-    return pd.DataFrame({"root": np.arange(len(roots)) + 1, "modulus": roots})
+def build_model(
+    study: Study, inputs: Inputs, mortality: ProjectedMortality | None, fit: VarFit | None = None
+) -> ScenarioModel:
+    """Return the study's scenarios, without its instruments. `fit` is a VAR already fitted."""
+    year = scope.year_zero(study, inputs, mortality.last_year if mortality else None)
+    own = inputs.scenarios.mortality if inputs.scenarios else None
+    process = mortality.process.advanced(year) if mortality and not own else None
+    views = stated_views(study, inputs)
+    if stored := stored_scenarios(study, inputs):
+        return replace(ScenarioModel.of(stored, process, year=year), views=views, years=study.years)
+    model = ScenarioModel(year, process, views, years=study.years)
+    if inputs.markets is None:
+        return model
+    history = market_history(study, inputs, mortality)
+    model = replace(model, spec=market_spec(study, inputs), history=history)
+    return model.with_fit(fit or fit_markets(model.spec, history, mortality))
 
 
-def _shocks(fit: VarFit) -> pd.DataFrame:
-    names, covariance = list(fit.dynamics.names), fit.dynamics.covariance
-    volatility = np.sqrt(np.diag(covariance))
-    correlations = pd.DataFrame(covariance / np.outer(volatility, volatility), columns=names)
-    leading = pd.DataFrame({"variable": names, "volatility": volatility})
-    return leading.join(correlations.add_prefix("correlation:"))
+def stated_views(study: Study, inputs: Inputs) -> Views:
+    if (keys := study.assumptions) is None:
+        return Views(inputs.assumptions, inputs.curve)
+    return Views(inputs.assumptions, inputs.curve, keys.curve_drift, keys.inflation)
 
 
-def _term_structure(run: Run) -> pd.DataFrame:
-    study, economy = run.study, run.economy_with_longevity
-    longest = max([study.years, *(study.allocation.horizons if study.allocation else ())])
-    count = market_inputs(run.inputs)[1].resamples
-    refits = economy.resample(count, Block(study.seed, "bands", 0, count).rng("refits"))
-    return term_structure(economy, longest, refits, run.mapper("Bands of market risk"))
-
-
-def _side_regressions(run: Run) -> dict[str, pd.DataFrame]:
-    regressions, history = run.economy_with_longevity.side_regressions, run.var_fit.history
-    implied = {
-        name: returns.dropna() for name, returns in longevity_assets.implied_history(run).items()
-    }
-    if not implied:
-        return {}
-    fits = pd.DataFrame(
-        {
-            "asset": name,
-            "mean_excess": returns.mean(),
-            "volatility": returns.std(),
-            "r_squared": regressions[name].r_squared,
-            "residual_volatility": regressions[name].residual_volatility,
-            "qk_correlation": returns.corr(history[QK]) if QK in history else np.nan,
-        }
-        for name, returns in implied.items()
+def market_spec(study: Study, inputs: Inputs) -> MarketSpec:
+    keys, mortality = inputs.market_keys, inputs.mortality_keys
+    assert keys is not None
+    return MarketSpec(
+        **keys.model_dump(include=set(MarketSpec.__dataclass_fields__)),
+        reprice_bonds=study.fund is not None,
+        qk=mortality.qk if mortality else "index",
+        real_time_from=mortality.real_time_from if mortality else None,
     )
-    by_year = pd.concat(implied, names=["asset", "year"]).rename("excess_log_return")
-    return {"side_regressions": fits, "longevity_returns": by_year.reset_index()}
 
 
-def _cautions(run: Run) -> list[Caution]:
-    fit = run.var_fit
-    cautions = [Caution(message) for message in (*fit.warnings, *run.shock_fit.warnings)]
-    if fit.lags == 0 and (run.study.fund or run.longevity_assets):
-        cautions.append(
-            Caution(
-                "With no lags, yields are drawn afresh each year over their whole historical "
-                "range, so the risk of whatever is valued on them is far overstated at short "
-                "horizons. Under [markets], write lags = 1.",
-                decisive=True,
-            )
-        )
-    if run.process is not None and QK not in fit.history:
-        cautions.append(
-            Caution(
-                f"Mortality and the markets share fewer than {LEAST_OVERLAP} ordinary years, so "
-                "longevity is simulated as independent of the markets. Widen the `years` of both."
-            )
-        )
-    return cautions
+def market_history(
+    study: Study, inputs: Inputs, mortality: ProjectedMortality | None
+) -> MarketHistory:
+    """Return the fitted years of the markets, with the returns of each quoted security."""
+    markets, quoted = inputs.markets, {}
+    assert markets is not None
+    for keys in study.instruments:
+        if keys.prices is None:
+            continue
+        prices = inputs.annuity_prices[keys.name]
+        with about(keys.name):
+            if keys.returns == "price-only":
+                quoted[keys.name] = past.price_returns(prices, markets)
+            else:
+                annuity = _annuity(keys, by_age := _with_death_rates(mortality))
+                quoted[keys.name] = past.total_returns(annuity, prices, markets, by_age)
+    returns = markets.returns.join(pd.DataFrame(quoted, markets.returns.index))
+    return replace(markets, returns=returns, quoted=tuple(quoted))
 
 
-def _failing(tests: pd.DataFrame, test: str) -> "pd.Series[str]":
-    """Return the equations that fail, allowing for the number tested (Bonferroni)."""
-    rows = tests[tests["test"] == test]
-    return rows.loc[rows["p_value"] < _SIGNIFICANCE / len(rows), "variable"]
+def fit_markets(
+    spec: MarketSpec, history: MarketHistory, mortality: ProjectedMortality | None
+) -> VarFit:
+    try:
+        return spec.fit(history, mortality)
+    except InputError as error:
+        raise error.at("[markets]") from error
 
 
-def _checks(run: Run, tests: pd.DataFrame) -> list[Check]:
-    checks = [
-        Check(
-            "The VAR is stable",
-            run.var_fit.dynamics.largest_root,
-            NEAR_UNIT_ROOT,
-            "Its largest root. Near 1, shocks hardly fade, and long-run risk is poorly known.",
-            "Fit more years or fewer lags, and lean on the shorter horizons.",
-        ),
-        Check(
-            "The VAR's residuals have no pattern",
-            _failing(tests, "autocorrelation").size,
-            0,
-            "The number of equations whose errors can be forecast from their own past.",
-            'Try lags = 2 or lags = "aic" under [markets], and see whether the findings hold.',
-        ),
-    ]
-    if market_inputs(run.inputs)[1].shocks == "normal":
-        checks.append(
-            Check(
-                "Normal shocks suit the history",
-                worst_years_ratio(run.var_fit),
-                _MOST_TAIL_RATIO,
-                "An asset's mean loss in its worst 5% of years, over what normal shocks give.",
-                'Run again with shocks = "bootstrap" under [markets] before relying on tail risks.',
-            )
-        )
-    return checks
-
-
-def _notes(run: Run, tests: pd.DataFrame) -> dict[str, str]:
-    fit, keys = run.var_fit, market_inputs(run.inputs)[1]
-    chosen = f", chosen by {keys.lags.upper()}" if isinstance(keys.lags, str) else ""
-    levels = "its sample means" if keys.start == "mean" else "its forecast from the last year"
-    notes = {
-        "Market model": (
-            f"A VAR with {fit.lags} lag{'s' * (fit.lags != 1)}{chosen}, fitted to "
-            f"{fit.history.index[0]}-{fit.history.index[-1]}. "
-            f"Its shocks are {run.shock_fit.shocks.describe()}. "
-            f"Whatever the study gives no view of centres on {levels}."
-        )
+def with_instruments(
+    model: ScenarioModel,
+    study: Study,
+    inputs: Inputs,
+    mortality: ProjectedMortality | None,
+    instruments: Instruments,
+    held: Collection[str] | None = None,
+) -> ScenarioModel:
+    """Add the instruments that a portfolio may hold: those `held`, or by default all that can be."""
+    names = scope.longevity_assets(study, inputs) if held is None else held
+    assets = {
+        keys.name: _asset(keys, mortality, instruments)
+        for keys in study.instruments
+        if keys.name in names and keys.prices is None
     }
-    if keys.shocks == "normal" and len(skewed := _failing(tests, "normality")):
-        notes["Market shocks"] = (
-            f"History's shocks to {', '.join(skewed)} were more skewed or fat-tailed than the "
-            'normal ones that are simulated. shocks = "bootstrap" draws history\'s own.'
-        )
-    return notes
+    if assets and model.history and mortality:
+        return model.with_assets(assets, past.implied_history(assets, model.history, mortality))
+    return model.with_assets(assets)
+
+
+def _asset(
+    keys: InstrumentKeys, mortality: ProjectedMortality | None, instruments: Instruments
+) -> LongevityAsset:
+    with about(keys.name):
+        if keys.kind == "annuity-linked":
+            return _annuity(keys, _with_death_rates(mortality))
+        assert keys.age is not None
+        assert keys.term is not None
+        population = population_of(keys, instruments.market.process.fitted)
+        return RollingSwap(population, keys.age, keys.term, instruments.contract(keys.name).shift)
+
+
+def _annuity(keys: InstrumentKeys, mortality: ProjectedMortality) -> AnnuityLinked:
+    assert keys.age is not None
+    population = population_of(keys, mortality.process.fitted)
+    return AnnuityLinked(population, keys.age, total=keys.returns == "total")
+
+
+def _with_death_rates(mortality: ProjectedMortality | None) -> ProjectedMortality:
+    if mortality is None:
+        raise InputError("It needs death rates by age. Under [mortality], choose a model of them.")
+    return mortality
+
+
+def stored_scenarios(study: Study, inputs: Inputs) -> StoredScenarios | None:
+    """Return the stored set, if there is one. It may have fewer paths to use than the study asks."""
+    if (scenarios := inputs.scenarios) is None:
+        return None
+    held_back = 0
+    if study.allocation:
+        spare = max(scenarios.paths - study.paths, scenarios.paths // _SHARE_HELD_BACK)
+        held_back = min(study.allocation.fitting_paths, spare)
+    used = min(study.paths, scenarios.paths - held_back)
+    return StoredScenarios(scenarios, held_back, used=used, seed=study.seed)
+
+
+def within_stored_paths(study: Study, inputs: Inputs) -> Study:
+    """Return the study with no more paths than its stored set can give."""
+    stored = stored_scenarios(study, inputs)
+    return study.model_copy(update={"paths": stored.used}) if stored else study
+
+
+def export_scenarios(study: Study, model: ScenarioModel, folder: Path) -> None:
+    """Make the study's paths again, block by block, and save them in `folder`."""
+    from scenarios.stored.writing import save_scenarios
+
+    if study.scenarios and study.scenarios.export:
+        sets = (model.block(block, study.years) for block in model.plan(study.paths, study.seed))
+        save_scenarios(sets, folder / f"scenarios.{study.scenarios.export}")
+
+
+def assumptions(study: Study, inputs: Inputs) -> Findings:
+    return stated_assumptions(stated_views(study, inputs), not scope.has_paths(study, inputs))
+
+
+def markets(study: Study, inputs: Inputs, model: ScenarioModel, mapper: Mapper) -> Findings:
+    assert inputs.market_keys is not None
+    longest = max([study.years, *(study.allocation.horizons if study.allocation else ())])
+    return market_fit(model, longest, inputs.market_keys.resamples, study.seed, mapper)
+
+
+def economy(study: Study, model: ScenarioModel, mapper: Mapper) -> Findings:
+    fund = study.fund
+    found = delivered_paths(model, study.paths, study.years, study.seed, mapper)
+    if fund:  # whose own figures are the headlines
+        del found.tables["monte_carlo_error"]
+        if model.views.curve is None and not model.stored:
+            rate = float(model.curve.spot(20))
+            found.cautions.append(Caution("no-curve", {"rate": rate}, decisive=True))
+        if fund.mixes and not model.durations:
+            found.cautions.append(Caution("no-bonds", decisive=True))
+    return Findings.joined([_stored(study, model), found])
+
+
+def _stored(study: Study, model: ScenarioModel) -> Findings:
+    """Say which of the study's keys a stored set has taken the place of."""
+    if (stored := model.stored) is None:
+        return Findings()
+    own_mortality = stored.scenarios.mortality is not None
+    figures = {
+        "used": study.paths,
+        "paths": stored.scenarios.paths,
+        "held_back": stored.held_back,
+        "own_mortality": own_mortality,
+        "drawn_mortality": stored.mortality is not None,
+    }
+    replaced = {
+        "stored-markets": study.markets or study.assumptions,
+        "stored-mortality": study.mortality and own_mortality,
+    }
+    cautions = [Caution(code, decisive=True) for code, applies in replaced.items() if applies]
+    return Findings(cautions=cautions, notes=[Note("stored-scenarios", figures)])

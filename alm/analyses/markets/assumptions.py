@@ -1,25 +1,25 @@
-"""The assumptions as they were read, so that a report can show them and two runs be compared."""
+"""The views as they were read, so that a report can show them and two runs be compared."""
 
 import numpy as np
 import pandas as pd
 
-from alm.study.outcome import Outcome
-from alm.study.run import Run
-from alm.study.sections.economy.sample import SHOWN_MATURITIES
+from alm.analyses.findings import Findings
+from alm.analyses.markets.sample import SHOWN_MATURITIES
 from scenarios.economy.assumptions import Assumptions
+from scenarios.economy.views import Views
 
 
-def compute(run: Run) -> Outcome:
-    assumptions, curve, tables = run.inputs.assumptions, run.inputs.curve, {}
-    if assumptions:
-        tables["assumptions"] = _by_asset(assumptions)
-    # Where there are paths, the economy's section sets this curve beside theirs.
-    if curve and not run.has_paths:
-        asked = curve.spot(SHOWN_MATURITIES)
+def stated_assumptions(views: Views, with_curve: bool = True) -> Findings:
+    """Tabulate the views. Where there are paths, `delivered_paths` sets the curve beside theirs."""
+    tables = {}
+    if views.assumptions:
+        tables["assumptions"] = _by_asset(views.assumptions)
+    if views.curve and with_curve:
+        asked = views.curve.spot(SHOWN_MATURITIES)
         tables["yield_curve"] = pd.DataFrame(
             {"maturity": SHOWN_MATURITIES, "asked": asked, "delivered": np.nan}
         )
-    return Outcome(tables)
+    return Findings(tables)
 
 
 def _by_asset(given: Assumptions) -> pd.DataFrame:
