@@ -17,6 +17,7 @@ from .economy.var import Var
 from .economy.views import Views
 from .errors import InputError
 from .generator import ScenarioGenerator
+from .model import MarketSpec, ScenarioModel
 from .mortality.bootstrap import bootstrap
 from .mortality.experience import MortalityData
 from .mortality.fit import ModelFit, MortalityModel
@@ -52,6 +53,7 @@ __all__ = [
     "LocalTrend",
     "LongTermRate",
     "MarketHistory",
+    "MarketSpec",
     "ModelFit",
     "MortalityData",
     "MortalityModel",
@@ -62,6 +64,7 @@ __all__ = [
     "RenshawHaberman",
     "Sample",
     "ScenarioGenerator",
+    "ScenarioModel",
     "ScenarioSet",
     "Source",
     "Var",

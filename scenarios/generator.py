@@ -11,8 +11,9 @@ from scenarios.economy.curves import LONGEST_MATURITY, CurvePaths, state_loading
 from scenarios.economy.dynamics import QK
 from scenarios.economy.exposure import bill_exposure, inflation_exposure
 from scenarios.economy.inflation import InflationOutlook
-from scenarios.economy.model import LONGEST_PROJECTION, Economy
+from scenarios.economy.model import Economy
 from scenarios.economy.shocks import NormalShocks, Shocks
+from scenarios.economy.views import LONGEST_PROJECTION
 from scenarios.errors import InputError
 from scenarios.mortality.paths import MortalityPaths
 from scenarios.mortality.process import MortalityProcess

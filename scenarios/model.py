@@ -15,12 +15,12 @@ from scenarios.economy.curves import CurvePaths, YieldCurve
 from scenarios.economy.dynamics import QK
 from scenarios.economy.history import MarketHistory
 from scenarios.economy.inflation import InflationOutlook
-from scenarios.economy.model import LONGEST_PROJECTION, Economy
+from scenarios.economy.model import Economy
 from scenarios.economy.moments import HorizonMoments
 from scenarios.economy.shock_fitting import ShockFit, ShockKind, fit_shocks
 from scenarios.economy.shocks import NormalShocks
 from scenarios.economy.var import Var, VarFit
-from scenarios.economy.views import Views
+from scenarios.economy.views import LONGEST_PROJECTION, Views
 from scenarios.errors import InputError
 from scenarios.generator import ScenarioGenerator
 from scenarios.mortality.paths import MortalityPaths
@@ -48,7 +48,7 @@ def qk_joins_the_var(qk_years: int, market_years: int) -> bool:
 class MarketSpec:
     """Which VAR is fitted to market history, and how its shocks are drawn.
 
-    start: whatever the views leave out centres on history's means, or follows on from its last year.
+    start: what the views leave out centres on history's means, or follows on from its last year.
     reprice_bonds: ties bonds to the curve that values liabilities, as a fund needs.
     qk, real_time_from: which of the mortality fit's longevity shocks joins the VAR.
     """
@@ -59,7 +59,7 @@ class MarketSpec:
     block_length: int | None = None
     start: Literal["mean", "last"] = "mean"
     reprice_bonds: bool = True
-    qk: Literal["model", "paper", "real-time"] = "model"
+    qk: Literal["index", "real-time", "paper"] = "index"
     real_time_from: int | None = None
 
     def fit(self, history: MarketHistory, mortality: ProjectedMortality | None = None) -> VarFit:
@@ -135,7 +135,7 @@ class ScenarioModel:
         *,
         year: int | None = None,
     ) -> "ScenarioModel":
-        """Serve paths that are already made. If they have no mortality, it is drawn from `process`."""
+        """Serve paths that are already made. Mortality that they lack is drawn from `process`."""
         stored = StoredScenarios(scenarios) if isinstance(scenarios, ScenarioSet) else scenarios
         if own := stored.scenarios.mortality:
             process = own.process
@@ -160,7 +160,7 @@ class ScenarioModel:
         return replace(self, economy=economy, shock_fit=self.spec.fit_shocks(fit))
 
     def with_economy(self, economy: Economy) -> "ScenarioModel":
-        """Return the model on another economy, such as a resample of this one or its closed form."""
+        """Return the model on another economy, such as a resample of its `closed_form`."""
         own = {n: side for n, side in economy.side_regressions.items() if n not in self.derived}
         return replace(self, economy=replace(economy, side_regressions=own))
 
@@ -267,7 +267,9 @@ class ScenarioModel:
         """Return the moments of every asset: in closed form, or else over the stored paths."""
         if horizon not in self._moments:
             if self.stored:
-                blocks = self.plan(self.stored.used or self.stored.scenarios.paths, self.stored.seed)
+                blocks = self.plan(
+                    self.stored.used or self.stored.scenarios.paths, self.stored.seed
+                )
                 found = sample_moments((self.block(block, horizon) for block in blocks), horizon)
             else:
                 found = self.closed_form.moments(horizon)

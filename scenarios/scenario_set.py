@@ -8,6 +8,7 @@ import numpy as np
 
 from scenarios.arrays import Floats
 from scenarios.blocks import Block
+from scenarios.economy.classes import AssetClass, nominal_class
 from scenarios.economy.curves import CurvePaths
 from scenarios.economy.inflation import InflationOutlook
 from scenarios.errors import InputError, suggest
@@ -22,6 +23,11 @@ class ScenarioSet:
     and earn the one-year rate of `curves`.
     log_inflation: in years 1, 2, …, shape (paths, years).
     durations: in years, of the assets that move with the curve as bonds do.
+    classes: of every asset. Those that are not given are inferred from their names.
+    spreads: of the credit assets whose spread is modelled: its move since today, as a log rate,
+    shape (paths, years + 1).
+    aliases: other names that assets answer to, such as {"U.S. Cash": "bills"}.
+    illiquid: the assets that cannot be sold at will.
     """
 
     year: int
@@ -32,6 +38,17 @@ class ScenarioSet:
     inflation_outlook: InflationOutlook
     mortality: MortalityPaths | None = None
     durations: Mapping[str, float] = field(default_factory=dict)
+    classes: Mapping[str, AssetClass] = field(default_factory=dict)
+    spreads: Mapping[str, Floats] = field(default_factory=dict)
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    illiquid: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        classes = {
+            asset: self.classes.get(asset) or nominal_class(asset, asset in self.durations)
+            for asset in self.assets
+        }
+        object.__setattr__(self, "classes", classes)
 
     @property
     def paths(self) -> int:
@@ -41,11 +58,30 @@ class ScenarioSet:
     def years(self) -> int:
         return int(self.log_returns.shape[1])
 
+    @property
+    def inflation_durations(self) -> dict[str, float]:
+        """In years, of the assets that follow the real curve."""
+        return {a: years for a, years in self.durations.items() if self.classes[a] == "linked"}
+
+    def position(self, asset: str) -> int:
+        """Return where an asset, by any of its names, lies on the last axis of `log_returns`."""
+        name = self.aliases.get(asset, asset)
+        if name not in self.assets:
+            raise InputError(f'There is no asset "{asset}". {suggest(asset, self.assets)}')
+        return self.assets.index(name)
+
     def log_return(self, asset: str) -> Floats:
         """Return one asset's nominal log returns, shape (paths, years)."""
-        if asset not in self.assets:
-            raise InputError(f'There is no asset "{asset}". {suggest(asset, self.assets)}')
-        return self.log_returns[:, :, self.assets.index(asset)]
+        return self.log_returns[:, :, self.position(asset)]
+
+    def spread(self, asset: str) -> Floats:
+        """Return the move in a credit asset's spread since today, shape (paths, years + 1)."""
+        if asset not in self.spreads:
+            remedy = 'Give it the class "credit" and a duration in the assumptions.'
+            if self.spreads:
+                remedy = suggest(asset, self.spreads)
+            raise InputError(f'These scenarios have no credit spread for "{asset}". {remedy}')
+        return self.spreads[asset]
 
     @property
     def real_log_returns(self) -> Floats:
@@ -98,6 +134,7 @@ def _rebuilt(sets: Sequence[ScenarioSet], join: Callable[[list[Floats]], Floats]
         inflation_outlook=replace(
             first.inflation_outlook, factors=join([each.inflation_outlook.factors for each in sets])
         ),
+        spreads={asset: join([each.spreads[asset] for each in sets]) for asset in first.spreads},
         mortality=first.mortality and replace(first.mortality, states=join(states)),
     )
 

@@ -65,7 +65,7 @@ def total_returns(
     if not quotes.index.isin(past.years).all():
         raise InputError(
             f"Its total return needs death rates for {quotes.index[0]} to {quotes.index[-1]}, and "
-            f"mortality is fitted to {past.years[0]} to {past.years[-1]}. Change the years of either."
+            f"mortality is fitted to {past.years[0]} to {past.years[-1]}. Change either's years."
         )
     returns = annuity.quoted_returns(
         np.asarray(quotes.reindex(past.years), np.float64), past.mortality, past.curves

@@ -8,6 +8,7 @@ import numpy as np
 from scenarios.arrays import Floats
 from scenarios.economy.curves import CurvePaths, YieldCurve
 from scenarios.errors import InputError
+from scenarios.model import ScenarioModel
 from scenarios.mortality.paths import MortalityPaths, survival
 from scenarios.mortality.process import LAST_AGE
 from scenarios.scenario_set import ScenarioSet
@@ -140,3 +141,8 @@ def _worth(flows: Floats, discounts: Floats) -> Floats:
     """Return present values, (paths,); either argument may have one path for all."""
     values: Floats = np.einsum("...t,...t->...", flows, discounts)
     return values
+
+
+def priced_assets(model: ScenarioModel) -> dict[str, LongevityAsset]:
+    """Return the longevity assets that `model` prices on each path."""
+    return {name: each for name, each in model.derived.items() if isinstance(each, LongevityAsset)}

@@ -16,8 +16,9 @@ from alm.papers.table import REFITTED, PrintedTable, Slip, printed_tables
 from scenarios.arrays import Floats
 from scenarios.economy.dynamics import QK, VarDynamics
 from scenarios.economy.history import MarketHistory
-from scenarios.economy.model import LONGEST_PROJECTION, Economy
+from scenarios.economy.model import Economy
 from scenarios.economy.var import Var, VarFit
+from scenarios.economy.views import LONGEST_PROJECTION
 from scenarios.mortality.models.lee_carter_svd import LeeCarterSvd
 from scenarios.mortality.projection import MortalitySpec, ProjectedMortality
 from scenarios.mortality.window import Window

@@ -1,30 +1,27 @@
 """One run of a study: the fitted parts that its sections share, each built once and on demand."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
 
 from alm.study.execution.progress import Progress, Tracked, silent
 from alm.study.inputs import Inputs, scope
 from alm.study.keys.study import Study
-from alm.study.parts import economy as economies
-from alm.study.parts import longevity_assets
 from alm.study.parts.fund import Fund, build_fund
 from alm.study.parts.instruments import Instruments, build_instruments
 from alm.study.parts.mortality import fit_mortality, has_death_rates
+from alm.study.sections import markets
 from scenarios.blocks import Mapper, in_process
-from scenarios.derived_assets import WithDerivedAssets
 from scenarios.economy.curves import YieldCurve
 from scenarios.economy.model import Economy
 from scenarios.economy.moments import HorizonMoments
 from scenarios.economy.shock_fitting import ShockFit
 from scenarios.economy.var import VarFit
 from scenarios.errors import InputError
-from scenarios.generator import ScenarioGenerator
+from scenarios.model import ScenarioModel
 from scenarios.mortality.process import MortalityProcess
 from scenarios.mortality.projection import ProjectedMortality
-from scenarios.sample_moments import sample_moments
 from scenarios.scenario_set import ScenarioSet, ScenarioSource
 from scenarios.stored.source import StoredScenarios
 
@@ -40,7 +37,6 @@ class Run:
     inputs: Inputs
     workers: Mapper = in_process
     progress: Progress = silent
-    stored: StoredScenarios | None = None
 
     @property
     def shares_jobs(self) -> bool:
@@ -83,47 +79,70 @@ class Run:
         return fit_mortality(self.inputs.mortality_keys, self.inputs.mortality)
 
     @cached_property
+    def market_model(self) -> ScenarioModel:
+        """The scenarios without the instruments, which are priced on them."""
+        fit = self.var_fit if self.has_history else None
+        return markets.build_model(self.study, self.inputs, self.death_rates, fit)
+
+    @cached_property
+    def model(self) -> ScenarioModel:
+        if not self.longevity_assets:
+            return self.market_model
+        return markets.with_instruments(
+            self.market_model,
+            self.study,
+            self.inputs,
+            self.death_rates,
+            self.instruments,
+            self.longevity_assets,
+        )
+
+    @property
+    def death_rates(self) -> ProjectedMortality | None:
+        """The mortality fit, if it gives death rates by age."""
+        return self.mortality if self._projects_mortality else None
+
+    @cached_property
     def process(self) -> MortalityProcess | None:
         """National mortality from year 0 on."""
-        if self.stored and (paths := self.stored.scenarios.mortality):
-            return paths.process
+        if self.stored:
+            return self.market_model.process
         return self.mortality.process.advanced(self.year) if self._projects_mortality else None
 
-    @cached_property
+    @property
     def curve(self) -> YieldCurve:
-        """The yield curve at year 0."""
-        if self.stored:
-            return self.stored.curve
-        if self.inputs.curve is not None:
-            return self.inputs.curve
-        if not self.has_history:
-            raise InputError(
-                "There is no yield curve. Under [assumptions], give curve = 0.04 or a file."
-            )
-        return economies.historical_curve(self.var_fit, self.inputs)
+        given = None if self.stored else self.inputs.curve
+        return given or self.market_model.curve
+
+    @property
+    def inflation(self) -> float | None:
+        return self.market_model.inflation
 
     @cached_property
-    def inflation(self) -> float | None:
-        """Expected inflation a year, where the study states it or its paths imply it."""
-        return economies.expected_inflation(self)
+    def stored(self) -> StoredScenarios | None:
+        return markets.stored_scenarios(self.study, self.inputs)
 
     @cached_property
     def var_fit(self) -> VarFit:
-        return economies.fit_var(self)
+        return self.fit_markets()
 
-    @cached_property
+    def fit_markets(self) -> VarFit:
+        history = markets.market_history(self.study, self.inputs, self.death_rates)
+        spec = markets.market_spec(self.study, self.inputs)
+        return markets.fit_markets(spec, history, self.death_rates)
+
+    @property
     def shock_fit(self) -> ShockFit:
-        return economies.fit_var_shocks(self.var_fit, self.inputs)
+        return self.market_model.shock_fit
 
-    @cached_property
+    @property
     def economy(self) -> Economy:
-        """The markets, without the assets that a model prices."""
-        return economies.build_economy(self)
+        assert self.market_model.economy is not None
+        return self.market_model.economy
 
-    @cached_property
+    @property
     def economy_with_longevity(self) -> Economy:
-        """For closed forms only: on paths, the assets that a model prices are priced again."""
-        return economies.with_longevity_assets(self)
+        return self.model.closed_form
 
     @property
     def longevity_assets(self) -> tuple[str, ...]:
@@ -131,28 +150,14 @@ class Run:
         return tuple(scope.longevity_assets(self.study, self.inputs))
 
     def moments(self, horizon: int) -> HorizonMoments:
-        """Return the moments of every asset: in closed form, or else over the stored paths."""
-        if self.stored:
-            blocks = self.source.plan(self.study.paths, self.study.seed)
-            return sample_moments((self.source.block(block, horizon) for block in blocks), horizon)
-        return self.economy_with_longevity.moments(horizon)
+        return self.model.moments(horizon)
 
-    @cached_property
+    @property
     def source(self) -> ScenarioSource:
-        if self.stored:
-            return self._with_longevity_assets(self.stored.joined(self.year, self.process))
-        return self.source_for(self.economy)
+        return self.model
 
     def source_for(self, economy: Economy) -> ScenarioSource:
-        """Return the paths of another economy, such as a resampled one, wired as `source` is."""
-        own = {
-            name: regression
-            for name, regression in economy.side_regressions.items()
-            if name in self.economy.side_regressions
-        }
-        markets = replace(economy, side_regressions=own)
-        generator = ScenarioGenerator(markets, self.process, self.shock_fit.shocks)
-        return self._with_longevity_assets(generator)
+        return self.model.with_economy(economy)
 
     @cached_property
     def central(self) -> ScenarioSet:
@@ -171,10 +176,3 @@ class Run:
     def _projects_mortality(self) -> bool:
         keys = self.inputs.mortality_keys
         return keys is not None and has_death_rates(keys)
-
-    def _with_longevity_assets(self, source: ScenarioSource) -> ScenarioSource:
-        if all(name in source.assets for name in self.longevity_assets):
-            return source
-        returns = longevity_assets.path_returns(self)
-        missing = {name: job for name, job in returns.items() if name not in source.assets}
-        return WithDerivedAssets(source, missing)

@@ -18,10 +18,11 @@ from alm.study.keys.limits import refuse_past_one_machine
 from alm.study.keys.study import Study
 from alm.study.load import load_study
 from alm.study.outcome import Outcome
-from alm.study.parts.stored import export_scenarios, stored_outcome, with_stored_scenarios
 from alm.study.record import run_record
 from alm.study.run import Run
 from reports.results import Results
+from alm.study.run import Run
+from alm.study.sections import markets
 
 _PROJECTION = "funding"
 
@@ -41,7 +42,8 @@ def run_study(
     refuse_past_one_machine(keys, scheduler)
     with start_workers(workers, scheduler) as mapper, threadpool_limits(1):
         progress("Reading the inputs", 0, None)
-        run = with_stored_scenarios(Run(keys, read_inputs(keys), mapper, progress))
+        inputs = read_inputs(keys)
+        run = Run(markets.within_stored_paths(keys, inputs), inputs, mapper, progress)
         outcomes = [
             Outcome.of(
                 Findings(
@@ -49,10 +51,11 @@ def run_study(
                 )
             )
         ]
-        outcomes.append(stored_outcome(run))
         outcomes += _computed(run)
     whole = validated(Outcome.joined(outcomes))
-    export = partial(export_scenarios, run) if keys.scenarios and keys.scenarios.export else None
+    export = None
+    if keys.scenarios and keys.scenarios.export:
+        export = partial(markets.export_scenarios, run.study, run.model)
     return Results(whole.tables, tuple(whole.cautions), whole.notes, run_record(run), export)
 
 
@@ -70,7 +73,20 @@ def _computed(run: Run) -> list[Outcome]:
     return [outcomes[section] for section in steps]
 
 
+_ANALYSES: dict[str, Callable[[Run], Findings]] = {
+    "assumptions": lambda run: markets.assumptions(run.study, run.inputs),
+    "markets": lambda run: markets.markets(
+        run.study, run.inputs, run.model, run.mapper("Bands of market risk")
+    ),
+    "economy": lambda run: markets.economy(
+        run.study, run.model, run.mapper("Checking the scenarios")
+    ),
+}
+
+
 def _computation(section: str) -> Callable[[Run], Outcome]:
+    if section in _ANALYSES:
+        return lambda run: Outcome.of(_ANALYSES[section](run))
     compute: Callable[[Run], Outcome] = import_module(f"alm.study.sections.{section}").compute
     return compute
 

@@ -13,11 +13,13 @@ class MarketHistory:
     economy: columns `inflation` and `bills` (earned in the year), `short_yield` and `long_yield`
     (at its end) and, optionally, `dividend_yield` (the year's dividends over the closing price).
     returns: the total return of each asset other than bills.
+    quoted: those among them that are longevity securities, which views need not list.
     """
 
     economy: pd.DataFrame
     returns: pd.DataFrame
     source: str = ""
+    quoted: tuple[str, ...] = ()
 
     def between(self, first: int, last: int) -> "MarketHistory":
         """Return the years from `first` to `last`, both included."""

@@ -10,7 +10,7 @@ import pandas as pd
 
 from scenarios.arrays import Floats, covariance_root
 from scenarios.economy.assumptions import Assumptions
-from scenarios.economy.curves import LONGEST_MATURITY, YieldCurve, spread_loading, state_loadings
+from scenarios.economy.curves import YieldCurve, spread_loading, state_loadings
 from scenarios.economy.durations import bond_durations, inherited_durations
 from scenarios.economy.dynamics import QK, VarDynamics
 from scenarios.economy.exposure import Exposure, bill_exposure
@@ -19,11 +19,15 @@ from scenarios.economy.moments import HorizonMoments
 from scenarios.economy.resampling import resample_dynamics
 from scenarios.economy.side_regression import SideRegression, side_exposure
 from scenarios.economy.var import VarFit
-from scenarios.economy.views import Views, meet_risks, var_assets, var_returns
+from scenarios.economy.views import (
+    LONGEST_PROJECTION,
+    MEAN_YEARS,
+    Views,
+    meet_risks,
+    var_assets,
+    var_returns,
+)
 from scenarios.errors import InputError
-
-LONGEST_PROJECTION = 150
-_MEAN_YEARS = LONGEST_PROJECTION + LONGEST_MATURITY
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,7 @@ class Economy:
         """
         views = views or Views()
         means = fit.means if history is None else _earning_as_bills_did(fit, history)
-        path = fit.forecast(_MEAN_YEARS) if start == "last" else [means] * (_MEAN_YEARS + 1)
+        path = fit.forecast(MEAN_YEARS) if start == "last" else [means] * (MEAN_YEARS + 1)
         return cls(
             fit.dynamics,
             pd.DataFrame(np.array(path), columns=list(fit.dynamics.names)),
@@ -79,7 +83,7 @@ class Economy:
     ) -> "Economy":
         """Build on given coefficients, with a steady mean for each variable (0 where left out)."""
         row = [dict(means or {}).get(name, 0.0) for name in dynamics.names]
-        return cls(dynamics, pd.DataFrame([row] * (_MEAN_YEARS + 1), columns=list(dynamics.names)))
+        return cls(dynamics, pd.DataFrame([row] * (MEAN_YEARS + 1), columns=list(dynamics.names)))
 
     @property
     def assets(self) -> tuple[str, ...]:
@@ -115,8 +119,8 @@ class Economy:
     @cached_property
     def mean_log_inflation(self) -> Floats:
         """For years 1, 2, …, far enough to value a whole life at the end of any projection."""
-        if self.views.inflation is not None:
-            return np.full(_MEAN_YEARS, np.log1p(self.views.inflation))
+        if (stated := self.views.log_inflation()) is not None:
+            return stated
         means = self.variable_means
         bills = means["short_yield"] + spread_loading(1.0) * means["spread"]
         inflation: Floats = bills.to_numpy()[:-1] - means["real_bills"].to_numpy()[1:]

@@ -9,9 +9,13 @@ import pandas as pd
 
 from scenarios.arrays import Floats, covariance_root
 from scenarios.economy.assumptions import Assumptions
-from scenarios.economy.curves import YieldCurve
+from scenarios.economy.curves import LONGEST_MATURITY, YieldCurve
 from scenarios.economy.dynamics import VarDynamics
 from scenarios.economy.exposure import Exposure, bond_exposure
+
+LONGEST_PROJECTION = 150
+MEAN_YEARS = LONGEST_PROJECTION + LONGEST_MATURITY
+"""Far enough to value a whole life at the end of any projection."""
 
 _NEGLIGIBLE = 1e-12
 
@@ -21,13 +25,19 @@ class Views:
     """What replaces history's levels. Whatever is left out stays as history has it.
 
     Yields centre on the forwards of today's `curve`, or on that curve `"unchanged"`.
-    `inflation` is a yearly rate.
+    `inflation` is a yearly rate, or a curve whose spot rates are breakevens.
     """
 
     assumptions: Assumptions | None = None
     curve: YieldCurve | None = None
     curve_drift: Literal["forwards", "unchanged"] = "forwards"
-    inflation: float | None = None
+    inflation: float | YieldCurve | None = None
+
+    def log_inflation(self) -> Floats | None:
+        """Return expected log inflation in years 1, 2, …, MEAN_YEARS: the forward breakevens."""
+        if isinstance(self.inflation, YieldCurve):
+            return -np.diff(self.inflation.log_discount(np.arange(MEAN_YEARS + 1)))
+        return None if self.inflation is None else np.full(MEAN_YEARS, np.log1p(self.inflation))
 
 
 def var_assets(dynamics: VarDynamics) -> list[str]:

@@ -17,11 +17,14 @@ class StoredScenarios:
     """The last `held_back` paths are kept for optimisers to fit to, and the rest judge them.
 
     `mortality` is drawn beside a set that has none of its own, independently of its markets.
+    Moments are measured on the first `used` paths, with that mortality drawn from `seed`.
     """
 
     scenarios: ScenarioSet
     held_back: int = 0
     mortality: MortalityProcess | None = None
+    used: int | None = None
+    seed: int = 0
 
     @property
     def assets(self) -> tuple[str, ...]:

@@ -80,7 +80,9 @@ def _real_history(model: ScenarioModel) -> dict[str, "pd.Series[float]"]:
     if (fit := model.market_fit) is None:
         return {}
     bills, excess = fit.history["real_bills"], fit.history.filter(regex="^excess_")
-    return {"bills": bills} | {name.removeprefix("excess_"): bills + excess[name] for name in excess}
+    return {"bills": bills} | {
+        name.removeprefix("excess_"): bills + excess[name] for name in excess
+    }
 
 
 def _moment_checks(model: ScenarioModel, sample: PathSample, table: pd.DataFrame) -> list[Check]:

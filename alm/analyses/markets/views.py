@@ -76,7 +76,9 @@ def _checks(views: pd.DataFrame, pairs: pd.DataFrame, paths: int) -> list[Check]
     def beyond_chance(gaps: "pd.Series[float]", errors: "pd.Series[float]") -> float:
         return float(np.max((gaps.abs() - MOST_ERRORS * errors).to_numpy(), initial=0.0))
 
-    returns = errors_apart(views["return_delivered"] - views["return_asked"], views["return_std_error"])
+    returns = errors_apart(
+        views["return_delivered"] - views["return_asked"], views["return_std_error"]
+    )
     volatilities = beyond_chance(
         views["volatility_delivered"] - views["volatility_asked"], views["volatility_std_error"]
     )

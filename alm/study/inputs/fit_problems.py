@@ -4,13 +4,14 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from alm.study.inputs.scope import qk_joins_the_var, year_zero
+from alm.study.inputs.scope import year_zero
 from alm.study.keys.study import Study
 from alm.study.parts.mortality import check_mortality, has_death_rates, mortality_spec
 from scenarios.data.reading import Log
 from scenarios.economy.dynamics import QK
 from scenarios.economy.var import refuse_too_many_lags
 from scenarios.errors import InputError
+from scenarios.model import qk_joins_the_var
 from scenarios.mortality.process import refuse_gap
 
 if TYPE_CHECKING:

@@ -10,9 +10,6 @@ from scenarios.mortality.window import Window
 if TYPE_CHECKING:
     from alm.study.inputs import Inputs
 
-LEAST_OVERLAP = 20
-"""With fewer years of both markets and qk, their correlations would be noise."""
-
 
 def has_paths(study: Study, inputs: "Inputs") -> bool:
     """Whether there are paths of asset returns, generated or stored."""
@@ -58,7 +55,3 @@ def up_to_valuation(
     if not all(year in own.rates.columns[1:-1] for own in data.values()):
         return keys
     return keys.model_copy(update={"years": Window(years=(None, year)).span(list(data.values()))})
-
-
-def qk_joins_the_var(qk_years: int, market_years: int) -> bool:
-    return qk_years >= min(LEAST_OVERLAP, market_years)

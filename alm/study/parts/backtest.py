@@ -7,13 +7,13 @@ from alm.backtest.mix_rules import FixedMix, HedgingMixes, MinimumVarianceMix, M
 from alm.backtest.published import Record
 from alm.backtest.schedule import Schedule
 from alm.study.inputs import Inputs
-from alm.study.inputs.scope import LEAST_OVERLAP
 from alm.study.keys.backtest import BacktestKeys
 from alm.study.keys.instruments import AnnuityQuoteKeys, InstrumentKeys
 from alm.study.keys.study import Study
 from alm.study.parts.mandate import build_mandate, equity_and_bonds, named_mixes
 from alm.study.parts.mortality import has_death_rates, mortality_spec
 from scenarios.errors import InputError, suggest
+from scenarios.model import LEAST_OVERLAP
 from scenarios.mortality.projection import FEWEST_REAL_TIME_YEARS
 
 _STANDARD_MIXES = ("min-variance", "hedging", "60-40", "equal-weight")

@@ -101,7 +101,7 @@ def with_instruments(
     instruments: Instruments,
     held: Collection[str] | None = None,
 ) -> ScenarioModel:
-    """Add the instruments that a portfolio may hold: those `held`, or by default all that can be."""
+    """Add the instruments that a portfolio may hold: those `held`, or else all that can be."""
     names = scope.longevity_assets(study, inputs) if held is None else held
     assets = {
         keys.name: _asset(keys, mortality, instruments)
@@ -138,7 +138,7 @@ def _with_death_rates(mortality: ProjectedMortality | None) -> ProjectedMortalit
 
 
 def stored_scenarios(study: Study, inputs: Inputs) -> StoredScenarios | None:
-    """Return the stored set, if there is one. It may have fewer paths to use than the study asks."""
+    """Return the stored set, if there is one. It may have fewer paths than the study asks."""
     if (scenarios := inputs.scenarios) is None:
         return None
     held_back = 0

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterator
 
 from alm.fund.stresses import EQUITY_FALL, REFERENCE_AGE, Stress, standard_stresses, stress_table
+from alm.instruments.returns import priced_assets
 from alm.study.outcome import Caution, Outcome
-from alm.study.parts.longevity_assets import path_returns
 from alm.study.run import Run
 
 _EQUITY_VOLATILITY = 0.125
@@ -19,7 +19,7 @@ def compute(run: Run) -> Outcome:
     )
     if (fall := stresses.get(EQUITY_FALL)) and fall.returns:
         note += f" The fall in equities strikes {' and '.join(fall.returns)}."
-    priced = path_returns(run)
+    priced = priced_assets(run.model)
     table = stress_table(run.fund.model, run.fund.mixes, list(stresses.values()), priced)
     cautions = [
         *([] if EQUITY_FALL in own else _missed_equities(run, fall)),

@@ -11,7 +11,6 @@ from alm.backtest.stable_fit import last_stable_fit
 from alm.study.inputs import Inputs
 from alm.study.keys.mortality import Dummies, MortalityKeys
 from alm.study.keys.study import Study
-from alm.study.parts.economy import fit_var
 from alm.study.run import Run
 from scenarios.economy.curves import YieldCurve
 from scenarios.economy.history import MarketHistory
@@ -86,7 +85,7 @@ class PastRun(Run):
     @cached_property
     def var_fit(self) -> VarFit:
         def fit(then: Published) -> VarFit:
-            return fit_var(self if then is self.published else self.undated.run(then))
+            return (self if then is self.published else self.undated.run(then)).fit_markets()
 
         return last_stable_fit(self.published, fit)
 

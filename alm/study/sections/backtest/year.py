@@ -9,9 +9,9 @@ from alm.backtest.hedges import HedgeDecision, HedgeWindow
 from alm.backtest.hindsight import Hindsight
 from alm.backtest.mixes import MixDecision, MixYear
 from alm.hedging.outcomes import Outcomes
+from alm.instruments.returns import priced_assets
 from alm.study.parts.backtest import Plan
 from alm.study.parts.hedge import build_problem, build_strategies, fitting_job, hedge_keys
-from alm.study.parts.longevity_assets import path_returns
 from alm.study.sections.backtest.past import PastRun, Undated
 from alm.study.sections.hedge.trial import QUICK_PATHS
 from scenarios.blocks import Block, plan_blocks
@@ -86,7 +86,7 @@ def _earn(decision: MixDecision, run: PastRun, plan: Plan) -> MixYear:
             CurvePaths.from_states(*yields.T[:, None]),
             np.log1p([[economy["bills"]]]),
         )
-        for name, asset in path_returns(run).items():
+        for name, asset in priced_assets(run.model).items():
             returns[name] = np.expm1(asset.log_returns(past.trend, curves, log_bills).item())
         qk = past.qk.item()
     return MixYear(decision, pd.Series(returns), economy["inflation"], qk)

@@ -12,12 +12,12 @@ from alm.fund.surplus import Surplus, surplus_ingredients
 from alm.hedging.break_even import BreakEven, break_even
 from alm.hedging.outcomes import Outcomes, weighted
 from alm.hedging.problem import HedgeProblem
-from alm.study.inputs.scope import LEAST_OVERLAP
 from alm.study.run import Run
 from alm.study.sections.hedge.trial import QUICK_PATHS, Trial
 from scenarios.arrays import Floats
 from scenarios.blocks import Block
 from scenarios.economy.dynamics import QK
+from scenarios.model import LEAST_OVERLAP
 from scenarios.scenario_set import ScenarioSource
 
 WORTH, NOT_WORTH, CLOSE, UNDECIDED = (

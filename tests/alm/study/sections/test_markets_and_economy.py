@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from alm.analyses.findings import Findings
+from alm.analyses.markets.fit import market_fit
+from alm.analyses.markets.paths import delivered_paths
 from alm.study.inputs import read_inputs
 from alm.study.load import parse_study
-from alm.study.outcome import Outcome
-from alm.study.parts import economy as parts
 from alm.study.run import Run
-from alm.study.sections import economy, markets
 from scenarios.economy.model import Economy
 from scenarios.economy.shocks import NormalShocks
 from tests.command_line import SAMPLE
@@ -32,11 +32,13 @@ def run_of(keys="", paths=4_000):
 
 
 def outcome_of(run):
-    return Outcome.joined([markets.compute(run), economy.compute(run)])
+    return Findings.joined(
+        [market_fit(run.model, 12), delivered_paths(run.model, run.study.paths, 12, seed=1)]
+    )
 
 
 def failed(run):
-    return {check.name for check in outcome_of(run).checks if not check.passed}
+    return {check.code for check in outcome_of(run).checks if not check.passed}
 
 
 @pytest.mark.parametrize(
@@ -66,7 +68,7 @@ def test_with_no_views_inflation_nominal_returns_and_the_long_yield_centre_on_hi
 
 
 def test_no_resamples_give_no_bands():
-    table = markets.compute(run_of()).tables["term_structure"]
+    table = market_fit(run_of().model, 12).tables["term_structure"]
 
     assert table["volatility"].notna().all()
     assert table["volatility_p5"].isna().all()
@@ -75,7 +77,7 @@ def test_no_resamples_give_no_bands():
 def test_the_tables_of_the_paths_are_annualised_and_labelled_by_calendar_year():
     run = run_of(f"{VIEWS}inflation = 0.1")
 
-    tables = economy.compute(run).tables
+    tables = outcome_of(run).tables
 
     moments = tables["simulated_moments"].set_index(["asset", "horizon", "statistic"])["simulated"]
     real = np.log((1 + run.inputs.assumptions.returns["equity"]) / 1.1)
@@ -107,7 +109,7 @@ def test_a_swap_of_the_wrong_size_fails_though_its_collateral_hides_that(monkeyp
         lambda self, name, history, risk, means: sized(self, name, history, 2 * risk, means),
     )
 
-    assert failed(run_of(SWAP)) == {"Repriced longevity assets match their regressions"}
+    assert failed(run_of(SWAP)) == {"repriced-assets"}
 
 
 def test_shocks_of_the_wrong_size_and_mean_fail_their_checks(monkeypatch):
@@ -116,11 +118,7 @@ def test_shocks_of_the_wrong_size_and_mean_fail_their_checks(monkeypatch):
 
     monkeypatch.setattr(NormalShocks, "draw", draw)
 
-    assert failed(run_of(VIEWS)) >= {
-        "The paths match the closed forms",
-        "Return views are delivered",
-        "Volatility views are delivered",
-    }
+    assert failed(run_of(VIEWS)) >= {"closed-forms", "return-views", "volatility-views"}
 
 
 def test_a_crash_in_history_fails_the_check_of_normal_shocks():
@@ -131,18 +129,18 @@ def test_a_crash_in_history_fails_the_check_of_normal_shocks():
 
     crashed = Run(run.study, replace(run.inputs, markets=replace(history, returns=returns)))
 
-    assert "Normal shocks suit the history" in failed(crashed)
+    assert "normal-shocks" in failed(crashed)
 
 
 def test_no_lags_are_a_decisive_warning_where_something_is_valued_on_yields():
-    outcome = markets.compute(run_of(f"lags = 0\n{SWAP}"))
+    outcome = market_fit(run_of(f"lags = 0\n{SWAP}").model, 12)
 
-    assert any(each.decisive and "no lags" in each.message for each in outcome.cautions)
+    assert any(each.decisive and each.code == "no-lags" for each in outcome.cautions)
     assert not all(check.passed for check in outcome.checks)
 
 
 @pytest.mark.parametrize(("kind", "is_free"), [("index", False), ("paper", True)])
 def test_only_the_papers_qk_keeps_its_own_equation(kind, is_free):
-    fit = parts.fit_var(run_of(f'[mortality]\ndata = "builtin"\nsex = "male"\nqk = "{kind}"'))
+    fit = run_of(f'[mortality]\ndata = "builtin"\nsex = "male"\nqk = "{kind}"').model.market_fit
 
     assert fit.dynamics.coefficients[0, -1].any() == is_free

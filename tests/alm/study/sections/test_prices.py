@@ -6,7 +6,6 @@ import pytest
 
 from alm.study.inputs import read_inputs
 from alm.study.load import load_study, parse_study
-from alm.study.parts.longevity_assets import implied_history, quoted_returns
 from alm.study.run import Run
 from alm.study.sections.prices import compute
 from scenarios.errors import InputError
@@ -59,7 +58,7 @@ def test_the_swaps_past_returns_have_the_reference_mean_and_volatility(shared):
     study = load_study(shared / "studies" / "us-allocation.toml", paths=2000)
     run = Run(study, read_inputs(study))
 
-    history = implied_history(run)
+    history = run.model.derived_history
 
     assert (history["swap"].mean(), history["swap"].std()) == pytest.approx(
         (-0.0013, 0.0048), abs=1e-4
@@ -161,21 +160,21 @@ def test_quoted_returns_join_the_var_and_need_no_side_regression(tmp_path):
     run, prices = quoted_run(tmp_path, np.arange(1957, 2008), "price-only")
     total, _ = quoted_run(tmp_path, np.arange(1957, 2008), "total")
 
-    returns = quoted_returns(run)["it"]
+    returns = run.model.history.returns["it"]
 
     assert returns[1990] == pytest.approx(prices[1990] / prices[1989] - 1)
     assert "excess_it" in run.var_fit.history
-    assert implied_history(run) == {}
-    payments_less_deaths = quoted_returns(total)["it"] - returns
+    assert run.model.derived_history == {}
+    payments_less_deaths = total.model.history.returns["it"] - returns
     assert payments_less_deaths.between(0.01, 0.08).all()
 
 
 def test_quotes_that_start_too_late_are_refused_by_year(tmp_path):
     with pytest.raises(InputError, match="1957"):
-        quoted_returns(quoted_run(tmp_path, np.arange(1958, 2008), "total")[0])
+        quoted_run(tmp_path, np.arange(1958, 2008), "total")[0].fit_markets()
 
 
 def test_shock_years_stay_out_of_the_past_returns():
-    history = implied_history(run_of(SWAP, f"shock_years = [1980]\n{MARKETS}"))["it"]
+    history = run_of(SWAP, f"shock_years = [1980]\n{MARKETS}").model.derived_history["it"]
 
     assert history.loc[1979:1982].isna().tolist() == [False, True, True, False]
