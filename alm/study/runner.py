@@ -20,9 +20,8 @@ from alm.study.load import load_study
 from alm.study.outcome import Outcome
 from alm.study.record import run_record
 from alm.study.run import Run
-from reports.results import Results
-from alm.study.run import Run
 from alm.study.sections import markets
+from reports.results import Results
 
 _PROJECTION = "funding"
 
