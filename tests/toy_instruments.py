@@ -2,7 +2,7 @@
 
 from alm.pricing.market import Market
 from alm.study.keys.instruments import InstrumentKeys
-from alm.study.parts.instruments import Instruments
+from alm.study.sections.instruments import Instruments
 from scenarios.economy.curves import YieldCurve
 from tests.toy_mortality import toy_process
 

@@ -10,6 +10,8 @@ from scenarios.arrays import Floats
 from scenarios.errors import InputError
 from scenarios.mortality.paths import DeathRates
 
+PLUGIN_GROUP = "longevity_alm.instruments"
+
 
 class Claim(Protocol):
     """Cash flows that depend on death rates. The holder receives them, and pays a price."""

@@ -13,6 +13,7 @@ from alm.pricing.claim import Claim
 from scenarios.arrays import Floats
 from scenarios.blocks import BLOCK_SIZE, Answer, Block, Mapper, in_process
 from scenarios.economy.curves import YieldCurve
+from scenarios.errors import InputError
 from scenarios.mortality.paths import MortalityPaths
 from scenarios.mortality.process import LAST_AGE, MortalityProcess
 
@@ -84,6 +85,20 @@ class Market:
         for block in self.blocks:
             paths = MortalityPaths(self.process, _mirrored_states(self.process, block, years))
             yield paths if self.drift is None else paths.shifted(self.drift)
+
+    def require_usable(self, claim: Claim) -> None:
+        """Refuse dates and cash flows of the wrong shape, or not finite, as a plug-in's may be."""
+        times = np.asarray(claim.times, dtype=float)
+        years = np.arange(times.size)
+        if times.ndim != 1 or not times.size or ((times < years) | (times > years + 1)).any():
+            raise InputError("Its `times` must hold one date in each of the years 1, 2, and so on.")
+        paths = next(self.mortality(len(times)))
+        flows = np.asarray(claim.cash_flows(paths))
+        if flows.shape != (paths.paths, len(times)) or not np.isfinite(flows).all():
+            raise InputError(
+                f"Its cash flows must be finite and of shape (paths, term), here "
+                f"{(paths.paths, len(times))}, and have shape {flows.shape}."
+            )
 
     def discount(self, claim: Claim) -> Floats:
         """Return the discount factor of each of a claim's dates, shape (term,)."""

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeVar
 
+from alm.pricing.market import Market
 from alm.study.execution.progress import Progress, Tracked, silent
 from alm.study.inputs import Inputs, scope
+from alm.study.keys.instruments import InstrumentKeys
 from alm.study.keys.study import Study
-from alm.study.parts.fund import Fund, build_fund
-from alm.study.parts.instruments import Instruments, build_instruments
-from alm.study.parts.mortality import fit_mortality, has_death_rates
+from alm.study.parts.fund import Fund, build_fund, indemnity_claim
 from alm.study.sections import markets
+from alm.study.sections.instruments import IndexLaw, Instruments, index_law
+from alm.study.sections.mortality import fit_driving_model, has_death_rates
 from scenarios.blocks import Mapper, in_process
 from scenarios.economy.curves import YieldCurve
 from scenarios.economy.model import Economy
@@ -76,7 +78,7 @@ class Run:
     def mortality(self) -> ProjectedMortality:
         if self.inputs.mortality_keys is None:
             raise InputError("This study needs death rates. Add a [mortality] section.")
-        return fit_mortality(self.inputs.mortality_keys, self.inputs.mortality)
+        return fit_driving_model(self.study, self.inputs.mortality_keys, self.inputs.mortality)
 
     @cached_property
     def market_model(self) -> ScenarioModel:
@@ -166,7 +168,14 @@ class Run:
 
     @cached_property
     def instruments(self) -> Instruments:
-        return build_instruments(self)
+        study, process = self.study, self.process or self.mortality.process
+        market = Market(process, self.curve, study.paths, study.seed, self.workers)
+        indemnity = partial(indemnity_claim, self) if study.fund else None
+        return Instruments(study.instruments, market, indemnity, self.index_law)
+
+    def index_law(self, keys: InstrumentKeys) -> IndexLaw:
+        assert self.inputs.mortality_keys is not None
+        return index_law(self.inputs.mortality_keys, self.inputs.mortality, self.year, keys)
 
     @cached_property
     def fund(self) -> Fund:

@@ -21,6 +21,8 @@ from alm.study.outcome import Outcome
 from alm.study.record import run_record
 from alm.study.run import Run
 from alm.study.sections import markets
+from alm.study.sections.mortality import mortality_findings
+from alm.study.sections.prices import index_call_findings, price_findings
 from reports.results import Results
 
 _PROJECTION = "funding"
@@ -73,6 +75,8 @@ def _computed(run: Run) -> list[Outcome]:
 
 
 _ANALYSES: dict[str, Callable[[Run], Findings]] = {
+    "mortality": lambda run: _mortality(run),
+    "prices": lambda run: _prices(run),
     "assumptions": lambda run: markets.assumptions(run.study, run.inputs),
     "markets": lambda run: markets.markets(
         run.study, run.inputs, run.model, run.mapper("Bands of market risk")
@@ -88,6 +92,30 @@ def _computation(section: str) -> Callable[[Run], Outcome]:
         return lambda run: Outcome.of(_ANALYSES[section](run))
     compute: Callable[[Run], Outcome] = import_module(f"alm.study.sections.{section}").compute
     return compute
+
+
+def _mortality(run: Run) -> Findings:
+    study, inputs, keys = run.study, run.inputs, run.inputs.mortality_keys
+    if keys is None or (run.stored and run.stored.scenarios.mortality and not study.mortality):
+        return Findings()
+    return mortality_findings(
+        study,
+        keys,
+        inputs.mortality,
+        run.death_rates,
+        year=run.year,
+        curve=run.curve if inputs.curve is not None or run.has_paths else None,
+        source=run.market_model if run.has_history else None,
+        members=inputs.members,
+        mapper=run.mapper("Mortality models"),
+    )
+
+
+def _prices(run: Run) -> Findings:
+    if run.process is None and run.has_mortality:
+        return index_call_findings(run.study, run.index_law, run.curve)
+    instruments = run.instruments if any(each.is_priced for each in run.study.instruments) else None
+    return price_findings(run.study, instruments, run.death_rates, run.has_paths)
 
 
 def _projection_aside(run: Run) -> Aside[Outcome]:

@@ -50,10 +50,9 @@ def _missing_sections(study: Study, inputs: "Inputs") -> Iterator[str]:
 def _instruments(study: Study, inputs: "Inputs") -> Iterator[str]:
     if not study.instruments or inputs.mortality_keys is None:
         return
-    from alm.study.inputs.instrument_problems import instrument_problems
-    from alm.study.parts.instruments.claims import population_of
+    from alm.study.sections.instruments import instrument_problems, population_of
 
-    yield from instrument_problems(study)
+    yield from instrument_problems(study.instruments)
     assets = [] if inputs.scenarios else market_assets(study, inputs) or []
     keys = inputs.mortality_keys
     for name, count in Counter(each.name for each in study.instruments).items():
@@ -63,7 +62,7 @@ def _instruments(study: Study, inputs: "Inputs") -> Iterator[str]:
         if each.name in assets and not each.prices:
             yield f'"{each.name}" names both an instrument and an asset. Rename one.'
         try:
-            if each.kind != "indemnity-swap":
+            if not each.is_on_own_benefits:
                 population_of(each, [*keys.populations(study.fund is not None), *keys.others])
         except InputError as error:
             yield from error.at(f'instrument "{each.name}"').problems

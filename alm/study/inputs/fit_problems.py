@@ -6,7 +6,7 @@ import pandas as pd
 
 from alm.study.inputs.scope import year_zero
 from alm.study.keys.study import Study
-from alm.study.parts.mortality import check_mortality, has_death_rates, mortality_spec
+from alm.study.sections.mortality import check_mortality, has_death_rates, mortality_spec
 from scenarios.data.reading import Log
 from scenarios.economy.dynamics import QK
 from scenarios.economy.var import refuse_too_many_lags

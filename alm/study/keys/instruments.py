@@ -1,11 +1,15 @@
 """The keys of `[[instruments]]`."""
 
-from typing import Annotated, Literal, Self
+import re
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
+from alm.pricing.claim import PLUGIN_GROUP
 from alm.study.keys.base import Keys
 from alm.study.keys.files import TableFile
+from scenarios.errors import suggest
+from scenarios.plugins import plugin_names
 
 Kind = Literal[
     "annuity-linked",
@@ -47,6 +51,7 @@ _KEYS: dict[str, tuple[set[str], set[str]]] = {
     "term-insurance": (_DATED, _PRICED | {"decreasing"}),
     "indemnity-swap": (set(), {"quote", "pricing"}),
 }
+_PLUGIN_KEYS: tuple[set[str], set[str]] = (set(), _DATED | _PRICED | {"terms"})
 
 Age = Annotated[int, Field(ge=0, lt=120)]
 Term = Annotated[int, Field(ge=1, le=120)]
@@ -120,8 +125,8 @@ class InstrumentKeys(Keys):
     name: Annotated[str, Field(min_length=1)]
     """What tables and limits call it."""
 
-    kind: Kind
-    """Which instrument it is."""
+    kind: Kind | str
+    """Which instrument it is: one of those listed, or the name of a plug-in."""
 
     sex: str | None = None
     """The fitted population that it follows. Needed when more than one is fitted."""
@@ -175,15 +180,44 @@ class InstrumentKeys(Keys):
     returns: Literal["total", "price-only"] = "total"
     """Whether an `annuity-linked` return counts the annuity's payments, or only its price."""
 
+    terms: dict[str, Any] = Field(default_factory=dict)
+    """A plug-in instrument's own keys, such as `{ growth = 0.02 }`. It checks them."""
+
     quote: QuoteKeys | None = None
     """A dealer's quote."""
 
     pricing: Annotated[list[PricingKeys], BeforeValidator(_listed)] = Field(default_factory=list)
     """One principle, or a list. Without a quote, the rest of the study uses the first."""
 
+    @property
+    def is_plugin(self) -> bool:
+        return self.kind not in _KEYS
+
+    @property
+    def is_priced(self) -> bool:
+        """Whether it has cash flows to price."""
+        return self.kind != "annuity-linked"
+
+    @property
+    def is_on_own_benefits(self) -> bool:
+        """Whether it pays the fund's own benefits, and not an index."""
+        return self.kind == "indemnity-swap"
+
+    @field_validator("kind", mode="before")
+    @classmethod
+    def _is_known(cls, kind: object) -> object:
+        if not isinstance(kind, str):
+            raise ValueError('write the kind in quotes, such as "survivor-swap"')
+        if (usual := re.sub(r"[ _]", "-", kind.strip().lower())) in _KEYS:
+            return usual
+        if kind not in (plugins := plugin_names(PLUGIN_GROUP)):
+            advice = suggest(kind, [*_KEYS, *plugins]).rstrip(".")
+            raise ValueError(f'there is no instrument "{kind}". {advice}')
+        return kind
+
     @model_validator(mode="after")
     def _suits_its_kind(self) -> Self:
-        needed, optional = _KEYS[self.kind]
+        needed, optional = _KEYS.get(self.kind, _PLUGIN_KEYS)
         given = set(self.model_dump(exclude_defaults=True)) - {"name", "kind"}
         if missing := sorted(needed - given):
             raise ValueError(f'kind "{self.kind}" needs {" and ".join(missing)}')
@@ -208,7 +242,8 @@ class InstrumentKeys(Keys):
             return self
         if self.quote.fixed_rate is not None and not self.kind.endswith("-forward"):
             raise ValueError("only a forward has one fixed_rate. Quote a premium or a price")
-        option = "strike" in _KEYS[self.kind][1] and self.kind != "principal-at-risk-bond"
+        struck = self.is_plugin or "strike" in _KEYS[self.kind][1]
+        option = struck and self.kind != "principal-at-risk-bond"
         if (premium := self.quote.premium) is not None and premium >= 0.5 and not option:
             raise ValueError(
                 f"a premium of {premium:g} reads as {premium:.0%} over best estimate. "

@@ -11,7 +11,7 @@ from alm.study.keys.backtest import BacktestKeys
 from alm.study.keys.instruments import AnnuityQuoteKeys, InstrumentKeys
 from alm.study.keys.study import Study
 from alm.study.parts.mandate import build_mandate, equity_and_bonds, named_mixes
-from alm.study.parts.mortality import has_death_rates, mortality_spec
+from alm.study.sections.mortality import has_death_rates, mortality_spec
 from scenarios.errors import InputError, suggest
 from scenarios.model import LEAST_OVERLAP
 from scenarios.mortality.projection import FEWEST_REAL_TIME_YEARS

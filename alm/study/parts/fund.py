@@ -118,7 +118,7 @@ def build_fund(run: "Run") -> Fund:
     return Fund(run, keys, liabilities.scaled(scale), mortality, conditions, scale * value, scale)
 
 
-def indemnity_claim(run: "Run") -> IndemnityClaim:
+def indemnity_claim(run: "Run", _: object) -> IndemnityClaim:
     """Return the floating leg of a swap on the fund's own benefits."""
     if not run.fund.liabilities.responds_to_longevity:
         raise InputError(

@@ -15,8 +15,7 @@ from alm.instruments.returns import AnnuityLinked, LongevityAsset, RollingSwap
 from alm.study.inputs import Inputs, scope
 from alm.study.keys.instruments import InstrumentKeys
 from alm.study.keys.study import Study
-from alm.study.parts.instruments import Instruments, about
-from alm.study.parts.instruments.claims import population_of
+from alm.study.sections.instruments import Instruments, about, population_of
 from scenarios.blocks import Mapper
 from scenarios.economy.history import MarketHistory
 from scenarios.economy.var import VarFit

@@ -5,10 +5,7 @@ import pytest
 
 from alm.instruments.survivor import life_annuity
 from alm.pricing.valuation import price
-from alm.study.inputs.instrument_problems import instrument_problems
-from alm.study.keys.study import Study
-from alm.study.parts.instruments import Instruments
-from alm.study.parts.instruments.principles import conventions
+from alm.study.sections.instruments import Instruments, instrument_problems
 from scenarios.errors import InputError
 from tests.toy_instruments import toy_keys, toy_market
 from tests.toy_mortality import toy_process
@@ -51,7 +48,7 @@ def test_a_study_trades_at_the_quote_or_else_at_the_first_principle():
     pricing = [{"principle": "wang", "lambda": 0.2}, {"principle": "best-estimate"}]
     unquoted = built(pricing=pricing)
 
-    first = price(unquoted.claim("it"), unquoted.principle("it"), MARKET)
+    first = price(unquoted.claim("it"), unquoted.offer("it").principles[0].principle, MARKET)
 
     assert unquoted.contract("it").price == first > unquoted.contract("it").best_estimate
     assert built(pricing=pricing, quote={"price": 600}).contract("it").price == 600
@@ -61,10 +58,11 @@ def test_a_principle_is_calibrated_to_an_annuity_price():
     quote = {"annuity_price": 13.0, "age": 65, "term": 20}
     instruments = built(pricing={"principle": "wang", "distorts": "life-table", "calibrate": quote})
 
-    wang = instruments.principle("it")
+    (pricing,) = instruments.offer("it").pricings
+    wang = pricing.principle
 
     assert price(life_annuity("male", 65, 20), wang, MARKET) == pytest.approx(13.0)
-    assert conventions(wang, instruments.key("it").pricing[0]) == (
+    assert pricing.conventions == (
         f"lambda = {wang.lambda_:.6g}, distorts = life-table, calibrated to an annuity price of 13"
     )
 
@@ -74,10 +72,10 @@ def test_what_a_party_owes_is_named_as_another_instrument():
     keys = [toy_keys("survivor-bond", pricing=seller), toy_keys("term-insurance", "cover")]
     instruments = Instruments(keys, MARKET)
 
-    principle = instruments.principle("it")
+    (pricing,) = instruments.offer("it").pricings
 
-    assert principle.owes is instruments.claim("cover")
-    assert conventions(principle, keys[0].pricing[0]).endswith("owes = cover")
+    assert pricing.principle.owes is instruments.claim("cover")
+    assert pricing.conventions.endswith("owes = cover")
 
 
 @pytest.mark.parametrize(
@@ -106,7 +104,7 @@ def test_what_a_party_owes_is_named_as_another_instrument():
 def test_bad_pricing_keys_are_found_without_a_fit(pricing, message):
     keys = toy_keys("survivor-swap", pricing=pricing, quote={"premium": 0.01})
 
-    problems = list(instrument_problems(Study(format=1, instruments=[keys])))
+    problems = list(instrument_problems([keys]))
 
     assert all(problem.startswith('instrument "it", pricing: ') for problem in problems)
     assert any(message in problem for problem in problems)

@@ -14,9 +14,9 @@ from alm.hedging.problem import HedgeProblem
 from alm.hedging.review import residual_risk, risk_against_cost
 from alm.study.outcome import Caution, Outcome
 from alm.study.parts.hedge import build_strategies, fitting_job, hedge_keys
-from alm.study.parts.mortality import fit_mortality, has_death_rates
 from alm.study.run import Run
 from alm.study.sections.hedge.trial import FITTING_PATHS, QUICK_PATHS, Trial, by_strategy
+from alm.study.sections.mortality import fit_mortality, has_death_rates
 from scenarios.blocks import plan_blocks
 
 _MATERIAL_LOSS = 0.10

@@ -1,12 +1,23 @@
-"""From the `[mortality]` keys to fitted models."""
+"""From the `[mortality]` keys to fitted models, and to the analysis of them."""
 
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
+from functools import partial
 from typing import Any
 
+import numpy as np
+import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
+from alm.analyses.findings import Findings
+from alm.analyses.mortality import analyse_mortality
+from alm.analyses.mortality.doubts import closing_cautions
+from alm.analyses.mortality.review import USUAL_AGE, USUAL_ANNUITY_RATE, MortalityReview
+from alm.analyses.mortality.survival_index import analyse_survival_index
 from alm.study.keys.mortality import MortalityKeys
+from alm.study.keys.study import Study
+from scenarios.blocks import Mapper, in_process
+from scenarios.economy.curves import YieldCurve
 from scenarios.errors import InputError, suggest
 from scenarios.mortality.experience import MortalityData
 from scenarios.mortality.fit import PLUGIN_GROUP, MortalityModel
@@ -16,14 +27,81 @@ from scenarios.mortality.models.jump_diffusion import (
     JumpDiffusionFit,
     survival_index,
 )
-from scenarios.mortality.models.renshaw_haberman import RenshawHaberman
 from scenarios.mortality.pandemics import Pandemics
-from scenarios.mortality.plausibility import is_plausible
+from scenarios.mortality.plausibility import ABSURD_TREND_BREAK, fit_with_fallback, trend_break
 from scenarios.mortality.projection import MortalitySpec, ProjectedMortality
 from scenarios.mortality.window import Window
 from scenarios.plugins import load_plugin, plugin_names
+from scenarios.scenario_set import ScenarioSource
 
 SECTION = "[mortality]"
+
+Populations = Mapping[str, MortalityData]
+
+
+def mortality_findings(
+    study: Study,
+    keys: MortalityKeys,
+    data: Populations,
+    fitted: ProjectedMortality | None,
+    *,
+    year: int = 0,
+    curve: YieldCurve | None = None,
+    source: ScenarioSource | None = None,
+    members: pd.DataFrame | None = None,
+    mapper: Mapper = in_process,
+) -> Findings:
+    """Review the study's own model, `fitted` if it has death rates, beside those of `compare`."""
+    by_age = [name for name in model_names(keys) if has_death_rates(keys, name)]
+    parts = []
+    if by_age:
+        models = {keys.model: fitted} if fitted else {}
+        others = [name for name in by_age if name not in models]
+        models |= zip(others, mapper(partial(fit_mortality, keys, data), others), strict=True)
+        stated = keys.annuity_rate
+        review = MortalityReview(
+            models,
+            valuation_year=year,
+            years=study.years,
+            paths=study.paths,
+            seed=study.seed,
+            report_age=keys.report_age,
+            discount=(curve or USUAL_ANNUITY_RATE) if stated is None else stated,
+            resamples=keys.resamples,
+            holdout_years=keys.holdout_years,
+            qk=keys.qk,
+            real_time_from=keys.real_time_from,
+            drives=keys.model in by_age,
+            fell_back=[n for n, own in models.items() if own.spec.model != build_model(keys, n)],
+        )
+        parts.append(analyse_mortality(review, source, mapper))
+    if fitted and curve and study.fund and members is not None:
+        pensions = _national_pensions(study, members, fitted.process.fitted)
+        parts.append(Findings(cautions=closing_cautions(fitted, year, pensions, curve)))
+    for name in (name for name in model_names(keys) if name not in by_age):
+        fits = {sex: fit_survival_index(keys, own, model=name) for sex, own in data.items()}
+        model = build_model(keys, name)
+        parts.append(
+            analyse_survival_index(name, model, fits, study.years, study.paths, study.seed)
+        )
+    return Findings.joined(parts)
+
+
+def _national_pensions(
+    study: Study, members: pd.DataFrame, populations: tuple[str, ...]
+) -> pd.DataFrame:
+    """Return the members' own pensions, for the sexes that have no base table."""
+    assert study.fund is not None
+    tabled = [sex for sex in ("female", "male") if getattr(study.fund.base_table, sex, None)]
+    own = members[~members["sex"].isin(tabled)]
+    return pd.DataFrame(
+        {
+            "population": [sex if sex in populations else populations[0] for sex in own["sex"]],
+            "age": own["age"].astype(int),
+            "first_age": np.where(own["status"] == "pensioner", 0, study.fund.retirement_age),
+            "amount": own["count"] * own["pension"],
+        }
+    )
 
 
 def model_names(keys: MortalityKeys) -> list[str]:
@@ -83,27 +161,33 @@ def mortality_spec(keys: MortalityKeys, model: str | None = None) -> MortalitySp
     )
 
 
-def cohort_trend_is_open(keys: MortalityKeys, name: str) -> bool:
-    """Return whether this is Renshaw-Haberman, with no `cohort_trend` among its options."""
-    stated = "cohort_trend" in keys.options.get(name, {})
-    return not stated and type(build_model(keys, name)) is RenshawHaberman
-
-
 def fit_mortality(
-    keys: MortalityKeys, data: Mapping[str, MortalityData], model: str | None = None
+    keys: MortalityKeys, data: Populations, model: str | None = None
 ) -> ProjectedMortality:
-    """Fit the study's own model, or one that it is compared with, to each population.
-
-    Unless the study decides, Renshaw-Haberman loses its cohort trend where that spoils it.
-    """
-    spec = mortality_spec(keys, model)
+    """Fit the study's own model, or one that it is compared with, to each population."""
+    name, spec = model or keys.model, mortality_spec(keys, model)
     try:
-        projected = spec.fit(data)
-        if cohort_trend_is_open(keys, model or keys.model) and not is_plausible(projected):
-            projected = replace(spec, model=RenshawHaberman(cohort_trend=False)).fit(data)
+        stated = "cohort_trend" in keys.options.get(name, {})
+        projected = spec.fit(data) if stated else fit_with_fallback(spec, data)
         _ = projected.process  # Built now, so that any refusal names its model.
     except InputError as error:
-        raise error.at(f'{SECTION} model "{model or keys.model}"') from error
+        raise error.at(f'{SECTION} model "{name}"') from error
+    return projected
+
+
+def fit_driving_model(study: Study, keys: MortalityKeys, data: Populations) -> ProjectedMortality:
+    """Fit the study's own model. An absurd forecast may be shown, but no money is valued on it."""
+    projected = fit_mortality(keys, data)
+    if (study.fund or study.instruments) and trend_break(projected) > ABSURD_TREND_BREAK:
+        cohort = MortalityReview({keys.model: projected}, report_age=USUAL_AGE).cohort
+        remedy = "Try a simpler model, or other `ages` or `years`."
+        if getattr(projected.spec.model, "cohort_trend", False):
+            remedy = f"Under [mortality.options.{keys.model}], write cohort_trend = false."
+        raise InputError(
+            f"{SECTION}: {keys.model} fits the past, but its forecast is too unlike the past to "
+            f"value money on: life expectancy at {USUAL_AGE} is "
+            f"{cohort.central(projected)[0, 0]:.0f} years. {remedy}"
+        )
     return projected
 
 
@@ -125,7 +209,7 @@ def fit_survival_index(
         raise error.at(f'{SECTION} model "{model}"') from error
 
 
-def check_mortality(keys: MortalityKeys, data: Mapping[str, MortalityData]) -> None:
+def check_mortality(keys: MortalityKeys, data: Populations) -> None:
     """Raise every problem with the models and the window that shows without a fit."""
     problems: list[str] = []
     for name in dict.fromkeys([*model_names(keys), *keys.options]):
