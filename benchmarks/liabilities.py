@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 import alm
-from alm.study.inputs import read_inputs
+from alm.study.inputs.reader import read_inputs
 from alm.study.run import Run
 from benchmarks.harness import DATA, Result, cpu_seconds
 

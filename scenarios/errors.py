@@ -22,7 +22,7 @@ class InputError(ValueError):
 def suggest(unknown: str, known: Iterable[str]) -> str:
     """Return a sentence that offers the nearest of `known`, or else lists them."""
     choices = list(known)
-    nearest = get_close_matches(unknown.lower(), choices, n=1)
-    if nearest:
-        return f'Did you mean "{nearest[0]}"?'
+    spelt = {choice.lower(): choice for choice in choices}
+    if nearest := get_close_matches(unknown.lower(), spelt, n=1):
+        return f'Did you mean "{spelt[nearest[0]]}"?'
     return f"Choose from: {', '.join(choices)}."

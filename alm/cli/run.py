@@ -47,7 +47,7 @@ def _run_and_report(
     stored = study.scenarios and study.scenarios.data
     # The folder is claimed first, so that a long run is not lost to one that cannot be written.
     with (
-        replacing(folder, needed=stored.file if stored else None) as staging,
+        replacing(folder, needed=stored.path if stored else None) as staging,
         showing_progress() as progress,
     ):
         from alm.study.runner import run_study

@@ -52,7 +52,7 @@ def parse_study(text: str, folder: Path = Path()) -> Study:
 
 def _text(file: Path) -> str:
     log = Log()
-    return decode(read_bytes(file, log, MOST_STUDY_BYTES), file.name, log)
+    return decode(read_bytes(file, log, MOST_STUDY_BYTES), file.name)
 
 
 def _parsed(text: str) -> dict[str, Any]:

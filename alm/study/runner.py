@@ -13,7 +13,7 @@ from alm.study.checks import validated
 from alm.study.execution.aside import Aside
 from alm.study.execution.progress import Progress, silent
 from alm.study.execution.workers import start_workers
-from alm.study.inputs import read_inputs
+from alm.study.inputs.reader import read_inputs
 from alm.study.keys.limits import refuse_past_one_machine
 from alm.study.keys.study import Study
 from alm.study.load import load_study

@@ -36,7 +36,8 @@ def read_annuity_prices(source: SourceLike) -> Read["pd.Series[float]"]:
     prices = pd.Series(values[closing], pd.Index(periods.years[closing], name="year")).sort_index()
     if len(holes := np.setdiff1d(np.arange(prices.index[0], prices.index[-1]), prices.index)):
         raise table.error(f"there is no price for the end of {listed(holes)}. Add it.")
-    reading = log.reading(
+    return log.read(
+        prices.rename("price"),
         "annuity prices",
         source.file.name,
         rows=len(table),
@@ -44,4 +45,3 @@ def read_annuity_prices(source: SourceLike) -> Read["pd.Series[float]"]:
         units="the price of 1 a year",
         totals={"first price": prices.iloc[0], "last price": prices.iloc[-1]},
     )
-    return Read(prices.rename("price"), reading)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from scenarios.data.correlations import (
     asset_names,
     correlations_beside,
     correlations_in,
+    is_inflation,
     read_correlations,
     split_at_correlations,
 )
@@ -18,29 +20,41 @@ from scenarios.data.markets.assembly import MOST_ASSETS
 from scenarios.data.reading import Log, Read, listed
 from scenarios.data.source import Source, SourceLike, as_source
 from scenarios.data.tables.body import data_rows
-from scenarios.data.tables.headings import plain, plain_words
-from scenarios.data.tables.numbers import parse_number
+from scenarios.data.tables.headings import Vocabulary, as_name
+from scenarios.data.tables.numbers import is_number, parse_number
 from scenarios.data.tables.quantities import RateKind, numbers, rates
-from scenarios.data.tables.search import Layout, open_table
+from scenarios.data.tables.search import Layout, find_table, open_table
+from scenarios.data.tables.sheet import Sheet, plain
 from scenarios.data.tables.table import Column, Table
+from scenarios.data.tables.units import BASIS_POINTS, parts, periods_a_year
 from scenarios.economy.assumptions import Assumptions, Measure
 from scenarios.errors import InputError
 
 _LAYOUT = Layout(
     {
-        "asset": "assets assetclass assetclasses class name assetname anlageklasse",
+        "asset": "assets assetclass assetclasses name assetname anlageklasse",
         "return": "returns expreturn er mean meanreturn mu rendite rendement",
         "geometric": "geometricreturn geometricmean compoundreturn compound cagr",
         "arithmetic": "arithmeticreturn arithmeticmean",
         "volatility": "vol volatilities risk sd stdev stddev standarddeviation sigma σ volatilitat",
         "duration": "modifiedduration effectiveduration",
+        "class": "",
+        "liquidity": "",
     },
     needs=({"return", "geometric", "arithmetic"}, {"volatility"}),
     filler=r"expected|nominal|annual(i[sz]ed)?|long|term|\d+(y|yr)?|year|yr",
 )
 _MEASURES = {"geometric": "geometric|compound", "arithmetic": "arithmetic"}
 _NOT_NOMINAL = r"\b(real|excess) (\w+ )?returns|in real terms|net of inflation"
-_NOT_YEARLY = r"(?<!12.)month|quarter|week|daily|\bdays?\b"
+_CLASSES = {
+    "cash": "bills moneymarket",
+    "government": "govt gov governments governmentbond governmentbonds gilts treasuries sovereign",
+    "linked": "indexlinked inflationlinked linkers tips",
+    "credit": "corporate corporates corporatebonds",
+    "equity": "equities stocks shares",
+    "other": "alternative alternatives property realestate",
+}
+_LIQUIDITY = {"liquid": "high daily weekly monthly", "illiquid": "low private"}
 _RETURN = RateKind(-0.2, 0.5, 1.0, 1.0)
 _VOLATILITY = RateKind(0.0, 1.5, 1.0, 1.0)
 # Volatilities that only cash has, but that would be ordinary if a hundred times larger.
@@ -56,9 +70,12 @@ def read_assumptions(
     """
     source, log = as_source(source), Log()
     table = open_table(source, _LAYOUT, log)
+    table = _down_the_stairs(table)
     if "asset" not in table:
-        first = int(np.argmax((table.cells != "").any(axis=0)))
-        table = replace(table, roles=table.roles | {"asset": [first]})
+        first = [int(np.argmax((table.cells != "").any(axis=0)))]
+        # "Class" may head the names themselves.
+        roles = {role: at for role, at in table.roles.items() if (role, at) != ("class", first)}
+        table = replace(table, roles=roles | {"asset": first})
     table, below = split_at_correlations(table)
     table = data_rows(table, _return_column(table, measure), table["asset"], ragged=True)
     returns = _return_column(table, measure)
@@ -71,7 +88,8 @@ def read_assumptions(
     volatilities = rates(table["volatility"], _VOLATILITY)
     _check_volatilities(table["volatility"], names, means, volatilities)
     _check_returns(Column(table, returns.position), means, volatilities)
-    durations = _durations(table, names)
+    durations, classes = _durations(table, names), _stated(table, "class", _CLASSES, names)
+    liquidity = _stated(table, "liquidity", _LIQUIDITY, names)
     with log.gathering():
         if correlations is not None:
             matrix = read_correlations(as_source(correlations), names, log)
@@ -80,11 +98,18 @@ def read_assumptions(
     log.raise_problems()
     try:
         views = Assumptions(
-            pd.Series(means, names), pd.Series(volatilities, names), matrix, measure, durations
+            pd.Series(means, names),
+            pd.Series(volatilities, names),
+            matrix,
+            measure,
+            durations,
+            classes=classes,
+            illiquid=tuple(name for name, word in liquidity.items() if word == "illiquid"),
         )
     except InputError as error:
         raise error.at(as_source(correlations or source).file.name) from None
-    reading = log.reading(
+    return log.read(
+        views,
         "assumptions",
         source.file.name,
         rows=len(names),
@@ -97,7 +122,59 @@ def read_assumptions(
             "highest volatility": 100 * volatilities.max(),
         },
     )
-    return Read(views, reading)
+
+
+def _down_the_stairs(table: Table) -> Table:
+    """Return J.P. Morgan's layout as a plain table, and any other as it is.
+
+    Its headings stand one above another, the lowest for the first column of figures, and last
+    year's return at the top. The correlations follow in the order of the rows.
+    """
+    cells = table.sheet.cells.T if table.sheet.turned else table.sheet.cells
+    steps = [
+        (row, as_name(cell))
+        for row, line in enumerate(cells[:20])
+        for cell in line
+        if re.match(
+            r"(compound return|arithmetic return|annuali[sz]ed volatility)\b.*%", plain(cell)
+        )
+    ]
+    rows = [row for row, line in enumerate(cells) if sum(map(is_number, line)) > len(steps)]
+    if len(dict(steps)) != len(steps) or len(steps) < 3 or not rows or rows[0] <= steps[-1][0]:
+        return table
+    first = next(at for at, cell in enumerate(cells[rows[0]]) if is_number(cell))
+    start, names = first + len(steps), [as_name(cells[row, first - 1]) for row in rows]
+    body = cells[rows, first - 1 : start + len(rows)].copy()
+    # The assets' names are written into the empty half of the matrix.
+    body[:, len(steps) + 1 :][np.triu_indices(len(rows), 1, body.shape[1] - len(steps) - 1)] = ""
+    headings = ["asset", *(re.sub(r" \d{4}", "", text) for _, text in reversed(steps)), *names]
+    bought = [not is_inflation(name) for name in names]
+    if not all(bought):
+        table.log.warnings.append(
+            f"The row for inflation in {table.sheet.file} is not used. Give it as inflation."
+        )
+    keep = [
+        heading not in headings[:at] and not is_inflation(heading)
+        for at, heading in enumerate(headings)
+    ]
+    grid = np.full((len(cells), sum(keep[: body.shape[1]])), "", dtype=object)
+    top = np.array(headings, dtype=object)[: body.shape[1]]
+    grid[[steps[-1][0], *np.compress(bought, rows)]] = np.vstack([top, body[bought]])[
+        :, keep[: len(top)]
+    ]
+    return find_table(
+        Sheet(table.sheet.file, grid, table.sheet.name), table.source, _LAYOUT, table.log
+    )
+
+
+def _stated(table: Table, role: str, vocabulary: Vocabulary, names: list[str]) -> dict[str, str]:
+    """Return the meaning of each asset's word in a column that may be absent, or partly empty."""
+    if role not in table:
+        return {}
+    filled = table[role].reject_false_blanks().cells != ""
+    return dict(
+        zip(compress(names, filled), table.where(filled)[role].words(vocabulary), strict=True)
+    )
 
 
 def _return_column(table: Table, measure: Measure) -> Column:
@@ -134,8 +211,7 @@ def _check_kind(column: Column, measure: str, other: str) -> None:
 def _check_yearly(table: Table, returns: Column) -> None:
     """Refuse figures that their heading or units put on another period than a year."""
     for column in (returns, *(table[role] for role in ("volatility", "duration") if role in table)):
-        says_yearly = re.search(r"annual|year|\bp\.?a\b", plain(column.caption))
-        if re.search(_NOT_YEARLY, plain_words(column.caption)) and not says_yearly:
+        if periods_a_year(column.caption) not in (None, 1):
             raise table.error(
                 f'"{column.caption}" is not on a yearly basis. Give returns and volatilities a '
                 "year, and durations in years, and head them so."
@@ -147,7 +223,7 @@ def _with_units(table: Table, returns: int) -> Source:
     cells = [*table.cells[:, returns], *table["volatility"].cells]
     parsed = [parse_number(cell) for cell in cells]
     sizes = np.abs([np.fmin(*number[:2]) for number in parsed if not number.has_unit])
-    in_basis_points = re.search(r"\bbps?\b", plain(table["volatility"].caption))
+    in_basis_points = parts(table["volatility"].caption) == BASIS_POINTS
     if table.source.units or len(sizes) < len(cells) or in_basis_points:
         return table.source
     return replace(table.source, units="percent" if np.mean(sizes >= 1) >= 1 / 3 else "decimal")
@@ -189,6 +265,6 @@ def _check_volatilities(
 def _durations(table: Table, names: list[str]) -> dict[str, float]:
     if "duration" not in table:
         return {}
-    years = numbers(table["duration"], optional=True)
+    years = numbers(table["duration"].reject_false_blanks(), optional=True)
     table["duration"].reject((years < 0) | (years > 100), "{} is not a duration. Write years.")
     return {name: float(each) for name, each in zip(names, years, strict=True) if each >= 0}

@@ -1,6 +1,5 @@
 """Real US history, read from the data files that arch and pymort ship."""
 
-from dataclasses import replace
 from io import BytesIO
 
 import numpy as np
@@ -43,7 +42,8 @@ def builtin_mortality() -> Read[dict[str, MortalityData]]:
     log.notes.append("The total weights the sexes by their survivors in each year's life table.")
     widths = pd.Series(1, rates["total"].index, name="width")
     data = {sex: MortalityData(sex, m, widths, source=MORTALITY_CREDIT) for sex, m in rates.items()}
-    reading = log.reading(
+    return log.read(
+        data,
         "mortality",
         "built-in mortality",
         rows=rates["total"].size,
@@ -52,7 +52,6 @@ def builtin_mortality() -> Read[dict[str, MortalityData]]:
         source=MORTALITY_CREDIT,
         builtin=True,
     )
-    return Read(data, reading)
 
 
 def _death_rates(number: int, log: Log) -> pd.DataFrame:
@@ -70,11 +69,9 @@ def builtin_markets(years: tuple[int, int] | None = None) -> Read[MarketHistory]
         f"Bonds are {_BOND_TERM}-year Aaa corporate bonds, repriced from their yield, so the term "
         "spread includes a credit spread. Inflation leaves out food and energy."
     )
-    first, last = years or YEARS
-    read = assemble(
-        economy, returns, (first, last), log, "built-in markets", MARKET_CREDIT, last - first + 1
-    )
-    return Read(read.value, replace(read.reading, builtin=True))
+    first, last = span = years or YEARS
+    rows, name = last - first + 1, "built-in markets"
+    return assemble(economy, returns, span, log, name, MARKET_CREDIT, rows=rows, builtin=True)
 
 
 def builtin_series(log: Log) -> dict[str, Yearly]:

@@ -11,16 +11,18 @@ from scenarios.arrays import Floats
 from scenarios.data.reading import Log
 from scenarios.data.source import Source
 from scenarios.data.tables.body import data_rows, without_totals
-from scenarios.data.tables.headings import as_name, key_of, plain_words
+from scenarios.data.tables.headings import as_name, key_of
 from scenarios.data.tables.numbers import is_number, parse_number
 from scenarios.data.tables.quantities import fractions
 from scenarios.data.tables.search import Layout, find_table, open_table
+from scenarios.data.tables.sheet import plain_words
 from scenarios.data.tables.table import Column, Table
 from scenarios.errors import suggest
 
 _BILLS = {"bills", "cash", "tbills", "treasurybills"}
 _DEEPEST_MATRIX = 300
-_INFLATION = re.compile(r"(\S+ )?(inflation|cpi|rpi)", re.IGNORECASE)
+_MOST_REPAIRS = 300
+is_inflation = re.compile(r"(\S+ |euro area )?(inflation|cpi|rpi)", re.IGNORECASE).fullmatch
 _STATISTIC = re.compile(
     r"sharpe|skew|kurt|\b(ratio|beta|alpha|fees?|costs?|weights?|allocation|min|max|minimum|maximum"
     r"|variance|premium|drawdown|c?var)\b|^(\w+ )?(?<!high )(yield|return)$"
@@ -38,7 +40,7 @@ def asset_names(column: Column) -> list[str]:
     column.reject(keys == "", "the asset has no name. Give it one.")
     column.reject(column.map(is_number, bool), "{} is no asset's name. Add a column of names.")
     column.reject(
-        np.array([bool(_INFLATION.fullmatch(name)) for name in names]),
+        np.array([bool(is_inflation(name)) for name in names]),
         "{} cannot be bought. Delete its row and column, and give inflation under [assumptions]; "
         "or, if these are bonds, name them so.",
     )
@@ -83,7 +85,7 @@ def split_at_correlations(table: Table) -> tuple[Table, Table | None]:
 def correlations_in(table: Table, names: list[str]) -> pd.DataFrame:
     """Return the correlations in a table that holds nothing else."""
     filled = [Column(table, int(at)) for at in np.flatnonzero((table.cells != "").any(axis=0))]
-    labels = [column for column in filled if not column.map(is_number, bool).any()]
+    labels = [column for column in filled if not column.has_numbers]
     if not labels:
         raise table.error("no column names the assets. Put their names down the first one.")
     if "correlation" in table and len(labels) > 1:
@@ -204,4 +206,27 @@ def _completed(matrix: Floats, names: list[str], table: Table) -> pd.DataFrame:
         for i, j in np.argwhere(np.tril(np.isnan(full)))[:20]
     )
     table.log.raise_problems()
-    return pd.DataFrame(full, names, names)
+    return pd.DataFrame(_within_rounding(full, table), names, names)
+
+
+def _within_rounding(printed: Floats, table: Table) -> Floats:
+    """Return possible correlations that round to the `printed` ones; or those, if none is found.
+
+    It alternates between raising negative eigenvalues and keeping each entry within its rounding.
+    """
+    places = next((n for n in range(2, 7) if np.allclose(printed, printed.round(n), 0, 1e-12)), 7)
+    reach = 0.5 * 10.0**-places * (1 - np.eye(len(printed)))
+    matrix = printed
+    for step in range(_MOST_REPAIRS if (printed == printed.T).all() else 0):
+        values, vectors = np.linalg.eigh(matrix)
+        if values[0] > -1e-12:
+            if step:
+                table.log.notes.append(
+                    "As rounded, the correlations are impossible together. They are moved within "
+                    f"their rounding, by at most {np.abs(matrix - printed).max():.2g}."
+                )
+            return matrix
+        # Aiming a little above zero ends the search, which would otherwise only approach it.
+        raised = (vectors * np.maximum(values, 10.0**-places / (20 + step))) @ vectors.T
+        matrix = np.clip((raised + raised.T) / 2, printed - reach, printed + reach).clip(-1, 1)
+    return printed

@@ -1,28 +1,30 @@
-"""Finding one curve's points in a table: maturities down or across, one day or many."""
+"""Finding the curves in a table: maturities down or across, of one day or many."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import lru_cache
 from math import isnan, nan
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scenarios.arrays import Floats
 from scenarios.data.reading import listed
 from scenarios.data.tables.body import data_rows, without_totals
-from scenarios.data.tables.dates import dates, is_date
-from scenarios.data.tables.headings import key_of, plain, plain_words
+from scenarios.data.tables.dates import Dates, dates, is_date, month_end
+from scenarios.data.tables.headings import as_name, key_of
 from scenarios.data.tables.numbers import is_missing, is_number, parse_number
 from scenarios.data.tables.search import Layout
-from scenarios.data.tables.sheet import Cell
+from scenarios.data.tables.sheet import Cell, plain
 from scenarios.data.tables.table import Column, Table
+from scenarios.data.tables.units import periods_a_year, without_units
 
 LAYOUT = Layout(
     {
         "maturity": "term tenor year years months t time duration maturities yearstomaturity "
         "termtomaturity timetomaturity laufzeit restlaufzeit looptijd mainmenu",
-        "date": "day asof datum curvedate",
+        "date": "day asof datum curvedate observationdate",
         "rate": "rates spot spotrate spotrates yield yields zero zerorate zeroyield spotyield par "
         "paryield parrate swaprate interestrate discountrate rente zins zinssatz",
         "discount_factor": "df discountfactors",
@@ -32,147 +34,207 @@ LAYOUT = Layout(
     across="maturity",
 )
 STALE_DAYS = 7
+NOT_NOMINAL = r"\b(real|tips|index.linked)\b|\b(inflation|break.?evens?|bei|rpi|cpi)\b"
 
-_UNIT = re.compile(
-    r"(.*?)[- ]?(y|yrs?|years?|j|jahre?|jaar|m|mo|mths?|months?|w|wks?|weeks?|d|days?)?"
-)
-_PER_YEAR = {"y": 1, "j": 1, "q": 4, "m": 12, "w": 52, "d": 365}
-_SHORT_UNITS = "quarter|month|mth|monat|week|day"
-_UNIT_IN_REMARKS = rf"\b(?:maturit|term|tenor)\w* (?:is |are )?\(?in ({_SHORT_UNITS})s"
+# A maturity may be one of FRED's codes, such as DGS3MO or T10YIE.
+_MATURITY = re.compile(r"(?:dgs|dfii|hqmcb|t(?=\d+yie))?([\d.,]+)[- ]?([a-z]*)")
+_PER_YEAR = {
+    1: "y|yrs?|years?|j|jahre?|jaar|yie",
+    12: "m|mos?|mt|mths?|months?",
+    52: "w|wks?|weeks?",
+    365: "d|days?",
+}
 
 
 @dataclass(frozen=True)
 class Points:
-    """Maturities in years, the column of figures beside them, and their day where it is given."""
+    """One curve: maturities in years, and the column of figures beside them."""
 
     maturities: Floats
     figures: Column
-    day: date | None = None
 
 
-def points_of(table: Table, column: str | None, day: date | None, day_is_stated: bool) -> Points:
-    """Return the curve in `column` on `day`, or on the last day of the table."""
-    across = [each for each in table.others() if not isnan(_years(each.heading))]
+@dataclass(frozen=True)
+class Curves:
+    """A table's curves by position. Those of a month have its last day, and `slack` to match."""
+
+    table: Table
+    names: list[str]
+    points: Callable[[int], Points]
+    days: Dates | None = None
+    slack: int = 0
+
+    def choose(self, name: str | None, day: date | None, *, insist: bool) -> int:
+        """Return the curve called `name`, or else that of `day` or the last before it."""
+        if name is not None or self.days is None:
+            keys = [key_of(each) for each in self.names]
+            wanted = key_of(re.sub(r"\.0$", "", name or ""))
+            found = [at for at, key in enumerate(keys) if key == wanted] or [
+                at
+                for at, each in enumerate(self.names)
+                if name is None or key_of(each.split(" ")[0]) == wanted
+            ]
+            if len(found) != 1:
+                cause = f'no one curve is called "{name}"' if name else "it holds several curves"
+                raise self.table.error(
+                    f'{cause}. Choose one with curve_column = "…": {listed(self.names, 60)}.'
+                )
+            return found[0]
+        days = self.days
+        early = (np.datetime64(day or days.max()) - days).astype(int)
+        near = (early >= -self.slack) & (early <= STALE_DAYS)
+        if not near.any() and (insist or len(days) > 1):
+            raise self.table.error(
+                f"there is no curve for {day}; its days run from {days.min()} to {days.max()}. "
+                f"Give a file that has it, or choose a day, as with curve_date = {days.max()}."
+            )
+        return int(np.where(near, np.abs(early), np.inf).argmin())
+
+
+def curves_in(table: Table, name: str | None, nominal: bool) -> tuple[Curves, str | None]:
+    """Return the curves, and `name` unless it has been spent on choosing a column."""
+    across = [each for each in table.others() if not isnan(years_of(each.heading))]
     if len(across) > 1 and "rate" not in table:
-        return _across(table, across, column, day, day_is_stated)
-    table = _without_parameters(data_rows(table, table["maturity"]))
-    found = None
-    if "date" in table:
-        table, found = _of_day(table, table["date"], day, day_is_stated)
-    return Points(_maturities(table["maturity"]), _figures(table, column), found)
+        return _in_rows(table, across), name
+    if "date" not in table and "maturity" in table:
+        years = [each.position for each in table.others() if key_of(each.heading) == "year"]
+        table = replace(table, roles=table.roles | ({"date": years} if years else {}))
+    table = data_rows(table, table["maturity"])
+    if "mainmenu" in map(key_of, table.headings):
+        # EIOPA puts rows of parameters above its rates.
+        table = table.where(table["maturity"].map(is_number, bool))
+    columns = _figures(table, name, nominal)
+    curves = _in_columns(table, columns, name)
+    if "date" not in table:
+        return curves, name
+    figures = columns[curves.choose(name, None, insist=False)].position
+    days, slack = _days(table["date"])
+    each_day = np.unique(days)
+
+    def points(at: int) -> Points:
+        rows = table.where(days == each_day[at])
+        return Points(_maturities(rows["maturity"]), Column(rows, figures))
+
+    return Curves(table, list(map(str, each_day)), points, each_day, slack), None
 
 
-def _years(cell: Cell, per_year: int = 1) -> float:
-    """Return a maturity such as 10, "10Y" or "3 Mo" in years."""
-    parts = _UNIT.fullmatch(plain(cell))
-    number = parse_number(parts[1] if parts else "")
-    value = number.with_comma if isnan(number.with_point) or "," in str(cell) else number.with_point
-    if number.has_unit or not parts:
+@lru_cache(4096)
+def years_of(cell: Cell, per_year: int = 1) -> float:
+    """Return a maturity such as 10, "10Y" or "3 Mo" in years; NaN if it is none."""
+    text = re.sub(r"^(o/?n|overnight)$", "1d", re.sub(r" ?\((%|bps?)\)$", "", plain(cell)))
+    if not (found := _MATURITY.fullmatch(text)):
         return nan
-    return value / (_PER_YEAR[parts[2][0]] if parts[2] else per_year)
-
-
-def _units_in_a_year(column: Column) -> int:
-    """Return 12 where the heading, or else a title or note, says that maturities are months."""
-    caption = plain_words(column.caption)
-    if unit := re.search(rf"{_SHORT_UNITS}|\b(m|mos?|wks?)\b", caption):
-        return _PER_YEAR[unit[0][0]]
-    said = re.search(_UNIT_IN_REMARKS, column.table.remarks)
-    if not said or re.search(r"year|\by(rs?)?\b", caption):
-        return 1
-    column.table.log.notes.append(f"Maturities are in {said[1]}s, as a title or note says.")
-    return _PER_YEAR[said[1][0]]
+    number = parse_number(found[1])
+    value = number.with_comma if isnan(number.with_point) or "," in text else number.with_point
+    stated = (count for count, unit in _PER_YEAR.items() if re.fullmatch(unit, found[2]))
+    years = value / next(stated, nan if found[2] else per_year)
+    return years if years <= 1200 else nan
 
 
 def _maturities(column: Column) -> Floats:
-    per_year = _units_in_a_year(column)
-    column = column.rewritten(r"(?i)^(o/?n|overnight)$", "1D")
-    years = column.map(lambda cell: _years(cell, per_year), float)
-    bad = ~((years > 0) & (years <= 150))
+    """Return years. The heading, or else a title or note, may say that they are given in months."""
+    said = re.search(r"\b(?:maturit|term|tenor)\w* (?:is |are )?\(?in (\w+)", column.table.remarks)
+    per_year = periods_a_year(column.caption, time=True)
+    if said and not per_year and (per_year := periods_a_year(said[1])):
+        column.table.log.notes.append(f"Maturities are in {said[1]}, as a title or note says.")
+    years = column.map(lambda cell: years_of(cell, per_year or 1), float)
     # A first row for today adds nothing to a curve, but is no fault.
-    column.reject(bad & (years != 0), "{} is not a maturity. Write years up to 150, 10Y or 6M.")
+    column.reject(~(years <= 150), "{} is not a maturity. Write years up to 150, 10Y or 6M.")
     column.reject_repeats(years)
     return years
 
 
-def _without_parameters(table: Table) -> Table:
-    """Drop the rows of parameters that EIOPA puts above its rates."""
-    if "mainmenu" not in map(key_of, table.headings):
-        return table
-    return table.where(table["maturity"].map(is_number, bool))
-
-
-def _figures(table: Table, heading: str | None) -> Column:
-    if heading is not None:
-        return table.named(heading)
-    for role in ("rate", "discount_factor"):
-        if len(table.roles.get(role, ())) == 1:
-            return table[role]
-    choices = [Column(table, at) for at in table.roles.get("rate", ())] or [
-        each for each in table.others() if each.map(is_number, bool).any()
-    ]
-    if len(choices) > 1:
-        raise table.error(
-            'it holds several curves. Choose one with curve_column = "…": '
-            f"{listed((each.heading for each in choices), 60)}."
-        )
-    return choices[0] if choices else table["rate"]
-
-
-def _across(
-    table: Table, columns: list[Column], name: str | None, day: date | None, day_is_stated: bool
-) -> Points:
-    """Return the points of a table with a row for each day or curve, by standing one row up."""
-    table = data_rows(table, columns[len(columns) // 2])
-    label, found = Column(table, min(table.roles.values(), default=[0])[0]), None
-    if name is not None:
-        table = table.where(label.map(key_of) == key_of(name))
-    elif "date" in table or is_date(label.cells[0]):
-        table = without_totals(table, label)
-        if not len(table):
-            raise table.error("it holds only totals or averages. Add a row for the day's curve.")
-        table, found = _of_day(table, Column(table, label.position), day, day_is_stated)
-    if len(table) != 1:
-        choices = listed(map(str, label.cells))
-        raise table.error(f'choose one of its rows with curve_column = "…": {choices}.')
-    at = _quoted_positions(table, columns, label.position)
-    unit = "bp" if re.search(r"\bbps?\b", plain(columns[0].caption)) else ""
-    upright = replace(
-        table,
-        sheet=table.sheet.turn(),
-        headings=[label.heading, str(table.cells[0, label.position])],
-        units=[table.units[label.position], unit or columns[0].caption.count("%") * "%"],
-        roles={},
-        cells=np.column_stack([np.array(table.headings, dtype=object)[at], table.cells[0, at]]),
-        rows=at,
-    )
-    return Points(_maturities(Column(upright, 0)), Column(upright, 1), found)
-
-
-def _quoted_positions(table: Table, columns: list[Column], label: int) -> NDArray[np.int_]:
-    """Return the maturities' columns that have a figure in the one row, and name the rest."""
-    row, log, file = table.cells[0], table.log, table.sheet.file
-    positions = [each.position for each in columns]
-    if blank := [at for at in positions if is_missing(row[at])]:
-        log.notes.append(f"The curve has no figure for {table.quoted(blank)}.")
-    others = (each.position for each in table.others())
-    if unused := [at for at in others if at not in (label, *positions) and is_number(row[at])]:
-        log.warnings.append(f"In {file}, {table.quoted(unused)} is no maturity, and is not used.")
-    return np.array([at for at in positions if at not in blank], int)
-
-
-def _of_day(
-    table: Table, column: Column, day: date | None, day_is_stated: bool
-) -> tuple[Table, date]:
-    """Return the rows of `day`, or of the last trading day before it."""
+def _days(column: Column) -> tuple[Dates, int]:
+    if not np.isnat(ends := column.map(month_end, "datetime64[D]")).any():
+        return ends, STALE_DAYS
     days = dates(column)
-    table.log.raise_problems()
-    wanted = days.max() if day is None else np.datetime64(day)
-    near = days[(days <= wanted) & (days >= wanted - np.timedelta64(STALE_DAYS, "D"))]
-    if not near.size and (day_is_stated or days.min() < days.max()):
-        raise table.error(
-            f"there is no curve for {day}; its days run from {days.min()} to {days.max()}. "
-            "Give a file that has it, or choose a day with curve_date."
+    column.table.log.raise_problems()
+    return days, 0
+
+
+def _figures(table: Table, name: str | None, nominal: bool) -> list[Column]:
+    """Return the columns that could be meant."""
+    figures = [each for each in table.others() if each.has_numbers]
+    quoted, factors = (
+        [Column(table, at) for at in table.roles.get(role, ())]
+        for role in ("rate", "discount_factor")
+    )
+    linked = [each for each in figures if re.search(NOT_NOMINAL, plain(each.heading))]
+    others = [each for each in figures if each.position not in (c.position for c in linked)]
+    if name is not None:
+        return [*quoted, *factors, *figures] or [table["rate"]]
+    return ([] if nominal else linked) or quoted or factors or others or linked or [table["rate"]]
+
+
+def _in_columns(table: Table, columns: list[Column], name: str | None) -> Curves:
+    """Return the curves of a table with a column for each. A year may stand above its months."""
+    names = []
+    for column in columns:
+        above = next(filter(None, table.groups[column.position :: -1]), "")
+        dated = f"{column.heading} {above}"
+        names.append(dated if re.fullmatch(r"\d{4}", above) and month_end(dated) else column.name)
+    labels = Column(
+        replace(
+            table, cells=np.array(names, object)[:, None], rows=table.rows[:1].repeat(len(names))
+        ),
+        0,
+    )
+    has_days = all(month_end(each) or is_date(each) for each in names)
+    days, slack = (
+        _days(labels) if has_days and (name is None or all(map(month_end, names))) else (None, 0)
+    )
+    return Curves(
+        table, names, lambda at: Points(_maturities(table["maturity"]), columns[at]), days, slack
+    )
+
+
+def _in_rows(table: Table, columns: list[Column]) -> Curves:
+    """Return the curves of a table with a row for each, by standing one row up."""
+    positions = np.array([each.position for each in columns])
+    at_label = min(table.roles.values(), default=[0])[0]
+    table = without_totals(table, Column(table, at_label))
+    if (
+        table.headings[at_label] == "years:"
+        and len(table)
+        and not is_date(table.cells[0, at_label])
+    ):
+        # The Bank of England's first row is left over from its own workings.
+        table = table.where(table.rows > table.rows[0])
+    # A holiday, or a month before the series starts, has a row but no figures.
+    table = table.where(
+        np.array([not all(map(is_missing, row)) for row in table.cells[:, positions]], bool)
+    )
+    is_dated = "date" in table or any(is_date(c) or month_end(c) for c in table.cells[:3, at_label])
+    table = data_rows(
+        table, Column(table, at_label) if is_dated else columns[len(columns) // 2], ragged=True
+    )
+    label = Column(table, at_label)
+    days, slack = _days(label) if is_dated else (None, 0)
+    others = [each.position for each in table.others() if each.has_numbers]
+    if unused := [at for at in others if at not in (at_label, *positions)]:
+        table.log.warnings.append(
+            f"In {table.sheet.file}, {table.quoted(unused)} is no maturity, and is not used."
         )
-    chosen = near.max() if near.size else days.max()
-    return table.where(days == chosen), chosen.item()
+    names = list(map(as_name, label.cells))
+
+    def points(row: int) -> Points:
+        same = table.cells[label.cells == label.cells[row]]
+        if (same != table.cells[row]).any():
+            raise table.error(f'"{names[row]}" has two different curves. Keep one.')
+        blank = np.array(list(map(is_missing, table.cells[row, positions])))
+        if blank.any() and len(positions) < 20:
+            table.log.notes.append(f"The curve has no figure for {table.quoted(positions[blank])}.")
+        at = positions[~blank]
+        unit = columns[0].caption.lower().removeprefix(without_units(columns[0].heading))
+        upright = replace(
+            table,
+            sheet=table.sheet.turn(),
+            headings=[label.heading, names[row]],
+            units=[table.units[at_label], unit],
+            roles={},
+            cells=np.column_stack([np.array(table.headings, object)[at], table.cells[row, at]]),
+            rows=at,
+        )
+        return Points(_maturities(Column(upright, 0)), Column(upright, 1))
+
+    return Curves(table, names, points, days, slack)

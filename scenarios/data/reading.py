@@ -1,7 +1,7 @@
 """What was understood of a file, and the problems met on the way."""
 
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 from scenarios.errors import InputError
 
 T = TypeVar("T")
+MOST_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,7 @@ class Reading:
     """A summary of one input, for its owner to check. It holds no single row's data.
 
     `sha256` is that of the file or, for several files, of their digests in the order read.
-    `source` credits the publisher, where one is recognised.
+    `source` credits the publisher, where one is recognised. `unused` heads amounts left unvalued.
     """
 
     role: str
@@ -30,6 +31,7 @@ class Reading:
     builtin: bool = False
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    unused: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -42,12 +44,16 @@ class Read(Generic[T]):
 
 @dataclass
 class Log:
-    """What a reader gathers as it goes, so that every problem can be reported at once."""
+    """What a reader gathers as it goes, so that every problem can be reported at once.
+
+    Of the cells with one fault, the first few are `problems`; `faults` has the rows of them all.
+    """
 
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     digests: list[str] = field(default_factory=list)
+    faults: dict[tuple[str, object], list[int]] = field(default_factory=dict)
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
@@ -57,39 +63,37 @@ class Log:
         except InputError as error:
             self.problems.extend(error.problems)
 
+    def error(self, *last: str) -> InputError:
+        """Return the problems so far, and then `last`."""
+        more = [
+            f"{place}: {len(rest):,} more have the same fault, in rows "
+            f"{listed(dict.fromkeys(rest), 20)}."
+            for (place, _), rows in self.faults.items()
+            if (rest := rows[MOST_SHOWN:])
+        ]
+        return InputError(*dict.fromkeys([*self.problems, *more, *last]))
+
     def raise_problems(self) -> None:
         if self.problems:
-            raise InputError(*dict.fromkeys(self.problems))
+            raise self.error()
 
-    def reading(
-        self,
-        role: str,
-        file: str,
-        *,
-        rows: int,
-        span: str,
-        units: str,
-        totals: dict[str, float] | None = None,
-        source: str = "",
-        builtin: bool = False,
-    ) -> Reading:
-        """Return the summary of a file that was read, or raise its problems."""
+    def read(
+        self, value: T, role: str, file: str, totals: Mapping[str, float] = {}, **summary: Any
+    ) -> Read[T]:
+        """Return what was read, with the `summary` of a Reading; or raise the problems."""
         self.raise_problems()
         digests = list(dict.fromkeys(self.digests))
         joint = hashlib.sha256("".join(digests).encode()).hexdigest()
-        return Reading(
+        reading = Reading(
             role=role,
             file=file,
             sha256=digests[0] if len(digests) == 1 else joint,
-            rows=rows,
-            span=span,
-            units=units,
-            totals={name: float(total) for name, total in (totals or {}).items()},
-            source=source,
-            builtin=builtin,
+            totals={name: float(total) for name, total in totals.items()},
             notes=tuple(dict.fromkeys(self.notes)),
             warnings=tuple(dict.fromkeys(self.warnings)),
+            **summary,
         )
+        return Read(value, reading)
 
 
 def span_of(values: Iterable[Any]) -> str:

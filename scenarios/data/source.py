@@ -1,9 +1,12 @@
-"""A file to read, and the choices that the file itself may leave open."""
+"""A file or DataFrame to read, and the choices that it may leave open."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
+
+import pandas as pd
 
 Units = Literal["percent", "decimal"]
 DateOrder = Literal["day-first", "month-first"]
@@ -12,14 +15,35 @@ BUILTIN = "builtin"
 """The name that stands for the built-in US history, in place of a file's."""
 
 
+class Frame:
+    """A copy of a DataFrame, in a file's place. It shows its digest, and never its cells."""
+
+    stem = suffix = ""
+
+    def __init__(self, data: "pd.DataFrame | pd.Series[float]", name: str = "DataFrame") -> None:
+        self.data, self.name = pd.DataFrame(data).copy(), name
+        rows = pd.util.hash_pandas_object(self.data, categorize=False).to_numpy()
+        headings = repr([*self.data.index.names, *self.data.columns])
+        self.sha256 = hashlib.sha256(headings.encode() + rows.tobytes()).hexdigest()
+
+    def __repr__(self) -> str:
+        return f"DataFrame sha256:{self.sha256}"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Frame) and other.sha256 == self.sha256
+
+    def __hash__(self) -> int:
+        return hash(self.sha256)
+
+
 @dataclass(frozen=True)
 class Source:
-    """A CSV, TSV or Excel table. The options are needed only where the file is ambiguous.
+    """A CSV, TSV or Excel table, or a DataFrame, with options for what it leaves ambiguous.
 
     `scale` multiplies amounts of money. `columns` maps what a reader looks for to your heading.
     """
 
-    file: Path
+    file: Path | Frame
     sheet: str | None = None
     decimal: Literal[".", ","] | None = None
     dates: DateOrder | None = None
@@ -29,9 +53,16 @@ class Source:
     encoding: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        given: object = self.file
+        if isinstance(given, pd.DataFrame | pd.Series):
+            object.__setattr__(self, "file", Frame(given))
+        elif not isinstance(given, Frame):
+            object.__setattr__(self, "file", Path(given))  # type: ignore[arg-type]
 
-SourceLike = Source | Path | str
+
+SourceLike = Source | Path | str | pd.DataFrame
 
 
 def as_source(source: SourceLike) -> Source:
-    return source if isinstance(source, Source) else Source(Path(source))
+    return source if isinstance(source, Source) else Source(source)  # type: ignore[arg-type]

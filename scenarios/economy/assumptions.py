@@ -20,7 +20,7 @@ class Assumptions:
     """One-year views of nominal simple returns, as decimals labelled by asset.
 
     `measure` says which mean `returns` holds. Conversions take returns to be lognormal.
-    `durations`, in years, lists only the assets that have one.
+    `durations`, in years, and `classes` list only the assets for which one is stated.
     """
 
     returns: "pd.Series[float]"
@@ -28,6 +28,8 @@ class Assumptions:
     correlations: pd.DataFrame
     measure: Measure = "geometric"
     durations: dict[str, float] = field(default_factory=dict)
+    classes: dict[str, str] = field(default_factory=dict)
+    illiquid: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for what, names in [

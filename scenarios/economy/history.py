@@ -1,6 +1,6 @@
 """Yearly market history, and the log variables that the VAR is fitted to."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -14,17 +14,22 @@ class MarketHistory:
     (at its end) and, optionally, `dividend_yield` (the year's dividends over the closing price).
     returns: the total return of each asset other than bills.
     quoted: those among them that are longevity securities, which views need not list.
+    spreads: some assets' closing yields less the long yield; NaN in a year that has none.
     """
 
     economy: pd.DataFrame
     returns: pd.DataFrame
     source: str = ""
     quoted: tuple[str, ...] = ()
+    spreads: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def between(self, first: int, last: int) -> "MarketHistory":
         """Return the years from `first` to `last`, both included."""
         return replace(
-            self, economy=self.economy.loc[first:last], returns=self.returns.loc[first:last]
+            self,
+            economy=self.economy.loc[first:last],
+            returns=self.returns.loc[first:last],
+            spreads=self.spreads.loc[first:last],
         )
 
     def variables(self) -> pd.DataFrame:

@@ -57,6 +57,13 @@ class Window:
         return [self._sample(data, years) for data in populations]
 
     def _sample(self, data: MortalityData, years: Ints) -> Sample:
+        if data.exposures is not None and data.deaths is not None:
+            lacking = data.exposures.isna().all() & data.deaths.notna().any()
+            if missing := [str(year) for year in years if lacking.get(year)]:
+                raise InputError(
+                    f"The exposures of {data.population} are missing for {', '.join(missing[:8])}. "
+                    "Add them, or set `years` to leave that out."
+                )
         sample = Sample.of(data, *self._bands(data), years)
         if sample.deaths is None:
             sample.log_rates("Without deaths and exposures, a fit")
@@ -72,7 +79,8 @@ class Window:
         starts = data.rates.index.to_numpy()
         widths: Ints = np.asarray(data.widths.reindex(starts))
         youngest, oldest = starts[0], min(starts[-1] + widths[-1], LAST_AGE) - 1
-        low, high = self.ages or USUAL_AGES
+        held = starts[data.rates.notna().any(axis=1) & (starts >= USUAL_AGES[0])]
+        low, high = self.ages or (held[0] if len(held) else USUAL_AGES[0], USUAL_AGES[1])
         if self.ages and (low < youngest or high > oldest):
             raise InputError(
                 f"The ages {low} to {high} are asked for, but the data for {data.population} "

@@ -41,7 +41,11 @@ def load_scenarios(file: str | Path) -> ScenarioSet:
 def read_scenarios(source: SourceLike) -> Read[ScenarioSet]:
     source, log = as_source(source), Log()
     file, header = source.file, None
-    if file.is_file() and (file.suffix.lower() == ".parquet" or header_file(file).exists()):
+    if (
+        isinstance(file, Path)
+        and file.is_file()
+        and (file.suffix.lower() == ".parquet" or header_file(file).exists())
+    ):
         frame, header = _machine_written(file, log)
         if header is None:
             frame = _in_decimals(frame.rename(columns=_usual_heading), source)
@@ -60,8 +64,7 @@ def read_scenarios(source: SourceLike) -> Read[ScenarioSet]:
             "beyond. Expected inflation and bonds' durations are estimated from its paths."
         )
     span = f"{scenarios.paths:,} paths of {scenarios.years} years: {', '.join(scenarios.assets)}"
-    reading = log.reading("scenarios", file.name, rows=len(frame), span=span, units="decimals")
-    return Read(scenarios, reading)
+    return log.read(scenarios, "scenarios", file.name, rows=len(frame), span=span, units="decimals")
 
 
 def _machine_written(file: Path, log: Log) -> tuple[pd.DataFrame, dict[str, Any] | None]:
@@ -76,7 +79,15 @@ def _machine_written(file: Path, log: Log) -> tuple[pd.DataFrame, dict[str, Any]
             text, table = header_file(file).read_bytes(), csv.read_csv(file)
         with file.open("rb") as content:
             log.digests.append(hashlib.file_digest(content, "sha256").hexdigest())
-        return table.to_pandas(), json.loads(text) if text else None
+        types = [
+            (each.name, pa.float64() if pa.types.is_decimal(each.type) else each.type)
+            for each in table.schema
+        ]
+        # Without its metadata, a pandas index is columns like any other.
+        frame = table.cast(pa.schema(types)).to_pandas()
+        return frame.drop(columns="__index_level_0__", errors="ignore"), json.loads(
+            text
+        ) if text else None
     except (pa.ArrowException, OSError, json.JSONDecodeError, UnicodeDecodeError) as error:
         raise InputError(f"{file.name}: it cannot be read. Copy or export it again.") from error
 

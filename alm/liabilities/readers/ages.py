@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 
 from scenarios.arrays import Floats
 from scenarios.data.tables.dates import Dates, dates
-from scenarios.data.tables.headings import plain_words
 from scenarios.data.tables.quantities import numbers, whole_numbers
-from scenarios.data.tables.sheet import Mask
+from scenarios.data.tables.sheet import Mask, plain_words
 from scenarios.data.tables.table import Column, Table
 
 OLDEST = 120

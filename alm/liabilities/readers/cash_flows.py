@@ -1,8 +1,13 @@
 """An actuary's projected benefits, by calendar year."""
 
+import re
+from collections.abc import Mapping
+from datetime import date
+
 import numpy as np
 import pandas as pd
 
+from alm.liabilities.readers.members import open_with_tranches, warn_of_unused
 from scenarios.arrays import Floats
 from scenarios.data.reading import Log, Read, listed, span_of
 from scenarios.data.source import SourceLike, as_source
@@ -10,10 +15,12 @@ from scenarios.data.tables.body import data_rows
 from scenarios.data.tables.dates import dates, is_date
 from scenarios.data.tables.numbers import is_number
 from scenarios.data.tables.quantities import amounts, whole_numbers
-from scenarios.data.tables.search import Layout, open_table
+from scenarios.data.tables.search import Layout
+from scenarios.data.tables.sheet import Cells, as_text
 from scenarios.data.tables.table import Column, Table
 
 MOST_YEARS = 120
+YEAR = "date yearend yearending fy t jahr jaar annee"
 
 _KINDS = {
     "fixed": "nominal level flat nonindexed",
@@ -21,7 +28,7 @@ _KINDS = {
 }
 _LAYOUT = Layout(
     {
-        "year": "date yearend yearending t jahr jaar annee",
+        "year": YEAR,
         "kind": "type",
         "amount": "cashflow cashflows benefit benefits payment payments benefitpayments "
         "total value",
@@ -33,54 +40,67 @@ _LAYOUT = Layout(
 )
 
 
-def read_cash_flows(source: SourceLike, valuation_year: int) -> Read[pd.DataFrame]:
-    """Read `fixed` and `inflation_linked` benefits for each year after `valuation_year`."""
+def read_cash_flows(
+    source: SourceLike,
+    valuation_year: int,
+    *,
+    tranches: Mapping[str, str] | None = None,
+    prorate_at: date | None = None,
+) -> Read[pd.DataFrame]:
+    """Read `fixed` and `inflation_linked` benefits for each year after `valuation_year`.
+
+    `tranches` maps names to headings, and adds a column `pension:<name>` for each.
+
+    With `prorate_at`, a day of which a share s of the year Y is left, rows from Y on are whole
+    calendar years F, and the first year's benefits are s F(Y) + (1 − s) F(Y + 1). The frame's
+    `attrs["from_valuation"]` says that its years count from the day itself.
+    """
     source, log = as_source(source), Log()
-    table = open_table(source, _LAYOUT, log)
+    table, parts = open_with_tranches(source, _LAYOUT, tranches or {}, log)
     table = data_rows(table, table["year"])
-    years = _years(table["year"], valuation_year)
-    flows = _long(table, years) if "kind" in table else _wide(table, years)
-    log.raise_problems()
-    flows = flows.set_axis(flows.index.astype(int)).sort_index()
-    every = pd.RangeIndex(valuation_year + 1, flows.index[-1] + 1, name="year")
-    if len(holes := every[~every.isin(flows.index)]):
-        raise table.error(
-            f"there is no row for {listed(holes)}. Give every year from {valuation_year + 1}, the "
-            "first after the valuation, with 0 where nothing is paid; or set valuation_date."
+    years = calendar_years(table["year"], valuation_year)
+    unused = [each.position for each in table.others() if each.has_numbers]
+    if "kind" in table and not parts:
+        kinds, values = table["kind"].words(_KINDS), flows_in(table["amount"])
+        flows = {kind: np.where(kinds == kind, values, 0.0) for kind in _KINDS}
+    else:
+        kinds, flows = None, _wide(table, parts, unused)
+    day = pd.Timestamp(prorate_at or date(valuation_year, 12, 31))
+    left = 1 - day.dayofyear / (365 + day.is_leap_year)
+    numbered = not any(
+        re.search(r"\d{4}|\d[-/.]\d+[-/.]", as_text(cell)) for cell in table["year"].cells
+    )
+    prorated = bool(left and day.year in years and not numbered)
+    frame = by_year(table, years, flows, day.year - 1 if prorated else valuation_year, kinds)
+    if prorated:
+        log.notes.append(
+            f"Each year after the valuation takes {left:.0%} of one row, and the rest of the next."
         )
-    flows = flows.reindex(index=every, columns=list(_KINDS)).fillna(0.0)
-    if (flows <= 0).all(axis=None):
-        log.notes.append("All amounts are negative, and are taken as benefits paid out.")
-        flows = flows.abs()
-    if len(negative := every[(flows < 0).any(axis=1)]):
-        raise table.error(
-            f"amounts are negative in {listed(negative)}, and positive elsewhere. Give benefits "
-            "alone; contributions have their own key."
-        )
-    if not flows.to_numpy().any():
-        raise table.error("every amount is 0. Give the benefits.")
-    reading = log.reading(
+        frame = left * frame + (1 - left) * frame.shift(-1, fill_value=0.0)
+        frame.index += valuation_year + 1 - day.year
+    frame.attrs["from_valuation"] = prorated or numbered
+    frame = frame.reindex(columns=[*_KINDS, *parts], fill_value=0.0)
+    return log.read(
+        frame,
         "cash flows",
         source.file.name,
         rows=len(table),
-        span=span_of(every),
+        span=span_of(frame.index),
         units="benefits a year; the inflation-linked ones in today's money",
-        totals={"fixed": flows["fixed"].sum(), "inflation-linked": flows["inflation_linked"].sum()},
+        totals={name.replace("_", "-"): frame[name].sum() for name in frame},
+        unused=warn_of_unused(table, unused),
     )
-    return Read(flows, reading)
 
 
-def _years(column: Column, valuation_year: int) -> Floats:
-    """Return calendar years, from years, dates, or years counted from 1."""
-    column = column.rewritten(r"(?i)^year +(?=\d+$)", "")
-    if column.map(lambda cell: is_number(cell) and not is_date(cell), bool).mean() < 0.5:
-        days = dates(column, century=lambda year: 2000 + year)
-        years = np.where(np.isnat(days), np.nan, days.astype("datetime64[Y]").astype(int) + 1970)
-    else:
-        years = whole_numbers(column, 0, 2400, "a year")
-    if not (years > 1000).any():
-        column.table.log.notes.append(f"Year 1 is {valuation_year + 1}.")
-        years = years + valuation_year
+def by_year(
+    table: Table,
+    years: Floats,
+    flows: Mapping[str, Floats],
+    valuation_year: int,
+    kinds: Cells | None = None,
+) -> pd.DataFrame:
+    """Return positive flows for every year after the valuation. A year has a row for each kind."""
+    column = table["year"]
     column.reject(
         years <= valuation_year,
         f"{{}} is not after the valuation, whose nearest year's end is that of {valuation_year}. "
@@ -90,42 +110,65 @@ def _years(column: Column, valuation_year: int) -> Floats:
         years > valuation_year + MOST_YEARS,
         f"{{}} is past the limit of {MOST_YEARS} years after the valuation. Remove the row.",
     )
+    column.reject_repeats(years + (kinds == "fixed") / 2)
+    table.log.raise_problems()
+    frame = pd.DataFrame(flows, pd.Index(years.astype(int), name="year")).groupby("year").sum()
+    if len(holes := np.setdiff1d(np.arange(valuation_year + 1, years.max()), years).astype(int)):
+        raise table.error(
+            f"there is no row for {listed(holes)}. Give every year from {valuation_year + 1}, the "
+            "first after the valuation, with 0 where nothing is paid; or set valuation_date."
+        )
+    if not frame.to_numpy().any():
+        raise table.error("every amount is 0. Give the benefits.")
+    # A statement of flows shows what is paid out as negative, beside what is paid in.
+    paid_out = frame.columns if "payroll" not in frame else frame.columns[(frame <= 0).all()]
+    if (frame[paid_out] <= 0).all(axis=None) and (frame[paid_out] < 0).any(axis=None):
+        table.log.notes.append("The negative amounts are taken as paid out.")
+        frame[paid_out] = frame[paid_out].abs()
+    if len(negative := frame.index[(frame < 0).any(axis=1)]):
+        raise table.error(
+            f"amounts are negative in {listed(negative)}, and positive elsewhere. Give benefits "
+            "alone; contributions have their own key."
+        )
+    return frame
+
+
+def calendar_years(column: Column, valuation_year: int) -> Floats:
+    """Return calendar years, from years, dates, or years counted from 1."""
+    column = column.rewritten(r"(?i)^(year|fy) *(?=\d+$)", "")
+    if column.map(lambda cell: is_number(cell) and not is_date(cell), bool).mean() < 0.5:
+        days = dates(column, century=lambda year: 2000 + year)
+        years = np.where(np.isnat(days), np.nan, days.astype("datetime64[Y]").astype(int) + 1970)
+    else:
+        years = whole_numbers(column, 0, 2400, "a year")
+    if not (years > 1000).any():
+        column.table.log.notes.append(f"Year 1 is {valuation_year + 1}.")
+        years = years + valuation_year
     return years
 
 
-def _amounts(column: Column) -> Floats:
+def flows_in(column: Column) -> Floats:
     """Return amounts, with an accountant's dash as 0."""
     return amounts(column.rewritten(r"^\W*[-–—]\W*$", "0"))
 
 
-def _wide(table: Table, years: Floats) -> pd.DataFrame:
-    table["year"].reject_repeats(years)
-    flows = pd.DataFrame({kind: _amounts(table[kind]) for kind in _KINDS if kind in table}, years)
-    unused = [each.position for each in table.others() if each.map(is_number, bool).any()]
-    if unused and flows.shape[1] < len(_KINDS):
+def _wide(table: Table, parts: list[str], unused: list[int]) -> dict[str, Floats]:
+    flows = {role: flows_in(table[role]) for role in (*_KINDS, *parts) if role in table}
+    if unused and not parts and len(flows) < len(_KINDS):
         raise table.error(
             f"{table.quoted(unused)} could be benefits too. Head the columns fixed and "
             'inflation_linked, or name yours with columns = { fixed = "…" }; or delete the rest.'
         )
-    if unused:
-        table.log.warnings.append(f"In {table.sheet.file}, {table.quoted(unused)} is not used.")
-    if flows.columns.empty:
+    if not flows:
         table.log.warnings.append(
             f'In {table.sheet.file}, "{table["amount"].heading}" is taken as fixed: none of it '
             "follows inflation."
         )
-        return pd.DataFrame({"fixed": _amounts(table["amount"])}, years)
-    if "amount" in table:
-        total = _amounts(table["amount"])
+        return {"fixed": flows_in(table["amount"])}
+    if "amount" in table and not (parts and unused):
+        total = flows_in(table["amount"])
         table["amount"].reject(
-            np.abs(flows.sum(axis=1).to_numpy() - total) > 0.01 * np.abs(total).max(),
-            "{} is not fixed plus inflation_linked. Give both parts, or delete this column.",
+            np.abs(sum(flows.values()) - total) > 0.01 * np.abs(total).max(),
+            "{} is not the sum of the other amounts. Give every part, or delete this column.",
         )
     return flows
-
-
-def _long(table: Table, years: Floats) -> pd.DataFrame:
-    kinds, values = table["kind"].words(_KINDS), _amounts(table["amount"])
-    table["year"].reject_repeats(years + (kinds == "fixed") / 2)
-    table.log.raise_problems()
-    return pd.Series(values, [years, kinds]).unstack()

@@ -1,22 +1,28 @@
 """A fund's members, one row each or in groups."""
 
 import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import date
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from alm.liabilities.readers.ages import OLDEST, WORKING_AGES, exact_ages
-from alm.liabilities.readers.other_columns import check_other_columns
 from scenarios.arrays import Floats
 from scenarios.data.reading import Log, Read, span_of
-from scenarios.data.source import SourceLike, as_source
+from scenarios.data.source import Source, SourceLike, as_source
 from scenarios.data.tables.body import data_rows
-from scenarios.data.tables.headings import SEXES, key_of, plain_words
+from scenarios.data.tables.headings import SEXES, as_name, key_of, spellings
+from scenarios.data.tables.numbers import is_number, parse_number
 from scenarios.data.tables.quantities import amounts, counts, numbers
 from scenarios.data.tables.search import Layout, open_table
-from scenarios.data.tables.sheet import Cells
-from scenarios.data.tables.table import Table
+from scenarios.data.tables.sheet import Cells, Mask, plain_words
+from scenarios.data.tables.table import Column, Table
+from scenarios.data.tables.units import periods_a_year, without_units
+from scenarios.errors import InputError, suggest
 
 _AGES = ("date_of_birth", "age", "year_of_birth")
 _PENSIONS = ("pension", "monthly_pension", "total_pension")
@@ -35,6 +41,9 @@ _LAYOUT = Layout(
         "rente jahresrente pensioen",
         "monthly_pension": "monthlybenefit pensionpermonth pensionmonth monthlyamount",
         "total_pension": "totalpensions totalbenefit pensiontotal",
+        "spouse_pension": "spousespension widowspension partnerpension partnerspension "
+        "dependantspension survivorpension survivorspension survivorbenefit contingentpension "
+        "contingentspousepension contingentspousespension",
         "currency": "ccy",
         "retirement_age": "nra npa normalretirementage normalpensionage pensionage retage",
     },
@@ -43,55 +52,73 @@ _LAYOUT = Layout(
 )
 _STATUSES = {
     "pensioner": "p pen r ret pensioners retired retiree retirees inpayment pensionerinpayment "
-    "annuitant beneficiary dependant "
-    "dependent widow widower survivor spouse rentner gepensioneerd retraite",
+    "annuitant rentner gepensioneerd retraite",
+    "dependant": "dependants dependent dependents dep widow widows widower widowers "
+    "survivor survivors spouse spouses beneficiary beneficiaries",
     "deferred": "d def deferreds deferredpensioner deferredmember vested terminatedvested "
     "deferredvested preserved slaper",
     "active": "a act actives activemember employee employed contributing aktiv actief actif",
 }
+_ANSWERS = spellings({"yes": "y true 1", "no": "n false 0"})
 _MONTHLY = re.compile(r"monthly (pension|amount|benefit)|(per|a) month|are monthly")
-_PER_YEAR = re.compile(r"annu(al|m)|yearly|(per |a |/)y(ea)?r|12 months|\bp\.?a\b")
-_PER_MONTH = re.compile(r"month|monat|maand|mensuel|\b(p\.?c?m|mo|mth|mtl)\b")
-_PART_OF_YEAR = re.compile(
-    r"(half|semi|bi)[- ]?(year|annu|month)|\b([2-6]|two|three|six)[- ]month"
-    r"|week|quarter|fortn|daily|(per |a |/)day|\b(p\.?w|wk)\b"
+_LIKE_A_COUNT = re.compile(r"(number|no|num|nr|weight|counts?|freq|frequency)(of\w+)?|\w+count")
+_BEARS_ON_VALUE = re.compile(r"pension|benefit|spouse|death|deceased|frequency|retire")
+_NO_AMOUNT = re.compile(
+    r"\b(id|ref\w*|no|nr|num\w*|code|zip|post ?code|ssn|\w*phone|date"
+    r"|do[a-z]|born|^year|age|row|index|unnamed)\b"
 )
 _YOUNGEST_RETIREE = 65
 _OLDEST_CHILD = 25
 _SMALL_PENSION = 100
 
 
-def read_members(source: SourceLike, valuation_date: date) -> Read[pd.DataFrame]:
+def read_members(
+    source: SourceLike,
+    valuation_date: date,
+    *,
+    tranches: Mapping[str, str] | None = None,
+    labels: Iterable[str] = (),
+    spouses: bool = True,
+) -> Read[pd.DataFrame]:
     """Read sex, exact age, status, count, yearly pension per member and retirement age.
 
-    The index is the row in the file. `retirement_age` is NaN where a row gives none.
+    The index is the row in the file. A `dependant` is a pensioner with no spouse. `tranches` maps
+    names to headings: each gives `pension:<name>`, and `pension` is their sum. Each of `labels`
+    gives the text `label:<heading>`. With `spouses`, a column of their pensions gives
+    `spouse_pension`. That and `retirement_age` are NaN where a row has none.
     """
     source, log = as_source(source), Log()
-    table = open_table(source, _LAYOUT, log)
+    table, parts = open_with_tranches(source, _LAYOUT, tranches or {}, log)
     age_role = next((role for role in _AGES if role in table), "age")
-    pension_role = next(
+    whole = next(
         (r for r in (*source.columns, *_PENSIONS) if r in _PENSIONS and r in table), "pension"
     )
-    for role in ("sex", age_role, pension_role):
+    for role in ("sex", age_role, *(parts or [whole])):
         with log.gathering():
             table[role]
     log.raise_problems()
     table = data_rows(table, table[age_role], table["sex"])
-    sex = _sexes(table)
-    status = _statuses(table)
-    age = _ages(table, valuation_date, status)
-    count = _counts(table)
-    members = pd.DataFrame(
-        {
-            "sex": sex,
-            "age": age,
-            "status": status,
-            "count": count,
-            "pension": _pensions(table, pension_role, count),
-            "retirement_age": _retirement_ages(table),
-        },
-        pd.Index(table.rows + 1, name="row"),
-    )
+    sex, status, count = _sexes(table), _statuses(table), _counts(table)
+    optional = [*parts, *["spouse_pension"] * (spouses and "spouse_pension" in table)]
+    columns: dict[str, Any] = {
+        "sex": sex,
+        "age": _ages(table, valuation_date, status),
+        "status": np.where(status == "dependant", "pensioner", status),
+        "count": count,
+        "pension": 0.0 if parts else _pensions(table, whole, count),
+        "retirement_age": _retirement_ages(table),
+        "dependant": status == "dependant",
+        **{role: _pensions(table, role, count, optional=True) for role in optional},
+    }
+    kept = {name: table.named(name) for name in labels if name.lower() not in ("sex", "status")}
+    for name, column in kept.items():
+        columns[f"label:{name}"] = column.reject_false_blanks().map(as_name)
+    members = pd.DataFrame(columns, pd.Index(table.sheet.numbers(table.rows), name="row"))
+    if parts:
+        blank = (table.cells[:, [table[role].position for role in parts]] == "").all(axis=1)
+        table[parts[0]].reject(blank, "no tranche has a pension. Give one, or write 0.")
+        members[parts] = members[parts].fillna(0.0)
+        members["pension"] = members[parts].sum(axis=1)
     log.raise_problems()
     paid = members["count"] * members["pension"]
     if not paid.sum() > 0:
@@ -101,17 +128,79 @@ def read_members(source: SourceLike, valuation_date: date) -> Read[pd.DataFrame]
             f"Pensions in {source.file.name} average under {_SMALL_PENSION} a year. If they are in "
             "thousands, or their decimal mark is misread, set scale or decimal beside its name."
         )
-    check_other_columns(table)
+    valued = [table[role].position for role in parts or [whole]]
+    used = {
+        *valued,
+        *(each.position for each in [*kept.values(), *map(table.__getitem__, optional)]),
+    }
     by_status = members.groupby("status")["count"].sum()
-    reading = log.reading(
+    return log.read(
+        members[count > 0],
         "members",
         source.file.name,
         rows=len(members),
-        span=f"ages {span_of(np.floor([age.min(), age.max()]))}",
+        span=f"ages {span_of(np.floor([members['age'].min(), members['age'].max()]))}",
         units="pension a year, for each member",
         totals={"members": count.sum(), **by_status, "pensions a year": paid.sum()},
+        unused=warn_of_unused(table, _check_other_columns(table, valued, used)),
     )
-    return Read(members[count > 0], reading)
+
+
+def selected(members: pd.DataFrame, wanted: Mapping[str, object]) -> Mask:
+    """Return the members who have, under each heading of `wanted`, its value or one in its list.
+
+    A heading is `sex`, `status` or one of the labels that were read. Y, yes and true are alike.
+    """
+    keep = np.ones(len(members), dtype=bool)
+    for heading, values in wanted.items():
+        own = {"sex": SEXES, "status": _STATUSES}.get(heading.lower())
+        column = members[heading.lower() if own else f"label:{heading}"]
+        known = spellings(own) if own else _ANSWERS
+        meaning = {text: known.get(key_of(text), key_of(text)) for text in column.unique()}
+        found = np.zeros(len(members), dtype=bool)
+        for value in values if isinstance(values, list | tuple | set) else [values]:
+            key = known.get(key_of(as_name(value)), key_of(as_name(value)))
+            rows = (
+                members["dependant"] if own and key == "dependant" else column.map(meaning) == key
+            )
+            if not rows.any():
+                raise InputError(
+                    f'no member has "{value}" under "{heading}". '
+                    f"{suggest(str(value), sorted(meaning)[:12])}"
+                )
+            found |= rows.to_numpy()
+        keep &= found
+    if not keep.any():
+        raise InputError(f"no member meets all of {', '.join(wanted)} at once. Widen the choice.")
+    return keep
+
+
+def open_with_tranches(
+    source: Source, layout: Layout, tranches: Mapping[str, str], log: Log
+) -> tuple[Table, list[str]]:
+    """Return the table and its tranches' roles, which stand in for the layout's last need."""
+    parts = {f"pension:{name}": heading for name, heading in tranches.items()}
+    layout = replace(
+        layout,
+        vocabulary={**dict.fromkeys(parts, ""), **layout.vocabulary},
+        needs=(layout.needs[0], set(parts) or layout.needs[1]),
+    )
+    table = open_table(replace(source, columns={**source.columns, **parts}), layout, log)
+    if len({table[role].position for role in parts}) < len(parts):
+        raise table.error(
+            "two tranches name one column, which would count twice. Give each its own."
+        )
+    return table, list(parts)
+
+
+def warn_of_unused(table: Table, positions: list[int]) -> tuple[str, ...]:
+    """Return the headings of columns of amounts that nothing values."""
+    if positions:
+        table.log.warnings.append(
+            f"In {table.sheet.file}, {table.quoted(positions)} is not used, so the liabilities "
+            "do not reflect it."
+        )
+    return tuple(table.headings[at] for at in positions)
 
 
 def _sexes(table: Table) -> Cells:
@@ -162,46 +251,91 @@ def _counts(table: Table) -> Floats:
     return lives
 
 
-def _pensions(table: Table, role: str, lives: Floats) -> Floats:
+def _pensions(table: Table, role: str, lives: Floats, *, optional: bool = False) -> Floats:
     column = table[role]
-    pensions = amounts(column)
+    pensions = amounts(column.reject_false_blanks() if optional else column, optional=optional)
     column.reject((pensions < 0) | (pensions > 1e15), "{} is not a pension. Correct it.")
     # What stands above the first column is the title.
     above = table.groups[column.position] if column.position else ""
     caption = plain_words(f"{above} {column.caption}")
-    if role == "monthly_pension" or _is_monthly(table, caption):
+    payments = 12 if role == "monthly_pension" else periods_a_year(caption)
+    if payments not in (1, 12) and (payments or _MONTHLY.search(table.remarks)):
+        raise table.error(
+            "a heading, title or note suggests that the pensions are not yearly amounts. Give "
+            "yearly or monthly ones, headed so, as in annual_pension or monthly_pension."
+        )
+    if payments == 12:
         table.log.notes.append(
             f'"{column.heading}" is a month\'s pension, and is multiplied by 12.'
         )
-        pensions = 12 * pensions
     if (role == "total_pension" or re.search(r"^total|\(total", caption)) and (lives != 1).any():
         table.log.warnings.append(
             f'In {table.sheet.file}, "{column.heading}" is taken as the total for each row.'
         )
         pensions = pensions / np.where(lives > 0, lives, 1)
-    return pensions
-
-
-def _is_monthly(table: Table, caption: str) -> bool:
-    # "Half-yearly" and "per 6 months" hold the words for a year and a month, but mean neither.
-    rest, fractions = _PART_OF_YEAR.subn("", caption)
-    if _PER_YEAR.search(rest):
-        return False
-    if _PER_MONTH.search(rest):
-        return True
-    if fractions or _MONTHLY.search(table.remarks):
-        raise table.error(
-            "a heading, title or note suggests that the pensions are not yearly amounts. Give a "
-            "column headed monthly_pension or annual_pension."
-        )
-    return False
+    return pensions * (payments or 1)
 
 
 def _retirement_ages(table: Table) -> Floats:
     if "retirement_age" not in table:
         return np.full(len(table), np.nan)
-    ages = numbers(table["retirement_age"], optional=True)
+    ages = numbers(table["retirement_age"].reject_false_blanks(), optional=True)
     table["retirement_age"].reject(
         (ages < 40) | (ages > 85), "{} is not a retirement age from 40 to 85. Correct or clear it."
     )
     return ages
+
+
+def _check_other_columns(table: Table, valued: list[int], used: set[int]) -> list[int]:
+    """Look for a count that was missed, or a member given twice. Return the amounts not `used`."""
+    log, file = table.log, table.sheet.file
+    money = [
+        Column(table, at)
+        for role in (*_PENSIONS, "spouse_pension")
+        for at in table.roles.get(role, ())
+    ]
+    unused = [each for each in [*table.others(), *money] if each.position not in used]
+    if unused:
+        log.notes.append(f"Not used: {table.quoted(each.position for each in unused)}.")
+    sums = {}
+    for column in unused:
+        key = key_of(column.heading.replace("#", "number"))
+        if "count" not in table and _LIKE_A_COUNT.fullmatch(key) and is_number(column.cells[0]):
+            doubt = (
+                f'"{column.heading}" could be a count of members or an id. Head it count or id, '
+                f'or write columns = {{ count = "{column.heading}" }} beside the file\'s name.'
+            )
+            # Ids never repeat.
+            if len(column.distinct[1]) < len(table):
+                raise table.error(doubt)
+            log.warnings.append(f"In {file}, each row is taken as one member, but {doubt}")
+        elif (
+            not _NO_AMOUNT.search(
+                without_units(column.heading.replace("#", " no").replace("_", " "))
+            )
+            and (size := _rough(column)).max() > _SMALL_PENSION
+        ):
+            sums[column.position] = size
+        elif _BEARS_ON_VALUE.search(key):
+            log.warnings.append(
+                f'In {file}, "{column.heading}" is not used, so the liabilities do not reflect it.'
+            )
+    if "currency" in table and len(set(table["currency"].map(key_of)) - {""}) > 1:
+        raise table.error("the pensions are in several currencies. Convert them to one.")
+    if len(table.roles.get("id", ())) == 1:
+        ids = table["id"].cells
+        if repeats := pd.Series(ids[ids != ""], dtype=object).duplicated().sum():
+            log.warnings.append(f"In {file}, {repeats:,} rows repeat an id. All are valued.")
+    # A total of what is valued, with or without the rest, is no more benefit; nor are its parts.
+    own, rest = sum(_rough(Column(table, at)) for at in valued), sum(sums.values())
+    alike = partial(np.allclose, rtol=1e-3, atol=len(table.headings) / 2)
+    return [
+        at
+        for at, size in sums.items()
+        if not (alike(size, own) or alike(2 * size, own + rest) or alike(rest, own))
+    ]
+
+
+def _rough(column: Column) -> Floats:
+    """Return the first rows' numbers, with 0 for other cells. No fault in them is a problem."""
+    return np.nan_to_num([np.fmax(*parse_number(cell)[:2]) for cell in column.cells[:2000]])

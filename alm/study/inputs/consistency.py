@@ -2,8 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
+from alm.study.inputs.data import Inputs
 from alm.study.inputs.hedge_problems import hedge_problems
 from alm.study.inputs.idle import idle_keys
 from alm.study.inputs.scope import has_paths, longevity_assets, market_assets
@@ -12,13 +12,10 @@ from alm.study.keys.study import Study
 from scenarios.data.reading import Log, span_of
 from scenarios.errors import InputError, suggest
 
-if TYPE_CHECKING:
-    from alm.study.inputs import Inputs
-
 _SWAPS = ("indemnity-swap", "survivor-swap")
 
 
-def inconsistencies(study: Study, inputs: "Inputs", *, complete: bool) -> list[str]:
+def inconsistencies(study: Study, inputs: Inputs, *, complete: bool) -> list[str]:
     """Return every fault. `complete` says that all files were read."""
     log = Log(problems=list(idle_keys(study)))
     for rule in (_missing_sections, _instruments, _quoted_prices, _mixes, _stored, _memory, _fits):
@@ -31,7 +28,7 @@ def inconsistencies(study: Study, inputs: "Inputs", *, complete: bool) -> list[s
     return log.problems
 
 
-def _missing_sections(study: Study, inputs: "Inputs") -> Iterator[str]:
+def _missing_sections(study: Study, inputs: Inputs) -> Iterator[str]:
     fund, views, paths = study.fund, study.assumptions, has_paths(study, inputs)
     kinds = {each.kind for each in study.instruments}
     if not (inputs.mortality_keys or paths or study.allocation):
@@ -47,7 +44,7 @@ def _missing_sections(study: Study, inputs: "Inputs") -> Iterator[str]:
     yield from hedge_problems(study)
 
 
-def _instruments(study: Study, inputs: "Inputs") -> Iterator[str]:
+def _instruments(study: Study, inputs: Inputs) -> Iterator[str]:
     if not study.instruments or inputs.mortality_keys is None:
         return
     from alm.study.sections.instruments import instrument_problems, population_of
@@ -68,7 +65,7 @@ def _instruments(study: Study, inputs: "Inputs") -> Iterator[str]:
             yield from error.at(f'instrument "{each.name}"').problems
 
 
-def _quoted_prices(_: Study, inputs: "Inputs") -> Iterator[str]:
+def _quoted_prices(_: Study, inputs: Inputs) -> Iterator[str]:
     if inputs.markets is None:
         return
     first, last = inputs.markets.economy.index[[0, -1]]
@@ -80,7 +77,7 @@ def _quoted_prices(_: Study, inputs: "Inputs") -> Iterator[str]:
             )
 
 
-def _mixes(study: Study, inputs: "Inputs") -> Iterator[str]:
+def _mixes(study: Study, inputs: Inputs) -> Iterator[str]:
     mixes = study.fund.mixes if study.fund else {}
     if not any(each.kind in _SWAPS for each in study.instruments):
         yield from (
@@ -103,7 +100,7 @@ def _mixes(study: Study, inputs: "Inputs") -> Iterator[str]:
                 yield f'{place}: there is no asset "{name}". {suggest(name, assets)}'
 
 
-def _stored(study: Study, inputs: "Inputs") -> Iterator[str]:
+def _stored(study: Study, inputs: Inputs) -> Iterator[str]:
     if inputs.scenarios and (longest := longest_horizon(study)) > inputs.scenarios.years:
         yield (
             f"The study runs for {longest} years, but the stored scenarios for only "
@@ -111,18 +108,18 @@ def _stored(study: Study, inputs: "Inputs") -> Iterator[str]:
         )
 
 
-def _memory(study: Study, inputs: "Inputs") -> Iterator[str]:
+def _memory(study: Study, inputs: Inputs) -> Iterator[str]:
     return past_memory(study, len(market_assets(study, inputs) or []) + len(study.instruments))
 
 
-def _fits(study: Study, inputs: "Inputs") -> Iterator[str]:
+def _fits(study: Study, inputs: Inputs) -> Iterator[str]:
     if inputs.mortality_keys or inputs.markets:
         from alm.study.inputs.fit_problems import fit_problems
 
         yield from fit_problems(study, inputs)
 
 
-def _check_allocation(study: Study, inputs: "Inputs") -> None:
+def _check_allocation(study: Study, inputs: Inputs) -> None:
     if study.allocation and (assets := market_assets(study, inputs)):
         from alm.study.parts.mandate import check_allocation
 
@@ -131,7 +128,7 @@ def _check_allocation(study: Study, inputs: "Inputs") -> None:
         check_allocation(study, every, longevity, has_paths(study, inputs))
 
 
-def _check_backtest(study: Study, inputs: "Inputs") -> None:
+def _check_backtest(study: Study, inputs: Inputs) -> None:
     from alm.study.parts.backtest import plan_backtest
 
     plan_backtest(study, inputs)

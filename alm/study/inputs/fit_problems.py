@@ -14,13 +14,12 @@ from scenarios.errors import InputError
 from scenarios.model import qk_joins_the_var
 from scenarios.mortality.process import refuse_gap
 
-if TYPE_CHECKING:
-    from alm.study.inputs import Inputs
+from alm.study.inputs.data import Inputs
 
 _OTHER_SEX = {"female": "male", "male": "female"}
 
 
-def fit_problems(study: Study, inputs: "Inputs") -> list[str]:
+def fit_problems(study: Study, inputs: Inputs) -> list[str]:
     log, years = Log(), range(0)
     with log.gathering():
         years = _mortality_years(study, inputs)
@@ -41,7 +40,7 @@ def refuse_early_base_table(year: int, first_fitted: int) -> None:
         )
 
 
-def _mortality_years(study: Study, inputs: "Inputs") -> range:
+def _mortality_years(study: Study, inputs: Inputs) -> range:
     """Return the years that death rates by age will be fitted to, if any."""
     if (keys := inputs.mortality_keys) is None:
         return range(0)
@@ -52,12 +51,12 @@ def _mortality_years(study: Study, inputs: "Inputs") -> range:
     return range(first, last + 1)
 
 
-def _check_valuation_year(study: Study, inputs: "Inputs", years: range) -> None:
+def _check_valuation_year(study: Study, inputs: Inputs, years: range) -> None:
     if years and not (inputs.scenarios and inputs.scenarios.mortality):
         refuse_gap(years[-1], year_zero(study, inputs, years[-1]))
 
 
-def _check_sexes(study: Study, inputs: "Inputs", years: range) -> None:
+def _check_sexes(study: Study, inputs: Inputs, years: range) -> None:
     """A sex that is not fitted follows the first population, which may not be the other sex."""
     if not (years and study.fund) or inputs.members is None:
         return
@@ -74,7 +73,7 @@ def _check_sexes(study: Study, inputs: "Inputs", years: range) -> None:
             )
 
 
-def _check_lags(_: Study, inputs: "Inputs", years: range) -> None:
+def _check_lags(_: Study, inputs: Inputs, years: range) -> None:
     markets, keys, mortality = inputs.markets, inputs.market_keys, inputs.mortality_keys
     if markets is None or keys is None or inputs.scenarios:
         return

@@ -3,13 +3,20 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import TYPE_CHECKING, ParamSpec, TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
 
 from alm.liabilities.readers.cash_flows import read_cash_flows
 from alm.liabilities.readers.members import read_members
-from alm.study.keys.files import MortalityFileKeys
+from alm.study.inputs import builtin
+from alm.study.inputs.consistency import inconsistencies
+from alm.study.inputs.data import Inputs
+from alm.study.inputs.scope import up_to_valuation
+from alm.study.keys.assumptions import AssumptionKeys
+from alm.study.keys.benefits import ImprovementKeys
+from alm.study.keys.files import BaseTableKeys, MortalityFileKeys, TableKeys
+from alm.study.keys.fund import FundKeys
 from alm.study.keys.markets import MarketKeys
 from alm.study.keys.mortality import MortalityKeys
 from alm.study.keys.study import Study
@@ -20,193 +27,210 @@ from scenarios.data.curves import read_curve
 from scenarios.data.markets.history import read_markets
 from scenarios.data.mortality.base_tables import read_base_table
 from scenarios.data.mortality.history import read_mortality
+from scenarios.data.mortality.improvements import read_improvements
 from scenarios.data.reading import Read, Reading
-from scenarios.economy.assumptions import Assumptions
 from scenarios.economy.curves import YieldCurve
 from scenarios.economy.history import MarketHistory
 from scenarios.errors import InputError
 from scenarios.mortality.experience import MortalityData
-
-if TYPE_CHECKING:
-    from scenarios.scenario_set import ScenarioSet
+from scenarios.mortality.improvements import Improvements, LongTermRate
 
 T = TypeVar("T")
-Arguments = ParamSpec("Arguments")
+
+
+def read_inputs(study: Study) -> Inputs:
+    """Read every file, or raise one InputError with every problem."""
+    inputs, problems = inspect_inputs(study)
+    if problems:
+        raise InputError(*problems)
+    return inputs
+
+
+def inspect_inputs(study: Study) -> tuple[Inputs, list[str]]:
+    """Return what could be read, and the problems with the rest and between the parts."""
+    inputs, problems = read_files(study)
+    problems += inconsistencies(study, inputs, complete=not problems)
+    return inputs, list(dict.fromkeys(problems))
+
+
+def read_files(study: Study) -> tuple[Inputs, list[str]]:
+    """Return what could be read, and the problems with the other files."""
+    read, fund = _Reader(), study.fund
+    keys = builtin.mortality_keys(study)
+    mortality = _mortality(read, keys, fund is not None) if keys else {}
+    inputs = Inputs(mortality, up_to_valuation(study, keys, mortality))
+    if study.scenarios and study.scenarios.data:
+        # Parquet's library is slow to import, and few studies need it.
+        from scenarios.stored.reading import read_scenarios
+
+        inputs = replace(inputs, scenarios=read("scenarios", read_scenarios, study.scenarios.data))
+    if fund:
+        inputs = _with_benefits(read, study, fund, inputs)
+    if markets := builtin.market_keys(study, inputs.cash_flows):
+        inputs = replace(inputs, markets=_markets(read, markets), market_keys=markets)
+    if study.assumptions:
+        inputs = _with_views(read, study.assumptions, fund.valuation_date if fund else None, inputs)
+    if fund:
+        inputs = _with_life_tables(read, fund, inputs)
+    prices = {each.name: each.prices for each in study.instruments}
+    inputs = replace(
+        inputs,
+        annuity_prices=read.each("prices of {}", prices, lambda file, _: read_annuity_prices(file)),
+        experience=_experience(read, study, keys) if keys else {},
+    )
+    return replace(inputs, readings=tuple(read.readings)), read.problems
 
 
 @dataclass(frozen=True)
-class Reader:
-    """Reads a study's files one by one. A file with problems gives None, and the rest go on."""
+class _Reader:
+    """Calls readers, with file keys as sources. One that fails gives None, and the rest go on."""
 
-    study: Study
     readings: list[Reading] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
-    def _read(
-        self,
-        role: str,
-        reader: Callable[Arguments, Read[T]],
-        *args: Arguments.args,
-        **kwargs: Arguments.kwargs,
+    def __call__(
+        self, role: str, reader: Callable[..., Read[T]], *args: Any, **options: Any
     ) -> T | None:
+        sources = (each.source() if isinstance(each, TableKeys) else each for each in args)
         try:
-            read = reader(*args, **kwargs)
+            read = reader(*sources, **options)
         except InputError as error:
             self.problems.extend(error.problems)
             return None
         self.readings.append(replace(read.reading, role=role))
         return read.value
 
-    def _populations(
-        self, role: str, keys: MortalityFileKeys, sexes: Sequence[str]
-    ) -> dict[str, MortalityData]:
-        if keys.data.builtin:
-            data = self._read(role, builtin_mortality)
-        else:
-            data = self._read(role, read_mortality, keys.data.source(keys.sheet), sexes, keys.rates)
-        return {sex: data[sex] for sex in sexes} if data else {}
+    def each(
+        self, role: str, files: dict[str, Any], reader: Callable[..., Read[T]], **options: Any
+    ) -> dict[str, T]:
+        """Read the files that are given. The reader takes each one's name after it."""
+        found = {
+            name: self(role.replace("{}", name), reader, file, name, **options)
+            for name, file in files.items()
+            if file is not None
+        }
+        return {name: value for name, value in found.items() if value is not None}
 
-    def mortality(self, keys: MortalityKeys | None) -> dict[str, MortalityData]:
-        if keys is None:
-            return {}
-        data = self._populations("mortality", keys, keys.populations(self.study.fund is not None))
-        for name, other in keys.others.items():
-            if found := self._populations(f"mortality of {name}", other, [other.sex]):
-                data[name] = replace(found[other.sex], population=name)
-        return data
 
-    def experience(self, mortality: MortalityKeys | None) -> dict[str, MortalityData]:
-        hedge, backtest = self.study.hedge, self.study.backtest
-        own = hedge.basis_risk.experience if hedge and hedge.basis_risk else None
-        keys = (backtest.experience if backtest else None) or own
-        if keys is None or mortality is None:
-            return {}
-        if own not in (None, keys):
-            self.problems.append(
-                "hedge.basis_risk.experience and backtest.experience differ, but the fund has "
-                "one experience. Keep one."
-            )
-        return self._populations("experience", keys, mortality.populations(has_fund=True))
+def _populations(
+    read: _Reader, role: str, keys: MortalityFileKeys, sexes: Sequence[str]
+) -> dict[str, MortalityData]:
+    if keys.data.builtin:
+        data = read(role, builtin_mortality)
+    else:
+        data = read(role, read_mortality, keys.data.source(keys.sheet), sexes, keys.rates)
+    return {sex: data[sex] for sex in sexes} if data else {}
 
-    def markets(self, keys: MarketKeys | None) -> MarketHistory | None:
-        if keys is None:
-            return None
-        if keys.data.builtin:
-            return self._read("markets", builtin_markets, keys.years)
-        second = keys.supplement
-        return self._read(
-            "markets",
-            read_markets,
-            keys.data.source(keys.sheet),
-            columns=keys.columns.model_dump(exclude_none=True),
-            assets=keys.assets,
-            years=keys.years,
-            country=keys.country,
-            units=keys.units,
-            supplement=second.source() if second else None,
+
+def _mortality(read: _Reader, keys: MortalityKeys, has_fund: bool) -> dict[str, MortalityData]:
+    data = _populations(read, "mortality", keys, keys.populations(has_fund))
+    for name, other in keys.others.items():
+        if found := _populations(read, f"mortality of {name}", other, [other.sex]):
+            data[name] = replace(found[other.sex], population=name)
+    return data
+
+
+def _experience(read: _Reader, study: Study, mortality: MortalityKeys) -> dict[str, MortalityData]:
+    own = study.hedge.basis_risk.experience if study.hedge and study.hedge.basis_risk else None
+    keys = (study.backtest.experience if study.backtest else None) or own
+    if own not in (None, keys):
+        read.problems.append(
+            "hedge.basis_risk.experience and backtest.experience differ, but the fund has "
+            "one experience. Keep one."
         )
+    return _populations(read, "experience", keys, mortality.populations(True)) if keys else {}
 
-    def assumptions(self) -> Assumptions | None:
-        keys = self.study.assumptions
-        if keys is None or keys.returns is None:
-            return None
-        apart = keys.correlations.source() if keys.correlations else None
-        return self._read(
-            "assumptions", read_assumptions, keys.returns.source(), keys.measure, apart
-        )
 
-    def curve(self) -> YieldCurve | None:
-        keys, fund = self.study.assumptions, self.study.fund
-        if keys is None or keys.curve is None:
-            return None
-        if isinstance(keys.curve, float):
-            return YieldCurve.flat(keys.curve)
-        return self._read(
-            "curve",
-            read_curve,
-            keys.curve.source(),
-            kind=keys.curve_kind,
-            compounding=keys.curve_compounding,
-            coupons=keys.curve_coupons,
-            column=keys.curve_column,
-            day=keys.curve_date,
-            valuation_date=fund.valuation_date if fund else None,
-        )
+def _markets(read: _Reader, keys: MarketKeys) -> MarketHistory | None:
+    if keys.data.builtin:
+        return read("markets", builtin_markets, keys.years)
+    return read(
+        "markets",
+        read_markets,
+        keys.data.source(keys.sheet),
+        columns=keys.columns.model_dump(exclude_none=True),
+        assets=keys.assets,
+        years=keys.years,
+        country=keys.country,
+        units=keys.units,
+        supplement=keys.supplement.source() if keys.supplement else None,
+    )
 
-    def scenarios(self) -> "ScenarioSet | None":
-        if not (self.study.scenarios and (keys := self.study.scenarios.data)):
-            return None
-        from scenarios.stored.reading import read_scenarios
 
-        return self._read("scenarios", read_scenarios, keys.source())
+def _with_views(read: _Reader, keys: AssumptionKeys, day: date | None, inputs: Inputs) -> Inputs:
+    views, days = None, {"day": keys.curve_date, "valuation_date": day}
+    if keys.returns:
+        views = read("assumptions", read_assumptions, keys.returns, keys.measure, keys.correlations)
+    curve = YieldCurve.flat(keys.curve) if isinstance(keys.curve, float) else None
+    if isinstance(keys.curve, TableKeys):
+        options = {
+            name: getattr(keys, f"curve_{name}")
+            for name in ("kind", "compounding", "coupons", "column")
+        }
+        curve = read("curve", read_curve, keys.curve, **options, **days)
+    return replace(inputs, assumptions=views, curve=curve)
 
-    def valuation_date(
-        self,
-        keys: MortalityKeys | None,
-        mortality: dict[str, MortalityData],
-        scenarios: "ScenarioSet | None",
-    ) -> date | None:
-        """Return the fund's own date, or else the end of the year at which the study stands."""
-        if self.study.fund and self.study.fund.valuation_date:
-            return self.study.fund.valuation_date
-        if scenarios and scenarios.year:
-            year = scenarios.year
-        elif keys and mortality:
-            last = min(int(each.rates.columns[-1]) for each in mortality.values())
-            year = max(min(last, keys.years[1]), 1) if keys.years else last
-        else:
-            return None
-        return date(year, 12, 31)
 
-    def members(self, day: date | None) -> pd.DataFrame | None:
-        if not (self.study.fund and (keys := self.study.fund.members)):
-            return None
+def _with_benefits(read: _Reader, study: Study, fund: FundKeys, inputs: Inputs) -> Inputs:
+    day = fund.valuation_date or _end_of_history(inputs)
+    tranches = {name: tranche.column for name, tranche in fund.tranches.items()}
+    if fund.members:
+        options = {"tranches": tranches, "labels": [], "spouses": fund.spouse is not None}
         # Where the date is unknown the study has failed already, but the rows can still be checked.
-        members = self._read("members", read_members, keys.source(), day or date.today())
-        if (
-            members is not None
-            and day
-            and not self.study.fund.valuation_date
-            and not self.study.backtest
-        ):
+        members = read("members", read_members, fund.members, day or date.today(), **options)
+        if members is not None and day and not (fund.valuation_date or study.backtest):
             warning = (
                 f"The fund has no valuation_date, so it is valued at {day}, with the death rates "
                 "of that time. For today's, give valuation_date under [fund]."
             )
-            last = self.readings[-1]
-            self.readings[-1] = replace(last, warnings=(*last.warnings, warning))
-        return members
+            last = read.readings.pop()
+            read.readings.append(replace(last, warnings=(*last.warnings, warning)))
+        return replace(inputs, members=members)
+    if day is None:
+        return inputs
+    year = fund.valuation_year or day.year
+    split = day if fund.cash_flow_years == "calendar" else None
+    flows = read(
+        "cash flows", read_cash_flows, fund.cash_flows, year, tranches=tranches, prorate_at=split
+    )
+    return replace(inputs, cash_flows=flows)
 
-    def cash_flows(self, day: date | None) -> pd.DataFrame | None:
-        if not (day and (fund := self.study.fund) and (keys := fund.cash_flows)):
-            return None
-        year = fund.valuation_year or day.year
-        return self._read("cash flows", read_cash_flows, keys.source(), year)
 
-    def base_tables(self) -> "dict[str, pd.Series[float]]":
-        if not (self.study.fund and (keys := self.study.fund.base_table)):
+def _end_of_history(inputs: Inputs) -> date | None:
+    """Return the end of the year at which a study without a valuation date stands."""
+    if inputs.scenarios and inputs.scenarios.year:
+        return date(inputs.scenarios.year, 12, 31)
+    if not ((keys := inputs.mortality_keys) and inputs.mortality):
+        return None
+    last = min(int(each.rates.columns[-1]) for each in inputs.mortality.values())
+    return date(max(min(last, keys.years[1]), 1) if keys.years else last, 12, 31)
+
+
+def _with_life_tables(read: _Reader, fund: FundKeys, inputs: Inputs) -> Inputs:
+    def tables(keys: BaseTableKeys | None, role: str) -> "dict[str, pd.Series[float]]":
+        if keys is None:
             return {}
-        found = {
-            sex: self._read(
-                f"{sex} base table",
-                read_base_table,
-                table if isinstance(table, int) else table.source(),
-                sex,
-                part=keys.part,
-                rates=keys.rates,
-                year=keys.year,
-            )
-            for sex, table in (("female", keys.female), ("male", keys.male))
-            if table is not None
-        }
-        return {sex: table for sex, table in found.items() if table is not None}
+        files = {"female": keys.female, "male": keys.male}
+        return read.each(
+            role, files, read_base_table, part=keys.part, rates=keys.rates, year=keys.year
+        )
 
-    def annuity_prices(self) -> "dict[str, pd.Series[float]]":
-        found = {
-            each.name: self._read(
-                f"prices of {each.name}", read_annuity_prices, each.prices.source()
-            )
-            for each in self.study.instruments
-            if each.prices
-        }
-        return {name: prices for name, prices in found.items() if prices is not None}
+    def improvements(keys: ImprovementKeys | None, role: str) -> dict[str, Improvements]:
+        files = {"female": keys.female, "male": keys.male} if keys else {}
+        if keys and keys.long_term_rate is not None:
+            return dict.fromkeys(files, LongTermRate(keys.long_term_rate))
+        return dict(read.each(role, files, read_improvements))
+
+    return replace(
+        inputs,
+        base_tables=tables(fund.base_table, "{} base table"),
+        base_tables_before_retirement=tables(
+            fund.base_table_before_retirement, "{} base table before retirement"
+        ),
+        improvements=improvements(fund.improvements, "{} improvements"),
+        basis_improvements={
+            name: improvements(basis.improvements, f"{{}} improvements of {name}")
+            for name, basis in fund.bases.items()
+            if basis.improvements
+        },
+    )

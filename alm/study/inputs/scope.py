@@ -7,16 +7,15 @@ from alm.study.keys.study import Study
 from scenarios.mortality.experience import MortalityData
 from scenarios.mortality.window import Window
 
-if TYPE_CHECKING:
-    from alm.study.inputs import Inputs
+from alm.study.inputs.data import Inputs
 
 
-def has_paths(study: Study, inputs: "Inputs") -> bool:
+def has_paths(study: Study, inputs: Inputs) -> bool:
     """Whether there are paths of asset returns, generated or stored."""
     return bool(inputs.market_keys or (study.scenarios and study.scenarios.data))
 
 
-def market_assets(study: Study, inputs: "Inputs") -> list[str] | None:
+def market_assets(study: Study, inputs: Inputs) -> list[str] | None:
     """Return the assets other than instruments, or None if their file could not be read."""
     if study.scenarios and study.scenarios.data:
         return list(inputs.scenarios.assets) if inputs.scenarios else None
@@ -27,13 +26,13 @@ def market_assets(study: Study, inputs: "Inputs") -> list[str] | None:
     return ["bills", *inputs.markets.returns] if inputs.markets else None
 
 
-def longevity_assets(study: Study, inputs: "Inputs") -> list[str]:
+def longevity_assets(study: Study, inputs: Inputs) -> list[str]:
     """Return the instruments that a portfolio may hold."""
     held = ("annuity-linked", "survivor-swap") if has_paths(study, inputs) else ()
     return [each.name for each in study.instruments if each.kind in held]
 
 
-def year_zero(study: Study, inputs: "Inputs", last_mortality_year: int | None) -> int:
+def year_zero(study: Study, inputs: Inputs, last_mortality_year: int | None) -> int:
     """Return the calendar year whose end is year 0; or 0, where nothing in the study has a date."""
     if study.fund and study.fund.valuation_year is not None:
         return study.fund.valuation_year

@@ -9,6 +9,8 @@ from typing import Annotated, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
+LAST_YEAR = 2400
+
 
 class Keys(BaseModel):
     """A section. Unknown keys are errors; an attribute's docstring is its entry in the manual."""
@@ -63,6 +65,8 @@ def _beside_the_study(path: Path, info: ValidationInfo) -> Path:
 
 
 def _ascending(span: tuple[int, int]) -> tuple[int, int]:
+    if not all(0 <= each <= LAST_YEAR for each in span):
+        raise ValueError(f"no year or age lies outside 0 to {LAST_YEAR}. Correct the range")
     if span[0] > span[1]:
         raise ValueError(f"the range runs backwards. Write [{span[1]}, {span[0]}]")
     return span

@@ -2,19 +2,56 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+import pandas as pd
+from pydantic import (
+    BeforeValidator,
+    Field,
+    GetPydanticSchema,
+    PlainSerializer,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    field_validator,
+    model_validator,
+)
 
 from alm.study.keys.base import File, Keys
-from scenarios.data.source import BUILTIN, Source
+from scenarios.data.source import BUILTIN, Frame, Source
+
+_TABLES = (str, Path, Frame, pd.DataFrame, pd.Series)
+
+
+def named_frames(value: Any, key: str = "") -> Any:
+    """Return a study's keys with each DataFrame copied, and named in messages by its key."""
+    if isinstance(value, pd.DataFrame | pd.Series):
+        return Frame(value, key[1:].removesuffix(".file"))
+    if isinstance(value, dict):
+        return {name: named_frames(each, f"{key}.{name}") for name, each in value.items()}
+    if isinstance(value, list):
+        return [named_frames(each, f"{key}[{at}]") for at, each in enumerate(value, start=1)]
+    return value
+
+
+def _frame_or_file(value: object, as_file: ValidatorFunctionWrapHandler) -> object:
+    if isinstance(value, pd.DataFrame | pd.Series):
+        return Frame(value)
+    return value if isinstance(value, Frame) else as_file(value)
+
+
+FileOrFrame = Annotated[
+    Path | Frame,
+    GetPydanticSchema(lambda _, schema_of: schema_of(File)),
+    WrapValidator(_frame_or_file),
+    PlainSerializer(lambda file, info: str(file) if info.mode_is_json() else file, Any),
+]
 
 
 class TableKeys(Keys):
     """A table, with how to read it. Its file name alone will do where the file settles the rest."""
 
-    file: File
-    """A CSV, TSV or Excel file, relative to the study file."""
+    file: FileOrFrame
+    """A CSV, TSV or Excel file, relative to the study file. In Python, also a DataFrame."""
     sheet: str | None = None
     """The sheet of a workbook. Needed when more than one sheet could be meant."""
     decimal: Literal[".", ","] | None = None
@@ -37,18 +74,23 @@ class TableKeys(Keys):
         """Whether this stands for the built-in US history."""
         return self.file == Path(BUILTIN)
 
+    @property
+    def path(self) -> Path | None:
+        return self.file if isinstance(self.file, Path) else None
+
     def source(self, sheet: str | None = None) -> Source:
         """Return the file as the readers take it. Its own `sheet` comes before its section's."""
         return replace(Source(**dict(self)), sheet=self.sheet or sheet)
 
     @field_validator("file")
     @classmethod
-    def _builtin_is_no_path(cls, file: Path) -> Path:
-        return Path(BUILTIN) if file.name.lower() == BUILTIN and not file.exists() else file
+    def _builtin_is_no_path(cls, file: Path | Frame) -> Path | Frame:
+        is_builtin = isinstance(file, Path) and file.name.lower() == BUILTIN and not file.exists()
+        return Path(BUILTIN) if is_builtin else file
 
 
 def _from_file_name(value: object) -> object:
-    if isinstance(value, str | Path):
+    if isinstance(value, _TABLES):
         return {"file": value}
     if isinstance(value, dict | TableKeys):
         return value
@@ -73,7 +115,7 @@ class MortalityFileKeys(Keys):
     @model_validator(mode="before")
     @classmethod
     def _file_name_alone(cls, value: object) -> object:
-        return {"data": value} if isinstance(value, str | Path) else value
+        return {"data": value} if isinstance(value, _TABLES) else value
 
 
 class BaseTableKeys(Keys):

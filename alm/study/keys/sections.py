@@ -9,7 +9,7 @@ from alm.study.keys.allocation import AllocationKeys
 from alm.study.keys.assumptions import AssumptionKeys
 from alm.study.keys.backtest import BacktestKeys
 from alm.study.keys.base import Keys
-from alm.study.keys.files import TableFile
+from alm.study.keys.files import TableFile, named_frames
 from alm.study.keys.fund import FundKeys, StressKeys
 from alm.study.keys.hedge import HedgeKeys
 from alm.study.keys.instruments import InstrumentKeys
@@ -65,4 +65,4 @@ class StudyKeys(Keys):
     @model_validator(mode="before")
     @classmethod
     def _with_the_formats_defaults(cls, keys: object) -> object:
-        return with_defaults(keys) if isinstance(keys, dict) else keys
+        return with_defaults(named_frames(keys)) if isinstance(keys, dict) else keys

@@ -1,6 +1,7 @@
 """Joining yearly series into one history, over years that have no holes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,8 @@ def assemble(
     log: Log,
     file: str,
     credit: str,
-    rows: int,
+    yields: Mapping[str, Yearly] = {},
+    **summary: Any,
 ) -> Read[MarketHistory]:
     """Return the history of `years`, or else from the first complete year to the last."""
     if len(returns) > MOST_ASSETS:
@@ -42,19 +44,28 @@ def assemble(
         pd.DataFrame({role: economy[role].values for role in _ECONOMY if role in economy}, index),
         pd.DataFrame({asset: series.values for asset, series in returns.items()}, index),
         credit,
+        pd.DataFrame(
+            {a: each.values - economy["long_yield"].values for a, each in yields.items()}, index
+        ),
     )
+    for asset, spread in history.spreads.items():
+        if not -0.01 < spread.median() < 0.15:
+            log.problems.append(
+                f"{yields[str(asset)].origin}: less the long yield, it is typically "
+ f"{spread.median():.2%}. Give the yield itself, not a spread or a return."
+            )
     log.problems.extend(_implausible(history, economy, returns))
     growth = [*history.economy[["inflation", "bills"]].items(), *history.returns.items()]
-    reading = log.reading(
+    return log.read(
+        history,
         "markets",
         file,
-        rows=rows,
         span=span_of(index),
         units="simple nominal returns; means are geometric, in percent a year",
         totals={f"mean {name}": 100 * np.expm1(np.log1p(each).mean()) for name, each in growth},
         source=credit,
+        **summary,
     )
-    return Read(history, reading)
 
 
 def _complete_span(every: list[Yearly], file: str) -> tuple[int, int]:

@@ -13,12 +13,16 @@ from scenarios.data.markets.economy import economy_series, holder, role_headings
 from scenarios.data.markets.yearly import MarketTable, Yearly, open_markets
 from scenarios.data.reading import Log, Read, listed
 from scenarios.data.source import BUILTIN, Source, SourceLike, Units, as_source
-from scenarios.data.tables.headings import key_of, plain
+from scenarios.data.tables.headings import key_of
+from scenarios.data.tables.sheet import plain
 from scenarios.economy.history import MarketHistory
 from scenarios.errors import InputError, suggest
 
 _NEEDED = ("inflation", "short_yield", "long_yield")
-_NOT_SIMPLE_NOMINAL = re.compile(r"\((real|excess|log)[),]|(?<![a-z])(real|excess|log)[ _]return")
+_NOT_SIMPLE_NOMINAL = re.compile(
+    r"\((real|excess|log)[),]|(?<![a-z])(real|excess|log)[ _]return"
+    r"|[-_ ]rf$|^(smb|hml|rmw|cma|umd)$|^excess[ _]|[ _]excess$"
+)
 
 
 def read_markets(
@@ -30,17 +34,19 @@ def read_markets(
     country: str | None = None,
     units: Units | Mapping[str, Units] | None = None,
     supplement: SourceLike | None = None,
+    spreads: Mapping[str, str] | None = None,
 ) -> Read[MarketHistory]:
     """Read yearly, quarterly or monthly history, as whole calendar years with no holes.
 
     `columns` maps roles (year, inflation or cpi, bills, short_yield, long_yield, and
     dividend_yield or dividend and price) to headings, and `assets` maps names to the headings of
-    simple, nominal total returns. `supplement` is a second table, or "builtin".
+    simple, nominal total returns. `supplement` is a second table, or "builtin". `spreads` maps
+    assets to the headings of their yields, from which the long yield is taken.
     """
     source, log = as_source(source), Log()
     named = {**source.columns, **(columns or {})}
     # A named column may be in either table, so with two only the year must be in the first.
-    own = {role: text for role, text in named.items() if not supplement or role == "year"}
+    own = {role: text for role, text in named.items() if supplement is None or role == "year"}
     main = open_markets(replace(source, columns=own), log, country, years, units)
     tables, second = [main], _second_source(main, supplement)
     uses_builtin = second is not None and second.file == Path(BUILTIN)
@@ -54,18 +60,28 @@ def read_markets(
         economy, credits = _with_builtin(economy, log), [*credits, MARKET_CREDIT]
     else:
         log.problems.extend(_missing_roles(main, headings))
-    returns = _returns(tables, _usual_assets(main, headings) if assets is None else assets, log)
+    returns = _returns(
+        tables,
+        _usual_assets(main, {**headings, **(spreads or {})}) if assets is None else assets,
+        log,
+    )
+    yields = {
+        asset: holder(tables, text).yearly("credit_yield", text)
+        for asset, text in (spreads or {}).items()
+    }
     log.raise_problems()
     log.warnings.extend(table.publisher.warning for table in tables if table.publisher.warning)
     _note_frequency(main, log)
     credit = "; ".join(dict.fromkeys(credits))
-    return assemble(economy, returns, years, log, source.file.name, credit, rows=len(main.table))
+    return assemble(
+        economy, returns, years, log, source.file.name, credit, yields, rows=len(main.table)
+    )
 
 
 def _second_source(main: MarketTable, supplement: SourceLike | None) -> Source | None:
     usual = main.publisher.supplement
-    if supplement or usual == BUILTIN:
-        return as_source(supplement or BUILTIN)
+    if supplement is not None or usual == BUILTIN:
+        return as_source(BUILTIN if supplement is None else supplement)
     return replace(main.table.source, sheet=usual, columns={}) if usual else None
 
 
@@ -128,9 +144,11 @@ def _returns(tables: list[MarketTable], assets: Mapping[str, str], log: Log) -> 
         with log.gathering():
             if key_of(asset) == "bills":
                 raise InputError("Bills are always an asset. Name them under columns, not assets.")
-            if kind := _NOT_SIMPLE_NOMINAL.search(plain(heading)):
+            kind = _NOT_SIMPLE_NOMINAL.search(plain(heading))
+            if kind and not holder(tables, heading).derivation(heading):
                 raise holder(tables, heading).table.error(
-                    f'"{heading}" holds {kind[1] or kind[2]} returns. Give simple, nominal ones.'
+                    f'"{heading}" holds {kind[1] or kind[2] or "excess"} returns. '
+                    "Give simple, nominal total ones."
                 )
             returns[asset] = holder(tables, heading).yearly("", heading)
     log.notes.append("Assets: " + ", ".join(f'{a} = "{h}"' for a, h in assets.items()) + ".")

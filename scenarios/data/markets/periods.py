@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.data.tables.dates import MONTHS, Dates, dates, is_date, recent_century
-from scenarios.data.tables.headings import key_of, plain
-from scenarios.data.tables.sheet import Cell
+from scenarios.data.tables.headings import key_of
+from scenarios.data.tables.sheet import Cell, plain
 from scenarios.data.tables.table import Column, Table
 
 _YEAR = r"(?P<year>1[6-9]\d\d|2[01]\d\d)"

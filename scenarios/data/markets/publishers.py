@@ -15,7 +15,7 @@ USUAL_SHEETS = {
     "Data": {"Disclaimer"},
 }
 
-Derivation = Callable[[Callable[[str], "pd.Series[float]"]], "pd.Series[float]"]
+Derivation = Callable[[Callable[..., "pd.Series[float]"]], "pd.Series[float]"]
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def _goyal(credit: str, price: str, equity: str) -> Publisher:
         signature=(price, equity, "ltr", "d12", *columns.values()),
         columns=columns | {"dividend": "d12", "price": price},
         assets={"equity": equity, "bonds": "ltr"},
-        units=dict.fromkeys([equity, "ltr", *columns.values()], "decimal"),
+        units=dict.fromkeys([equity, "ltr", "AAA", "BAA", *columns.values()], "decimal"),
     )
 
 
@@ -85,6 +85,15 @@ _PUBLISHERS = (
         _DAMODARAN,
         signature=("S&P 500", "Dividend Yield", "T.Bond rate"),
         columns={"long_yield": "T.Bond rate", "dividend_yield": "Dividend Yield"},
+    ),
+    Publisher(
+        "Kenneth French, factor returns",
+        signature=("Mkt-RF", "RF"),
+        columns={"bills": "RF"},
+        assets={"equity": "Mkt-RF"},
+        units={"Mkt-RF": "percent", "RF": "percent"},
+        derived={"Mkt-RF": lambda read: read("Mkt-RF", "") + read("RF", "bills")},
+        warning='"Mkt-RF" is a return in excess of bills, so "RF" is added to it.',
     ),
     Publisher(
         "Robert Shiller, US stock market data",

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from scenarios.data.markets.periods import Periods, periods_of
-from scenarios.data.markets.publishers import USUAL_SHEETS, Publisher, publisher_of
+from scenarios.data.markets.publishers import USUAL_SHEETS, Derivation, Publisher, publisher_of
 from scenarios.data.reading import Log, listed
 from scenarios.data.source import Source, Units
 from scenarios.data.tables.body import data_rows
 from scenarios.data.tables.headings import as_name, key_of, meaning_of, spellings
-from scenarios.data.tables.numbers import is_number
 from scenarios.data.tables.quantities import RateKind, numbers, rates
 from scenarios.data.tables.search import Layout, open_table
+from scenarios.data.tables.sheet import plain
 from scenarios.data.tables.table import Column, Table
 from scenarios.errors import suggest
 
@@ -105,13 +105,18 @@ class MarketTable:
     def has(self, heading: str) -> bool:
         return key_of(heading) in map(key_of, [*self.headings, *self.publisher.derived])
 
+    def derivation(self, heading: str) -> Derivation | None:
+        return {key_of(name): each for name, each in self.publisher.derived.items()}.get(
+            key_of(heading)
+        )
+
     def holds_numbers(self, heading: str) -> bool:
-        return bool(self._series(heading).map(is_number, bool).any())
+        return self._series(heading).has_numbers
 
     def yearly(self, role: str, heading: str) -> Yearly:
         """Return a role's series, or an asset's if `role` is "": compounded, or at year ends."""
-        if not role and heading in self.publisher.derived:
-            values = self.publisher.derived[heading](lambda name: self.by_period("price", name))
+        if not role and (derive := self.derivation(heading)):
+            values = derive(lambda name, role="price": self.by_period(role, name))
         else:
             values = self.by_period(role, heading)
         return self.to_years(values, heading, closing=role in _LEVELS or role.endswith("_yield"))
@@ -181,6 +186,14 @@ def open_markets(
         roles = {role: at for role, at in table.roles.items() if at is not alone}
         if alone or not table.headings[0]:
             table = replace(table, roles=roles | {"year": alone or [0]})
+    # Below its months, Kenneth French's file gives the same returns by year.
+    if (
+        again := table.rows[
+            Column(table, 0).map(lambda cell: "annual factors" in plain(cell), bool)
+        ]
+    ).size:
+        log.notes.append("The yearly table below the months is not used.")
+        table = table.where(table.rows < again[0])
     table = _of_country(data_rows(table, table["year"]), country)
     return MarketTable(table, publisher_of(table), years, units)
 

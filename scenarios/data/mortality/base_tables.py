@@ -6,12 +6,14 @@ from pathlib import Path
 import pandas as pd
 
 from scenarios.data.mortality.files import read_records
-from scenarios.data.mortality.history import population_of
-from scenarios.data.mortality.labels import RateMeasure, population_in
+from scenarios.data.mortality.history import of_sex, population_of
+from scenarios.data.mortality.labels import RateMeasure, Wanted, population_in
 from scenarios.data.mortality.xtbml import RateTable, read_xtbml, soa_file
 from scenarios.data.reading import Log, Read, listed, span_of
 from scenarios.data.source import SourceLike, as_source
 from scenarios.errors import InputError
+from scenarios.mortality.paths import CERTAIN_DEATH
+from scenarios.mortality.process import LAST_AGE
 
 
 def read_base_table(
@@ -27,23 +29,14 @@ def read_base_table(
     `part` chooses among an XTbML file's tables, by position from 1 or by words of its name.
     `year` chooses among the years of a table that has several.
     """
-    if isinstance(table, int) and not soa_file(table).is_file():
-        raise InputError(f"There is no SOA table {table}. Look its number up, or give its file.")
-    source, log = as_source(soa_file(table) if isinstance(table, int) else table), Log()
-    name = f"SOA table {table}" if isinstance(table, int) else source.file.name
-    if source.file.suffix.lower() in (".xml", ".xtbml"):
-        records, credit = _xtbml_records(source.file, name, part, sex, log)
-    elif part is not None:
-        raise InputError(f"{name}: part is for XTbML files and SOA numbers. Remove it.")
-    else:
-        records, credit = read_records(source, rates, log)
+    log = Log()
+    records, name, credit = published_records(table, sex, part, rates, log)
     try:
-        if set(records["sex"].unique()) == {"total"}:
-            records = records.assign(sex="")
         found = _single_ages(_of_year(records, year), sex, log)
     except InputError as error:
         raise error.at(name) from None
-    reading = log.reading(
+    return log.read(
+        found,
         f"{sex} base table",
         name,
         rows=len(found),
@@ -52,7 +45,30 @@ def read_base_table(
         totals={"rate at 65": found[65]} if 65 in found.index else {},
         source=credit,
     )
-    return Read(found, reading)
+
+
+def published_records(
+    table: int | SourceLike, sex: str, part: int | str | None, rates: Wanted, log: Log
+) -> tuple[pd.DataFrame, str, str]:
+    """Return the records of an SOA number, an XTbML file or a table; its name; and its credit."""
+    if isinstance(table, int) and not soa_file(table).is_file():
+        raise InputError(f"There is no SOA table {table}. Look its number up, or give its file.")
+    source = as_source(soa_file(table) if isinstance(table, int) else table)
+    name = f"SOA table {table}" if isinstance(table, int) else source.file.name
+    if isinstance(source.file, Path) and source.file.suffix.lower() in (".xml", ".xtbml"):
+        is_scale = rates == "improvement"
+        chosen = _choose_part(read_xtbml(source.file, name, log, scale=is_scale), name, part, log)
+        if population_in(chosen.name) not in ("", "total", sex):
+            log.warnings.append(f'The {sex} table is "{chosen.name}", which is of the other sex.')
+        records = chosen.probabilities.reset_index(name="value").reindex(
+            columns=["year", "age", "value"]
+        )
+        records = records.assign(sex=sex, measure=rates if is_scale else "q", width=1.0)
+        return records, name, f"{chosen.provider}: {chosen.name}"
+    if part is not None:
+        raise InputError(f"{name}: part is for XTbML files and SOA numbers. Remove it.")
+    records, credit = read_records(source, rates, log)
+    return records.assign(sex="") if set(records["sex"]) == {"total"} else records, name, credit
 
 
 def _of_year(records: pd.DataFrame, year: int | None) -> pd.DataFrame:
@@ -71,22 +87,20 @@ def _single_ages(records: pd.DataFrame, sex: str, log: Log) -> "pd.Series[float]
     if (data.widths > 1).any():
         raise InputError("its ages come in bands or steps. Give a rate for every age.")
     column = data.rates.iloc[:, 0]
+    # Nobody outlives an age at which q is 1.
+    own = of_sex(records, sex, log)
+    if (
+        len(ends := own["age"][(own["measure"] == "q") & (own["value"] == 1)])
+        and ends.min() < LAST_AGE
+    ):
+        log.notes.append(f"Nobody lives past age {ends.min():g}, where q is 1.")
+        column = column.loc[: ends.min()].mask(
+            lambda rates: rates.index == ends.min(), CERTAIN_DEATH
+        )
     found = column.loc[column.first_valid_index() : column.last_valid_index()]
     if holes := list(found.index[~(found > 0)]):
         raise InputError(f"it has no rate above 0 at age {listed(holes)}. Give one for every age.")
     return found.rename(sex)
-
-
-def _xtbml_records(
-    file: Path, name: str, part: int | str | None, sex: str, log: Log
-) -> tuple[pd.DataFrame, str]:
-    table = _choose_part(read_xtbml(file, name, log), name, part, log)
-    if population_in(table.name) not in ("", "total", sex):
-        log.warnings.append(f'The {sex} base table is "{table.name}", which is of the other sex.')
-    records = table.probabilities.reset_index(name="value").reindex(
-        columns=["year", "age", "value"]
-    )
-    return records.assign(sex=sex, measure="q", width=1.0), f"{table.provider}: {table.name}"
 
 
 def _choose_part(tables: list[RateTable], name: str, part: int | str | None, log: Log) -> RateTable:

@@ -1,24 +1,24 @@
 """Which files and sheets hold a population's mortality, and who published them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import isnan
 from pathlib import Path
 
 import pandas as pd
 
-from scenarios.data.mortality.labels import RateMeasure, describe_heading, year_in
+from scenarios.data.mortality.labels import RateMeasure, Wanted, describe_heading, year_in
 from scenarios.data.mortality.records import CELL, LAYOUT, records_of
 from scenarios.data.reading import Log, listed
-from scenarios.data.source import Source
+from scenarios.data.source import Frame, Source
 from scenarios.data.tables.search import choose_table, find_table
 from scenarios.data.tables.table import Table
 from scenarios.data.tables.workbook import open_workbook
 from scenarios.errors import InputError
 
 _CREDITS = {
-    r"\((period|cohort) \dx\d+\)": "Human Mortality Database (Max Planck Institute for Demographic "
+    r"Methods Protocol|\bMPv\d": "Human Mortality Database (Max Planck Institute for Demographic "
     "Research, University of California, Berkeley, and INED)",
     r"Trustees Report": "US Social Security Administration, period life tables",
     r"National Life Tables": "Office for National Statistics, national life tables",
@@ -27,9 +27,9 @@ _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xls", ".xlsx"}
 _MOST_FILES = 20
 
 
-def read_records(source: Source, rates: RateMeasure | None, log: Log) -> tuple[pd.DataFrame, str]:
+def read_records(source: Source, rates: Wanted, log: Log) -> tuple[pd.DataFrame, str]:
     """Return the records in a file or folder, as `records_of` gives them, and a credit."""
-    frames, credit = [], source.file.name
+    frames, credit, countries = [], source.file.name, set()
     for file in _files(source.file):
         for table in _tables(replace(source, file=file), log):
             if re.search(r"\(cohort \dx", table.title):
@@ -37,10 +37,19 @@ def read_records(source: Source, rates: RateMeasure | None, log: Log) -> tuple[p
             credit = next(
                 (c for sign, c in _CREDITS.items() if re.search(sign, table.title)), credit
             )
+            if country := re.match(
+                r"(.+?) ?, (Deaths|Exposure|Death rates|Life tables)", table.title
+            ):
+                countries.add(country[1])
+            if len(countries) > 1:
+                raise InputError(
+                    f"{source.file.name}: its files are of {' and of '.join(sorted(countries))}. "
+                    "Keep one population's files in a folder."
+                )
             frames.append(records_of(table, rates))
     log.raise_problems()
     records = pd.concat(frames, ignore_index=True)
-    if rates:
+    if rates == "m" or rates == "q":
         records = _as_stated(records, rates, source.file.name)
     if (repeated := records.duplicated(CELL)).any():
         sex, measure, year, age = records[repeated].iloc[0][CELL]
@@ -63,12 +72,15 @@ def _as_stated(records: pd.DataFrame, rates: RateMeasure, name: str) -> pd.DataF
     return records[records["measure"] != other]
 
 
-def _files(path: Path) -> list[Path]:
+def _files(path: Path | Frame) -> Sequence[Path | Frame]:
     """Return a folder's best Human Mortality Database files, or else all its tables."""
-    if not path.is_dir():
+    if isinstance(path, Frame) or not path.is_dir():
         return [path]
     try:
-        present = sorted([*path.iterdir(), *path.glob("STATS/*")])
+        # Macs leave "._" files beside each file, and Excel "~$" ones.
+        present = sorted(
+            f for f in [*path.iterdir(), *path.glob("STATS/*")] if f.name[0] not in ".~"
+        )
     except OSError as error:
         raise InputError(f"{path}: the folder cannot be read ({error.strerror}).") from None
     for grid in ("1x1", "5x1"):
@@ -80,7 +92,7 @@ def _files(path: Path) -> list[Path]:
             return deaths + (exposures or rates)
         if rates or life_tables:
             return rates or life_tables
-    tables = [f for f in present if f.suffix.lower() in _TABLE_SUFFIXES and f.name[0] not in ".~"]
+    tables = [f for f in present if f.suffix.lower() in _TABLE_SUFFIXES]
     if not 0 < len(tables) <= _MOST_FILES:
         raise InputError(
             f"{path}: the folder has no Deaths_1x1.txt with Exposures_1x1.txt, nor Mx_1x1.txt. "
@@ -94,7 +106,7 @@ def _tables(source: Source, log: Log) -> Iterator[Table]:
     """Yield every sheet that is named for a year, a sex or a measure; or else the one meant."""
     book = open_workbook(source, log)
     years = [name for name in book.names if not isnan(year_in(name))]
-    parts = years or [name for name in book.names if describe_heading(name)]
+    parts = years or [name for name in book.names if describe_heading(re.sub(r"\d{4}", "", name))]
     if len(parts) < 2:
         yield choose_table(book, source, LAYOUT, log)
         return

@@ -1,12 +1,14 @@
 """A population's mortality by age and year."""
 
 from collections.abc import Sequence
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from scenarios.data.mortality.files import read_records
 from scenarios.data.mortality.labels import RateMeasure
+from scenarios.data.mortality.records import IS_A_SCALE
 from scenarios.data.reading import Log, Read, listed, span_of
 from scenarios.data.source import SourceLike, as_source
 from scenarios.errors import InputError
@@ -14,6 +16,7 @@ from scenarios.mortality.experience import MortalityData
 
 # From here on, an open age group is so nearly one year of age that it can stand for it.
 _OLDEST_GROUP = 110
+_FEW_SURVIVE = 100
 
 
 def read_mortality(
@@ -29,6 +32,11 @@ def read_mortality(
     records, credit = read_records(source, rates, log)
     if records["year"].isna().any():
         raise InputError(f'{name}: no column holds "year". Add one, or put the years across.')
+    if (last := records["year"][records["value"].notna()].max()) > date.today().year:
+        raise InputError(
+            f"{name}: its years run to {last:g}, so it is a projection, not history. Give observed "
+            "years here; a projection belongs under improvements in [fund]."
+        )
     try:
         if len(populations) > 1 and set(records["sex"].unique()) == {""}:
             raise InputError(
@@ -44,7 +52,8 @@ def read_mortality(
         for sex, each in data.items()
         if each.deaths is not None
     }
-    reading = log.reading(
+    return log.read(
+        data,
         "mortality",
         name,
         rows=len(records.drop_duplicates(["year", "age"])),
@@ -54,12 +63,11 @@ def read_mortality(
         totals=totals,
         source=credit,
     )
-    return Read(data, reading)
 
 
 def population_of(records: pd.DataFrame, sex: str, credit: str, log: Log) -> MortalityData:
     """Return one population's records as frames of ages by years."""
-    own = _closed_groups(_of_sex(records, sex, log), log)
+    own = _closed_groups(of_sex(records, sex, log), log)
     widths = _widths(own, log)
     years = pd.RangeIndex(int(own["year"].min()), int(own["year"].max()) + 1, name="year")
     frames = {
@@ -85,7 +93,7 @@ def population_of(records: pd.DataFrame, sex: str, credit: str, log: Log) -> Mor
     return MortalityData(sex, rates, widths, deaths, exposures, credit)
 
 
-def _of_sex(records: pd.DataFrame, sex: str, log: Log) -> pd.DataFrame:
+def of_sex(records: pd.DataFrame, sex: str, log: Log) -> pd.DataFrame:
     held = set(records["sex"].unique())
     if sex in held:
         return records[records["sex"] == sex]
@@ -108,7 +116,11 @@ def _closed_groups(records: pd.DataFrame, log: Log) -> pd.DataFrame:
     if too_wide.all():
         raise InputError("its only age group is an open one. Give single ages or closed bands.")
     if too_wide.any():
-        log.notes.append(f"The open age group {records['age'][too_wide].min():g}+ is not used.")
+        age = records["age"][too_wide].min()
+        (log.warnings if age < _FEW_SURVIVE else log.notes).append(
+            f"The open age group {age:g}+ is not used. Death rates from that age are extrapolated, "
+            "which can move life expectancy by a year. Give older ages if you have them."
+        )
     kept: pd.DataFrame = records[~too_wide]
     return kept.assign(width=kept["width"].replace(np.inf, 1))
 
@@ -168,6 +180,9 @@ def _check_level(rates: pd.DataFrame) -> None:
             'far too high. If the rates are per 1,000, add "per 1000" to their heading; if they '
             'are percent, write units = "percent".'
         )
+    old = typical.loc[50:]
+    if len(old) > 20 and old.iloc[-10:].median() < old.iloc[:10].median() / 1.2:
+        raise InputError(f"its rates fall with age. Perhaps {IS_A_SCALE}")
     too_low = typical[(typical > 0) & (typical < ceiling / 1000) & (typical.index >= 50)]
     if len(too_low) > (typical.index >= 50).sum() / 2:
         raise InputError(

@@ -4,10 +4,12 @@ import re
 from math import inf, nan
 from typing import Literal
 
-from scenarios.data.tables.headings import SEXES, Vocabulary, plain, spellings
-from scenarios.data.tables.sheet import Cell
+from scenarios.data.tables.headings import SEXES, Vocabulary, spellings
+from scenarios.data.tables.sheet import Cell, plain
 
 RateMeasure = Literal["m", "q"]
+Wanted = RateMeasure | Literal["improvement"] | None
+"""What figures are, where their labels do not say."""
 
 POPULATIONS: Vocabulary = {**SEXES, "total": "both all t unisex persons bothsexes"}
 MEASURES: Vocabulary = {
@@ -16,11 +18,11 @@ MEASURES: Vocabulary = {
     "lifeyears midyearpopulation averagepopulation",
     "m": "mx nmx mxt centraldeathrate centraldeathrates centralrate centralmortalityrate",
     "q": "qx nqx qxt probability deathprobability probabilityofdeath probabilityofdying",
-    "rate": "rates deathrate deathrates mortality mortalityrate mortalityrates",
+    "rate": "rates deathrate deathrates mortality mortalityrate mortalityrates "
+    "improvement improvements improvementrate",
 }
 
 _POPULATION, _MEASURE = spellings(POPULATIONS), spellings(MEASURES)
-_PER = re.compile(r"per[ _]?(1(?:[, ]?0)+)")
 # In order: "death rates" must not be taken for deaths. HMD's are central rates.
 _MEASURE_IN_TITLE = {
     "q": r"\bqx?\b|probabilit",
@@ -28,12 +30,13 @@ _MEASURE_IN_TITLE = {
     "rate": r"\brates?\b",
     "exposure": r"\bexpos",
     "deaths": r"\bdeaths\b",
+    "head counts": r"population size|^population$|head ?counts?",
 }
 _AGE = re.compile(
-    r"(?:aged? ?|y)?(\d{1,3})(?:[.,]0+)? ?"
+    r"(?:aged? ?|y|≤ ?|<= ?)?(\d{1,3})(?:[.,]0+)? ?"
     r"(?:(?:-|–|to) ?(\d{1,3})|(\+|and over|or more))?( years?)?"
 )
-_YEAR = re.compile(r"[xy]?(1[6-9]\d\d|2[01]\d\d)(?:\.0+)?(?: ?[-–] ?(\d{4}))?(?: ?(?:\*|\(p\)))?")
+_YEAR = re.compile(r"[xy]?(1[6-9]\d\d|2[01]\d\d)(?:\.0+)?(?: ?[-–] ?(\d{4}))?(?: ?(?:[*+]|\(p\)))?")
 
 
 def _words(text: str) -> list[str]:
@@ -42,7 +45,7 @@ def _words(text: str) -> list[str]:
 
 def describe_heading(heading: str) -> tuple[str, str] | None:
     """Return the population and measure in a heading such as "Male qx"; "" for one not given."""
-    words = _words(_PER.sub("", plain(heading)).replace("(%)", ""))
+    words = _words(re.sub(r"per[ _]?1[0, ]+|\(%\)", "", plain(heading)))
     key = "".join(words)
     if key in _MEASURE or key in _POPULATION:
         return ("", _MEASURE[key]) if key in _MEASURE else (_POPULATION[key], "")
@@ -69,16 +72,10 @@ def measure_in(text: str) -> str:
     return next((name for name, sign in _MEASURE_IN_TITLE.items() if re.search(sign, words)), "")
 
 
-def lives_per_rate(text: str) -> float:
-    """Return 1,000 for rates "per 1,000", and 1 where nothing is said."""
-    if found := _PER.search(plain(text)):
-        return float(re.sub(r"\D", "", found[1]))
-    return 1000.0 if re.search("‰|per (mille|thousand)", plain(text)) else 1.0
-
-
 def age_band(cell: Cell) -> tuple[float, float]:
     """Return the first age and width of "65", "65-69" or "110+" (endless); NaN if it is no age."""
-    found = _AGE.fullmatch(plain(cell))
+    # Eurostat writes Y_LT1 for 0, and Y_GE85 for 85+.
+    found = _AGE.fullmatch(re.sub(r"^y_ge(\d+)$", r"\1+", re.sub("^y_lt1$", "0", plain(cell))))
     if not found or int(found[1]) > 130 or int(found[2] or found[1]) < int(found[1]):
         return nan, nan
     return int(found[1]), inf if found[3] else int(found[2] or found[1]) - int(found[1]) + 1

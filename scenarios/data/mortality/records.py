@@ -12,19 +12,21 @@ from scenarios.arrays import Floats
 from scenarios.data.mortality.labels import (
     MEASURES,
     POPULATIONS,
-    RateMeasure,
+    Wanted,
     age_band,
     describe_heading,
-    lives_per_rate,
     measure_in,
     population_in,
     year_in,
 )
 from scenarios.data.tables.body import data_rows
-from scenarios.data.tables.headings import key_of, plain
+from scenarios.data.tables.headings import key_of
 from scenarios.data.tables.quantities import counts, fractions
 from scenarios.data.tables.search import Layout
+from scenarios.data.tables.sheet import plain
 from scenarios.data.tables.table import Column, Table
+from scenarios.data.tables.units import PERCENT, multiple, parts
+from scenarios.errors import InputError
 
 LAYOUT = Layout(
     {
@@ -40,6 +42,9 @@ LAYOUT = Layout(
 )
 CELL = ["sex", "measure", "year", "age"]
 
+IS_A_SCALE = "these are rates of improvement, not of death. Name them under improvements in [fund]."
+
+_LIKE_RATES = re.compile(r"^q[xy]?(?![a-z])|\b(q[xy]?|(fe)?males?)\b")
 _COUNTS = ("deaths", "exposure")
 
 
@@ -65,7 +70,7 @@ class _Series:
         return said
 
 
-def records_of(table: Table, rates: RateMeasure | None) -> pd.DataFrame:
+def records_of(table: Table, rates: Wanted) -> pd.DataFrame:
     """Return columns sex ("" if not said), measure, year (NaN if not said), age, width, value."""
     series = _years_across(table) or _ages_across(table) or _measures_across(table)
     if not series and rates and len(others := table.others()) == 1:
@@ -78,10 +83,32 @@ def records_of(table: Table, rates: RateMeasure | None) -> pd.DataFrame:
     if "age" not in table and not isnan(series[0].year):
         table = replace(table, roles={"age": [0]} | _without(table.roles, "year"))
     key = "year" if series[0].band else "age"
+    # Of tables side by side, each has its own ages.
+    ages = {
+        max((at for at in table.roles.get(key, ()) if at < each.position), default=-1)
+        for each in series
+    }
+    if (
+        len(ages) == 1
+        and -1 not in ages
+        and len({table.headings[at] for at in table.roles[key]}) == 1
+    ):
+        table = replace(table, roles=table.roles | {key: list(ages)})
+        table = table.where(
+            (table.cells[:, [*ages, *(each.position for each in series)]] != "").any(axis=1)
+        )
     table = data_rows(table, table[key], *([table["year"]] if "year" in table else []))
     by_row = _row_labels(table, series[0])
     frames = [_records(Column(table, each.position), each, by_row, rates) for each in series]
     records = pd.concat(frames, ignore_index=True)
+    is_rate = records["measure"].isin(["rate", "m", "q"])
+    says_scale = re.search("improvement (scale|rate)", table.remarks) and not series[0].measure
+    if (
+        rates != "improvement"
+        and is_rate.any()
+        and (says_scale or (records["value"] < 0).sum() > 2 + len(records) / 20)
+    ):
+        raise InputError(f"{table.sheet.label}: {IS_A_SCALE}")
     table.log.raise_problems()
     repeated = records.duplicated(CELL).to_numpy().reshape(len(series), len(table))
     remedy = "Keep one." if "sex" in table else "Keep one, or add a column for the sex."
@@ -113,17 +140,25 @@ def _measures_across(table: Table) -> list[_Series]:
     sexed = {"qx": "male qx", "qy": "female qx"} if "qy" in map(key_of, table.headings) else {}
     if "f" in map(key_of, table.headings):
         sexed["m"] = "male"
-    found, group = [], ("", "")
-    for at, (above, heading) in enumerate(zip(table.groups, table.headings, strict=True)):
-        if above:
-            group = describe_heading(above) or ("", "")
+    named = table.source.columns.keys() & {"value", *MEASURES}
+    found, rivals, above = [], [], ""
+    for at, heading in enumerate(table.headings):
+        above = table.groups[at] or above
+        group = describe_heading(above) or ("", "")
         said = describe_heading(sexed.get(key_of(heading), heading))
         role = role_at.get(at, "")
-        if role in table.source.columns or (role and not said):
-            said = {"value": ("", ""), **{name: ("", name) for name in MEASURES}}.get(role)
+        if role in named or (role and not said):
+            sex = (said and said[0]) or population_in(heading) or population_in(above * bool(at))
+            said = {"value": (sex, ""), **{name: (sex, name) for name in MEASURES}}.get(role)
+        elif named - set(_COUNTS) and not (said and (said[1] or group[1]) in _COUNTS):
+            continue
         # In an actuarial table, a capital M(x) is a commutation function.
         if said and not (heading == "M(x)" and "N(x)" in table.headings):
             found.append(_Series(at, said[0] or group[0], said[1] or group[1]))
+        elif not role and _LIKE_RATES.search(plain(heading)) and Column(table, at).has_numbers:
+            rivals.append(at)
+    if rivals and not any((each.measure or measure_in(table.title)) in _COUNTS for each in found):
+        raise table.doubt("q", sorted([*rivals, *(each.position for each in found)]))
     return found
 
 
@@ -133,6 +168,11 @@ def _row_labels(table: Table, series: _Series) -> dict[str, Any]:
     names = (table.sheet.name, table.title, table.source.file.stem)
     labels["sex"] = next(filter(None, map(population_in, names)), "")
     labels["measure"] = next(filter(None, map(measure_in, names)), "rate")
+    if labels["measure"] == "head counts" and not (series.measure or "measure" in table):
+        raise table.error(
+            "it holds head counts on one day, not exposures to risk over the year. Give exposures: "
+            "for the Human Mortality Database, add Exposures_1x1.txt to the folder."
+        )
     if "sex" in table:
         labels["sex"] = table["sex"].words(POPULATIONS)
     if "measure" in table:
@@ -147,24 +187,24 @@ def _row_labels(table: Table, series: _Series) -> dict[str, Any]:
 
 
 def _records(
-    column: Column, series: _Series, by_row: dict[str, Any], rates: RateMeasure | None
+    column: Column, series: _Series, by_row: dict[str, Any], rates: Wanted
 ) -> pd.DataFrame:
     labels = by_row | series.labels(sheet_measure=by_row["measure"])
     measure = np.full(len(column.table), labels["measure"], dtype=object)
-    measure[measure == "rate"] = rates or "rate"
+    measure[(measure == "rate") | (measure == "head counts")] = rates or "rate"
     is_count = np.isin(measure, _COUNTS)
     if is_count.all():
         values = _counts(column)
     else:
-        in_percent = "%" in column.caption or column.table.source.units == "percent"
-        lives = 100 if in_percent else lives_per_rate(f"{column.caption} {column.table.title}")
+        stated = PERCENT if column.table.source.units == "percent" else parts(column.caption)
+        lives = stated or parts(column.table.title, prose=True) or 1
         values = fractions(column, np.where(is_count, 1, lives), large=bool(is_count.any()))
     # A full stop is the Human Mortality Database's own mark for a cell with nobody in it.
     if (np.isnan(values) & (column.cells != ".")).any():
         column.table.log.warnings.append(
             f"{column.table.sheet.label} has empty cells, which get no weight in a fit."
         )
-    column.reject(values < 0, "{} is negative. Correct it.")
+    column.reject((values < 0) & (measure != "improvement"), "{} is negative. Correct it.")
     column.reject(
         (measure == "q") & (values > 1),
         '{} is above 1, so it is no probability. If it is one in 1,000, add "per 1000" to the '
@@ -180,7 +220,7 @@ def _counts(column: Column) -> Floats:
             f'"{column.heading}" is not central exposure. Take half the deaths off it.'
         )
     unit = re.search(r"(?:\bin |\()(thousand|million)s", table.remarks)
-    if unit and not re.search(f"{unit[1]}|000", plain(column.caption)):
+    if unit and not multiple(column.caption, people=True):
         table.log.warnings.append(
             f'A title or note in {table.sheet.label} says "{unit[1]}s", but deaths and exposures '
             f'are read in ones unless their headings say so, as in "deaths ({unit[1]}s)".'

@@ -31,9 +31,9 @@ def soa_file(number: int) -> Path:
     return packaged_file("pymort", f"table_xml/t{number}.xml")
 
 
-def read_xtbml(file: Path, name: str, log: Log) -> list[RateTable]:
-    """Return a file's tables of death probabilities. Messages call it `name`."""
-    text = decode(read_bytes(file, log), name, log)
+def read_xtbml(file: Path, name: str, log: Log, *, scale: bool = False) -> list[RateTable]:
+    """Return a file's death probabilities, or else its `scale` of improvements."""
+    text = decode(read_bytes(file, log), name)
     try:
         root = ElementTree.fromstring(text)
         title, kind, provider = (
@@ -51,13 +51,13 @@ def read_xtbml(file: Path, name: str, log: Log) -> list[RateTable]:
             f"{name}: this is not a whole XTbML file of unscaled rates. "
             "Download it again, or give the rates as a CSV table."
         ) from None
-    if not _DEATH_TABLES.search(kind) or not all(
-        t.probabilities.between(0, 1).all() for t in tables
-    ):
-        raise InputError(
-            f'{name}: "{title}" ({kind}) is not a table of death rates. '
-            "Name a mortality table; the model supplies the improvements."
-        )
+    if scale != (kind == "Projection Scale"):
+        wanted = "is no improvement scale" if scale else "is not a table of death rates"
+        remedy = "Name one, such as 3610" if scale else "Name it under improvements in [fund]"
+        raise InputError(f'{name}: "{title}" ({kind}) {wanted}. {remedy}.')
+    are_probabilities = all(table.probabilities.between(0, 1).all() for table in tables)
+    if not (scale or (_DEATH_TABLES.search(kind) and are_probabilities)):
+        raise InputError(f'{name}: "{title}" ({kind}) is not a table of death rates. Name one.')
     return tables
 
 

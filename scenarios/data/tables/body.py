@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from scenarios.data.reading import listed
-from scenarios.data.tables.headings import as_name, plain
+from scenarios.data.tables.headings import as_name
 from scenarios.data.tables.numbers import is_number, parse_number
-from scenarios.data.tables.sheet import Cell, Cells, Mask
+from scenarios.data.tables.sheet import ERRORS, Cell, Cells, Mask, plain
 from scenarios.data.tables.table import Column, Table
 
 _TOTAL = re.compile(
@@ -20,7 +20,6 @@ _SUMMARY = re.compile(
     r".* (total|mean|average)$|(min|max|median|volatility|st\w*\.? ?dev\w*)\b", re.IGNORECASE
 )
 _NOTE = re.compile(r"# |(notes?|sources?) ?\d*:|.*:$", re.IGNORECASE)
-# A spreadsheet's errors, such as #N/A, also start with #.
 _ORNAMENT = re.compile(r"#(?!\w+[/!?])|[*`]|[-=_:+ ]+$")
 _WORDY = re.compile(r"(.*?[^\W\d]){11}|(\S+\s+){3}|\d{4} ?[-–] ?\d{4}|[#*]")
 _SAMPLE_ROWS = 200
@@ -57,7 +56,7 @@ def _note_left_out(table: Table, aside: Mask) -> None:
         kind = "Columns" if table.sheet.turned else "Rows"
         table.log.notes.append(
             f"{kind} left out of {table.sheet.label} as notes or totals: "
-            f"{listed(table.rows[aside] + 1)}."
+            f"{listed(table.sheet.numbers(table.rows[aside]))}."
         )
 
 
@@ -118,6 +117,8 @@ def _starts_as_a_total(cells: Cells, needed: Sequence[int]) -> bool:
 
 def _is_note(cells: Cells, headings: list[str], below_data: bool, set_apart: bool) -> bool:
     texts = [cell for cell in cells if cell != ""]
+    if texts[0] in ERRORS:
+        return False
     if _NOTE.match(plain(texts[0])):
         return sum(map(is_number, texts)) <= 1
     if any(map(is_number, texts)):

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.data.source import DateOrder
-from scenarios.data.tables.headings import plain, spellings
-from scenarios.data.tables.sheet import Cell, as_text
+from scenarios.data.tables.headings import spellings
+from scenarios.data.tables.sheet import EXCEL_DAY_ZERO, Cell, as_text, plain
 from scenarios.data.tables.table import Column
 
 Dates = NDArray[np.datetime64]
@@ -34,10 +34,11 @@ MONTHS = spellings(
 _TIME = re.compile(r"[ t]+\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?$")
 _SPOKEN = re.compile(r"(?<=\d)(st|nd|rd|th)\b( of)?|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 _ORDERS: tuple[DateOrder, ...] = ("day-first", "month-first")
-_EXCEL_DAY_ZERO = date(1899, 12, 30)
 
 
-def parse_date(cell: Cell, order: DateOrder, century: Callable[[int], int]) -> date | None:
+def parse_date(
+    cell: Cell, order: DateOrder, century: Callable[[int], int], day_zero: date = EXCEL_DAY_ZERO
+) -> date | None:
     """Return a cell's date, or None. `century` completes a year of two digits."""
     if isinstance(cell, date):
         return cell
@@ -48,7 +49,7 @@ def parse_date(cell: Cell, order: DateOrder, century: Callable[[int], int]) -> d
         text = "/".join(whole.groups())
     # Smaller serial numbers, which end in 1906, are more likely to be years.
     if re.fullmatch(r"\d{4,5}(\.\d+)?", text) and 2200 < float(text) < 80_000:
-        return _EXCEL_DAY_ZERO + timedelta(int(float(text)))
+        return day_zero + timedelta(int(float(text)))
     parts = re.findall(r"\d+|[^\W\d]+", _SPOKEN.sub("", text))
     if len(parts) != 3:
         return None
@@ -63,6 +64,16 @@ def parse_date(cell: Cell, order: DateOrder, century: Callable[[int], int]) -> d
         return date(full_year, int(MONTHS[month.lstrip("0")]), int(day))
     except (KeyError, ValueError, OverflowError):
         return None
+
+
+def month_end(cell: Cell) -> date | None:
+    """Return the last day of a month such as 202312, "2023-12" or "Dec 2023", or of a year."""
+    text = re.sub(r"^([a-z]+|\d\d?)[-/ ](\d{4})$", r"\2 \1", plain(cell))
+    found = re.fullmatch(r"(19\d\d|20\d\d)(?:[-/ m]?(\d\d|[a-z]+)|[-/ m](\d))?", text)
+    month = found and int(MONTHS.get((found[2] or found[3] or "12").lstrip("0"), 0))
+    if not (found and month):
+        return None
+    return date(int(found[1]) + month // 12, month % 12 + 1, 1) - timedelta(1)
 
 
 def recent_century(year: int) -> int:
@@ -80,10 +91,10 @@ def dates(
     fits: Callable[[Dates], bool] | None = None,
 ) -> Dates:
     """Return a column's dates; NaT where one is bad. `fits` may rule out an order of the parts."""
-    table = column.table
+    table, day_zero = column.table, column.table.sheet.day_zero
 
     def read(order: DateOrder) -> Dates:
-        return column.map(lambda cell: parse_date(cell, order, century), "datetime64[D]")
+        return column.map(lambda cell: parse_date(cell, order, century, day_zero), "datetime64[D]")
 
     _reject_half_converted(column)
     stated = table.source.dates or _order_in(column.caption)

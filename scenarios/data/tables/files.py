@@ -1,9 +1,11 @@
 """Bytes and text from disk, within the stated limits."""
 
-import codecs
 import hashlib
+import re
 from importlib.util import find_spec
 from pathlib import Path
+
+import chardet
 
 from scenarios.data.reading import Log
 from scenarios.errors import InputError, suggest
@@ -12,14 +14,7 @@ MOST_BYTES = 250_000_000
 MOST_ROWS = 5_000_000
 MOST_CELLS = 50_000_000
 
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 
 
 def packaged_file(package: str, name: str) -> Path:
@@ -64,31 +59,19 @@ def _absence(file: Path) -> str:
     return f"{file}: there is no such file. {hint if hint.endswith('?') else 'Check the path.'}"
 
 
-def decode(content: bytes, name: str, log: Log, encoding: str | None = None) -> str:
+def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     """Return the text of a file, with every line ended by a line feed."""
-    chosen = _marked_encoding(content) or encoding
+    chosen = (
+        encoding
+        or chardet.detect(content, include_encodings=_ENCODINGS, max_bytes=len(content))["encoding"]
+    )
     try:
         text = content.decode(chosen or "utf-8")
-    except LookupError:
-        raise InputError(f'{name}: there is no encoding "{chosen}". Try "cp1252".') from None
-    except UnicodeError:
-        if chosen:
-            raise InputError(f"{name}: it is not valid {chosen}. Save it as UTF-8.") from None
-        text = content.decode("cp1252", errors="replace")
-        log.notes.append("The text is not UTF-8, and was read as Western European (cp1252).")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
-
-
-def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    # Unmarked UTF-16 shows itself by a zero in every other byte.
-    even, odd = content[0:400:2], content[1:400:2]
-    if odd.count(0) > len(odd) / 2:
-        return "utf-16-le"
-    return "utf-16-be" if even.count(0) > len(even) / 2 else None
+    except (LookupError, UnicodeError):
+        raise InputError(
+            f"{name}: this is not {chosen or 'plain'} text. Save it as UTF-8."
+        ) from None
+    return re.sub(r"\r+\n|\r", "\n", text).replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
 
 
 def check_size(name: str, rows: int, columns: int) -> None:

@@ -4,37 +4,16 @@ import re
 import unicodedata
 from collections.abc import Mapping
 
-from scenarios.data.tables.sheet import Cell, as_text
+from scenarios.data.tables.sheet import Cell, as_text, plain
+from scenarios.data.tables.units import without_units
 
 Vocabulary = Mapping[str, str]
 """Each meaning, with its other spellings separated by spaces, as `key_of` gives them."""
-
-CURRENCY_CODES = "usd|eur|gbp|chf|cad|aud|nzd|jpy|sek|nok|dkk|isk|zar|inr|pln|czk"
-
-_UNIT_AT_END = re.compile(
-    rf"([\W_]+(in|pct|percent|bps?|p\.?a|years|yrs|000s?|k|m|mn|{CURRENCY_CODES}))*[\W_]*$"
-)
-_REMARK = re.compile(
-    r"\([^)]*\)|\[[^\]]*\]|\b(as at|as of|at) (valuation|.*\d{4}).*|\bending 31 dec.*"
-)
 
 SEXES: Vocabulary = {
     "female": "f females woman women w v vrouw vrouwen femme femmes frau frauen weiblich",
     "male": "m males man men mannen homme hommes h mann manner mannlich",
 }
-
-
-def plain(cell: Cell) -> str:
-    """Return a cell in lower case, without accents."""
-    if (text := as_text(cell)).isascii():
-        return text.lower()
-    letters = unicodedata.normalize("NFKD", text).casefold()
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
-
-
-def plain_words(cell: Cell) -> str:
-    """Return `plain` text to search for whole words: "Rate_BP" gives "rate bp"."""
-    return plain(cell).replace("_", " ")
 
 
 def key_of(cell: Cell) -> str:
@@ -56,7 +35,7 @@ def meaning_of(heading: Cell, known: Mapping[str, str], filler: str = "") -> str
 
     It is tried whole, then without brackets, dates and units, then without the words in `filler`.
     """
-    bare = _UNIT_AT_END.sub("", _REMARK.sub(" ", plain(as_text(heading)[:100].rstrip("¹²³⁴"))))
+    bare = without_units(heading)
     words = [word for word in re.split(r"[\W_]+", bare) if not re.fullmatch(filler, word)]
     forms = (key_of(heading), key_of(bare), "".join(words))
     return next((known[form] for form in forms if form in known), None)

@@ -5,8 +5,8 @@ import unicodedata
 from math import isfinite, nan
 from typing import NamedTuple
 
-from scenarios.data.tables.headings import CURRENCY_CODES
 from scenarios.data.tables.sheet import Cell
+from scenarios.data.tables.units import CURRENCY_CODES
 
 MISSING = frozenset({"", ".", "..", "...", ":", "-", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan"})
 

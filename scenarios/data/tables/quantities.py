@@ -1,29 +1,19 @@
 """Columns of numbers: their decimal mark, their units, and whether they are plausible."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from scenarios.arrays import Floats
 from scenarios.data.source import Units
-from scenarios.data.tables.headings import CURRENCY_CODES, key_of, plain_words
+from scenarios.data.tables.headings import key_of
 from scenarios.data.tables.numbers import Number, is_missing, parse_number
 from scenarios.data.tables.sheet import Mask
 from scenarios.data.tables.table import Column, Table
+from scenarios.data.tables.units import BASIS_POINTS, PERCENT, multiple, parts
 
 _SAMPLE_CELLS = 5_000
 _UNIT_COLUMNS = ("unit", "units", "scale")
-_MONEY = rf"(?:[$£€¥]|\b(?:{CURRENCY_CODES}))"
-_TIMES = rf"(?:\(|\bin |\bx ?)(?:{_MONEY} ?)?1"
-# The largest come first, as "x 1,000,000" starts like "x 1,000".
-_MULTIPLES = {
-    1e9: r"billion|milliard|\b(?:bn|mrd)\b",
-    1e6: rf"mill?[ij]o[en]+|\b(?:mn|mio|mln|mill?)\b|{_MONEY} ?mm?\b|\bm ?{_MONEY}|[(\[]mm?[)\]]"
-    rf"|\bm(?:{CURRENCY_CODES})\b|{_TIMES}(?:[,. ]?000){{2}}\b",
-    1e3: rf"thousand|tausend|duizend|millier|\btsd\b|(?<![\d,.'])'?000s?\b|{_MONEY} ?k\b"
-    rf"|[(\[]k[)\]]|\b[kt](?:[$£€]|(?:{CURRENCY_CODES})\b)|{_TIMES}[,. ]?000s?\b",
-}
 
 
 @dataclass(frozen=True)
@@ -53,17 +43,14 @@ def whole_numbers(column: Column, low: int, high: int, what: str) -> Floats:
     return np.where(bad, np.nan, values)
 
 
-def amounts(column: Column) -> Floats:
+def amounts(column: Column, *, optional: bool = False) -> Floats:
     """Return money, in whole units even where the heading says thousands or millions."""
-    table, values = column.table, numbers(column, large=True)
-    # A last letter, as in "fixed_k", is a unit only in a heading.
-    scale = table.source.scale or _multiple(re.sub(r"[ _]([kKmM])$", r"(\1)", column.caption))
-    if scale is None and re.search(r"([(\[]|\bin )(pence|cents)\b", plain_words(column.caption)):
-        scale = 0.01
+    table, values = column.table, numbers(column, optional=optional, large=True)
+    scale = table.source.scale or multiple(column.caption)
     if scale is None and (stated := _multiple_elsewhere(table)):
         raise table.error(
             f'a title, note or other column suggests that "{column.heading}" is in units of '
-            f"{stated:,.0f}. If so, write scale = {stated:_.0f} beside the file's name; "
+            f"{stated:,.10g}. If so, write scale = {stated:_.10g} beside the file's name; "
             "if not, scale = 1."
         )
     if scale not in (None, 1):
@@ -73,23 +60,20 @@ def amounts(column: Column) -> Floats:
 
 def counts(column: Column, *, optional: bool = False) -> Floats:
     """Return numbers of people, in ones even where the heading says thousands or millions."""
-    scale = _multiple(column.caption)
-    # Beside a number of people, a lone M means men.
-    if scale != 1e3 and not re.search(r"mill|\b(mn|mio|mln)\b", plain_words(column.caption)):
-        scale = None
+    scale = multiple(column.caption, people=True)
     return numbers(column, optional=optional, large=True) * (scale or 1)
 
 
 def _multiple_elsewhere(table: Table) -> float | None:
     units = [str(each.cells[0]) for each in table.others() if key_of(each.heading) in _UNIT_COLUMNS]
     read = [Column(table, found[0]) for role, found in table.roles.items() if role != "count"]
-    return _multiple("; ".join([table.remarks, *units, *(each.caption for each in read)]))
+    return multiple("; ".join([table.remarks, *units, *(each.caption for each in read), ""]))
 
 
-def _multiple(text: str) -> float | None:
-    # "£540 million" is an amount, not a unit.
-    words = re.sub(r"\d ?(thousand|million|billion|mn|mio|bn)", "", plain_words(text))
-    return next((size for size, sign in _MULTIPLES.items() if re.search(sign, words)), None)
+def is_rate(column: Column) -> bool:
+    """Whether the heading, or the sign on a cell, says that a column holds rates."""
+    signed = any(parse_number(cell).has_unit for cell in column.cells)
+    return signed or bool(parts(column.caption) or "rate" in key_of(column.heading))
 
 
 def rates(
@@ -127,6 +111,14 @@ def rates(
     return np.where(implausible, np.nan, values)
 
 
+def units_of(column: Column, kind: RateKind) -> Units | None:
+    """Return whether bare numbers are percent or decimals, as `rates` would judge them."""
+    values, has_unit = _parse(column, optional=True, large=False)
+    bare = values[~has_unit & (np.abs(values) > 0)]
+    names: dict[int, Units] = {1: "decimal", PERCENT: "percent"}
+    return names.get(_divisor(column, bare, kind)) if bare.size else None
+
+
 def _reject_strays(column: Column, values: Floats, bare: Mask, kind: RateKind) -> None:
     """Among percentages a bare number is a decimal, unless that makes it far the largest."""
     largest = np.nanmax(np.abs(values[~bare]))
@@ -138,15 +130,12 @@ def _reject_strays(column: Column, values: Floats, bare: Mask, kind: RateKind) -
 
 
 def _divisor(column: Column, bare: Floats, kind: RateKind) -> int:
-    caption = plain_words(column.caption)
-    if re.search(r"\bbps?\b|basis point", caption):
-        return 10_000
+    own, elsewhere = parts(column.caption), parts(column.table.remarks, prose=True)
+    if own == BASIS_POINTS:
+        return own
     typical = np.quantile(np.abs(bare), 0.75, method="lower")
-    says_percent = re.search(r"%|per ?cent|\bpct\b", caption) or re.search(
-        r"\(%|\bin (%|per ?cent)", column.table.remarks
-    )
-    in_points = re.search(r"(\bin |\()(basis points|bps?\b)", column.table.remarks)
-    if in_points and not says_percent and typical > kind.decimal_up_to:
+    says_percent = PERCENT in (own, elsewhere)
+    if elsewhere == BASIS_POINTS and not says_percent and typical > kind.decimal_up_to:
         raise column.table.error(
             f'a title or note suggests that "{column.heading}" is in basis points. If so, add '
             '"(bp)" to its heading, or a row of units below; if not, write units = "percent" or '

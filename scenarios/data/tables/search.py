@@ -8,27 +8,16 @@ import numpy as np
 
 from scenarios.data.reading import Log, listed
 from scenarios.data.source import Source
-from scenarios.data.tables.headings import (
-    CURRENCY_CODES,
-    Vocabulary,
-    as_name,
-    key_of,
-    meaning_of,
-    plain,
-    spellings,
-)
+from scenarios.data.tables.headings import Vocabulary, as_name, key_of, meaning_of, spellings
 from scenarios.data.tables.numbers import is_number
 from scenarios.data.tables.sheet import Cells, Sheet
 from scenarios.data.tables.table import Table
+from scenarios.data.tables.units import is_unit
 from scenarios.data.tables.workbook import Workbook, open_workbook
 from scenarios.errors import InputError, suggest
 
 _DEEPEST_HEADING = 60
 _WIDEST = 2_000
-_UNITS = re.compile(
-    r"\(.*\)|\[.*\]|([\W_]|in|per|a|annum|p\.?a|years?|yrs|months?|cent|percent|pct|bps?|000s?|k|m"
-    rf"|thousands|millions|number|text|date|units?|decimal|[dmy]{{2,4}}|{CURRENCY_CODES}){{1,12}}"
-)
 
 
 @dataclass(frozen=True)
@@ -37,8 +26,8 @@ class Layout:
 
     `needs` lists groups of roles; a sheet could be meant if it has a role of every group.
     `sheets` maps the sheet to take from a publisher's workbook to others that identify it.
-    `filler` matches words that add nothing to a heading. `across` is the role of a top row of
-    figures that has no heading.
+    `filler` matches words that add nothing to a heading. `across` is the role of a first column,
+    or a top row, that has no heading.
     """
 
     vocabulary: Vocabulary
@@ -99,7 +88,9 @@ def find_table(sheet: Sheet, source: Source, layout: Layout, log: Log) -> Table:
     known = spellings(layout.vocabulary)
     known |= {key_of(heading): role for role, heading in source.columns.items()}
     header, meanings = _header_row(sheet, known, layout)
-    if not layout.is_met_by(meanings) and len(sheet.cells) <= _WIDEST:
+    if not layout.is_met_by(meanings) and _lacks_only_a_corner(sheet, header, meanings, layout):
+        sheet = _with_corner(sheet, header, layout.across)
+    elif not layout.is_met_by(meanings) and len(sheet.cells) <= _WIDEST:
         turned_header, meanings = _header_row(sheet.turn(), known, layout)
         if layout.is_met_by(meanings):
             sheet, header = sheet.turn(), turned_header
@@ -111,16 +102,20 @@ def find_table(sheet: Sheet, source: Source, layout: Layout, log: Log) -> Table:
         )
     table = _table_under(header, sheet, source, log)
     roles = _roles(table.headings, known, layout.filler)
-    named = {role: [table.named(heading).position] for role, heading in source.columns.items()}
+    named = {role: table.headed(heading) for role, heading in source.columns.items()}
     return replace(table, roles=roles | named)
 
 
+def _lacks_only_a_corner(sheet: Sheet, header: int, meanings: set[str], layout: Layout) -> bool:
+    """Whether the first column has no heading, and could be the one that is missing."""
+    unheaded = sheet.cells[header, 0] == "" and (sheet.cells[header + 1 :, 0] != "").any()
+    return bool(meanings and unheaded and layout.is_met_by({*meanings, layout.across}))
+
+
 def _with_corner(sheet: Sheet, header: int, role: str) -> Sheet:
-    """Head the first column of numbers with `role`, keeping what it says of units."""
-    first = next(
-        (at for at, below in enumerate(sheet.cells[header + 1 :].T) if any(map(is_number, below))),
-        0,
-    )
+    """Head the first column with figures in it `role`, keeping what it says of units."""
+    below = sheet.cells[header + 1 :].T
+    first = next((at for at, cells in enumerate(below) if re.search(r"\d", str(cells))), 0)
     cells = sheet.cells.copy()
     cells[header, first] = f"{role} ({cells[header, first]})".removesuffix(" ()")
     return replace(sheet, cells=cells)
@@ -159,7 +154,7 @@ def _table_under(header: int, sheet: Sheet, source: Source, log: Log) -> Table:
     groups = _names(cells[header - 1]) if header else blank
     below = _names(cells[header + 1]) if header + 1 < len(cells) else blank
     units, start = blank, header + 1
-    if any(below) and all(_UNITS.fullmatch(plain(text)) for text in below if text):
+    if any(below) and all(is_unit(text) for text in below if text):
         if not any(is_number(text) and "000" not in text for text in below):
             units, start = below, header + 2
     elif _continues(headings, below):

@@ -1,5 +1,6 @@
 """A grid of cells as a file holds it, before any meaning is given to them."""
 
+import unicodedata
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -10,12 +11,32 @@ Cell = str | float | date
 Cells = NDArray[np.object_]
 Mask = NDArray[np.bool_]
 
+EXCEL_DAY_ZERO = date(1899, 12, 30)
+UNSAVED = "#UNSAVED!"
+"""What stands for a formula whose value the workbook does not hold."""
+ERRORS = frozenset(
+    {
+        UNSAVED,
+        "#N/A",
+        "#REF!",
+        "#VALUE!",
+        "#DIV/0!",
+        "#NAME?",
+        "#NUM!",
+        "#NULL!",
+        "#SPILL!",
+        "#CALC!",
+    }
+)
+
 
 @dataclass(frozen=True)
 class Sheet:
     """Cells, shape (rows, columns); an empty one is "". Only workbooks hold floats and dates.
 
-    A text file has a `delimiter`, and `lengths`: the number of cells written in each row.
+    A text file has a `delimiter`, and `lengths`: the number of cells written in each row. A
+    workbook has `merged`, the cells that another covers, and `day_zero`, that of its serial dates.
+    A DataFrame's first row of data is `first_row` here, and 0 in messages.
     """
 
     file: str
@@ -24,6 +45,9 @@ class Sheet:
     delimiter: str | None = None
     lengths: NDArray[np.int_] | None = None
     turned: bool = False
+    merged: Mask | None = None
+    day_zero: date = EXCEL_DAY_ZERO
+    first_row: int | None = None
 
     @property
     def label(self) -> str:
@@ -31,14 +55,35 @@ class Sheet:
 
     def turn(self) -> "Sheet":
         """Return the sheet with rows for columns."""
-        return replace(self, cells=self.cells.T, turned=not self.turned)
+        merged = None if self.merged is None else self.merged.T
+        return replace(self, cells=self.cells.T, merged=merged, turned=not self.turned)
 
-    def place(self, row: int, heading: str = "") -> str:
-        """Return where a row, counted from 0, or its cell under `heading` is in the file."""
+    def numbers(self, rows: NDArray[np.int_]) -> list[int]:
+        """Return the numbers by which the user knows rows that are counted from 0."""
+        return list(
+            map(int, rows + 1 if self.turned or not self.first_row else rows - self.first_row)
+        )
+
+    def place(self, number: int, heading: str = "") -> str:
+        """Return where a row, or its cell under `heading`, is in the file."""
         along, across = ("column", "row") if self.turned else ("row", "column")
-        return f"{self.label}, {along} {row + 1}" + (f', {across} "{heading}"' if heading else "")
+        where = f"{along} {number}" + (" (iloc)" if self.first_row and not self.turned else "")
+        return f"{self.label}, {where}" + (f', {across} "{heading}"' if heading else "")
 
 
 def as_text(cell: Cell) -> str:
     """Return a cell as a spreadsheet would show it."""
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+def plain(cell: Cell) -> str:
+    """Return a cell in lower case, without accents."""
+    if (text := as_text(cell)).isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text).casefold()
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def plain_words(cell: Cell) -> str:
+    """Return `plain` text to search for whole words: "Rate_BP" gives "rate bp"."""
+    return plain(cell).replace("_", " ")

@@ -10,19 +10,25 @@ import numpy as np
 import pandas as pd
 from numpy.typing import DTypeLike, NDArray
 
-from scenarios.data.reading import Log, listed
+from scenarios.data.reading import MOST_SHOWN, Log, listed
 from scenarios.data.source import Source
-from scenarios.data.tables.headings import (
-    Vocabulary,
-    as_name,
-    key_of,
+from scenarios.data.tables.headings import Vocabulary, as_name, key_of, spellings
+from scenarios.data.tables.numbers import is_number
+from scenarios.data.tables.sheet import (
+    ERRORS,
+    UNSAVED,
+    Cell,
+    Cells,
+    Mask,
+    Sheet,
+    as_text,
     plain_words,
-    spellings,
 )
-from scenarios.data.tables.sheet import Cell, Cells, Mask, Sheet, as_text
+from scenarios.data.tables.units import without_units
 from scenarios.errors import InputError, suggest
 
-_MOST_LISTED = 20
+_ERROR = "{} is a spreadsheet's error. Mend the formula, or delete the row."
+_UNSAVED = "the formula has no stored value. Open the workbook in Excel, and save it."
 
 
 @dataclass(frozen=True)
@@ -60,11 +66,15 @@ class Table:
             )
         first, *others = self.roles[role]
         if any((self.cells[:, other] != self.cells[:, first]).any() for other in others):
-            raise self.error(
-                f'{self.quoted(self.roles[role])} could each be "{role}". '
-                f'Rename or delete all but one, or choose with columns = {{ {role} = "…" }}.'
-            )
+            raise self.doubt(role, self.roles[role])
         return Column(self, first)
+
+    def doubt(self, role: str, positions: list[int]) -> InputError:
+        """Return the error that asks which of several columns is meant."""
+        return self.error(
+            f'{self.quoted(positions)} could each be "{role}". Rename or delete all but one, or '
+            f'choose, as with columns = {{ {role} = "{Column(self, positions[0]).name}" }}.'
+        )
 
     @property
     def remarks(self) -> str:
@@ -72,15 +82,19 @@ class Table:
         return plain_words(f"{self.sheet.name}; {self.title}; {self.footnotes}")
 
     def named(self, heading: str) -> "Column":
-        """Return the column with this heading, as written or else in any case and spacing."""
-        for form in (as_name, key_of):
-            found = [i for i, text in enumerate(self.headings) if form(text) == form(heading)]
-            if len(found) == 1:
-                return Column(self, found[0])
-            if found:
-                raise self.error(f'{len(found)} columns are headed "{heading}". Rename one.')
-        hint = suggest(heading, filter(None, self.headings))
-        raise self.error(f'there is no column "{heading}". {hint}')
+        """Return the one column with this heading."""
+        if len(found := self.headed(heading)) > 1:
+            raise self.error(f"there are {self.quoted(found)}. Name one in that way, or rename it.")
+        return Column(self, found[0])
+
+    def headed(self, heading: str) -> list[int]:
+        """Return the columns with a heading, as written or else in any case, spacing and units."""
+        names = [Column(self, at).name for at in range(len(self.headings))]
+        for texts in (self.headings, names, list(map(without_units, self.headings))):
+            for form in (as_name, key_of):
+                if found := [at for at, text in enumerate(texts) if form(text) == form(heading)]:
+                    return found
+        raise self.error(f'there is no column "{heading}". {suggest(heading, filter(None, names))}')
 
     def others(self) -> list["Column"]:
         """Return the columns that have a heading but no known meaning."""
@@ -91,12 +105,13 @@ class Table:
         return replace(self, cells=self.cells[keep], rows=self.rows[keep])
 
     def quoted(self, positions: Iterable[int] | None = None) -> str:
-        chosen = self.headings if positions is None else [self.headings[i] for i in positions]
-        return listed((f'"{heading[:40]}"' for heading in chosen if heading), 12) or "blank"
+        every = range(len(self.headings)) if positions is None else positions
+        names = (Column(self, at).name for at in every)
+        return listed((f'"{name[:40]}"' for name in names if name), 12) or "blank"
 
     def error(self, problem: str) -> InputError:
         """Return an error about the whole table, after the problems found so far."""
-        return InputError(*dict.fromkeys([*self.log.problems, f"{self.sheet.label}: {problem}"]))
+        return self.log.error(f"{self.sheet.label}: {problem}")
 
 
 @dataclass(frozen=True)
@@ -109,6 +124,17 @@ class Column:
     @property
     def heading(self) -> str:
         return self.table.headings[self.position]
+
+    @property
+    def name(self) -> str:
+        """The heading; or, such as "Age #2", which of several that are alike."""
+        headings, own = self.table.headings, self.heading
+        repeats = own and headings.count(own) > 1
+        return f"{own} #{headings[: self.position + 1].count(own)}" if repeats else own
+
+    @property
+    def has_numbers(self) -> bool:
+        return any(map(is_number, self.cells))
 
     @property
     def caption(self) -> str:
@@ -150,16 +176,35 @@ class Column:
 
     def reject(self, bad: Mask, problem: str | Callable[[int], str]) -> None:
         """Log a problem for each bad row: a text with {} for the cell, or a function of the row."""
-        rows = np.flatnonzero(bad)
-        sheet, problems = self.table.sheet, self.table.log.problems
-        for row in rows[:_MOST_LISTED]:
-            cell = as_text(self.cells[row])
-            shown = f'"{as_name(cell)[:40]}"' if cell else "an empty cell"
-            text = problem if isinstance(problem, str) else problem(row)
-            place = sheet.place(self.table.rows[row], self.heading)
-            problems.append(f"{place}: {text.replace('{}', shown)}")
-        if (rest := len(rows) - _MOST_LISTED) > 0:
-            problems.append(f'{sheet.label}, "{self.heading}": {rest:,} more have the same fault.')
+        if not bad.any():
+            return
+        sheet, log = self.table.sheet, self.table.log
+        is_error = self.map(ERRORS.__contains__, bool)
+        for rows, fault in ((bad & is_error, _ERROR), (bad & ~is_error, problem)):
+            seen = log.faults.setdefault((sheet.label, getattr(fault, "__code__", fault)), [])
+            numbers = sheet.numbers(self.table.rows[rows])
+            for row, number in zip(
+                np.flatnonzero(rows), numbers[: max(MOST_SHOWN - len(seen), 0)], strict=False
+            ):
+                cell = as_name(self.cells[row])
+                text = (
+                    _UNSAVED if cell == UNSAVED else fault if isinstance(fault, str) else fault(row)
+                )
+                shown = f'"{cell[:40]}"' if cell else "an empty cell"
+                log.problems.append(
+                    f"{sheet.place(number, self.heading)}: {text.replace('{}', shown)}"
+                )
+            seen.extend(numbers)
+
+    def reject_false_blanks(self) -> "Column":
+        """Refuse cells that would pass for left empty: an error, or part of a merged cell."""
+        self.reject(self.map(ERRORS.__contains__, bool), _ERROR)
+        if (merged := self.table.sheet.merged) is not None:
+            self.reject(
+                merged[self.table.rows, self.position],
+                "the cell is merged with another. Unmerge them, and fill in each.",
+            )
+        return self
 
     def reject_repeats(self, values: NDArray[Any]) -> None:
         repeated = pd.Series(values).duplicated().to_numpy() & pd.notna(values)

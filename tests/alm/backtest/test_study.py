@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from alm.study.execution.workers import start_workers
-from alm.study.inputs import read_inputs
+from alm.study.inputs.reader import read_inputs
 from alm.study.load import parse_study
 from alm.study.run import Run
 from alm.study.sections import economy

@@ -8,7 +8,7 @@ import pytest
 
 from alm.allocation.optimiser import minimum_variance
 from alm.fund.surplus import surplus_ingredients
-from alm.study.inputs import read_inputs
+from alm.study.inputs.reader import read_inputs
 from alm.study.load import parse_study
 from alm.study.run import Run
 from alm.study.sections import hedge

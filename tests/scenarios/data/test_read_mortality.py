@@ -182,7 +182,8 @@ def test_a_select_table_gives_its_ultimate_rates_and_a_scale_is_refused():
 def test_a_base_table_in_csv_needs_every_age(tmp_path):
     path = write(tmp_path, "age,male qx,female qx\n60,0.1,0.05\n61,0.2,0.1\n62,1,1")
 
-    assert read_base_table(path, "female").value.tolist() == pytest.approx(-np.log([0.95, 0.9]))
+    survival = np.exp(-read_base_table(path, "female").value)
+    assert survival.tolist() == pytest.approx([0.95, 0.9, 0])
     gap = write(tmp_path, "age,q\n60,0.01\n62,0.02\n63,0.03")
     assert "age 61" in refusal(read_base_table, gap, "male")
 

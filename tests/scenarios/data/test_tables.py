@@ -130,8 +130,7 @@ def test_every_bad_cell_is_listed_and_a_flood_is_counted(tmp_path):
     message = refusal(read, column(tmp_path, "1", *["x"] * 30))
 
     assert "row 3," in message
-    assert "row 22," in message
-    assert "10 more" in message
+    assert "25 more have the same fault, in rows 8, 9," in message
 
 
 def test_a_table_may_lie_on_its_side(tmp_path):
@@ -208,6 +207,6 @@ def test_too_many_rows_or_cells_are_refused(tmp_path):
 
 def test_a_stray_cell_in_a_far_corner_is_refused_before_the_sheet_is_loaded(tmp_path, monkeypatch):
     rows = [["year", "amount"], *[[]] * 100_000, [None] * 16_000 + ["stray"]]
-    monkeypatch.delattr(workbook, "CalamineWorkbook")
+    monkeypatch.delattr(workbook.CalamineWorkbook, "get_sheet_by_name")
 
     assert "stray cells" in refusal(read, write_workbook(tmp_path / "far.xlsx", Sheet=rows))

@@ -189,7 +189,7 @@ def test_every_layout_gives_the_same_cash_flows(tmp_path, text):
         ("year,fixed\n2024,1\n2024,1", "given twice"),
         ("year,fixed\n2024,1\n2025,-1", "negative in 2025"),
         ("year,fixed,CPI part\n2024,1,1", '"CPI part" could be benefits'),
-        ("year,fixed,total\n2024,1,3", "is not fixed plus"),
+        ("year,fixed,total\n2024,1,3", "is not the sum"),
     ],
 )
 def test_cash_flows_that_could_be_misread_are_refused(tmp_path, text, said):

@@ -9,7 +9,7 @@ from scipy.stats import norm
 from alm.allocation.outcomes import Gains
 from alm.fund.surplus import surplus_ingredients
 from alm.risk.measures import conditional_value_at_risk
-from alm.study.inputs import read_inputs
+from alm.study.inputs.reader import read_inputs
 from alm.study.load import load_study
 from alm.study.run import Run
 from alm.study.sections import allocation, surplus

@@ -7,7 +7,7 @@ import pytest
 from alm.analyses.findings import Findings
 from alm.analyses.markets.fit import market_fit
 from alm.analyses.markets.paths import delivered_paths
-from alm.study.inputs import read_inputs
+from alm.study.inputs.reader import read_inputs
 from alm.study.load import parse_study
 from alm.study.run import Run
 from scenarios.economy.model import Economy
