@@ -66,7 +66,7 @@ def read_cash_flows(
     else:
         kinds, flows = None, _wide(table, parts, unused)
     day = pd.Timestamp(prorate_at or date(valuation_year, 12, 31))
-    left = 1 - day.dayofyear / (365 + day.is_leap_year)
+    left = 1 - day.day_of_year / (365 + day.is_leap_year)
     numbered = not any(
         re.search(r"\d{4}|\d[-/.]\d+[-/.]", as_text(cell)) for cell in table["year"].cells
     )

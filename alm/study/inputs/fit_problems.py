@@ -1,9 +1,8 @@
 """Why the models could not be fitted or used, as far as their years and populations show."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
+from alm.study.inputs.data import Inputs
 from alm.study.inputs.scope import year_zero
 from alm.study.keys.study import Study
 from alm.study.sections.mortality import check_mortality, has_death_rates, mortality_spec
@@ -13,8 +12,6 @@ from scenarios.economy.var import refuse_too_many_lags
 from scenarios.errors import InputError
 from scenarios.model import qk_joins_the_var
 from scenarios.mortality.process import refuse_gap
-
-from alm.study.inputs.data import Inputs
 
 _OTHER_SEX = {"female": "male", "male": "female"}
 

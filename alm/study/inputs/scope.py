@@ -1,13 +1,10 @@
 """What a study covers, as its keys and files show before anything is fitted."""
 
-from typing import TYPE_CHECKING
-
+from alm.study.inputs.data import Inputs
 from alm.study.keys.mortality import MortalityKeys
 from alm.study.keys.study import Study
 from scenarios.mortality.experience import MortalityData
 from scenarios.mortality.window import Window
-
-from alm.study.inputs.data import Inputs
 
 
 def has_paths(study: Study, inputs: Inputs) -> bool:

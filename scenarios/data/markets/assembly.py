@@ -52,7 +52,7 @@ def assemble(
         if not -0.01 < spread.median() < 0.15:
             log.problems.append(
                 f"{yields[str(asset)].origin}: less the long yield, it is typically "
- f"{spread.median():.2%}. Give the yield itself, not a spread or a return."
+                f"{spread.median():.2%}. Give the yield itself, not a spread or a return."
             )
     log.problems.extend(_implausible(history, economy, returns))
     growth = [*history.economy[["inflation", "bills"]].items(), *history.returns.items()]
