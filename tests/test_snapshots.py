@@ -12,7 +12,8 @@ from tests.released import surface
 
 FOLDER = Path(__file__).with_name("released") / "snapshots"
 
-MOVED = {}
+MOVED = {
+"hedge_verdict.explanation": "It is in plain words now.",}
 """Why a table, or one `table.column`, may differ from the release's. Other tests hold these."""
 
 

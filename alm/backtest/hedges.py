@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from alm.backtest.evidence import Evidence
-from alm.hedging.outcomes import Outcomes
+from alm.hedging.optimisation import Hedge
+from alm.hedging.outcomes import HedgeOutcomes
 from alm.hedging.problem import HedgeProblem
 from alm.hedging.strategies import Fixed, Strategy
 from scenarios.blocks import Block
@@ -25,14 +26,14 @@ class HedgeDecision:
 
     problem: HedgeProblem
     notionals: pd.DataFrame
-    warnings: tuple[str, ...] = ()
+    hedges: tuple[Hedge, ...] = ()
 
     @classmethod
     def take(
         cls,
         problem: HedgeProblem,
         strategies: Mapping[str, Strategy],
-        sample: Outcomes,
+        sample: HedgeOutcomes,
         ratios: Sequence[float] = (),
     ) -> "HedgeDecision":
         """Let each strategy choose on the simulated `sample`, and add a grid of fixed `ratios`."""
@@ -41,8 +42,7 @@ class HedgeDecision:
             whole = Fixed(1.0).choose(problem, sample)
             hedges |= {grid_name(r): replace(whole, notionals=r * whole.notionals) for r in ratios}
         notionals = pd.DataFrame({name: hedge.notionals for name, hedge in hedges.items()}).T
-        warnings = dict.fromkeys(text for hedge in hedges.values() for text in hedge.warnings)
-        return cls(problem, notionals[problem.names], tuple(warnings))
+        return cls(problem, notionals[problem.names], tuple(hedges.values()))
 
     def settle(
         self, blocks: Sequence[Block], national: MortalityPaths, own: MortalityPaths | None = None
@@ -54,7 +54,7 @@ class HedgeDecision:
         """
         problem, worth = self.problem, self.problem.present_value
         like_history = replace(problem, deaths=None, basis=problem.basis if own else None)
-        promised = Outcomes.join(like_history.simulate(block) for block in blocks)
+        promised = HedgeOutcomes.join(like_history.simulate(block) for block in blocks)
         real = problem.settle(national, own)
         figures = {
             name: {

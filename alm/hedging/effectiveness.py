@@ -15,7 +15,7 @@ _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
-class Risk:
+class LossSpread:
     """The spread of losses. VaR and CVaR are measured from the mean, so a fee is no risk."""
 
     volatility: float
@@ -23,7 +23,7 @@ class Risk:
     cvar: float
 
     @classmethod
-    def of(cls, losses: Floats, level: float = 0.95) -> "Risk":
+    def of(cls, losses: Floats, level: float = 0.95) -> "LossSpread":
         """Return the risk of equally likely `losses`, shape (paths,)."""
         surprises = losses - losses.mean()
         return cls(
@@ -72,7 +72,7 @@ def effectiveness(unhedged: Floats, hedged: Floats, level: float = 0.95) -> Effe
         )
 
     def reductions(before: Floats, after: Floats) -> Floats:
-        bare, left = Risk.of(before, level), Risk.of(after, level)
+        bare, left = LossSpread.of(before, level), LossSpread.of(after, level)
         with np.errstate(divide="ignore", invalid="ignore"):
             return 1 - np.divide(
                 [left.volatility**2, left.var, left.cvar], [bare.volatility**2, bare.var, bare.cvar]

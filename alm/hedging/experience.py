@@ -35,14 +35,6 @@ class BasisFit:
     deaths: float
     years: tuple[int, int]
 
-    def summary(self) -> str:
-        return (
-            f"From {self.deaths:,.0f} deaths in {self.years[0]} to {self.years[1]}, the fund's "
-            f"death rates are {self.ratio:.0%} of the nation's. The gap has a volatility of "
-            f"{self.risk.volatility:.2%} a year (95% interval {self.interval[0]:.2%} to "
-            f"{self.interval[1]:.2%}) and a persistence of {self.risk.persistence:.2f}."
-        )
-
 
 @dataclass(frozen=True)
 class BasisModel:

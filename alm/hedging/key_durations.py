@@ -23,7 +23,7 @@ _RIDGE = 1e-4  # shares a key evenly among instruments that it cannot tell apart
 
 
 @dataclass(frozen=True)
-class Key:
+class KeyRate:
     """A death rate. A `population` of None stands for them all."""
 
     population: str | None
@@ -69,15 +69,15 @@ def matching_ratios(
     return pd.Series(ratios / ratios.sum(), list(contracts))
 
 
-def key_of(contract: Contract, process: MortalityProcess) -> Key:
+def key_of(contract: Contract, process: MortalityProcess) -> KeyRate:
     """Return the mean age and year of a contract's exposure to death rates."""
     ages, years = np.indices(process.central.shape[1:]) / 100
     whole = _response(contract, process, np.ones(1)) / 100
     age, year = (round(_response(contract, process, axis) / whole) for axis in (ages, years))
-    return Key(contract.claim.population, age, year)
+    return KeyRate(contract.claim.population, age, year)
 
 
-def key_shifts(keys: list[Key], process: MortalityProcess) -> Floats:
+def key_shifts(keys: list[KeyRate], process: MortalityProcess) -> Floats:
     """Return each key's share of every death rate, shape (keys, *process.central.shape).
 
     Shares are linear between a population's key ages and, where keys have one age, between their

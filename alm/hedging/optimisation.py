@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from alm.hedging.effectiveness import is_certain
-from alm.hedging.outcomes import Outcomes
+from alm.hedging.outcomes import HedgeOutcomes
 from scenarios.arrays import Floats, covariance_root
 from scenarios.errors import InputError, suggest
 
@@ -36,10 +36,14 @@ class HedgeLimits:
 
 @dataclass(frozen=True)
 class Hedge:
-    """Notionals by instrument, and what their buyer should know."""
+    """Notionals by instrument. `doubts` names the instruments that were hard to use, by cause.
+
+    "idle" ones gain the same on every path, "twins" are nearly identical, and "wrong-way" ones do
+    not gain when death rates fall.
+    """
 
     notionals: "pd.Series[float]"
-    warnings: tuple[str, ...] = ()
+    doubts: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
 
 def variance(positions: "cp.Expression", surprises: Floats, doubt: Floats) -> "cp.Expression":
@@ -64,7 +68,7 @@ def cvar(
 
 
 def least_risk(
-    sample: Outcomes,
+    sample: HedgeOutcomes,
     objective: Objective,
     costs: "pd.Series[float]",
     limits: HedgeLimits,
@@ -82,10 +86,10 @@ def least_risk(
     _check(limits, sample.gains.columns)
     notionals = pd.Series(0.0, sample.gains.columns)
     idle = [name for name in notionals.index if is_certain(sample.gains[name].to_numpy())]
-    warnings = [f'"{name}" gains the same on every path, so it is not held.' for name in idle]
+    doubts = {"idle": tuple(idle)} if idle else {}
     gains = sample.gains.drop(columns=idle)
     if gains.empty or is_certain(sample.liabilities):
-        return Hedge(notionals, tuple(warnings))
+        return Hedge(notionals, doubts)
 
     # A size of 1 is as volatile as the liabilities, which keeps the solver's numbers near 1.
     scale = sample.liabilities.std()
@@ -109,8 +113,9 @@ def least_risk(
     found = np.clip(np.asarray(sizes.value), least, most)
     notionals[gains.columns] = np.where(np.abs(found) < _DUST, 0.0, found) * unit
     if len(doubt):
-        warnings.append(_twins_warning(gains.columns, doubt[:, 1:]))
-    return Hedge(notionals, tuple(warnings))
+        weights = np.sum(doubt[:, 1:] ** 2, axis=0) / np.sum(doubt**2, axis=1).max()
+        doubts["twins"] = tuple(gains.columns[weights > 0.02])
+    return Hedge(notionals, doubts)
 
 
 def _check(limits: HedgeLimits, names: Collection[str]) -> None:
@@ -136,13 +141,3 @@ def _doubt(surprises: Floats, estimated: "np.typing.NDArray[np.bool_]") -> Float
     doubt = np.zeros((thin.sum(), len(estimated)))
     doubt[:, estimated] = (combinations[:, thin] * np.sqrt(TWIN_VARIANCE - variances[thin])).T
     return doubt
-
-
-def _twins_warning(names: "pd.Index[str]", doubt: Floats) -> str:
-    weights = np.sum(doubt**2, axis=0) / np.sum(doubt**2, axis=1).max()
-    twins = ", ".join(f'"{name}"' for name in names[weights > 0.02])
-    return (
-        f"{twins} are nearly identical, or together nearly riskless, under this mortality model, "
-        "so it cannot say which of them to hold. The hedge is spread over them, not levered on "
-        "their difference. Compare their costs, and drop the dearer."
-    )

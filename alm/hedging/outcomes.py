@@ -11,7 +11,7 @@ from scenarios.errors import InputError, suggest
 
 
 @dataclass(frozen=True)
-class Outcomes:
+class HedgeOutcomes:
     """Present values at year 0.
 
     liabilities: shape (paths,).
@@ -22,7 +22,7 @@ class Outcomes:
     gains: pd.DataFrame
 
     @classmethod
-    def join(cls, blocks: Iterable["Outcomes"]) -> "Outcomes":
+    def join(cls, blocks: Iterable["HedgeOutcomes"]) -> "HedgeOutcomes":
         """Return blocks of paths as one set."""
         parts = list(blocks)
         return cls(

@@ -7,16 +7,17 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from alm.fund.swap import IndemnityClaim
 from alm.hedging.basis import BasisRisk
 from alm.hedging.key_durations import exposures_of, level_ratios, matching_ratios
-from alm.hedging.outcomes import Outcomes
+from alm.hedging.outcomes import HedgeOutcomes
 from alm.hedging.own_deaths import Chance, OwnDeaths
 from alm.liabilities.conditions import Conditions
 from alm.liabilities.liabilities import Liabilities
 from alm.pricing.contract import Contract, forecast_flows
 from scenarios.arrays import Floats
 from scenarios.blocks import Block
-from scenarios.errors import InputError, suggest
+from scenarios.errors import InputError
 from scenarios.mortality.paths import MortalityPaths
 from scenarios.mortality.process import MortalityProcess
 
@@ -43,9 +44,8 @@ class HedgeProblem:
     liabilities: Liabilities
     conditions: Conditions
     process: MortalityProcess
-    contracts: Mapping[str, Contract]
+    offered: Mapping[str, Contract]
     horizon: int
-    indemnity: str | None = None
     basis: BasisRisk | None = None
     deaths: OwnDeaths | None = None
 
@@ -60,14 +60,27 @@ class HedgeProblem:
                 "A hedge is judged on the curve that prices its contracts. "
                 "Give the liabilities with a discount_spread of 0."
             )
-        if not self.contracts:
+        if not self.offered:
             raise InputError("There is nothing to hedge with. Add [[instruments]].")
         if self.horizon < 1:
             raise InputError(f"A hedge needs a horizon of at least 1 year, not {self.horizon}.")
-        if self.indemnity is not None and self.indemnity not in self.contracts:
-            raise InputError(
-                f'There is no contract "{self.indemnity}". {suggest(self.indemnity, self.names)}'
-            )
+
+    @cached_property
+    def _swaps(self) -> list[str]:
+        swaps = [n for n, each in self.offered.items() if isinstance(each.claim, IndemnityClaim)]
+        return sorted(swaps, key=lambda name: self.offered[name].price)
+
+    @property
+    def indemnity(self) -> str | None:
+        return next(iter(self._swaps), None)
+
+    @property
+    def passed_over(self) -> dict[str, str]:
+        return dict.fromkeys(self._swaps[1:], self.indemnity or "")
+
+    @property
+    def contracts(self) -> dict[str, Contract]:
+        return {name: each for name, each in self.offered.items() if name not in self.passed_over}
 
     @property
     def names(self) -> list[str]:
@@ -129,14 +142,14 @@ class HedgeProblem:
         whole = self.sizes.where(self.sizes.index == self.indemnity, self.present_value)
         return float(self.hedge_ratios(notionals) @ whole[notionals.index])
 
-    def simulate(self, block: Block, lifetime: bool = False) -> Outcomes:
+    def simulate(self, block: Block, lifetime: bool = False) -> HedgeOutcomes:
         """Return value at the horizon, or else lifetime cash flows, with every source of risk."""
         year = self.lifetime if lifetime else self.horizon
         draw = self.draw(MortalityPaths.simulate(self.process, block, year), block)
         own = self._value(draw.own, year) + draw.chance.at(year)
         return self._outcomes(own, self._index_gains(draw.national, year), year)
 
-    def layers(self, block: Block, national: MortalityPaths | None = None) -> list[Outcomes]:
+    def layers(self, block: Block, national: MortalityPaths | None = None) -> list[HedgeOutcomes]:
         """Return value at the horizon as each of SOURCES is added in turn; the last has all."""
         year = self.horizon
         draw = self.draw(national or MortalityPaths.simulate(self.process, block, year), block)
@@ -145,7 +158,7 @@ class HedgeProblem:
         gains = self._index_gains(draw.national, year)
         return [self._outcomes(v, gains, year) for v in (trend, own, own + draw.chance.at(year))]
 
-    def settle(self, paths: MortalityPaths, own: MortalityPaths | None = None) -> Outcomes:
+    def settle(self, paths: MortalityPaths, own: MortalityPaths | None = None) -> HedgeOutcomes:
         """Return value at the horizon on given paths of the nation and the fund; none is drawn."""
         year = self.horizon
         return self._outcomes(self._value(own or paths, year), self._index_gains(paths, year), year)
@@ -203,11 +216,11 @@ class HedgeProblem:
     def _index_gains(self, paths: MortalityPaths, year: int) -> dict[str, Floats]:
         return {name: each.gain(paths, year) for name, each in self.index_contracts.items()}
 
-    def _outcomes(self, liabilities: Floats, gains: dict[str, Floats], year: int) -> Outcomes:
+    def _outcomes(self, liabilities: Floats, gains: dict[str, Floats], year: int) -> HedgeOutcomes:
         if self.indemnity is not None:
             # Valued as the liabilities are, plus the part of its fee that is not yet used up.
             price = self.contracts[self.indemnity].price
             unused = self._unused_fee if year == self.horizon else 0.0
             gains = {**gains, self.indemnity: liabilities + unused - price}
         by_name = pd.DataFrame(gains, range(len(liabilities)), self.names, dtype=float)
-        return Outcomes(liabilities, by_name / self.sizes)
+        return HedgeOutcomes(liabilities, by_name / self.sizes)

@@ -6,12 +6,12 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from alm.hedging.effectiveness import Risk
-from alm.hedging.outcomes import Outcomes
+from alm.hedging.effectiveness import LossSpread
+from alm.hedging.outcomes import HedgeOutcomes
 from alm.hedging.problem import SOURCES, HedgeProblem
 
 
-def residual_risk(layers: Sequence[Outcomes], notionals: "pd.Series[float]") -> pd.DataFrame:
+def residual_risk(layers: Sequence[HedgeOutcomes], notionals: "pd.Series[float]") -> pd.DataFrame:
     """Split the variance that a hedge leaves by source, given `HedgeProblem.layers`.
 
     The sources are uncorrelated. What chance correlation the sample has is shared among them, so
@@ -31,12 +31,12 @@ def residual_risk(layers: Sequence[Outcomes], notionals: "pd.Series[float]") -> 
 
 
 def risk_against_cost(
-    problem: HedgeProblem, outcomes: Outcomes, notionals: "pd.Series[float]", level: float = 0.95
+    problem: HedgeProblem, outcomes: HedgeOutcomes, notionals: "pd.Series[float]", level: float = 0.95
 ) -> pd.DataFrame:
     """Return cost and risk as a hedge, its proportions kept, runs from a ratio of 0 to 1."""
     whole = notionals / problem.hedge_ratios(notionals).sum()
     ratios = pd.Index(np.arange(11) / 10, name="hedge_ratio")
-    risks = [asdict(Risk.of(outcomes.losses(ratio * whole), level)) for ratio in ratios]
+    risks = [asdict(LossSpread.of(outcomes.losses(ratio * whole), level)) for ratio in ratios]
     curve = pd.DataFrame(risks, ratios)
     curve.insert(0, "cost", ratios * problem.cost(whole))
     volatility = curve["volatility"].to_numpy()

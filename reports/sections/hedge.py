@@ -15,10 +15,10 @@ from reports.formats import (
     rough_money,
     two_places,
     whole_percent,
-    with_margin,
 )
 from reports.results import Results, Row, records
 from reports.sections import hedge_charts as charts
+from reports.sections.hedge_verdict import plain_verdict
 from reports.wording import capital, label, plural, quoted, words
 
 _INTRODUCTION = "A hedge pays the fund when members live longer than expected."
@@ -45,43 +45,22 @@ def hedge(results: Results) -> Section | None:
         [exhibit for exhibit in candidates if exhibit],
         [_verdict(results, row) for row in verdicts[:1]] + _comparison(verdicts),
         [figure for row in verdicts for figure in _key_figures(results, row)],
-        " ".join([_INTRODUCTION, *(row["explanation"] for row in verdicts[:1])]),
+        _INTRODUCTION,
     )
 
 
 def _verdict(results: Results, row: Row) -> Finding:
-    error = _variance_error(results, row["strategy"])
-    removed = with_margin(whole_percent(row["variance_reduction"], error), error, "share")
-    decided = f"is {row['verdict']}. It " * (row["verdict"] != "undecided")
-    sentence = (
-        f"The hedge {quoted(words(row['strategy']))} {decided}costs {money(row['cost'])}, a fee of "
-        f"{fine_percent(row['fee'])} of the liabilities covered, and removes {removed} of "
-        f"the variance that longevity causes over {plural(row['horizon'], 'year')}. "
-    )
-    gist, limit = (
-        capital(row["verdict"]),
-        fine_percent(row["break_even_fee"], row["break_even_error"]),
-    )
-    if row["verdict"] == "undecided":
-        gist = f"Removes {whole_percent(row['variance_reduction'])} for {money(row['cost'])}"
-        sentence += "This study cannot say whether a safer mix of assets would do as much for less."
-    elif row["break_even_fee"] > 0:
-        sentence += (
-            f"Above a fee of {limit}, a safer mix of assets would do as much for less; or above "
-            f"{fine_percent(row['break_even_high'])}, if longer lives come with poor markets."
-        )
-    else:
-        sentence += "The fund could be as steady without it, at no cost."
-    fees = {"Its fee": row["fee"], "Break-even fee": row["break_even_fee"]}
+    plain = plain_verdict(results)
+    assert plain is not None
+    fees = {
+        "Its fee": row["fee"],
+        "Break-even fee": row["break_even_fee"],
+        "Most that it could be worth": row["break_even_high"],
+    }
     longest = max(fees.values())
-    beside = [
-        Bar(name, fine_percent(fee), max(fee, 0) / longest)
-        for name, fee in fees.items()
-        if longest > 0
-    ]
-    return Finding(
-        "The longevity hedge", gist, sentence, [] if row["verdict"] == "undecided" else beside
-    )
+    shown = row["verdict"] != "undecided" and longest > 0 and not math.isnan(row["break_even_fee"])
+    beside = [Bar(name, fine_percent(fee), max(fee, 0) / longest) for name, fee in fees.items() if shown]
+    return Finding("The longevity hedge", plain.gist, plain.text, beside)
 
 
 def _comparison(verdicts: list[Row]) -> list[Finding]:

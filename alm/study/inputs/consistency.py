@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator
 
 from alm.study.inputs.data import Inputs
-from alm.study.inputs.hedge_problems import hedge_problems
 from alm.study.inputs.idle import idle_keys
 from alm.study.inputs.scope import has_paths, longevity_assets, market_assets
 from alm.study.keys.limits import longest_horizon, past_memory
@@ -41,7 +40,8 @@ def _missing_sections(study: Study, inputs: Inputs) -> Iterator[str]:
         yield "An indemnity swap needs a [fund] with members, or with cash_flows and average_age."
     if kinds - {"annuity-linked"} and not paths and (views is None or views.curve is None):
         yield "Instruments need a yield curve. Under [assumptions], give curve = 0.04 or a file."
-    yield from hedge_problems(study)
+    if study.hedge:
+        yield from study.hedge.problems(fund, study.instruments)
 
 
 def _instruments(study: Study, inputs: Inputs) -> Iterator[str]:

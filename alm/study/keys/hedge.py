@@ -1,12 +1,16 @@
 """The [hedge] section."""
 
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from alm.study.keys.base import Keys
 from alm.study.keys.files import MortalityFileKeys
+from alm.study.keys.fund import FundKeys
+from alm.study.keys.instruments import InstrumentKeys
+from scenarios.errors import suggest
 
 StrategyName = Literal["none", "fixed", "key-q-duration", "min-variance", "min-cvar"]
 
@@ -97,3 +101,30 @@ class HedgeKeys(Keys):
         if self.pension_dispersion and not self.sampling_risk:
             raise ValueError("pension_dispersion needs sampling_risk = true. Remove one of them")
         return self
+
+    def problems(self, fund: FundKeys | None, instruments: Sequence[InstrumentKeys]) -> Iterator[str]:
+        """Yield each reason why no hedge can be designed for this fund with these instruments."""
+        if fund is None:
+            yield "[hedge]: there are no liabilities to hedge. Add a [fund] section."
+        elif fund.members is None and fund.average_age is None:
+            yield (
+                "[hedge]: the fund's cash flows do not depend on survival, so there is nothing to "
+                "hedge. Give average_age under [fund], or members."
+            )
+        elif fund.members is None and self.pension_dispersion:
+            yield "[hedge]: pension_dispersion needs members, and the fund has none. Remove it."
+        offered = [each.name for each in instruments if each.kind not in ("annuity-linked", "buy-in")]
+        if not offered:
+            yield (
+                "[hedge]: there is nothing to hedge with. Add [[instruments]], such as a q-forward "
+                "or an indemnity-swap. An annuity-linked security is an asset, for [allocation]."
+            )
+            return
+        for key, names, known in [
+            ("instruments", self.instruments or [], offered),
+            ("max_notional", self.max_notional, self.instruments or offered),
+        ]:
+            for name in names:
+                if name not in known:
+                    advice = suggest(name, known)
+                    yield f'[hedge] {key}: the hedge has no instrument "{name}". {advice}'

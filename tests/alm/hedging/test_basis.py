@@ -66,7 +66,7 @@ def test_chance_in_a_small_fund_is_not_taken_for_basis_risk():
     assert fit.interval[0] == 0
     assert fit.risk.volatility < 0.03
     assert fit.ratio == pytest.approx(0.8, rel=0.05)
-    assert "persistence of 0.80" in fit.summary()
+    assert fit.risk.persistence == 0.8
 
 
 def test_a_pandemic_and_years_after_the_valuation_play_no_part():

@@ -1,50 +1,67 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from alm.hedging.break_even import break_even
+from alm.hedging.break_even import SaferMix, variance_shed, worth_error
 
 PREMIUM = 0.4
 
 
-def world(market, longevity, paths=100_000, seed=0):
+def world(market, longevity, paths=50_000, seed=0):
     """Return the surplus of a risky mix and of a riskless one, losses, and a perfect hedge."""
     returns, lives = np.random.default_rng(seed).standard_normal((2, paths))
     return market * (PREMIUM + returns), 0 * returns, longevity * lives, longevity * lives
 
 
+def to_cash(market):
+    return SaferMix(market**2, -(market**2), market**2, PREMIUM * market)
+
+
 def test_the_break_even_is_the_premium_on_the_market_risk_that_sheds_as_much():
-    found = break_even(*world(market=5, longevity=3))
+    held, safest, losses, gain = world(market=5, longevity=3)
+    move, shed = SaferMix.of(held, safest), variance_shed(losses, gain)
 
     # Market risk of 4 beside longevity risk of 3 is as much as market risk of 5 alone.
-    assert found.shift == pytest.approx(1 / 5, rel=0.03)
-    assert abs(found.cost - PREMIUM * (5 - 4)) < 3 * found.cost_error < 0.03
-    assert found.matched
+    assert move.share(shed) == pytest.approx(1 / 5, rel=0.03)
+    error = worth_error(held, safest, losses, gain)
+    assert abs(move.worth(shed) - PREMIUM * (5 - 4)) < 3 * error < 0.03
 
 
 def test_the_fee_quoted_does_not_move_the_break_even():
-    *fund, gain = world(5, 3, paths=1_000)
-    assert break_even(*fund, gain - 7).cost == pytest.approx(break_even(*fund, gain).cost)
-
-
-@pytest.mark.parametrize("correlation", [-0.2, 0.2, 0.5])
-def test_a_hedge_is_worth_less_the_more_it_pays_when_markets_do_well(correlation):
-    found = break_even(*world(5, 3), covariance=correlation * 5 * 3)
-
-    shed = 3**2 - 2 * correlation * 5 * 3
-    assert found.cost == pytest.approx(PREMIUM * (5 - np.sqrt(5**2 - shed)), rel=0.04)
+    *_, losses, gain = world(5, 3, paths=1_000)
+    assert variance_shed(losses, gain - 7) == pytest.approx(variance_shed(losses, gain))
 
 
 def test_when_no_mix_sheds_as_much_the_whole_premium_is_a_lower_bound():
-    found = break_even(*world(market=1, longevity=3))
-    assert not found.matched
-    assert found.cost == pytest.approx(PREMIUM, rel=0.03)
+    assert (to_cash(1).share(3**2), to_cash(1).worth(3**2)) == (1, PREMIUM)
 
 
 def test_a_hedge_that_adds_risk_is_worth_less_than_nothing():
-    *fund, gain = world(5, 3)
-    assert break_even(*fund, -gain).cost < 0
+    assert to_cash(4).worth(-(3**2)) == pytest.approx(PREMIUM * (4 - 5))
 
 
 def test_a_hedge_is_worth_nothing_where_a_safer_mix_earns_more():
-    markets, safest, losses, gain = world(5, 3)
-    assert break_even(markets, safest + 10, losses, gain).cost == 0
+    held, safest, *_ = world(5, 3, paths=1_000)
+    assert SaferMix.of(held, safest + 10).worth(9) == 0
+
+
+def test_a_hedge_pays_from_the_market_risk_at_which_its_break_even_meets_its_cost():
+    # From a market risk of 5, shedding 3² by the assets costs PREMIUM × (5 − 4).
+    assert to_cash(10).derisking(3**2, PREMIUM) == (pytest.approx(1 - 5 / 10), False)
+    assert to_cash(5).derisking(3**2, PREMIUM / 2) == (0, False)
+    assert to_cash(10).derisking(3**2, 100) == (pytest.approx(1 - 3 / 10), True)
+
+
+@settings(max_examples=50, derandomize=True, deadline=None)
+@given(st.floats(0.5, 10), st.floats(0.1, 3), st.floats(0.01, 2), st.floats(1, 3))
+def test_derisking_agrees_with_a_search_along_the_move(market, longevity, cost, overshoot):
+    move, shed = SaferMix(market**2, -(market**2), market**2 / overshoot, 1.0), longevity**2
+    move = SaferMix(move.variance * overshoot, move.slope, move.curvature, 1.0)
+    shares = np.linspace(0, 1, 4_001)
+    variances = np.array([move.variance_at(share) for share in shares])
+    further = np.interp(shed - variances, -variances, shares, right=np.inf)
+
+    first = shares[np.argmax(further - shares >= cost)]
+
+    assert move.derisking(shed, cost)[0] == pytest.approx(first, abs=2e-3)

@@ -4,13 +4,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from alm.hedging.effectiveness import Risk, effectiveness
-from alm.hedging.outcomes import Outcomes
+from alm.hedging.effectiveness import LossSpread, effectiveness
+from alm.hedging.outcomes import HedgeOutcomes
 from scenarios.errors import InputError
 
 
 def test_tail_risk_is_measured_from_the_mean():
-    risk = Risk.of(np.arange(1.0, 31))
+    risk = LossSpread.of(np.arange(1.0, 31))
     assert (risk.var, risk.cvar) == pytest.approx((29 - 15.5, 29 + 2 / 3 - 15.5))
 
 
@@ -40,7 +40,7 @@ def test_liabilities_without_risk_are_refused():
 
 
 def test_notionals_are_matched_by_name():
-    outcomes = Outcomes(np.array([10.0]), pd.DataFrame({"a": [1.0], "b": [2.0], "c": [4.0]}))
+    outcomes = HedgeOutcomes(np.array([10.0]), pd.DataFrame({"a": [1.0], "b": [2.0], "c": [4.0]}))
     assert outcomes.losses(pd.Series({"c": 1.0, "a": 2.0})) == [4.0]
     with pytest.raises(InputError, match='no instrument "d"'):
         outcomes.losses(pd.Series({"d": 1.0}))

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
 
-from alm.hedging.effectiveness import Risk
+from alm.hedging.effectiveness import LossSpread
 from alm.hedging.optimisation import HedgeLimits, cvar, least_risk, variance
-from alm.hedging.outcomes import Outcomes
+from alm.hedging.outcomes import HedgeOutcomes
 from scenarios.errors import InputError
 
 SHORT = HedgeLimits(allow_short=True)
@@ -17,7 +17,7 @@ BOTH = pytest.mark.parametrize("objective", [variance, cvar])
 
 
 def sample(liabilities, **gains):
-    return Outcomes(liabilities, pd.DataFrame(gains))
+    return HedgeOutcomes(liabilities, pd.DataFrame(gains))
 
 
 def draws(count, paths=1_000, seed=0):
@@ -38,7 +38,7 @@ def test_one_instrument_is_held_at_covariance_over_variance(seed, money, unit):
 
     expected = np.cov(liabilities, gain)[0, 1] / gain.var(ddof=1)
     assert hedge.notionals["q"] == pytest.approx(expected, rel=1e-7)
-    assert hedge.warnings == ()
+    assert not hedge.doubts
 
 
 def test_with_short_positions_least_variance_is_the_regression():
@@ -56,7 +56,7 @@ def test_least_cvar_agrees_with_a_search():
     outcomes = sample(np.exp(0.5 * common) + 0.3 * noise, q=common - 5)
 
     def tail(notional):
-        return Risk.of(outcomes.losses(pd.Series({"q": notional})), 0.9).cvar
+        return LossSpread.of(outcomes.losses(pd.Series({"q": notional})), 0.9).cvar
 
     found = solve(outcomes, partial(cvar, level=0.9)).notionals["q"]
     search = minimize_scalar(tail, bounds=(0, 3), options={"xatol": 1e-9})
@@ -75,8 +75,7 @@ def test_twins_share_the_hedge_and_are_named(objective, limits, difference):
     hedge = solve(outcomes, objective, limits)
 
     assert hedge.notionals.to_dict() == pytest.approx({"a": 5, "b": 5, "c": 4}, abs=0.2)
-    (warning,) = hedge.warnings
-    assert warning.startswith('"a", "b" are nearly identical')
+    assert hedge.doubts == {"twins": ("a", "b")}
 
 
 def test_a_limit_on_one_twin_passes_its_share_to_the_other():
@@ -123,7 +122,7 @@ def test_an_instrument_that_never_moves_is_not_held():
     (a,) = draws(1)
     hedge = solve(sample(a, a=a, cap=np.full(len(a), -0.3)))
     assert hedge.notionals.to_dict() == pytest.approx({"a": 1, "cap": 0})
-    assert '"cap" gains the same on every path' in hedge.warnings[0]
+    assert hedge.doubts == {"idle": ("cap",)}
 
 
 def test_a_limit_on_an_unknown_instrument_is_refused():

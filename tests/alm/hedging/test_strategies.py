@@ -4,7 +4,7 @@ import pytest
 
 from alm.hedging.basis import BasisRisk
 from alm.hedging.effectiveness import effectiveness
-from alm.hedging.key_durations import Key, key_of, key_shifts
+from alm.hedging.key_durations import KeyRate, key_of, key_shifts
 from alm.hedging.strategies import Fixed, KeyQDuration, MinCvar, MinVariance, NoHedge
 from alm.instruments.mortality import QForward, TermInsurance
 from alm.instruments.options import SurvivorCap
@@ -62,7 +62,7 @@ def test_each_q_forward_offsets_the_key_q_duration_found_by_revaluing():
 
 def test_key_shifts_add_up_to_a_level_shift_in_every_population():
     process = toy_process(("female", "male", "other"))
-    keys = [Key("male", 70, 5), Key("male", 70, 15), Key("male", 80, 5), Key("female", 70, 5)]
+    keys = [KeyRate("male", 70, 5), KeyRate("male", 70, 15), KeyRate("male", 80, 5), KeyRate("female", 70, 5)]
 
     shifts = key_shifts(keys, process)
 
@@ -73,7 +73,7 @@ def test_key_shifts_add_up_to_a_level_shift_in_every_population():
 
 def test_a_q_forwards_key_is_the_rate_that_settles_it():
     contract = toy_problem({"q": QForward("female", 85, 10)}).contracts["q"]
-    assert key_of(contract, toy_process()) == Key("female", 85, 10)
+    assert key_of(contract, toy_process()) == KeyRate("female", 85, 10)
 
 
 @pytest.mark.parametrize("strategy", [KeyQDuration(), Fixed(1.0), MinVariance(), MinCvar()])
@@ -123,7 +123,7 @@ def test_key_q_durations_leave_out_what_loses_from_longer_lives():
     wrong_way = {"cover": TermInsurance("male", 65, 10)}
     hedge = KeyQDuration().choose(toy_problem(FIVE | wrong_way), None)
     assert hedge.notionals["cover"] == 0
-    assert '"cover" does not gain' in hedge.warnings[0]
+    assert hedge.doubts == {"wrong-way": ("cover",)}
     with pytest.raises(InputError, match="No instrument gains"):
         KeyQDuration().choose(toy_problem(wrong_way), None)
 

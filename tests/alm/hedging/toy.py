@@ -54,7 +54,6 @@ def toy_problem(
         process,
         contracts,
         horizon,
-        indemnity=None if indemnity is None else "swap",
         basis=basis,
         deaths=OwnDeaths.of(members, liabilities, conditions, dispersion) if sampling else None,
     )

@@ -1,7 +1,5 @@
 """The hedge section as a user meets it, on built-in history and an invented fund."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -25,10 +23,10 @@ paths = 600
 years = 12
 [mortality]
 data = "builtin"
-compare = ["cbd"]
 [assumptions]
 curve = 0.04
 """
+COMPARED = HEAD.replace("[assumptions]", 'compare = ["cbd"]\n[assumptions]')
 FUND = '[fund]\nmembers = "members.csv"\n'
 ASSETS = """assets = 220_000_000
 discount_spread = 0.005
@@ -65,14 +63,14 @@ def start(folder, text, members=MEMBERS):
     return Run(study, read_inputs(study))
 
 
-def said(outcome):
-    return " ".join(caution.message for caution in outcome.cautions)
+def said(found):
+    return {caution.code: caution.figures for caution in found.cautions}
 
 
 @pytest.fixture(scope="module")
 def design(tmp_path_factory):
     basis = "basis_risk = { volatility = 0.01, persistence = 0.8 }"
-    return hedge.compute(start(tmp_path_factory.mktemp("hedge"), HEAD + FUND + INDEX + ALL + basis))
+    return hedge.compute(start(tmp_path_factory.mktemp("hedge"), COMPARED + FUND + INDEX + ALL + basis))
 
 
 def test_the_tables_agree_with_each_other(design):
@@ -99,14 +97,13 @@ def test_the_hedge_is_judged_under_the_other_models(design):
 
 
 def test_a_model_that_moves_the_liabilities_by_more_than_their_risk_is_named(tmp_path):
-    head = HEAD.replace('["cbd"]', '["apc"]')
+    head = COMPARED.replace('["cbd"]', '["apc"]')
     keys = '[hedge]\nhorizon = 1\nsampling_risk = false\nstrategies = ["none", "fixed"]'
     run = start(tmp_path, head + FUND + INDEX + keys)
     other = start(tmp_path, head.replace('compare = ["apc"]', 'model = "apc"') + FUND)
 
-    stated = re.search(r"liabilities cost ([\d.]+)% (more|less)", said(hedge.compute(run)))
+    shift = said(hedge.compute(run))["model-outweighs-risk"]["shift"]
 
-    shift = float(stated[1]) / (100 if stated[2] == "more" else -100)
     assert shift == pytest.approx(other.fund.present_value / run.fund.present_value - 1, abs=1e-3)
 
 
@@ -123,7 +120,7 @@ def test_without_assets_the_verdict_says_what_is_missing(design):
     first = design.tables["hedge_verdict"].iloc[0]
     assert first["verdict"] == "undecided"
     assert np.isnan(first["break_even_fee"])
-    assert "without the fund's assets and a mix" in first["explanation"]
+    assert first["reason"] == "no-mix"
 
 
 def test_a_hedge_bought_at_a_sharpe_ratio_concedes_about_that_ratio(tmp_path):
@@ -154,7 +151,7 @@ def test_a_quoted_swap_alone_gets_a_verdict_that_turns_on_its_fee_and_the_mix(
 def test_a_mix_that_could_be_safer_at_no_cost_is_told_to_change_first(tmp_path):
     bills = "assets = 220_000_000\nmixes.current.weights = { bills = 1.0 }\n"
     verdict = hedge.compute(start(tmp_path, HEAD + FUND + bills + swap(0.01)))
-    assert "Change the mix first" in verdict.tables["hedge_verdict"]["explanation"].item()
+    assert verdict["hedge_verdict"]["reason"].item() == "free-derisking"
 
 
 def test_a_glide_path_is_weighed_as_the_mix_that_it_holds_today(tmp_path):
@@ -202,7 +199,7 @@ def test_a_key_q_duration_hedge_that_is_too_large_is_flagged(tmp_path):
     young = INDEX.replace("age = 80", "age = 62", 1).split("[[instruments]]")[1]
     keys = '[hedge]\nsampling_risk = false\nstrategies = ["key-q-duration"]'
     outcome = hedge.compute(start(tmp_path, f"{HEAD}{FUND}[[instruments]]{young}{keys}"))
-    assert 'The "key-q-duration" hedge is too large' in said(outcome)
+    assert "hedge-too-large" in said(outcome)
 
 
 def test_chance_in_a_small_funds_deaths_does_not_move_the_least_variance_notionals(tmp_path):
@@ -219,19 +216,19 @@ def test_chance_in_a_small_funds_deaths_does_not_move_the_least_variance_notiona
 def test_limits_bind_the_optimisers_and_are_flagged_for_the_others(tmp_path):
     limits = "level = 0.99\nmax_cost = 200_000\nmax_notional = { swap = 1_000_000, dearer = 5 }"
     swaps = swap(0.03, "dearer") + swap(0.02)
-    outcome = hedge.compute(start(tmp_path, HEAD + FUND + INDEX + swaps + ALL + limits))
+    outcome = hedge.compute(start(tmp_path, COMPARED + FUND + INDEX + swaps + ALL + limits))
 
     held = outcome.tables["hedge"].set_index(["strategy", "instrument"])
     for strategy in ("min-variance", "min-cvar"):
         assert held.loc[strategy, "cost"].sum() == pytest.approx(200_000)
         assert held.loc[(strategy, "swap"), "notional"] <= 1_000_000 * (1 + 1e-9)
     assert held.loc[("fixed", "swap"), "hedge_ratio"] == pytest.approx(0.5)
-    assert 'The "fixed" hedge breaks max_cost' in said(outcome)
-    assert 'leaves out "dearer"' in said(outcome)
+    assert "hedge-past-limits" in said(outcome)
+    assert said(outcome)["hedge-passed-over"] == {"instrument": "dearer", "by": "swap"}
     assert held.xs("dearer", level="instrument")["notional"].tolist() == [0] * 5
     risks = outcome.tables["hedge_model_risk"].query("strategy == 'fixed'")
     assert risks["variance_reduction"].tolist() == pytest.approx([0.75, 0.75])
-    assert "Use at least 1,000" in said(outcome)
+    assert said(outcome)["hedge-few-paths"]["needed"] == 1_000
 
 
 def test_the_funds_own_deaths_set_the_basis_risk_and_question_its_table(tmp_path):
@@ -244,9 +241,8 @@ def test_the_funds_own_deaths_set_the_basis_risk_and_question_its_table(tmp_path
 
     outcome = hedge.compute(start(tmp_path, HEAD + FUND + INDEX + keys))
 
-    assert f"From {deaths.sum():,} deaths" in outcome.notes["Basis and sampling risk"]
-    assert "too few to tell basis risk from chance" in said(outcome)
-    assert "Check mortality_scale" in said(outcome)
+    assert said(outcome)["experience-too-thin"]["deaths"] == pytest.approx(deaths.sum())
+    assert "experience-level" in said(outcome)
 
 
 def test_cash_flows_are_hedged_without_sampling_risk_and_the_run_says_so(tmp_path):
@@ -258,7 +254,7 @@ def test_cash_flows_are_hedged_without_sampling_risk_and_the_run_says_so(tmp_pat
 
     assert outcome.tables["hedge_residual"].query("source == 'sampling'")["share"].max() == 0
     assert outcome.tables["hedge"]["variance_reduction"].max() > 0.9
-    assert "without sampling risk" in said(outcome)
+    assert "hedge-without-members" in said(outcome)
 
 
 @pytest.mark.parametrize(

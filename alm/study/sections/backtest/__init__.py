@@ -10,11 +10,11 @@ from alm.backtest.hedges import HedgeWalk, HedgeWindow, grid_name
 from alm.backtest.mixes import MixWalk, MixYear
 from alm.study.outcome import Outcome
 from alm.study.parts.backtest import Plan, plan_backtest
-from alm.study.parts.hedge import hedge_keys
 from alm.study.run import Run
 from alm.study.sections.backtest import remarks
 from alm.study.sections.backtest.past import Undated
 from alm.study.sections.backtest.year import walk_year
+from alm.study.sections.hedge import hedge_keys
 
 
 def compute(run: Run) -> Outcome:

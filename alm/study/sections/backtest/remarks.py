@@ -9,9 +9,9 @@ import pandas as pd
 from alm.backtest.evidence import FEWEST_INDEPENDENT, Evidence
 from alm.study.outcome import Caution, Outcome
 from alm.study.parts.backtest import Plan, walked_instruments
-from alm.study.parts.hedge import hedge_keys
 from alm.study.run import Run
 from alm.study.sections.backtest.year import WalkedYear
+from alm.study.sections.hedge import hedge_keys
 
 _FEW_WINDOWS = 10
 _NOTICEABLE = 0.01

@@ -5,15 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from alm.analyses.hedge.design import choice_cautions
 from alm.backtest.hedges import HedgeDecision, HedgeWindow
 from alm.backtest.hindsight import Hindsight
 from alm.backtest.mixes import MixDecision, MixYear
-from alm.hedging.outcomes import Outcomes
+from alm.hedging.outcomes import HedgeOutcomes
+from alm.hedging.trial import QUICK_PATHS
 from alm.instruments.returns import priced_assets
 from alm.study.parts.backtest import Plan
-from alm.study.parts.hedge import build_problem, build_strategies, fitting_job, hedge_keys
 from alm.study.sections.backtest.past import PastRun, Undated
-from alm.study.sections.hedge.trial import QUICK_PATHS
+from alm.study.sections.hedge import build_brief, build_problem, hedge_keys
+from reports import words
 from scenarios.blocks import Block, plan_blocks
 from scenarios.economy.curves import CurvePaths
 from scenarios.errors import InputError
@@ -46,7 +48,8 @@ def walk_year(undated: Undated, plan: Plan, year: int) -> WalkedYear:
     except InputError as error:
         raise error.at(f"[backtest], the decision of {year}") from error
     plausible = not run.has_mortality or is_plausible(run.mortality)
-    warnings = hedges.warnings if hedges else ()
+    doubts = choice_cautions(hedges.hedges if hedges else ())
+    warnings = tuple(words.caution(each.code, each.figures) for each in doubts)
     of_var = run.var_in_use.warnings if run.var_in_use else ()
     return WalkedYear(year, _fits(run), window, earned, warnings, of_var, plausible)
 
@@ -58,8 +61,9 @@ def _blocks(run: PastRun, stream: str) -> list[Block]:
 
 def _choose_hedges(run: PastRun, ratios: list[float]) -> HedgeDecision:
     keys, problem = hedge_keys(run.study), build_problem(run)
-    sample = Outcomes.join(map(fitting_job(keys, problem), _blocks(run, "fitting")))
-    return HedgeDecision.take(problem, build_strategies(keys, problem), sample, ratios)
+    brief = build_brief(keys, problem)
+    sample = HedgeOutcomes.join(map(brief.sampler(problem), _blocks(run, "fitting")))
+    return HedgeDecision.take(problem, brief.strategies, sample, ratios)
 
 
 def _hindsight(run: PastRun, plan: Plan, horizon: int) -> Hindsight:
