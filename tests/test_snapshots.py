@@ -13,7 +13,8 @@ from tests.released import surface
 FOLDER = Path(__file__).with_name("released") / "snapshots"
 
 MOVED = {
-"hedge_verdict.explanation": "It is in plain words now.",}
+    "hedge_verdict.explanation": "It is in plain words now.",
+}
 """Why a table, or one `table.column`, may differ from the release's. Other tests hold these."""
 
 

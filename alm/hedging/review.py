@@ -31,7 +31,10 @@ def residual_risk(layers: Sequence[HedgeOutcomes], notionals: "pd.Series[float]"
 
 
 def risk_against_cost(
-    problem: HedgeProblem, outcomes: HedgeOutcomes, notionals: "pd.Series[float]", level: float = 0.95
+    problem: HedgeProblem,
+    outcomes: HedgeOutcomes,
+    notionals: "pd.Series[float]",
+    level: float = 0.95,
 ) -> pd.DataFrame:
     """Return cost and risk as a hedge, its proportions kept, runs from a ratio of 0 to 1."""
     whole = notionals / problem.hedge_ratios(notionals).sum()

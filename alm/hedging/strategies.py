@@ -98,7 +98,9 @@ class HedgeBrief:
         most_cost, most = self.limits.max_cost, self.limits.max_notional
         too_dear = most_cost is not None and problem.cost(held) > most_cost
         too_large = any(held.get(each, 0.0) > limit for each, limit in most.items())
-        return (too_dear or too_large) and not isinstance(self.strategies[name], MinVariance | MinCvar)
+        return (too_dear or too_large) and not isinstance(
+            self.strategies[name], MinVariance | MinCvar
+        )
 
 
 def full_indemnity(problem: HedgeProblem) -> Hedge:

@@ -59,7 +59,9 @@ def _verdict(results: Results, row: Row) -> Finding:
     }
     longest = max(fees.values())
     shown = row["verdict"] != "undecided" and longest > 0 and not math.isnan(row["break_even_fee"])
-    beside = [Bar(name, fine_percent(fee), max(fee, 0) / longest) for name, fee in fees.items() if shown]
+    beside = [
+        Bar(name, fine_percent(fee), max(fee, 0) / longest) for name, fee in fees.items() if shown
+    ]
     return Finding("The longevity hedge", plain.gist, plain.text, beside)
 
 

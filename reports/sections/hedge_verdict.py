@@ -66,7 +66,9 @@ def _offer(row: Row, cash: Money) -> str:
         f"life, a fee of {fine_percent(row['fee'])} of {covered} that it covers."
     )
     years, removed = plural(row["horizon"], "year"), _removed(row)
-    effect = f"removes {cash.rough(removed)} of" if removed > 0 else f"adds {cash.rough(-removed)} to"
+    effect = (
+        f"removes {cash.rough(removed)} of" if removed > 0 else f"adds {cash.rough(-removed)} to"
+    )
     if "loss_95" not in row:
         return f"{price} It {effect} the loss that longer lives bring in a bad {years}."
     if math.isclose(removed, row["loss_95"], rel_tol=1e-3):

@@ -102,7 +102,9 @@ class HedgeKeys(Keys):
             raise ValueError("pension_dispersion needs sampling_risk = true. Remove one of them")
         return self
 
-    def problems(self, fund: FundKeys | None, instruments: Sequence[InstrumentKeys]) -> Iterator[str]:
+    def problems(
+        self, fund: FundKeys | None, instruments: Sequence[InstrumentKeys]
+    ) -> Iterator[str]:
         """Yield each reason why no hedge can be designed for this fund with these instruments."""
         if fund is None:
             yield "[hedge]: there are no liabilities to hedge. Add a [fund] section."
@@ -113,7 +115,9 @@ class HedgeKeys(Keys):
             )
         elif fund.members is None and self.pension_dispersion:
             yield "[hedge]: pension_dispersion needs members, and the fund has none. Remove it."
-        offered = [each.name for each in instruments if each.kind not in ("annuity-linked", "buy-in")]
+        offered = [
+            each.name for each in instruments if each.kind not in ("annuity-linked", "buy-in")
+        ]
         if not offered:
             yield (
                 "[hedge]: there is nothing to hedge with. Add [[instruments]], such as a q-forward "

@@ -22,7 +22,6 @@ from alm.hedging.strategies import (
     Strategy,
 )
 from alm.study.inputs import Inputs
-from scenarios.model import LEAST_OVERLAP
 from alm.study.keys.hedge import HedgeKeys
 from alm.study.keys.study import Study
 from alm.study.sections.mortality import fit_mortality, has_death_rates
@@ -32,6 +31,7 @@ from reports.results import records
 from reports.sections.hedge_verdict import word_verdict
 from scenarios.economy.dynamics import QK
 from scenarios.errors import InputError
+from scenarios.model import LEAST_OVERLAP
 from scenarios.mortality.process import MortalityProcess
 from scenarios.mortality.projection import ProjectedMortality
 
@@ -145,7 +145,9 @@ def _explained(found: Findings, currency: str | None) -> Findings:
     for row in records(verdicts):
         own = [each for each in by_mix if each["strategy"] == row["strategy"]]
         texts.append(word_verdict(row, own, cash).text)
-    return replace(found, tables=found.tables | {"hedge_verdict": verdicts.assign(explanation=texts)})
+    return replace(
+        found, tables=found.tables | {"hedge_verdict": verdicts.assign(explanation=texts)}
+    )
 
 
 def _cautions(study: Study, inputs: Inputs, problem: HedgeProblem) -> Iterator[Caution]:

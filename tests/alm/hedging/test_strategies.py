@@ -62,7 +62,12 @@ def test_each_q_forward_offsets_the_key_q_duration_found_by_revaluing():
 
 def test_key_shifts_add_up_to_a_level_shift_in_every_population():
     process = toy_process(("female", "male", "other"))
-    keys = [KeyRate("male", 70, 5), KeyRate("male", 70, 15), KeyRate("male", 80, 5), KeyRate("female", 70, 5)]
+    keys = [
+        KeyRate("male", 70, 5),
+        KeyRate("male", 70, 15),
+        KeyRate("male", 80, 5),
+        KeyRate("female", 70, 5),
+    ]
 
     shifts = key_shifts(keys, process)
 

@@ -70,7 +70,9 @@ def said(found):
 @pytest.fixture(scope="module")
 def design(tmp_path_factory):
     basis = "basis_risk = { volatility = 0.01, persistence = 0.8 }"
-    return hedge.compute(start(tmp_path_factory.mktemp("hedge"), COMPARED + FUND + INDEX + ALL + basis))
+    return hedge.compute(
+        start(tmp_path_factory.mktemp("hedge"), COMPARED + FUND + INDEX + ALL + basis)
+    )
 
 
 def test_the_tables_agree_with_each_other(design):
