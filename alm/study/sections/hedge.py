@@ -24,8 +24,8 @@ from alm.hedging.strategies import (
 from alm.study.inputs import Inputs
 from alm.study.keys.hedge import HedgeKeys
 from alm.study.keys.study import Study
-from alm.study.sections.mortality import fit_mortality, has_death_rates
 from alm.study.run import Run
+from alm.study.sections.mortality import fit_mortality, has_death_rates
 from reports.formats import Money
 from reports.results import records
 from reports.sections.hedge_verdict import word_verdict
