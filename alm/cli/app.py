@@ -14,7 +14,6 @@ from alm.cli.results import compare, report
 from alm.cli.run import demo, run
 from alm.cli.schema import schema
 from alm.cli.terminal import complain
-from alm.study.execution.allocator import reuse_freed_memory
 from alm.study.execution.threads import ONE_THREAD
 from alm.study.failures import RunError
 from reports.errors import ReportError, WriteError
@@ -51,7 +50,6 @@ def _alm(
 def main() -> None:
     """Exit with 0 on success, 2 for bad input or limits that clash, and 1 otherwise."""
     os.environ.update(ONE_THREAD)
-    reuse_freed_memory()
     try:
         app(prog_name="alm")
     except Exception as error:

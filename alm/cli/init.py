@@ -25,4 +25,5 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to wr
             f"{folder} cannot be written ({error.strerror}). Choose another folder."
         ) from None
     say(f"Wrote {', '.join(file.name for file in samples)} in {folder}. The fund is invented.")
-    say(f"Next:\n  alm check {folder / 'study.toml'}\n  alm run {folder / 'study.toml'}")
+    study = f'"{folder / "study.toml"}"' if " " in str(folder) else folder / "study.toml"
+    say(f"Next:\n  alm check {study}\n  alm run {study}")

@@ -2,6 +2,7 @@
 
 import re
 import sys
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TextIO
@@ -10,6 +11,18 @@ if TYPE_CHECKING:
     from alm.study.execution.progress import Progress
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_PLAIN_SIGNS = {
+    **dict(zip("−–—‘’“”×·", "---''\"\"x.", strict=True)),
+    "→": "->",
+    "≤": "<=",
+    "≥": ">=",
+    "≈": "~",
+    "±": "+/-",
+    "…": "...",
+    "²": "^2",
+    "£": "GBP ",
+    "€": "EUR ",
+}
 
 
 def say(text: str = "") -> None:
@@ -22,8 +35,20 @@ def complain(text: str) -> None:
 
 def _write(text: str, stream: TextIO) -> None:
     encoding = stream.encoding or "utf-8"
-    plain = _CONTROL.sub("?", text).encode(encoding, errors="replace").decode(encoding)
+    plain = re.sub(r"[^\0-~]", lambda sign: _spelt(sign[0], encoding), _CONTROL.sub("?", text))
     print(plain, file=stream, flush=True)
+
+
+def _spelt(sign: str, encoding: str) -> str:
+    """Return a character as the encoding can show it. On Windows, a pipe's is not Unicode."""
+    if sign.encode(encoding, errors="ignore"):
+        return sign
+    if (name := unicodedata.name(sign, "")).startswith("GREEK"):
+        return name.split()[-1].lower().replace("lamda", "lambda")
+    unaccented = unicodedata.normalize("NFKD", sign)
+    if not (unaccented[0].isascii() and all(map(unicodedata.combining, unaccented[1:]))):
+        return _PLAIN_SIGNS.get(sign, ascii(sign)[1:-1])
+    return _PLAIN_SIGNS.get(sign, unaccented[0])
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """Running a study: which sections it has, and how their outcomes become one result."""
 
 from collections.abc import Callable, Iterator
-from copy import deepcopy
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -10,7 +9,6 @@ from threadpoolctl import threadpool_limits
 
 from alm.analyses.findings import Caution, Findings
 from alm.study.checks import validated
-from alm.study.execution.aside import Aside
 from alm.study.execution.progress import Progress, silent
 from alm.study.execution.workers import start_workers
 from alm.study.inputs.reader import read_inputs
@@ -24,8 +22,6 @@ from alm.study.sections import markets
 from alm.study.sections.mortality import mortality_findings
 from alm.study.sections.prices import index_call_findings, price_findings
 from reports.results import Results
-
-_PROJECTION = "funding"
 
 
 def run_study(
@@ -62,16 +58,11 @@ def run_study(
 
 def _computed(run: Run) -> list[Outcome]:
     """Return the outcome of each section, in the sections' order."""
-    steps = dict(_sections(run))
-    projection = _projection_aside(run) if _PROJECTION in steps and run.shares_jobs else None
-    outcomes = {}
-    for section, step in steps.items():
-        if not (projection and section == _PROJECTION):
-            run.progress(step, 0, None)
-            outcomes[section] = _computation(section)(run)
-    if projection:
-        outcomes[_PROJECTION] = projection.answer(run.progress)
-    return [outcomes[section] for section in steps]
+    outcomes = []
+    for section, step in _sections(run):
+        run.progress(step, 0, None)
+        outcomes.append(_computation(section)(run))
+    return outcomes
 
 
 _ANALYSES: dict[str, Callable[[Run], Findings]] = {
@@ -116,17 +107,6 @@ def _prices(run: Run) -> Findings:
         return index_call_findings(run.study, run.index_law, run.curve)
     instruments = run.instruments if any(each.is_priced for each in run.study.instruments) else None
     return price_findings(run.study, instruments, run.death_rates, run.has_paths)
-
-
-def _projection_aside(run: Run) -> Aside[Outcome]:
-    """Start the longest section first, so that its blocks fill the gaps between other jobs."""
-    projection: Aside[Outcome] = Aside()
-    run.progress("Preparing the fund", 0, None)
-    _ = run.fund.model, run.source  # built before the copy, so that they are built once
-    # A run's parts fill caches as they are used, so the other thread has a copy of its own.
-    own = deepcopy(run, {id(run.workers): run.workers, id(run.progress): projection.note})
-    projection.start(partial(_computation(_PROJECTION), own))
-    return projection
 
 
 def _sections(run: Run) -> Iterator[tuple[str, str]]:

@@ -1,5 +1,7 @@
 """Running jobs on Dask distributed."""
 
+import ctypes
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -9,8 +11,7 @@ from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from alm.study.execution.allocator import reuse_freed_memory
-from alm.study.execution.workers import JOBS_AHEAD_PER_WORKER, in_order
+from alm.study.execution.ordering import in_advance
 from alm.study.failures import RunError
 from scenarios.blocks import Mapper
 from scenarios.errors import InputError
@@ -20,13 +21,25 @@ Answer = TypeVar("Answer")
 
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 30
+_WATCH_SECONDS = 2
 _DISTRIBUTION = "longevity-alm"
 
 
 def _work(job: Callable[[Item], Answer], sealed_item: Callable[[], Item]) -> Answer:
     threadpool_limits(1)
-    reuse_freed_memory()
+    _reuse_freed_memory()
     return job(sealed_item())
+
+
+def _reuse_freed_memory() -> None:
+    """Dask has glibc hand each freed array back to the system, which nearly doubles a job's time.
+
+    The sizes are the most that glibc's own tuning reaches. They last for the worker's life.
+    """
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        trim_threshold, mmap_threshold = -1, -3  # from malloc.h
+        mallopt(mmap_threshold, 32 * 2**20)
+        mallopt(trim_threshold, 64 * 2**20)
 
 
 def _sealed(content: Item) -> Callable[[], Item]:
@@ -47,12 +60,28 @@ class _Cluster:
             # Sent as a task, not scattered: the scheduler can then remake it if its worker dies.
             shared = client.submit(_sealed(job), pure=False)
             submitted = (client.submit(_work, shared, _sealed(item), pure=False) for item in items)
-            yield from in_order(submitted, JOBS_AHEAD_PER_WORKER * max(threads, 1))
+            yield from map(self._answer, in_advance(submitted, threads))
         except (CancelledError, KilledWorker, OSError) as error:
             raise RunError(
                 f"The cluster failed in the middle of the run ({type(error).__name__}). "
                 "Check the scheduler's and the workers' logs, and run again."
             ) from error
+
+    def _answer(self, pending: Any) -> Any:
+        """Wait for as long as the cluster has a worker, or soon gets one again."""
+        while True:
+            try:
+                return pending.result(_WATCH_SECONDS)
+            except TimeoutError:
+                if pending.status == "error":  # the job's own, not our wait's
+                    return pending.result()
+            try:
+                self.client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+            except TimeoutError:
+                raise RunError(
+                    f"The cluster lost all its workers, and none came back in {_WORKER_SECONDS} "
+                    "seconds. Check their logs, start them again, and run again."
+                ) from None
 
 
 @contextmanager

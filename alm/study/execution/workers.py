@@ -1,14 +1,19 @@
 """Where a run's jobs are done: here, in processes of this machine, or on a Dask cluster."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Protocol, TypeVar
+from multiprocessing import Pipe, resource_tracker
+from threading import Thread
+from typing import Any, TypeVar
 
-from alm.study.execution.allocator import reuse_freed_memory
+from alm.study.execution.cluster import connect
+from alm.study.execution.ordering import in_advance
 from alm.study.execution.threads import ONE_THREAD
 from alm.study.failures import RunError
 from scenarios.blocks import Mapper, in_process
@@ -16,28 +21,23 @@ from scenarios.errors import InputError
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
-Outcome_co = TypeVar("Outcome_co", covariant=True)
 
-JOBS_AHEAD_PER_WORKER = 3
-
-_MOST_WORKERS = 512
-_IDLE_SECONDS = 60
-"""An idle worker leaves after this, so a run that is killed leaves none behind."""
+_MOST_WORKERS = 61 if sys.platform == "win32" else 512
+"""Windows cannot wait on more processes at once."""
 
 
-class _Pending(Protocol[Outcome_co]):
-    def result(self) -> Outcome_co: ...
-
-
-def in_order(submitted: Iterable[_Pending[Answer]], ahead: int) -> Iterator[Answer]:
-    """Yield each answer in turn, drawing on `submitted` only `ahead` jobs in advance."""
-    waiting: deque[_Pending[Answer]] = deque()
-    for pending in submitted:
-        waiting.append(pending)
-        if len(waiting) > ahead:
-            yield waiting.popleft().result()
-    while waiting:
-        yield waiting.popleft().result()
+@contextmanager
+def start_workers(workers: int = 1, scheduler: str | None = None) -> Iterator[Mapper]:
+    """Give the `Mapper` that uses `workers` processes, or the Dask scheduler at an address."""
+    if not 1 <= workers <= _MOST_WORKERS:
+        raise InputError(f"--workers is 1 to {_MOST_WORKERS}, not {workers}.")
+    if scheduler is not None and workers > 1:
+        raise InputError("Give --workers or --scheduler, not both: a cluster has its workers.")
+    if scheduler is None and workers == 1:
+        yield in_process
+    else:
+        with _pool(workers) if scheduler is None else connect(scheduler) as mapper:
+            yield mapper
 
 
 @dataclass(frozen=True)
@@ -51,44 +51,52 @@ class _Pool:
             return
         try:
             submitted = (self.executor.submit(job, item) for item in items)
-            yield from in_order(submitted, JOBS_AHEAD_PER_WORKER * self.workers)
+            for pending in in_advance(submitted, self.workers):
+                yield pending.result()
         except BrokenExecutor as error:
             raise RunError(
                 "A worker process died, perhaps for want of memory. Try fewer --workers."
             ) from error
 
 
-def _warm_up() -> None:
-    """Import in each worker while the main process is still fitting models."""
-    import signal
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the main process's to handle
-    reuse_freed_memory()
-    import_module("alm.study.run")
-
-
 @contextmanager
-def start_workers(workers: int = 1, scheduler: str | None = None) -> Iterator[Mapper]:
-    """Give the `Mapper` that uses `workers` processes, or the Dask scheduler at an address."""
-    if not 1 <= workers <= _MOST_WORKERS:
-        raise InputError(f"--workers is 1 to {_MOST_WORKERS}, not {workers}.")
-    if scheduler is not None:
-        if workers > 1:
-            raise InputError("Give --workers or --scheduler, not both: a cluster has its workers.")
-        from alm.study.execution.cluster import connect
+def _pool(workers: int) -> Iterator[Mapper]:
+    from loky import ProcessPoolExecutor
 
-        with connect(scheduler) as mapper:
-            yield mapper
-    elif workers == 1:
-        yield in_process
-    else:
-        from loky import ProcessPoolExecutor
-
-        executor = ProcessPoolExecutor(
-            workers, timeout=_IDLE_SECONDS, initializer=_warm_up, env=ONE_THREAD
-        )
+    # Nothing is sent. The system closes our end however we die, and the workers see that.
+    theirs, ours = Pipe(duplex=False)
+    executor = ProcessPoolExecutor(workers, initializer=_serve, initargs=(theirs,), env=ONE_THREAD)
+    with theirs, ours:
         try:
-            executor.submit(int)  # the processes start with the first job
+            with _ctrl_c_held_back():
+                executor.submit(int)  # the processes start with the first job
             yield _Pool(executor, workers)
         finally:
             executor.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """Processes that start meanwhile inherit the block, so Ctrl-C cannot break their imports."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # first, since starting it lifts the block
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _serve(lifeline: Any) -> None:
+    """Prepare a worker, which imports while the main process is still fitting models."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the main process's to handle
+    Thread(target=_leave_with_the_run, args=(lifeline,), daemon=True).start()
+    import_module("alm.study.runner")
+
+
+def _leave_with_the_run(lifeline: Any) -> None:
+    with suppress(EOFError, OSError):
+        lifeline.recv_bytes()
+    os._exit(1)

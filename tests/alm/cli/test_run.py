@@ -1,3 +1,4 @@
+import io
 import json
 import shutil
 import signal
@@ -7,6 +8,7 @@ from functools import partial
 
 import pytest
 
+from alm.cli.terminal import say
 from tests.command_line import SAMPLE, alm, command, files_in, table
 
 FRONTIER = """format = 1
@@ -63,7 +65,7 @@ def test_bad_input_gets_a_message_and_exit_2_and_leaves_earlier_results(here, st
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-@pytest.mark.parametrize(("sent", "workers"), [("SIGINT", 1), ("SIGINT", 2), ("SIGKILL", 1)])
+@pytest.mark.parametrize(("sent", "workers"), [("SIGINT", 2), ("SIGKILL", 2)])
 def test_an_interrupted_run_leaves_earlier_results_and_blocks_no_later_run(here, sent, workers):
     out = here / "frontier-results"
     before = files_in(out)
@@ -73,14 +75,14 @@ def test_an_interrupted_run_leaves_earlier_results_and_blocks_no_later_run(here,
     with subprocess.Popen(
         arguments, cwd=here, stderr=subprocess.PIPE, text=True, preexec_fn=as_in_a_terminal
     ) as running:
-        next(line for line in running.stderr if line.startswith("Checking the scenarios"))
+        next(line for line in running.stderr if line.startswith("Reading the inputs"))
         running.send_signal(getattr(signal, sent))
         assert "Traceback" not in running.stderr.read()
 
     assert running.returncode in (130, -signal.SIGKILL)
     assert files_in(out) == before
     alm("run", "frontier.toml", cwd=here)
-    assert not list(here.glob(".*.partial"))
+    assert not list(here.glob(".frontier-results*"))
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX resource limits")
@@ -101,6 +103,46 @@ def test_a_disk_that_fills_gets_a_message_and_leaves_earlier_results(here):
     assert "File too large" in done.stderr
     assert "Traceback" not in done.stderr
     assert files_in(here / "frontier-results") == before
+
+
+@pytest.mark.parametrize(
+    ("encoding", "shown"),
+    [
+        ("utf-8", "−3% → €2 at λ ≥ 1, Dvořák"),
+        ("cp1252", "-3% -> €2 at lambda >= 1, Dvorák"),
+        ("ascii", "-3% -> EUR 2 at lambda >= 1, Dvorak"),
+    ],
+)
+def test_a_pipe_that_lacks_a_sign_gets_its_plain_form(monkeypatch, encoding, shown):
+    pipe = io.TextIOWrapper(io.BytesIO(), encoding, newline="")
+    monkeypatch.setattr(sys, "stdout", pipe)
+
+    say("−3% → €2 at λ ≥ 1, Dvořák")
+
+    assert pipe.buffer.getvalue().decode(encoding) == shown + "\n"
+
+
+@pytest.mark.parametrize("own", ["reports.py", "scenarios/__init__.py"])
+def test_a_users_module_that_hides_ours_is_named(tmp_path, own):
+    (tmp_path / own).parent.mkdir(exist_ok=True)
+    (tmp_path / own).touch()
+
+    script = subprocess.run(
+        [sys.executable, "-c", "import alm"], cwd=tmp_path, capture_output=True, text=True
+    )
+
+    assert f"{tmp_path / own} hides" in script.stderr
+    assert f"{tmp_path / own} hides" in alm("--version", cwd=tmp_path, exits=1).stderr
+
+
+def test_a_users_folder_of_reports_hides_nothing(tmp_path):
+    (tmp_path / "reports").mkdir()
+
+    assert "Usage" in alm("--help", cwd=tmp_path).stdout
+
+
+def test_a_usage_error_is_no_fault():
+    assert "Usage" in alm("run", "--pahts", exits=2).stderr
 
 
 def test_help_imports_nothing_heavy():

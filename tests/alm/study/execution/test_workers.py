@@ -1,13 +1,12 @@
 import os
-import platform
 import shutil
 import socket
 import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -73,7 +72,6 @@ def cluster(tmp_path):
                     address_file,
                 ],
                 cwd=tmp_path,
-                env=os.environ | {"MALLOC_TRIM_THRESHOLD_": "65536"},  # as a nanny would set it
                 stderr=subprocess.DEVNULL,
             )
             running.callback(process.wait)
@@ -98,7 +96,6 @@ def test_tables_are_the_same_with_two_workers_on_dask_and_when_a_dask_worker_is_
     def kill_a_worker_midway(step, done, total):
         if total and total > 1:
             shared_out.add(step)
-        # By now the projection's blocks are on the workers too.
         if step == "Mortality bootstrap" and done == 1:
             workers[0].kill()
 
@@ -114,30 +111,74 @@ def test_tables_are_the_same_with_two_workers_on_dask_and_when_a_dask_worker_is_
 def test_workers_are_other_processes_with_one_thread_and_answer_in_order():
     def job(item):
         time.sleep(0.02 * (item % 3))
-        return item, os.getpid(), os.environ["OPENBLAS_NUM_THREADS"]
+        return (
+            item,
+            os.getpid(),
+            os.environ["OPENBLAS_NUM_THREADS"] + os.environ["VECLIB_MAXIMUM_THREADS"],
+        )
 
     with start_workers(2) as mapper:
         items, processes, threads = zip(*mapper(job, range(20)), strict=True)
 
     assert items == tuple(range(20))
     assert os.getpid() not in processes
-    assert set(threads) == {"1"}
+    assert set(threads) == {"11"}
 
 
-@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc's allocator is set")
-def test_workers_do_not_fault_in_the_memory_of_each_block_afresh(cluster):
-    def share_of_pages_faulted(_):
-        import resource
+def test_workers_wait_for_a_slow_reader_so_that_memory_stays_flat(tmp_path):
+    with start_workers(2) as mapper:
+        answers = mapper(Path.touch, [tmp_path / str(item) for item in range(200)])
+        next(answers)
+        # These are queued behind whatever was sent, and a second map may run inside the first.
+        assert list(mapper(abs, range(-20, 0))) == list(range(20, 0, -1))
 
-        faults = []
-        for _ in range(5):
-            size = sum(array.nbytes for array in [np.ones(2**17) for _ in range(20)])
-            faults.append(resource.getrusage(resource.RUSAGE_THREAD).ru_minflt)
-        return (faults[-1] - faults[-2]) * resource.getpagesize() / size
+        assert len(list(tmp_path.iterdir())) < 10
+        assert len(list(answers)) == 199
 
-    for where in ({"workers": 2}, {"scheduler": cluster[0].scheduler.address}):
-        with start_workers(**where) as mapper:
-            assert max(mapper(share_of_pages_faulted, range(4))) < 0.1, where
+
+def test_a_cluster_that_loses_every_worker_gets_a_message(cluster, monkeypatch):
+    client, workers = cluster
+
+    with start_workers(scheduler=client.scheduler.address) as mapper:
+        monkeypatch.setattr("alm.study.execution.cluster._WATCH_SECONDS", 0.1)
+        monkeypatch.setattr("alm.study.execution.cluster._WORKER_SECONDS", 0.5)
+        assert list(mapper(time.sleep, [0.8])) == [None]  # a long job is no failure
+        for worker in workers:
+            worker.kill()
+        with pytest.raises(RunError, match="lost all its workers"):
+            list(mapper(time.sleep, [1, 1]))
+
+
+STOPPED = """
+import os, signal, sys, time
+from alm.study.execution.workers import start_workers
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+with start_workers(2) as mapper:
+    if sys.argv[1] == "SIGKILL":
+        next(mapper(time.sleep, [0, 600, 600, 600]))
+        os.kill(os.getpid(), signal.SIGKILL)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # so that the workers live to show any harm
+    for _ in range(50):
+        os.killpg(0, signal.SIGINT)
+        time.sleep(0.01)
+    assert list(mapper(abs, [-1, -2])) == [1, 2]
+print("ended")
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize(("sent", "said"), [("SIGKILL", ""), ("SIGINT", "ended\n")])
+def test_workers_leave_with_a_killed_run_and_ignore_ctrl_c_as_they_start(sent, said):
+    command = [sys.executable, "-c", STOPPED, sent]
+
+    # This returns only when every process that shares the run's output has gone.
+    done = subprocess.run(
+        command, capture_output=True, text=True, start_new_session=True, timeout=60
+    )
+
+    assert done.stdout == said
+    assert "Traceback" not in done.stderr
 
 
 def test_a_local_worker_that_dies_gets_a_message():
