@@ -1,6 +1,6 @@
 """Portfolios that cost nothing and track the longevity shock qk (Bisetti et al.)."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -59,6 +59,13 @@ def tracking_portfolio(
         volatility=returns.variance.of(weights),
         r_squared=float(slopes @ with_qk / joint[-1, -1]),
     )
+
+
+def equity_and_bonds(classes: Mapping[str, str]) -> tuple[list[str], str | None]:
+    """Return the assets of the class "equity", and the first government bond, or else any bond."""
+    equity = [name for name, kind in classes.items() if kind == "equity"]
+    kinds = ("government", "linked", "credit")
+    return equity, next((name for each in kinds for name in classes if classes[name] == each), None)
 
 
 def hedging_portfolios(

@@ -1,7 +1,7 @@
 """Limits on a portfolio. Each is a small part that states its own linear rules."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import reduce
 from operator import and_
 from typing import Self
@@ -40,6 +40,10 @@ class Limit:
         """Limit the total weight of several assets."""
         return cls(f'the group "{name}"', dict.fromkeys(assets, 1.0), min, max)
 
+    def among(self, assets: Collection[str]) -> Self | None:
+        kept = {name: each for name, each in self.coefficients.items() if name in assets}
+        return replace(self, coefficients=kept) if kept else None
+
     def rules(self, assets: Sequence[str], overlays: Sequence[str]) -> list[Rule]:
         row = _by_label(self.coefficients, [*assets, *overlays], f"The limit on {self.name}")
         low, high = self.min, self.max
@@ -65,6 +69,10 @@ class Turnover:
         if not (total := sum(dict(self.current).values())) <= 1 + 1e-6:
             raise InputError(f"The current weights total {total:g}. Write 45% as 0.45.")
 
+    def among(self, assets: Collection[str]) -> Self:
+        kept = {name: weight for name, weight in self.current.items() if name in assets}
+        return replace(self, current=kept)
+
     def rules(self, assets: Sequence[str], overlays: Sequence[str]) -> list[Rule]:
         """Add a variable for each asset's purchases, which is at least 0 and at least its rise."""
         count, holdings = len(assets), len(assets) + len(overlays)
@@ -78,16 +86,50 @@ class Turnover:
 
 
 @dataclass(frozen=True)
+class TradingCosts:
+    """Moving from the `current` weights w₀ to w costs Σ rateᵢ |wᵢ − w₀ᵢ|, a share of the assets."""
+
+    current: Mapping[str, float]
+    rates: Mapping[str, float]
+
+    def of(self, holdings: Floats, labels: Sequence[str]) -> Floats:
+        """Return the cost of each of `holdings`, shape (..., labels)."""
+        now = [self.current.get(name, 0.0) for name in labels]
+        cost: Floats = np.abs(holdings - now) @ [self.rates.get(name, 0.0) for name in labels]
+        return cost
+
+    def added_to(self, region: Polyhedron, labels: Sequence[str]) -> tuple[Polyhedron, Floats]:
+        """Add a variable tᵢ ≥ |wᵢ − w₀ᵢ| for each costly asset, and return each variable's rate."""
+        costly = [name for name in labels if self.rates.get(name)]
+        size = region.size + len(costly)
+        weight = np.eye(size)[[labels.index(name) for name in costly]]
+        traded = np.eye(size)[region.size :]
+        now = np.array([self.current.get(name, 0.0) for name in costly])
+        rows = np.vstack([weight - traded, -weight - traded])
+        wider = region & Polyhedron(rows, np.full(len(rows), -np.inf), np.r_[now, -now])
+        return wider, np.r_[np.zeros(region.size), [self.rates[name] for name in costly]]
+
+
+@dataclass(frozen=True)
 class Mandate:
-    """What may be held. Weights total 1, apart from `overlays`, which need no capital."""
+    """What may be held. Weights total 1, apart from `overlays`, which need no capital.
+
+    With `costs`, a portfolio's mean is net of the cost of moving to it.
+    """
 
     limits: Sequence[Limit | Turnover] = ()
     long_only: bool = True
     overlays: Sequence[str] = ()
+    costs: TradingCosts | None = None
 
     def __post_init__(self) -> None:
         if sum(isinstance(limit, Turnover) for limit in self.limits) > 1:
             raise InputError("A mandate takes one limit on turnover. Keep one.")
+
+    def among(self, assets: Collection[str]) -> Self:
+        """Return the limits on `assets`. Any other asset is not held, and has no limits."""
+        kept = (limit.among(assets) for limit in self.limits)
+        return replace(self, limits=[limit for limit in kept if limit])
 
     def region(self, assets: Sequence[str]) -> Polyhedron:
         """Return the allowed (weights, overlays, helpers), or name the limits that clash."""

@@ -31,11 +31,15 @@ class Terms:
 
 @dataclass(frozen=True)
 class Choices:
-    """What may be held, and what it earns and risks. The first row of `region` is the budget."""
+    """What may be held, and what it earns and risks. The first row of `region` is the budget.
+
+    mean: of each holding. gain: of each variable of `region`, less what trading it costs.
+    """
 
     mean: Floats
     risk: Risk
     region: Polyhedron
+    gain: Floats
 
     @property
     def mean_unit(self) -> float:
@@ -50,7 +54,7 @@ class Choices:
     def highest_mean(self) -> float:
         """Return the most that the limits allow, which may be infinite."""
         try:
-            return float(self.mean @ self.region.lowest(-self.mean)[: len(self.mean)])
+            return float(self.gain @ self.region.lowest(-self.gain))
         except Unbounded:
             return np.inf
 
@@ -60,7 +64,7 @@ class Objective(Protocol):
         """Return what to minimise, and constraints. Numbers enter through `parameters` alone."""
 
     def parameters(self, choices: Choices) -> tuple[Floats, float]:
-        """Return each holding's coefficient in `Terms.gain`, and the value of `Terms.level`."""
+        """Return each variable's coefficient in `Terms.gain`, and the value of `Terms.level`."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,7 @@ class MinimumRisk:
         return terms.penalty, [terms.scale == 1]
 
     def parameters(self, choices: Choices) -> tuple[Floats, float]:
-        return 0 * choices.mean, 0.0
+        return 0 * choices.gain, 0.0
 
 
 @dataclass(frozen=True)
@@ -91,7 +95,7 @@ class TargetReturn:
                 f"the most is {percent(highest)}. Lower the target, or relax a limit."
             )
         # At the very top there is no interior, which the solver needs.
-        return choices.mean / unit, min(self.mean / unit, highest / unit - 1e-10)
+        return choices.gain / unit, min(self.mean / unit, highest / unit - 1e-10)
 
 
 @dataclass(frozen=True)
@@ -104,7 +108,7 @@ class TargetRisk:
         return -terms.gain, [terms.scale == 1, terms.risk <= terms.level]
 
     def parameters(self, choices: Choices) -> tuple[Floats, float]:
-        return choices.mean / choices.mean_unit, self.risk / choices.risk.unit
+        return choices.gain / choices.mean_unit, self.risk / choices.risk.unit
 
 
 @dataclass(frozen=True)
@@ -121,7 +125,7 @@ class RiskAversion:
         return terms.penalty - terms.gain, [terms.scale == 1]
 
     def parameters(self, choices: Choices) -> tuple[Floats, float]:
-        return choices.mean / (self.aversion * choices.risk.unit**choices.risk.power), 0.0
+        return choices.gain / (self.aversion * choices.risk.unit**choices.risk.power), 0.0
 
 
 @dataclass(frozen=True)
@@ -147,5 +151,5 @@ class MaximumSharpe:
                 f"No mix within the limits earns a premium over the riskless "
                 f"{percent(self.riskless)}, so none has a highest Sharpe ratio."
             )
-        premiums = choices.mean - self.riskless * choices.capital
+        premiums = choices.gain - self.riskless * choices.region.matrix[0]
         return premiums / min(best, np.abs(premiums).max()), 0.0

@@ -27,6 +27,9 @@ class Optimiser:
         funded = [asset for asset in assets if asset not in self.mandate.overlays]
         self.labels = [*funded, *self.mandate.overlays]
         self.region = self.mandate.region(funded)
+        self._charges = np.zeros(self.region.size)
+        if costs := self.mandate.costs:
+            self.region, self._charges = costs.added_to(self.region, self.labels)
         self._programmes: dict[Hashable, Programme] = {}
 
     def solve(self, objective: Objective, risk: Risk, mean: "pd.Series[float]") -> Portfolio:
@@ -39,14 +42,18 @@ class Optimiser:
 
     def trace(self, risk: Risk, mean: "pd.Series[float]") -> Trace:
         """Return the frontier as a curve, on which any point can be asked for."""
-        choices = Choices(aligned(mean, self.labels), risk, self.region)
-        return Trace(self.labels, choices, risk.matrix(self.labels), self._programmes)
+        means = aligned(mean, self.labels)
+        choices = Choices(means, risk, self.region, self.region.padded(means) - self._charges)
+        matrix = risk.matrix(self.labels)
+        return Trace(self.labels, choices, matrix, self._programmes, self.mandate.costs)
 
     def allows(self, weights: "pd.Series[float]") -> bool:
         """Say whether a portfolio is within the mandate."""
-        held = np.asarray(weights.reindex(self.labels, fill_value=0.0), dtype=float)
+        held = np.array([weights.get(label, 0.0) for label in self.labels], dtype=float)
+        others = np.array([each for label, each in weights.items() if label not in self.labels])
+        if self.region.size == len(held):
+            return not others.any() and self.region.breach(held) <= 10 * TOLERANCE
         near = Polyhedron(np.eye(len(held)), held - 10 * TOLERANCE, held + 10 * TOLERANCE)
-        others = weights.drop(self.labels, errors="ignore")
         return not (others.any() or (self.region & near).is_empty)
 
 

@@ -8,6 +8,14 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from alm.allocation.risks import Cvar, Risk, Variance
+from alm.risk.measures import (
+    conditional_value_at_risk,
+    cvar_standard_error,
+    deviation_and_error,
+    tail_size,
+    value_at_risk,
+)
 from scenarios.arrays import Floats, covariance_root
 from scenarios.blocks import Block
 from scenarios.economy.assumptions import Assumptions
@@ -43,11 +51,17 @@ class Gains:
         """
         if not 0 < self.controls.shape[1] * _PATHS_PER_CONTROL <= len(self.values):
             return self.values
-        return self.values - self.controls @ self.slopes(self.controls)
+        return self._shifted(-self.controls @ self.slopes(self.controls))
 
     @cached_property
     def mean(self) -> "pd.Series[float]":
-        return self.steadied.mean()
+        return pd.Series(self.steadied.to_numpy().mean(axis=0), self.values.columns)
+
+    def variance(self, horizon: int) -> Variance:
+        """Return the covariance a year, if the gains are over `horizon` years."""
+        values = self.values.to_numpy()  # less its first row, so that a constant has no variance
+        labels, covariance = self.values.columns, np.cov(values - values[0], rowvar=False)
+        return Variance(pd.DataFrame(np.atleast_2d(covariance) / horizon, labels, labels))
 
     def slopes(self, regressors: Floats) -> Floats:
         """Return each holding's regression on `regressors`, shape (regressors, holdings)."""
@@ -62,7 +76,82 @@ class Gains:
         seem to offer a nearly riskless profit.
         """
         shifts = errors @ self.slopes(self.controls[:, : len(errors)])
-        return replace(self, values=self.values + shifts * self.values.columns.isin(holdings))
+        shifted = [label in holdings for label in self.values.columns]
+        return replace(self, values=self._shifted(shifts * shifted))
+
+    def _shifted(self, shifts: Floats) -> pd.DataFrame:
+        return pd.DataFrame(self.values.to_numpy() + shifts, columns=self.values.columns)
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Gains over `horizon` years on the paths that choose the weights, and on fresh ones.
+
+    A `measure` is "variance", a volatility a year, or "cvar", at `level`, over the whole horizon.
+    """
+
+    horizon: int
+    level: float
+    fitting: Gains
+    fresh: Gains
+
+    @classmethod
+    def by_horizon(
+        cls,
+        horizons: Sequence[int],
+        level: float,
+        fitting: Sequence[Sequence[Gains]],
+        fresh: Sequence[Sequence[Gains]],
+    ) -> dict[int, Self]:
+        """Join blocks, each of which has its gains at every horizon."""
+        return {
+            horizon: cls(
+                horizon,
+                level,
+                Gains.join([block[place] for block in fitting]),
+                Gains.join([block[place] for block in fresh]),
+            )
+            for place, horizon in enumerate(horizons)
+        }
+
+    def risk(self, measure: str) -> Risk:
+        """Return what the optimiser minimises."""
+        if measure == "variance":
+            return self.fitting.variance(self.horizon)
+        return Cvar(self.fitting.values, self.level)
+
+    def risks(self, measure: str, holdings: pd.DataFrame) -> dict[str, Floats]:
+        """Return `risk`, `risk_std_error` and `fitted_risk` for rows of holdings."""
+        fresh, fitted = (
+            np.array([self._risk(measure, gain) for gain in on_paths(gains.values, holdings)])
+            for gains in (self.fresh, self.fitting)
+        )
+        return {"risk": fresh[:, 0], "risk_std_error": fresh[:, 1], "fitted_risk": fitted[:, 0]}
+
+    def influence(self, measure: str, gain: Floats) -> Floats:
+        """Return each path's part in the risk of `gain`, (paths,), to first order.
+
+        The risk is their mean, so two portfolios' risks can be compared path by path.
+        """
+        if measure == "cvar":
+            edge = value_at_risk(-gain, self.level)
+            return edge + np.maximum(-gain - edge, 0) * len(gain) / tail_size(len(gain), self.level)
+        squares = (gain - gain.mean()) ** 2 / self.horizon * len(gain) / (len(gain) - 1)
+        risk = float(np.sqrt(squares.mean()))
+        return (risk + squares / risk) / 2 if risk else 0 * gain
+
+    def _risk(self, measure: str, gain: Floats) -> tuple[float, float]:
+        if measure == "cvar":
+            level = self.level
+            return conditional_value_at_risk(-gain, level), cvar_standard_error(-gain, level)
+        return deviation_and_error(gain / np.sqrt(self.horizon))
+
+
+def on_paths(values: pd.DataFrame, holdings: pd.DataFrame) -> Floats:
+    """Return the gain of each row of `holdings` on each path, shape (rows, paths)."""
+    columns = values.columns.get_indexer(holdings.columns)
+    gains: Floats = holdings.to_numpy() @ values.to_numpy().T[columns]
+    return gains
 
 
 def surprises(

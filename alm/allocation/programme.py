@@ -18,11 +18,11 @@ class Programme:
         import cvxpy as cp
 
         self._x, self._scale = cp.Variable(region.size), cp.Variable(nonneg=True)
-        self._matrix, self._gain = cp.Parameter(shape), cp.Parameter(shape[1])
+        self._matrix, self._gain = cp.Parameter(shape), cp.Parameter(region.size)
         self._level = cp.Parameter()
         holdings = self._x[: shape[1]]
         size, penalty = risk.expressions(self._matrix @ holdings)
-        terms = Terms(self._gain @ holdings, size, penalty, self._level, self._scale)
+        terms = Terms(self._gain @ self._x, size, penalty, self._level, self._scale)
         cost, constraints = objective.state(terms)
         limits = region.constraints(self._x, self._scale)
         self._problem = cp.Problem(cp.Minimize(cost), constraints + limits)

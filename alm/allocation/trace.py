@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from alm.allocation.clashes import percent
+from alm.allocation.limits import TradingCosts
 from alm.allocation.objectives import Choices, MinimumRisk, Objective, TargetReturn, TargetRisk
 from alm.allocation.portfolios import Frontier, Portfolio
 from alm.allocation.programme import Programme
@@ -32,11 +33,12 @@ class Trace:
     choices: Choices
     matrix: Floats
     programmes: dict[Hashable, Programme]
+    costs: TradingCosts | None = None
 
     @cached_property
     def span(self) -> tuple[float, float]:
         """The means at the least risk, and at the most that the limits allow, if they end it."""
-        lowest = float(self.choices.mean @ self._safest[: len(self.labels)])
+        lowest = float(self._means(self._safest[: len(self.labels)]))
         return lowest, max(lowest, self.choices.highest_mean())
 
     @property
@@ -67,12 +69,19 @@ class Trace:
             raise InputError(f"A frontier needs 2 points or more, not {points}.")
         return self.through(np.linspace(self.span[0], self.end if end is None else end, points))
 
+    def spaced(self, points: int, end: float) -> Floats:
+        """Return the weights alone of `frontier`, shape (points, holdings)."""
+        return self.weights_through(np.linspace(self.span[0], end, points))
+
+    def weights_through(self, means: Iterable[float]) -> Floats:
+        return self._checked(np.array([self._least(mean) for mean in means]))
+
     def through(self, means: Iterable[float]) -> Frontier:
         """Return the least risky portfolio for each of `means`."""
-        weights = self._checked(np.array([self._least(mean) for mean in means]))
+        weights = self.weights_through(means)
         return Frontier(
             pd.DataFrame(weights, columns=self.labels),
-            pd.Series(weights @ self.choices.mean),
+            pd.Series(self._means(weights)),
             pd.Series(np.array([self.choices.risk.measure(self.matrix @ row) for row in weights])),
         )
 
@@ -84,9 +93,13 @@ class Trace:
         weights = self._checked(x)
         return Portfolio(
             pd.Series(weights, self.labels),
-            float(weights @ self.choices.mean),
+            float(self._means(weights)),
             self.choices.risk.measure(self.matrix @ weights),
         )
+
+    def _means(self, weights: Floats) -> Floats:
+        means: Floats = weights @ self.choices.mean
+        return means - self.costs.of(weights, self.labels) if self.costs else means
 
     def _solve(self, objective: Objective) -> Floats:
         risk, region = self.choices.risk, self.choices.region
@@ -109,7 +122,7 @@ class Trace:
     @cached_property
     def _shortcut(self) -> Shortcut | None:
         with suppress(SolverError):
-            return self.choices.risk.shortcut(self.matrix, self.choices.mean, self.choices.region)
+            return self.choices.risk.shortcut(self.matrix, self.choices.gain, self.choices.region)
         return None
 
     @cached_property
@@ -126,7 +139,7 @@ class Trace:
         exposure = region.padded(rows) @ x
         try:
             same_risk = Polyhedron(rows, exposure - 1e-9, exposure + 1e-9)
-            return (region & same_risk).lowest(-self.choices.mean)
+            return (region & same_risk).lowest(-self.choices.gain)
         except Unbounded as error:
             raise InputError(_NO_END) from error
 

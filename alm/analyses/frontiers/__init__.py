@@ -1,0 +1,1 @@
+"""Efficient frontiers, of the assets alone and of a fund's surplus."""
