@@ -1,0 +1,1 @@
+"""The best fixed mix and the best glide path for a goal."""

@@ -1,0 +1,129 @@
+"""Which mix of a menu to hold in each year at each funding ratio, by backward induction.
+
+With F′ the ratio a year on, c the year's cost and d what carries next year's loss back,
+
+    Qₜ(F, m) = E[c + d·Vₜ₊₁(F′, m)],    Vₜ(F, p) = minₘ Qₜ(F·(1 − k(p, m)), m),
+
+where m is the mix held, p last year's, and k the cost of trading from one to the other.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.interpolate import PchipInterpolator
+
+from scenarios.arrays import Floats
+
+Places = NDArray[np.intp]
+
+_CELLS = 2_048
+"""Next year's loss is looked up in a table with this many cells up to the target."""
+
+
+class Move(NamedTuple):
+    """A year under one mix: F′ and c, each (grid, paths), and d, (paths,)."""
+
+    ratio: Floats
+    cost: Floats | float = 0.0
+    carry: Floats | float = 1.0
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Hold `mixes[k]` from the funding ratio `triggers[k − 1]` up, and the first below them all."""
+
+    mixes: tuple[int, ...]
+    triggers: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Plan:
+    """losses: Q, (years, mixes, grid). choices: the best m, (years, last year's mix, grid)."""
+
+    grid: Floats
+    losses: Floats
+    choices: Places
+
+    def places(self, ratios: Floats) -> Places:
+        """Return the nearest point of the grid."""
+        return np.searchsorted((self.grid[1:] + self.grid[:-1]) / 2, ratios)
+
+    def choose(self, history: Floats, start: int) -> Places:
+        """Return each path's mix, given its ratios so far, (years, paths), and the mix at first."""
+        held = np.full(history.shape[1], start)
+        for choices, places in zip(self.choices, self.places(history), strict=False):
+            held = choices[held, places]
+        return held
+
+    def regrets(self, ratios: Floats, open_paths: NDArray[np.bool_]) -> Floats:
+        """Return what each mix loses against the best, (mixes, grid), over all visits there."""
+        visits = [
+            np.bincount(places, counted, len(self.grid))
+            for places, counted in zip(self.places(ratios), open_paths, strict=True)
+        ]
+        excess = self.losses - self.losses.min(axis=1, keepdims=True)
+        regrets: Floats = np.einsum("tmg,tg->mg", excess, visits) / ratios.shape[1]
+        return regrets
+
+    def simplified(self, regrets: Floats, most: int) -> Steps:
+        """Return at most `most` steps, the same in every year, whose total regret is least."""
+        totals = np.pad(regrets.cumsum(axis=1), ((0, 0), (1, 0)))
+        spans = totals[:, np.newaxis, :] - totals[:, :, np.newaxis]  # (mixes, from, to)
+        costs, mixes = spans.min(axis=0), spans.argmin(axis=0)
+        costs[np.tril_indices_from(costs, -1)] = np.inf
+        least, starts = costs[0], []
+        for _ in range(most - 1):
+            longer = least[:, np.newaxis] + costs
+            starts.append(longer.argmin(axis=0))
+            least = longer.min(axis=0)
+        edges = [len(self.grid)]
+        for start in reversed(starts):
+            edges.append(int(start[edges[-1]]))
+        edges = sorted({0, *edges})
+        held = tuple(int(mix) for mix in mixes[edges[:-1], edges[1:]])
+        return Steps(held, tuple(float(self.grid[e - 1 : e + 1].mean()) for e in edges[1:-1]))
+
+
+def ratio_grid(start: float, target: float, stops: bool, points: int = 36) -> Floats:
+    """Return funding ratios that crowd about the target. If paths stop there, none is above it."""
+    width = 0.04 * target
+    ends = 0.1 * min(start, target), target if stops else 2 * max(start, target)
+    low, high = np.arcsinh((np.array(ends) - target) / width)
+    grid: Floats = target + width * np.sinh(np.linspace(low, high, points))
+    return grid
+
+
+def backward_induction(
+    move: Callable[[int, Floats, int], Move],
+    final_loss: Callable[[Floats], Floats],
+    grid: Floats,
+    years: int,
+    switching: Floats,
+    stop: float | None = None,
+) -> Plan:
+    """Solve for the least expected loss.
+
+    move(year, grid, mix): one year from each ratio of the grid, on every path.
+    switching: k, (mixes, mixes). stop: the ratio at which a path ends, with no more loss.
+    """
+    width = (stop or grid[-1] / 2) / _CELLS
+    cells = width * (np.arange(_CELLS + 1 if stop else 2 * _CELLS) + 0.5)
+    ahead = np.tile(final_loss(cells), (len(switching), 1))
+    losses = np.empty((years, len(switching), len(grid)))
+    choices = np.empty(losses.shape, np.intp)
+    for year in reversed(range(years)):
+        if stop:
+            ahead[:, -1] = 0.0
+        for mix, table in enumerate(ahead):
+            ratio, cost, carry = move(year, grid, mix)
+            later = table.take((ratio * (1 / width)).astype(np.intp), mode="clip")
+            losses[year, mix] = (cost + carry * later).mean(axis=1)
+        per_cost = -grid * np.gradient(losses[year], grid, axis=1)  # k is small
+        after = losses[year] + switching[:, :, np.newaxis] * np.maximum(per_cost, 0.0)
+        choices[year] = after.argmin(axis=1)
+        with np.errstate(over="ignore"):  # in the slope of a loss that is flat
+            ahead = PchipInterpolator(grid, after.min(axis=1), axis=1)(cells.clip(grid[0], grid[-1]))
+    return Plan(grid, losses, choices)
