@@ -16,13 +16,19 @@ from reports.wording import capital, label, listing, words
 
 def explorer(view: FrontierView, colours: dict[str, str]) -> Explorer:
     optimal = [row for row in view.portfolios if row["kind"] == "optimal"]
-    rows = sorted([*view.points, *optimal], key=lambda row: round(row["expected_return"], 9))
+    rows = sorted([*view.points, *view.portfolios], key=lambda row: round(row["expected_return"], 9))
     places = {id(row): place for place, row in enumerate(rows)}
 
-    def pickable(name: str, chosen: list[Row]) -> Trace:
+    def pickable(name: str, chosen: list[Row], *style: Any) -> Trace:
         at = [row["risk"] for row in chosen], [row["expected_return"] for row in chosen]
-        return dots(name, *at, size=6) | {"customdata": [places[id(row)] for row in chosen]}
+        marks = dots(name, *at, *(style or (NAVY, "circle", 6)))
+        return marks | {"customdata": [places[id(row)] for row in chosen]}
 
+    mixes = [row for row in view.portfolios if row["kind"] == "mix"]
+    order = [*series_order(view.results, "mix"), *(row["portfolio"] for row in mixes)]
+    mix_colours = series_colours(order)
+    # The current mix is the larger, to show behind a glide path that starts from it.
+    shapes = {True: ("diamond", 17), False: ("square", 8)}
     name = "Efficient mixes" if view.other_curve.empty else label(view.universe)
     joined = {"mode": "lines+markers", "line": {"color": NAVY, "width": 2.2}}
     traces = [

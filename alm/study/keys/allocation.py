@@ -118,3 +118,18 @@ class AllocationKeys(Keys):
             if not all(0 <= end <= 1 for end in (limit.min or 0, limit.max or 0)):
                 raise ValueError(f"the {name} hedge ratio must lie between 0 and 1")
         return self
+
+
+class PolicyKeys(Keys):
+    """The best fixed mix and glide path for the fund's `target`, within [allocation]'s limits."""
+
+    objective: Literal["shortfall", "squared-shortfall", "probability", "cost"] = "shortfall"
+    """What is sought in the target's year: the least mean "shortfall" below it; the least
+    "squared-shortfall", which weighs large misses more; the highest "probability" of reaching it;
+    or the least "cost" to the sponsor, counting what it would then take to meet the target."""
+    triggers: int = Field(4, ge=2, le=10)
+    """The most steps that the glide path may have. Each holds one mix, from a funding ratio up."""
+    reversible: bool = True
+    """Whether the fund steps back when its funding ratio falls below a trigger."""
+    fitting_paths: int = Field(4_000, ge=200, le=50_000)
+    """Paths that choose the policy, if the study has as many. The study's own paths judge it."""
