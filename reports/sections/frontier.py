@@ -72,7 +72,6 @@ def _exhibits(view: FrontierView, colours: dict[str, str]) -> list[Exhibit]:
     candidates = (
         exhibits.explorer(view, colours),
         exhibits.weights_chart(view, colours),
-        exhibits.stability_chart(view, colours),
         exhibits.portfolios_table(view, colours),
     )
     return [exhibit for exhibit in candidates if exhibit]
@@ -81,7 +80,8 @@ def _exhibits(view: FrontierView, colours: dict[str, str]) -> list[Exhibit]:
 def _findings(view: FrontierView) -> list[Finding]:
     span = f"Over {plural(view.horizon, 'year')}"
     if gain := view.gain_on_current():
-        sentence = f"{span}, {gain[1]}. {view.largest_moves()}".strip()
+        measure = "Both are shares of today's assets, for a mix bought and held."
+        sentence = f"{span}, {gain[1]}. {measure} {view.largest_moves()}".strip()
         return [Finding("Is there a better mix?", gain[0], sentence)]
     least, most = view.points[0], view.points[-1]
     measure = (

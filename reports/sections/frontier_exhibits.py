@@ -1,15 +1,17 @@
 """The charts and the table of one frontier."""
 
 import math
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
-from reports.content import Chart, Column, Explorer, Portfolio, Table
+from reports.content import Chart, Column, Explorer, Portfolio, Redrawn, Table
 from reports.formats import BLANK, chance, fixed, interval, percent, whole_percent
 from reports.marks import Trace, bars, dots, line, spans, unlisted
 from reports.palette import GREY, INK, NAVY, series_colours, series_order, weight_columns
 from reports.plotting import NAMES, Axis, plot
-from reports.results import Row, row_with_least
+from reports.results import Row, records
 from reports.sections.frontier_view import FrontierView, holding_label, holding_name, weights_of
 from reports.wording import capital, label, listing, words
 
@@ -35,7 +37,10 @@ def explorer(view: FrontierView, colours: dict[str, str]) -> Explorer:
         *_other_curves(view),
         pickable(name, view.points) | joined,
         unlisted(pickable("Particular mixes", optimal)),
-        *_named_mixes(view),
+        *(
+            pickable(_name(row), [row], mix_colours[row["portfolio"]], *shapes[row["is_current"]])
+            for row in mixes
+        ),
     ]
     x = Axis(capital(view.points[0]["risk_label"]), "share")
     figure = plot(traces, x, Axis(capital(view.return_title), "share"))
@@ -52,12 +57,19 @@ def explorer(view: FrontierView, colours: dict[str, str]) -> Explorer:
         "frontier",
     )
     beside = view.current or view.portfolio("minimum-risk")
+    shown, bands = [_portfolio(view, row) for row in rows], _bands(view)
+    if bands:
+        shown = [
+            replace(each, linked=_ranges(view, bands, row))
+            for each, row in zip(shown, rows, strict=True)
+        ]
     return Explorer(
         chart,
-        [_portfolio(view, row) for row in rows],
+        shown,
         places[id(_first_pick(view))],
         _portfolio(view, beside) if beside else None,
         {asset: colours[asset] for asset in weights_of(view.points[0])},
+        _stability_chart(view, bands, colours) if bands else None,
     )
 
 
@@ -87,29 +99,43 @@ def weights_chart(view: FrontierView, colours: dict[str, str]) -> Chart:
     )
 
 
-def stability_chart(view: FrontierView, colours: dict[str, str]) -> Chart | None:
-    keys = {"basis": view.basis, "horizon": view.horizon, "universe": view.universe}
-    rows = view.results.rows("weight_stability", **keys)
-    if rows.empty or view.measure != "variance":
-        return None
-    gaps = (view.curve["expected_return"] - _first_pick(view)["expected_return"]).abs()
-    wanted = row_with_least(view.curve, gaps)["point"]
-    point = row_with_least(rows, (rows["point"] - wanted).abs())["point"]
-    rows = rows[rows["point"] == point]
-    names = [holding_label(holding) for holding in rows["holding"]]
-    assets = rows["holding"].str.removeprefix("weight:")
-    marks = [colours.get(asset, NAVY) for asset in assets]
-    widest = row_with_least(rows, rows["p5"] - rows["p95"])
-    traces = [
-        *spans(names, rows["p5"], rows["p95"], marks),
-        dots("Estimate", rows["estimate"], names, marks),
-    ]
+def _bands(view: FrontierView) -> dict[int, list[Row]]:
+    """Return, for each point, the range of each holding over the model's re-estimates."""
+    bands: dict[int, list[Row]] = {}
+    for row in records(view.rows("weight_stability")):
+        bands.setdefault(row["point"], []).append(row)
+    return bands
+
+
+def _ranges(view: FrontierView, bands: dict[int, list[Row]], picked: Row) -> Redrawn:
+    """Set a portfolio's holdings against the ranges at the point with the nearest return."""
+    near = min(view.points, key=lambda row: abs(row["expected_return"] - picked["expected_return"]))
+    point = picked.get("point", near["point"])
+    rows = bands[point]
+    widest = max(rows, key=lambda row: row["p95"] - row["p5"])
+    where = f"At point {point}" + ("" if "point" in picked else ", the nearest to the mix picked")
+    x = [*([row["p5"], row["p95"]] for row in rows), [picked[row["holding"]] for row in rows]]
+    return Redrawn(
+        f"{where}, the least certain holding is {holding_name(widest['holding'])}: anywhere from "
+        f"{interval(widest['p5'], widest['p95'], whole_percent)}",
+        [[round(100 * share, 1) for share in trace] for trace in x],
+    )
+
+
+def _stability_chart(
+    view: FrontierView, bands: dict[int, list[Row]], colours: dict[str, str]
+) -> Chart:
+    rows, first = next(iter(bands.values())), _ranges(view, bands, _first_pick(view))
+    names = [holding_label(row["holding"]) for row in rows]
+    marks = [colours.get(row["holding"].removeprefix("weight:"), NAVY) for row in rows]
+    *ranges, held = ([points / 100 for points in trace] for trace in first.x)
+    low, high = zip(*ranges, strict=True)
+    traces = [*spans(names, low, high, marks), dots("Picked mix", held, names, marks)]
     return Chart(
         f"stability/{view.name}",
-        f"The least certain holding at point {point} is {holding_name(widest['holding'])}: "
-        f"anywhere from {interval(widest['p5'], widest['p95'], whole_percent)}",
-        f"The model was estimated again {widest['draws']:.0f} times on resampled history. The "
-        "dot is the study's answer, and the bar holds 9 in 10 of the others.",
+        first.finding,
+        f"The model was estimated again {rows[0]['draws']:.0f} times on resampled history. The "
+        "dots are the mix picked above, and each bar holds 9 in 10 of the re-estimates' answers.",
         plot(traces, Axis("Weight or hedge ratio", "share"), NAMES),
         "weight_stability",
     )
@@ -146,20 +172,6 @@ def _other_curves(view: FrontierView) -> list[Trace]:
     return traces
 
 
-def _named_mixes(view: FrontierView) -> list[Trace]:
-    mixes = [row for row in view.portfolios if row["kind"] == "mix"]
-    colours = series_colours(
-        [*series_order(view.results, "mix"), *(row["portfolio"] for row in mixes)]
-    )
-    traces = []
-    for row in mixes:
-        # The current mix is the larger, to show behind a glide path that starts from it.
-        shape = ("diamond", 17) if row["is_current"] else ("square", 8)
-        at = [row["risk"]], [row["expected_return"]]
-        traces.append(dots(_name(row), *at, colours[row["portfolio"]], *shape))
-    return traces
-
-
 def _curve(name: str, rows: pd.DataFrame, colour: str, dash: str) -> Trace:
     # With no hover of its own, it cannot take a click from the frontier that it may lie on.
     trace = line(name, rows["risk"], rows["expected_return"], colour, dash)
@@ -168,7 +180,7 @@ def _curve(name: str, rows: pd.DataFrame, colour: str, dash: str) -> Trace:
 
 def _first_pick(view: FrontierView) -> Row:
     """Return the frontier's answer to the current mix, or its best trade-off, or its middle."""
-    named = view.portfolio("same-return") or view.portfolio("maximum-sharpe")
+    named = view.better_mix or view.portfolio("same-return") or view.portfolio("maximum-sharpe")
     return named or view.points[len(view.points) // 2]
 
 
@@ -177,14 +189,14 @@ def _portfolio(view: FrontierView, row: Row) -> Portfolio:
     known = {key: cell for key, cell in known.items() if not math.isnan(cell)}
     facts = {
         capital(view.return_name): percent(row["expected_return"]),
-        capital(view.risk_name): view.risk(row),
+        capital(view.risk_title): view.risk(row),
     }
     if "asset_return" in known:
         facts["Expected return of the assets"] = percent(row["asset_return"])
     if "deficit_probability" in known:
         facts["Chance of a deficit, before contributions"] = chance(row["deficit_probability"])
     if "sharpe" in known:
-        facts["Sharpe ratio"] = fixed(row["sharpe"], 2)
+        facts["Investor's Sharpe ratio, a year"] = fixed(row["sharpe"], 2)
     hedges = (key for key in known if key.startswith("hedge:"))
     facts |= {holding_label(key): whole_percent(row[key]) for key in hedges}
     return Portfolio(_name(row), facts, weights_of(row))

@@ -7,15 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from reports.formats import Z_95, fixed, interval, percent, whole_percent, with_margin
+from reports.formats import Z_95, fixed, interval, percent, whole_percent
 from reports.palette import weight_columns
 from reports.results import Results, Row, records
-from reports.wording import label, listing, words
+from reports.wording import label, listing, plural, words
 
 _MOST_POINTS = 41
-# Gains below this, in return or risk, vanish when rounded to a tenth of a point.
-_VISIBLE = 0.0005
-_SAFER = "Less risk for the same return"
 
 
 def evenly(size: int, most: int) -> list[int]:
@@ -55,6 +52,13 @@ class FrontierView:
     def risk_name(self) -> str:
         name = "volatility" if self.measure == "variance" else "tail loss"
         return f"surplus {name}" if self.basis == "surplus" else name
+
+    @property
+    def risk_title(self) -> str:
+        """The risk's name, with its horizon and base."""
+        yearly, base = " a year" * (self.measure == "variance"), ", % of today's assets"
+        span = f"over {plural(self.horizon, 'year')}"
+        return f"{self.risk_name}{yearly} {span}{base * (self.basis == 'surplus')}"
 
     @property
     def return_name(self) -> str:
@@ -122,33 +126,47 @@ class FrontierView:
             f"{self.risk(most)}"
         )
 
+    @cached_property
+    def verdict(self) -> Row | None:
+        """What the frontier offers the mix held today, as the run judged it on paired paths."""
+        if "frontier_verdict" in self.results:
+            return next(iter(records(self.rows("frontier_verdict"))), None)
+        now, safer = self.current, self.portfolio("same-return")
+        if not (now and safer):
+            return None
+        # An older folder has no paired errors. Read the frontier at the current mix's return.
+        level = np.interp(now["expected_return"], self.curve["expected_return"], self.curve["risk"])
+        saved, error = now["risk"] - level, math.hypot(*map(self.risk_error, (now, safer)))
+        verdict = "better" if saved > Z_95 * error else "too-close"
+        return {"verdict": verdict, "portfolio": "same-return", "risk_saved": saved, "std_error": error}
+
+    @property
+    def better_mix(self) -> Row | None:
+        found = self.verdict
+        return self.portfolio(found["portfolio"]) if found and found["verdict"] == "better" else None
+
     def gain_on_current(self) -> tuple[str, str] | None:
         """Return the gist and the clause that say what the frontier offers the mix held today."""
-        now, safer = self.current, self.portfolio("same-return")
-        if not now or not safer:
+        if not (self.verdict and (now := self.current)):
             return None
-        errors = self.risk_error(now), self.risk_error(safer)
-        before = with_margin(self.risk(now), errors[0], "share")
-        after = with_margin(self.risk(safer), errors[1], "share")
-        if safer["expected_return"] < now["expected_return"] - _VISIBLE:
-            return "None earns as much", (
-                f"no mix within the limits matches the current mix's {self.return_name} of "
-                f"{percent(now['expected_return'])} a year"
-            )
-        if now["risk"] - safer["risk"] <= max(Z_95 * math.hypot(*errors), _VISIBLE):
-            return "None is clearly safer", (
-                f"no mix within the limits earns as much as the current one with a "
-                f"{self.risk_name} clearly below its {before}"
-            )
-        return _SAFER, (
-            f"the fund could keep its {self.return_name} and cut its {self.risk_name} from "
-            f"{before} to {after}"
+        today = (
+            f"the current mix's {self.return_name} is {percent(now['expected_return'])} a year, "
+            f"and its {self.risk_name} is {self.risk(now)}"
         )
+        if better := self.better_mix:
+            return "Less risk for the same return", (
+                f"{today}; a mix within the limits has {percent(better['expected_return'])} and "
+                f"only {self.risk(better)}"
+            )
+        if self.verdict["verdict"] == "outside-limits":
+            return "None within the limits", (
+                f"{today}; it lies outside the limits, and no mix within them does as well"
+            )
+        return "Too close to call", f"{today}; no mix within the limits is clearly better"
 
     def largest_moves(self) -> str:
         """Return a sentence on what the safer mix changes most; nothing if there is no such mix."""
-        now, safer, gain = self.current, self.portfolio("same-return"), self.gain_on_current()
-        if not (now and safer and gain and gain[0] == _SAFER):
+        if not ((now := self.current) and (safer := self.better_mix)):
             return ""
         moves = {key: abs(safer[key] - now[key]) for key in now if ":" in key}
         largest = sorted((key for key in moves if moves[key] >= 0.01), key=lambda key: -moves[key])
@@ -156,7 +174,8 @@ class FrontierView:
             f"{holding_name(key)} from {interval(now[key], safer[key], whole_percent)}"
             for key in largest[:3]
         )
-        return f"That mainly takes {changes}. Read it as a direction: optimal weights are unsteady."
+        mainly = f"That mainly takes {changes}. " if changes else ""
+        return f"{mainly}Read it as a direction: the best weights are unsteady."
 
     def longevity_caveat(self) -> str:
         """Return what a reader must know of how the middle of the frontier uses the instruments."""
@@ -184,7 +203,7 @@ class FrontierView:
         lifted = float(np.interp(middle["risk"], allowed["risk"], allowed["expected_return"]))
         gain = lifted - middle["expected_return"]
         at = f"at a {self.risk_name} of {self.risk(middle)}, longevity instruments"
-        if gain < _VISIBLE:
+        if round(gain, 3) <= 0:
             return "Next to nothing", f"{at} add next to nothing to the {self.return_name}"
         # The difference of the figures as they are shown, so that the reader's own sum agrees.
         points = 100 * (round(lifted, 3) - round(middle["expected_return"], 3)) or 100 * gain

@@ -86,7 +86,7 @@ def _sharpe_chart(rows: pd.DataFrame) -> Chart:
         plot(
             lines_by(rows, "portfolio", "horizon", "sharpe"),
             _HORIZON,
-            Axis("Sharpe ratio, a year", from_zero=True),
+            Axis("Holder's Sharpe ratio, a year", from_zero=True),
         ),
         rows["source"].iloc[0],
     )
@@ -117,7 +117,7 @@ def _exhibits(rows: pd.DataFrame, colours: dict[str, str]) -> list[Exhibit]:
         figures_column("Variance removed", whole_percent, rows["r_squared"]),
         figures_column("Risk premium", fine_percent, rows["premium"]),
         figures_column("Volatility", fine_percent, rows["volatility"]),
-        figures_column("Sharpe ratio", two_places, rows["sharpe"]),
+        figures_column("Holder's Sharpe ratio, a year", two_places, rows["sharpe"]),
     ]
     reading = f"A year, for each unit of shock; the premium is {rows['return_measure'].iloc[0]}."
     return [chart, Table("The risk premium that it implies", reading, columns, source)]
