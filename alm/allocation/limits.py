@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from alm.allocation.clashes import Rule, explain_clash, percent
+from alm.allocation.costs import Cost
 from alm.risk.polyhedron import Polyhedron
 from scenarios.arrays import Floats
 from scenarios.errors import InputError, suggest
@@ -86,41 +87,16 @@ class Turnover:
 
 
 @dataclass(frozen=True)
-class TradingCosts:
-    """Moving from the `current` weights w₀ to w costs Σ rateᵢ |wᵢ − w₀ᵢ|, a share of the assets."""
-
-    current: Mapping[str, float]
-    rates: Mapping[str, float]
-
-    def of(self, holdings: Floats, labels: Sequence[str]) -> Floats:
-        """Return the cost of each of `holdings`, shape (..., labels)."""
-        now = [self.current.get(name, 0.0) for name in labels]
-        cost: Floats = np.abs(holdings - now) @ [self.rates.get(name, 0.0) for name in labels]
-        return cost
-
-    def added_to(self, region: Polyhedron, labels: Sequence[str]) -> tuple[Polyhedron, Floats]:
-        """Add a variable tᵢ ≥ |wᵢ − w₀ᵢ| for each costly asset, and return each variable's rate."""
-        costly = [name for name in labels if self.rates.get(name)]
-        size = region.size + len(costly)
-        weight = np.eye(size)[[labels.index(name) for name in costly]]
-        traded = np.eye(size)[region.size :]
-        now = np.array([self.current.get(name, 0.0) for name in costly])
-        rows = np.vstack([weight - traded, -weight - traded])
-        wider = region & Polyhedron(rows, np.full(len(rows), -np.inf), np.r_[now, -now])
-        return wider, np.r_[np.zeros(region.size), [self.rates[name] for name in costly]]
-
-
-@dataclass(frozen=True)
 class Mandate:
     """What may be held. Weights total 1, apart from `overlays`, which need no capital.
 
-    With `costs`, a portfolio's mean is net of the cost of moving to it.
+    A portfolio's mean is net of `costs`, such as those of trading to it.
     """
 
     limits: Sequence[Limit | Turnover] = ()
     long_only: bool = True
     overlays: Sequence[str] = ()
-    costs: TradingCosts | None = None
+    costs: Sequence[Cost] = ()
 
     def __post_init__(self) -> None:
         if sum(isinstance(limit, Turnover) for limit in self.limits) > 1:

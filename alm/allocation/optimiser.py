@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 import pandas as pd
 
+from alm.allocation.costs import with_costs
 from alm.allocation.limits import Mandate
 from alm.allocation.objectives import Choices, Objective
 from alm.allocation.portfolios import Frontier, Portfolio
@@ -26,11 +27,12 @@ class Optimiser:
         self.mandate = mandate or Mandate()
         funded = [asset for asset in assets if asset not in self.mandate.overlays]
         self.labels = [*funded, *self.mandate.overlays]
-        self.region = self.mandate.region(funded)
-        self._charges = np.zeros(self.region.size)
-        if costs := self.mandate.costs:
-            self.region, self._charges = costs.added_to(self.region, self.labels)
+        allowed = self.mandate.region(funded)
+        self.region, self._charges = with_costs(allowed, self.mandate.costs, self.labels)
         self._programmes: dict[Hashable, Programme] = {}
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_programmes": {}}  # a worker compiles its own, if it needs any
 
     def solve(self, objective: Objective, risk: Risk, mean: "pd.Series[float]") -> Portfolio:
         """Return the best portfolio, by cvxpy. `mean` holds arithmetic expected returns."""

@@ -1,6 +1,6 @@
 """A frontier as a curve, on which any point can be asked for."""
 
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from alm.allocation.clashes import percent
-from alm.allocation.limits import TradingCosts
+from alm.allocation.costs import Cost, total_cost
 from alm.allocation.objectives import Choices, MinimumRisk, Objective, TargetReturn, TargetRisk
 from alm.allocation.portfolios import Frontier, Portfolio
 from alm.allocation.programme import Programme
@@ -33,7 +33,7 @@ class Trace:
     choices: Choices
     matrix: Floats
     programmes: dict[Hashable, Programme]
-    costs: TradingCosts | None = None
+    costs: Sequence[Cost] = ()
 
     @cached_property
     def span(self) -> tuple[float, float]:
@@ -99,7 +99,7 @@ class Trace:
 
     def _means(self, weights: Floats) -> Floats:
         means: Floats = weights @ self.choices.mean
-        return means - self.costs.of(weights, self.labels) if self.costs else means
+        return means - total_cost(self.costs, weights, self.labels)
 
     def _solve(self, objective: Objective) -> Floats:
         risk, region = self.choices.risk, self.choices.region

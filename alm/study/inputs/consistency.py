@@ -121,7 +121,7 @@ def _fits(study: Study, inputs: Inputs) -> Iterator[str]:
 
 def _check_allocation(study: Study, inputs: Inputs) -> None:
     if study.allocation and (assets := market_assets(study, inputs)):
-        from alm.study.parts.mandate import check_allocation
+        from alm.study.sections.allocation import check_allocation
 
         longevity = longevity_assets(study, inputs)
         every = list(dict.fromkeys(assets + longevity))

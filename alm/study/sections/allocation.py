@@ -1,165 +1,129 @@
-"""Frontiers of the assets alone, optimal portfolios, and the portfolios that hedge longevity."""
+"""[allocation] and [policy]: from their keys to frontiers and the best policy."""
 
-from collections.abc import Mapping, Sequence
-from functools import partial
+from collections.abc import Collection, Mapping, Sequence
 
-import pandas as pd
-
-from alm.allocation.objectives import TargetReturn
-from alm.allocation.optimiser import Optimiser
-from alm.allocation.returns import ExpectedReturns
+from alm.allocation.limits import Limit, Mandate, Turnover
+from alm.analyses.findings import Findings
+from alm.analyses.frontiers.assets import asset_frontiers
+from alm.analyses.frontiers.spec import FrontierSpec
+from alm.study.keys.allocation import AllocationKeys
 from alm.study.keys.study import Study
-from alm.study.outcome import Caution, Check, Outcome
-from alm.study.parts.mandate import (
-    WITH_LONGEVITY,
-    WITHOUT_LONGEVITY,
-    build_mandate,
-    check_allocation,
-)
-from alm.study.run import Run
-from alm.study.sections.frontiers import assets
-from alm.study.sections.frontiers.case import Case, Place, gearing, stacked
-from alm.study.sections.frontiers.hedging import hedging_outcome
-from alm.study.sections.frontiers.optimal import optimal_portfolios, riskless_mean
-from alm.study.sections.frontiers.paths import overfitting, thin_tails
-from alm.study.sections.frontiers.stability import refits, stability
-from scenarios.economy.model import Economy
+from scenarios.blocks import Mapper
+from scenarios.errors import InputError, suggest
+from scenarios.model import ScenarioModel
+
+_HELD_AS_ASSETS = ("annuity-linked", "survivor-swap")
 
 
-def compute(run: Run) -> Outcome:
-    study, keys = run.study, assets.allocation_keys(run.study)
-    moments = {horizon: run.moments(horizon) for horizon in keys.horizons if run.has_paths}
-    returns = {horizon: assets.shown_returns(study, each) for horizon, each in moments.items()}
-    if not moments:
-        measure = assets.return_measure(study)
-        stated = ExpectedReturns.from_assumptions(assets.stated_assumptions(run), measure)
-        returns = dict.fromkeys(keys.horizons, stated)
-    names = list(returns[keys.horizons[0]].mean.index)
-    check_allocation(study, names, run.longevity_assets, run.has_paths)
-
-    universes = {WITH_LONGEVITY: names} if run.longevity_assets else {}
-    universes[WITHOUT_LONGEVITY] = [name for name in names if name not in run.longevity_assets]
-    optimisers = _optimisers(study, universes)
-    samples = assets.asset_samples(run) if "cvar" in keys.risk else {}
-    cases = [
-        case
-        for horizon, each in returns.items()
-        for case in assets.asset_cases(horizon, each, optimisers, keys.points, samples.get(horizon))
-    ]
-    by_variance = [case for case in cases if case.place.risk_measure == "variance"]
-    frontiers = [case.rows(case.holdings) for case in cases if case.place.risk_measure in keys.risk]
-    inputs = [assets.frontier_inputs(horizon, each) for horizon, each in returns.items()]
-    outcomes = [
-        Outcome(
-            stacked({"frontier": frontiers, "frontier_inputs": inputs}),
-            _cautions(run, by_variance),
-            [_second_opinion(by_variance)],
-            _notes(run, returns[keys.horizons[0]], by_variance),
-        ),
-        _portfolios(run, cases, returns),
-    ]
-    if first := samples.get(keys.horizons[0]):
-        check = overfitting("assets", frontiers, first)
-        outcomes.append(Outcome(cautions=thin_tails(first), checks=[check]))
-    if moments:
-        outcomes.append(hedging_outcome(run, moments))
-    if run.has_history and keys.stability_draws:
-        job = partial(_refitted, study, universes)
-        draws = run.map(
-            "Solving on re-estimates", job, refits(run, run.economy_with_longevity, keys)
-        )
-        bands = stability(by_variance, list(draws), keys.resampled)
-        # A fund goes by its surplus frontier, which gets a caution of its own.
-        outcomes.append(Outcome(bands.tables) if study.fund and study.fund.assets else bands)
-    return Outcome.joined(outcomes)
+def frontiers(
+    study: Study, model: ScenarioModel, mapper: Mapper, mixes: Mapping[str, Mapping[str, float]]
+) -> Findings:
+    spec = frontier_spec(study, model)
+    found = asset_frontiers(model, spec, mixes, paths=study.paths, seed=study.seed, mapper=mapper)
+    if study.fund and study.fund.assets:
+        kept = [each for each in found.cautions if each.code not in ("unsteady-weights", "few-stable-draws")]
+        return Findings(found.tables, kept, found.checks, found.notes)
+    return found
 
 
-def _optimisers(study: Study, universes: Mapping[str, list[str]]) -> dict[str, Optimiser]:
-    return {name: Optimiser(held, build_mandate(study, held)) for name, held in universes.items()}
-
-
-def _refitted(
-    study: Study, universes: Mapping[str, list[str]], economy: Economy
-) -> dict[Place, pd.DataFrame]:
-    keys, optimisers = assets.allocation_keys(study), _optimisers(study, universes)
-    return {
-        case.place: case.trace.frontier(keys.points, case.end).weights
-        for horizon in keys.horizons
-        for case in assets.asset_cases(
-            horizon, assets.shown_returns(study, economy.moments(horizon)), optimisers, keys.points
-        )
-    }
-
-
-def _portfolios(run: Run, cases: Sequence[Case], returns: Mapping[int, ExpectedReturns]) -> Outcome:
-    keys, tables = assets.allocation_keys(run.study), []
-    mixes = {name: pd.Series(weights) for name, weights in assets.held_mixes(run).items()}
-    missing: dict[str, list[tuple[Place, str]]] = {}
-    for case in cases:
-        own = returns[case.place.horizon]
-        optimal, reasons = optimal_portfolios(case, own, keys)
-        for name, reason in reasons.items():
-            missing.setdefault(name, []).append((case.place, reason))
-        rows = case.portfolio_rows(optimal, mixes)
-        if case.place.risk_measure == "variance" and (riskless := riskless_mean(own)) is not None:
-            premium = rows.filter(regex="^weight:").to_numpy() @ own.mean.to_numpy() - riskless
-            rows["sharpe"] = premium / rows["risk"].where(rows["risk"] > 1e-9)
-        tables.append(rows)
-    cautions = [
-        Caution(
-            f"There is no {name} portfolio on the {places[0][0]}"
-            f"{f' (nor on {len(places) - 1} more)' * (len(places) > 1)}. {places[0][1]}",
-            decisive=name != "maximum-sharpe",
-        )
-        for name, places in missing.items()
-    ]
-    return Outcome(stacked({"frontier_portfolios": tables}), cautions)
-
-
-def _second_opinion(cases: Sequence[Case]) -> Check:
-    def gap(case: Case) -> float:
-        mean = (case.trace.span[0] + case.end) / 2
-        return abs(case.trace.risk_at(mean) - case.trace.best(TargetReturn(mean)).risk)
-
-    return Check(
-        "Two methods give the same frontier",
-        max(map(gap, cases)),
-        1e-5,
-        "The largest gap in volatility, half-way up each frontier, between following its "
-        "segments and solving that one point with cvxpy.",
-        "Look for two assets that are nearly the same, and remove or limit one.",
+def frontier_spec(study: Study, model: ScenarioModel) -> FrontierSpec:
+    keys = study.allocation or AllocationKeys()
+    held = [each for each in study.instruments if each.kind in _HELD_AS_ASSETS and model.has_paths]
+    special = {"measure", "long_only", "limits", "groups", "turnover", "current", "hedges"}
+    return FrontierSpec(
+        **keys.model_dump(exclude=special),
+        measure=keys.measure or (study.assumptions.measure if study.assumptions else "geometric"),
+        mandate=build_mandate(study),
+        longevity_assets=[each.name for each in held],
+        annuities=[each.name for each in held if each.kind == "annuity-linked"],
+        hedges={hedge: (limit.min, limit.max) for hedge, limit in keys.hedges.items()},
     )
 
 
-def _cautions(run: Run, cases: Sequence[Case]) -> list[Caution]:
-    cautions = gearing(cases)
-    holdings = pd.concat([case.holdings for case in cases]).fillna(0.0)
-    if (holdings[list(run.longevity_assets)] < -0.01).any(axis=None):
-        message = (
-            "The frontiers of the assets alone sell longevity protection at some points. A pension "
-            "fund already bears that risk, and should go by the surplus frontier, which "
-            f"{'this study has' if run.study.fund else 'needs a [fund]'}."
-        )
-        cautions.append(Caution(message))
-    return cautions
+def named_mixes(study: Study) -> dict[str, Mapping[str, float]]:
+    """Return the weights of each mix that the study names, today's first."""
+    mixes: dict[str, Mapping[str, float]] = {}
+    if study.fund:
+        mixes = {name: mix.weights for name, mix in study.fund.mixes.items()}
+    if not mixes and study.allocation and study.allocation.current:
+        mixes = {"current": study.allocation.current}
+    return dict(sorted(mixes.items(), key=lambda item: item[0] != "current"))
 
 
-def _notes(run: Run, returns: ExpectedReturns, cases: Sequence[Case]) -> dict[str, str]:
-    keys = assets.allocation_keys(run.study)
-    sentences = [f"Expected returns are {returns.label}, a year, for mixes that are rebalanced."]
-    if run.has_paths:
-        sentences.append("Volatility is that of the real log return over the horizon, annualised.")
-    else:
-        sentences.append(
-            "Volatility is that of the one-year nominal return. With no history, years are "
-            "independent, so the variance frontier is the same at every horizon."
-        )
-    if "cvar" in keys.risk:
-        sentences.append(
-            "CVaR is for a mix that is bought and held, and is measured on fresh paths."
-        )
-    if any(case.end < case.trace.end for case in cases):
-        sentences.append("A frontier ends where more risk would lower the geometric return.")
-    if any(case.trace.end < case.trace.span[1] for case in cases):
-        sentences.append("Where no limit ends a frontier, it is cut off, and could go further.")
-    return {"Frontiers of the assets": " ".join(sentences)}
+def build_mandate(study: Study) -> Mandate:
+    if (keys := study.allocation) is None:
+        return Mandate()
+    limits: list[Limit | Turnover] = [
+        *(Limit.on(name, each.min, each.max) for name, each in keys.limits.items()),
+        *(Limit.group(each.name, each.assets, each.min, each.max) for each in keys.groups),
+    ]
+    if keys.turnover is not None:
+        current = keys.current or next(iter(named_mixes(study).values()), {})
+        limits.append(Turnover(current, keys.turnover))
+    return Mandate(limits, keys.long_only)
+
+
+def check_allocation(
+    study: Study, assets: Sequence[str], longevity_assets: Collection[str], has_paths: bool
+) -> None:
+    """Refuse keys of [allocation] that cannot apply, and limits that clash. Nothing is fitted."""
+    if problems := _unknown_assets(study, assets) + _idle_keys(study, has_paths):
+        raise InputError(*problems)
+    markets = [asset for asset in assets if asset not in longevity_assets]
+    for held, place in [(assets, ""), (markets, ", without the longevity assets")]:
+        try:
+            build_mandate(study).among(held).region(held)
+        except InputError as error:
+            raise error.at(f"[allocation]{place}") from error
+
+
+def _unknown_assets(study: Study, assets: Sequence[str]) -> list[str]:
+    if (keys := study.allocation) is None:
+        return []
+    named: list[tuple[str, Collection[str]]] = [
+        ("limits", keys.limits),
+        ("current", keys.current or {}),
+        *((f'groups, "{group.name}"', group.assets) for group in keys.groups),
+    ]
+    return [
+        f'allocation.{key}: there is no asset "{name}". {suggest(name, assets)}'
+        for key, names in named
+        for name in names
+        if name not in assets
+    ]
+
+
+def _idle_keys(study: Study, has_paths: bool) -> list[str]:
+    if (keys := study.allocation) is None:
+        return []
+    funded = bool(study.fund and study.fund.assets)
+    no_var = not has_paths or bool(study.scenarios and study.scenarios.data)
+    changed = keys.model_dump(exclude_defaults=True)
+    needs = [
+        ("real_returns", keys.real_returns and not has_paths, "a history of inflation: [markets]"),
+        ("resampled", keys.resampled and no_var, "a VAR fitted to [markets]"),
+        ("stability_draws", changed.get("stability_draws") and no_var, "a VAR fitted to [markets]"),
+        ("cvar_level", "cvar_level" in changed and "cvar" not in keys.risk, 'risk = "cvar"'),
+        (
+            "fitting_paths",
+            "fitting_paths" in changed and "cvar" not in keys.risk and not funded,
+            'risk = "cvar", or a [fund] with assets',
+        ),
+        ("hedges", keys.hedges and not funded, "a [fund] with assets"),
+        ("liability_weight", keys.liability_weight < 1 and not funded, "a [fund] with assets"),
+        (
+            "turnover",
+            keys.turnover is not None and not named_mixes(study),
+            "weights to start from: `current`, or a mix under [fund.mixes]",
+        ),
+        (
+            "current",
+            keys.current and keys.turnover is None and study.fund and study.fund.mixes,
+            "`turnover`, as the fund's own mix is the one drawn on the frontier",
+        ),
+    ]
+    return [
+        f"allocation.{key} needs {need}. Add that, or remove the key."
+        for key, idle, need in needs
+        if idle
+    ]

@@ -1,0 +1,1 @@
+"""What the sections on the assets and on the surplus share."""
