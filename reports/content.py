@@ -63,19 +63,29 @@ class Chart:
 
 
 @dataclass(frozen=True)
+class Redrawn:
+    """A chart's title, and the x values of each of its traces as they are drawn."""
+
+    finding: str
+    x: list[list[float]]
+
+
+@dataclass(frozen=True)
 class Portfolio:
     """A point of a chart that a reader may pick: its figures as text, and its weights."""
 
     name: str
     facts: dict[str, str]
     weights: dict[str, float]
+    linked: Redrawn | None = None
 
 
 @dataclass(frozen=True)
 class Explorer:
     """A frontier chart whose points can be picked, each to stand beside `reference`.
 
-    A trace's `customdata` holds its points' places in `portfolios`.
+    A trace's `customdata` holds its points' places in `portfolios`. The `linked` chart follows
+    the pick.
     """
 
     chart: Chart
@@ -83,6 +93,7 @@ class Explorer:
     first: int
     reference: Portfolio | None
     colours: dict[str, str]
+    linked: Chart | None = None
 
 
 @dataclass(frozen=True)
@@ -161,5 +172,7 @@ def _leaves(exhibits: Iterable[Exhibit]) -> Iterator[Chart | Table]:
         if isinstance(exhibit, Views):
             for view in exhibit.exhibits.values():
                 yield from _leaves(view)
+        elif isinstance(exhibit, Explorer):
+            yield from filter(None, (exhibit.chart, exhibit.linked))
         else:
-            yield exhibit.chart if isinstance(exhibit, Explorer) else exhibit
+            yield exhibit

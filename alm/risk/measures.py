@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 from scenarios.arrays import Floats
 from scenarios.errors import InputError
 
+Z_95 = 1.96
+"""Standard errors in a 95% margin."""
+
 
 def tail_size(count: int, level: float) -> float:
     """Return how many of `count` equally likely outcomes lie beyond `level`: often a fraction."""

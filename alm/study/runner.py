@@ -18,7 +18,8 @@ from alm.study.load import load_study
 from alm.study.outcome import Outcome
 from alm.study.record import run_record
 from alm.study.run import Run
-from alm.study.sections import markets
+from alm.study.sections import allocation, markets
+from alm.study.sections.frontiers.assets import held_mixes
 from alm.study.sections.mortality import mortality_findings
 from alm.study.sections.prices import index_call_findings, price_findings
 from reports.results import Results
@@ -71,6 +72,9 @@ _ANALYSES: dict[str, Callable[[Run], Findings]] = {
     "assumptions": lambda run: markets.assumptions(run.study, run.inputs),
     "markets": lambda run: markets.markets(
         run.study, run.inputs, run.model, run.mapper("Bands of market risk")
+    ),
+    "allocation": lambda run: allocation.frontiers(
+        run.study, run.model, run.mapper("Solving the frontiers"), held_mixes(run)
     ),
     "economy": lambda run: markets.economy(
         run.study, run.model, run.mapper("Checking the scenarios")

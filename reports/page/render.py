@@ -31,10 +31,15 @@ class _Payload:
 
     figures: list[Figure] = field(default_factory=list)
     portfolios: list[list[list[str]]] = field(default_factory=list)
+    linked: list[list[dict[str, object]]] = field(default_factory=list)
 
     def add_figure(self, figure: Figure) -> int:
         self.figures.append(figure)
         return len(self.figures) - 1
+
+    def add_linked(self, explorer: Explorer) -> int:
+        self.linked.append([vars(each.linked) for each in explorer.portfolios])
+        return len(self.linked) - 1
 
     def add_portfolios(self, explorer: Explorer) -> int:
         self.portfolios.append([_cells(explorer, each) for each in explorer.portfolios])

@@ -49,6 +49,13 @@ function pick(explorer, place) {
   slider.setAttribute("aria-valuetext", cells.slice(0, 3).join(", "));
   all("[data-picked]", explorer).forEach((cell, row) => (cell.textContent = cells[row]));
   draw(explorer.querySelector(".plot"));
+  const linked = explorer.nextElementSibling;
+  if (!linked?.dataset.linked) return;
+  const { finding, x } = DATA.linked[linked.dataset.linked][place];
+  const plot = linked.querySelector(".plot");
+  DATA.figures[plot.dataset.figure].data.forEach((trace, at) => (trace.x = x[at]));
+  linked.querySelector("h3").textContent = finding;
+  draw(plot);
 }
 
 // Shows the view that matches the choices. If there is none, the last choice wins.

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from alm.allocation.hedging_portfolios import equity_and_bonds
 from alm.backtest.mix_rules import FixedMix, HedgingMixes, MinimumVarianceMix, MixRule
 from alm.backtest.published import Record
 from alm.backtest.schedule import Schedule
@@ -10,8 +11,9 @@ from alm.study.inputs import Inputs
 from alm.study.keys.backtest import BacktestKeys
 from alm.study.keys.instruments import AnnuityQuoteKeys, InstrumentKeys
 from alm.study.keys.study import Study
-from alm.study.parts.mandate import build_mandate, equity_and_bonds, named_mixes
+from alm.study.sections.allocation import build_mandate, named_mixes
 from alm.study.sections.mortality import has_death_rates, mortality_spec
+from scenarios.economy.classes import infer_class
 from scenarios.errors import InputError, suggest
 from scenarios.model import LEAST_OVERLAP
 from scenarios.mortality.projection import FEWEST_REAL_TIME_YEARS
@@ -128,7 +130,8 @@ def _longevity_assets(study: Study, keys: BacktestKeys) -> tuple[str, ...]:
 
 
 def _rules(name: str, study: Study, markets: list[str], held: tuple[str, ...]) -> list[MixRule]:
-    named, (equity, bonds) = named_mixes(study), equity_and_bonds(markets[1:])
+    classes = {asset: infer_class(asset) or "other" for asset in markets[1:]}
+    named, (equity, bonds) = named_mixes(study), equity_and_bonds(classes)
     annuities = [e.name for e in study.instruments if e.name in held and e.kind == "annuity-linked"]
     if name in named:
         if unknown := [
@@ -159,7 +162,7 @@ def _rules(name: str, study: Study, markets: list[str], held: tuple[str, ...]) -
         if annuities:
             universes[f"{name} with {', '.join(annuities)}"] = markets + annuities
         return [
-            MinimumVarianceMix(label, tuple(assets), build_mandate(untied, assets))
+            MinimumVarianceMix(label, tuple(assets), build_mandate(untied).among(assets))
             for label, assets in universes.items()
         ]
     raise InputError(f'There is no mix "{name}". {suggest(name, [*_STANDARD_MIXES, *named])}')

@@ -12,7 +12,8 @@ from alm.risk.measures import conditional_value_at_risk
 from alm.study.inputs.reader import read_inputs
 from alm.study.load import load_study
 from alm.study.run import Run
-from alm.study.sections import allocation, surplus
+from alm.study.runner import _computation
+from alm.study.sections import surplus
 from alm.study.sections.frontiers.paths import Samples
 from scenarios.errors import InputError
 
@@ -96,7 +97,7 @@ def portfolios(outcome):
 
 def test_arithmetic_assumptions_give_the_textbook_frontier(tmp_path):
     run = run_of(tmp_path, STATED, "points = 6\nlimits = { bills = { max = 0.1 } }")
-    frontier = allocation.compute(run).tables["frontier"]
+    frontier = _computation("allocation")(run).tables["frontier"]
     assert set(frontier["return_measure"]) == {"nominal arithmetic"}
     assert set(frontier["universe"]) == {"without-longevity"}
     assert frontier["expected_return"].iloc[-1] == pytest.approx(0.08)
@@ -115,7 +116,7 @@ def test_the_order_of_the_assumptions_changes_no_frontier(tmp_path):
         "bills,3%,1%,0.1,0,1\nbonds,4.5%,9%,1,0.2,0.1\n"
     )
     first, second = (
-        allocation.compute(
+        _computation("allocation")(
             run_of(tmp_path, STATED, 'points = 4\nrisk = ["variance", "cvar"]', assumptions=text)
         ).tables["frontier"]
         for text in (ASSUMPTIONS, shuffled)
@@ -129,7 +130,7 @@ def test_the_portfolios_asked_for_meet_their_targets_in_the_measure_shown(tmp_pa
         f'measure = "{measure}"\ntarget_return = 0.05\ntarget_volatility = 0.08\n'
         "risk_aversion = 10\ncurrent = { bonds = 0.5, equity = 0.5 }"
     )
-    found = portfolios(allocation.compute(run_of(tmp_path, STATED, keys)))
+    found = portfolios(_computation("allocation")(run_of(tmp_path, STATED, keys)))
     weights = found[WEIGHTS].to_numpy()
     utility = weights @ MEAN - 5 * np.sum(weights @ COVARIANCE * weights, axis=1)
     assert found.at["target-return", "expected_return"] == pytest.approx(0.05)
@@ -141,7 +142,7 @@ def test_the_portfolios_asked_for_meet_their_targets_in_the_measure_shown(tmp_pa
 
 def test_with_no_premium_and_no_reachable_target_there_is_still_a_frontier(tmp_path):
     poor = ASSUMPTIONS.replace("bills,3%", "bills,9%")
-    outcome = allocation.compute(run_of(tmp_path, STATED, "target_return = 0.1", assumptions=poor))
+    outcome = _computation("allocation")(run_of(tmp_path, STATED, "target_return = 0.1", assumptions=poor))
     said = {caution.decisive: caution.message for caution in outcome.cautions}
     assert "No mix within the limits earns a premium" in said[False]
     assert "the most is 9.00%" in said[True]
@@ -150,7 +151,7 @@ def test_with_no_premium_and_no_reachable_target_there_is_still_a_frontier(tmp_p
 
 def test_cvar_from_assumptions_matches_the_lognormal_formula(tmp_path):
     run = run_of(tmp_path, STATED, 'risk = "cvar"\nhorizons = 4\npoints = 2', paths=20_000)
-    top = allocation.compute(run).tables["frontier"].iloc[-1]
+    top = _computation("allocation")(run).tables["frontier"].iloc[-1]
     spread = np.sqrt(4 * np.log1p((0.17 / 1.08) ** 2))
     expected = 1 - 1.08**4 * norm.cdf(norm.ppf(0.05) - spread) / 0.05
     assert top["weight:equity"] == pytest.approx(1)
@@ -158,7 +159,7 @@ def test_cvar_from_assumptions_matches_the_lognormal_formula(tmp_path):
 
 
 def test_a_tail_of_a_few_paths_is_called_out(tmp_path):
-    outcome = allocation.compute(run_of(tmp_path, STATED, 'risk = "cvar"', paths=200))
+    outcome = _computation("allocation")(run_of(tmp_path, STATED, 'risk = "cvar"', paths=200))
     assert any("only 10 paths" in each.message and each.decisive for each in outcome.cautions)
 
 
@@ -179,7 +180,7 @@ def test_a_tail_of_a_few_paths_is_called_out(tmp_path):
 )
 def test_keys_that_cannot_apply_are_refused(tmp_path, keys, words):
     with pytest.raises(InputError, match=words):
-        allocation.compute(run_of(tmp_path, STATED, keys))
+        _computation("allocation")(run_of(tmp_path, STATED, keys))
 
 
 @pytest.fixture(scope="module")
@@ -189,7 +190,7 @@ def history(tmp_path_factory):
         "stability_draws = 8\nresampled = true\nlimits = { swap = { min = -0.5, max = 0.5 } }"
     )
     run = run_of(tmp_path_factory.mktemp("history"), HISTORY, keys)
-    return run, allocation.compute(run)
+    return run, _computation("allocation")(run)
 
 
 def test_without_longevity_assets_a_frontier_starts_at_the_closed_form(history):
@@ -228,7 +229,7 @@ def test_a_frontier_with_no_limit_goes_as_far_as_the_one_without_longevity(tmp_p
         'points = 2\nlong_only = false\nstability_draws = 0\nmeasure = "arithmetic"\n'
         "limits = { equity = { min = 0, max = 2 }, bonds = { min = 0, max = 1 } }"
     )
-    frontier = allocation.compute(run_of(tmp_path, HISTORY, keys)).tables["frontier"]
+    frontier = _computation("allocation")(run_of(tmp_path, HISTORY, keys)).tables["frontier"]
     top = frontier[frontier["point"] == 1].set_index("universe")
     within, without = top.loc["with-longevity"], top.loc["without-longevity"]
     assert without["weight:equity"] == pytest.approx(2)
@@ -249,7 +250,7 @@ def test_on_an_inverted_curve_longevity_assets_earn_in_closed_form_what_paths_gi
 def test_with_a_history_cvar_is_of_the_real_loss_of_a_mix_bought_and_held(tmp_path):
     keys = 'risk = "cvar"\nhorizons = 5\npoints = 2\nstability_draws = 0'
     run = run_of(tmp_path, '[markets]\ndata = "builtin"', keys)
-    row = allocation.compute(run).tables["frontier"].iloc[0]
+    row = _computation("allocation")(run).tables["frontier"].iloc[0]
     paths = run.source.block(run.source.plan(1_000, run.study.seed)[0], 5)
     money = sum(row[f"weight:{n}"] * np.exp(paths.log_return(n).sum(axis=1)) for n in NAMES)
     losses = 1 - money / np.exp(paths.log_inflation.sum(axis=1))
