@@ -42,7 +42,7 @@ def total_cost(costs: Sequence[Cost], holdings: Floats, labels: Sequence[str]) -
 def with_costs(
     region: Polyhedron, costs: Sequence[Cost], labels: Sequence[str]
 ) -> tuple[Polyhedron, Floats]:
-    """Add a variable for each cost, at least as large as its pieces. Return each variable's rate."""
+    """Add a variable for each cost, no less than its pieces. Return each variable's rate."""
     rates = np.r_[np.zeros(region.size), [cost.rate for cost in costs]]
     for cost in costs:
         rows, offsets = cost.arrays(labels)

@@ -18,7 +18,9 @@ from reports.wording import capital, label, listing, words
 
 def explorer(view: FrontierView, colours: dict[str, str]) -> Explorer:
     optimal = [row for row in view.portfolios if row["kind"] == "optimal"]
-    rows = sorted([*view.points, *view.portfolios], key=lambda row: round(row["expected_return"], 9))
+    rows = sorted(
+        [*view.points, *view.portfolios], key=lambda row: round(row["expected_return"], 9)
+    )
     places = {id(row): place for place, row in enumerate(rows)}
 
     def pickable(name: str, chosen: list[Row], *style: Any) -> Trace:

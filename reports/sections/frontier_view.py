@@ -138,12 +138,19 @@ class FrontierView:
         level = np.interp(now["expected_return"], self.curve["expected_return"], self.curve["risk"])
         saved, error = now["risk"] - level, math.hypot(*map(self.risk_error, (now, safer)))
         verdict = "better" if saved > Z_95 * error else "too-close"
-        return {"verdict": verdict, "portfolio": "same-return", "risk_saved": saved, "std_error": error}
+        return {
+            "verdict": verdict,
+            "portfolio": "same-return",
+            "risk_saved": saved,
+            "std_error": error,
+        }
 
     @property
     def better_mix(self) -> Row | None:
         found = self.verdict
-        return self.portfolio(found["portfolio"]) if found and found["verdict"] == "better" else None
+        return (
+            self.portfolio(found["portfolio"]) if found and found["verdict"] == "better" else None
+        )
 
     def gain_on_current(self) -> tuple[str, str] | None:
         """Return the gist and the clause that say what the frontier offers the mix held today."""

@@ -28,7 +28,8 @@ def plan_frontier(results: Results) -> Section | None:
     horizon = min(by_horizon, key=lambda years: abs(years - REVIEW_YEARS))
     points = [row for row in by_horizon[horizon] if not row["mix"]]
     named = {"the safest efficient mix": points[0], "the boldest": points[-1]}
-    named |= {"the current mix": row for row in by_horizon[horizon] if row["is_current"]}
+    if current := [row for row in by_horizon[horizon] if row["is_current"]]:
+        named["the current mix"] = current[0]
     each = "; ".join(
         f"{percent(row['employer_rate_mean'])} and {whole_percent(row['funded_p5'])} with {name}"
         for name, row in named.items()
@@ -57,7 +58,9 @@ def _exhibits(rows: list[Row], colours: dict[str, str]) -> list[Exhibit]:
         x, y = axes
         curve = line("Efficient mixes", [p[x] for p in points], [p[y] for p in points])
         traces = [curve | {"mode": "lines+markers"}] + [
-            dots(label(row["mix"]), [row[x]], [row[y]], colours.get(row["mix"], NAVY), "diamond", 13)
+            dots(
+                label(row["mix"]), [row[x]], [row[y]], colours.get(row["mix"], NAVY), "diamond", 13
+            )
             for row in rows
             if row["mix"]
         ]
@@ -81,17 +84,23 @@ def _exhibits(rows: list[Row], colours: dict[str, str]) -> list[Exhibit]:
     return [
         chart(
             "funded",
-            f"From the safest mix to the boldest, the median funded ratio goes {run('funded_p50')}, "
+            f"From safest to boldest, the median funded ratio goes {run('funded_p50')}, "
             f"and the 1-in-20 outcome {run('funded_p5')}",
             f"On market values, after {plural(horizon, 'year')}. Up and to the right is better.",
             funded,
         ),
         chart(
             "employer",
-            f"The employer's mean rate goes {run('employer_rate_mean')} of payroll, and its 1-in-20 "
-            f"peak {run('employer_rate_peak_p95')}",
+            f"The employer's mean rate goes {run('employer_rate_mean')} of payroll, and its "
+            f"1-in-20 peak {run('employer_rate_peak_p95')}",
             f"Over the first {plural(horizon, 'year')}. Down and to the left is better.",
             paid,
         ),
-        Table("Each mix's figures", "Points are those of the frontier.", columns, "plan_frontier", True),
+        Table(
+            "Each mix's figures",
+            "Points are those of the frontier.",
+            columns,
+            "plan_frontier",
+            True,
+        ),
     ]

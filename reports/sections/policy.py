@@ -76,11 +76,13 @@ def policy(results: Results) -> Section | None:
         ],
         [finding],
         [
-            KeyFigure(f"{_NAMES[mix]}: {objective.name}", row["value"], objective.unit, row["std_error"])
+            KeyFigure(
+                f"{_NAMES[mix]}: {objective.name}", row["value"], objective.unit, row["std_error"]
+            )
             for mix, row in outcomes.items()
             if mix in (FIXED, GLIDE)
         ],
-        f"The aim is {_aim(outcomes[GLIDE])}. A shortfall is the gap to that target then, in points "
+        f"The aim is {_aim(outcomes[GLIDE])}. A shortfall is the gap to it then, in points "
         "of funding ratio, and is zero where the target is met. The policies were chosen on one "
         f"set of simulated futures, and are judged here on {outcomes[GLIDE]['paths']:,.0f} others.",
     )
@@ -100,12 +102,17 @@ def _finding(
     value = {mix: objective.form(row["value"], row["std_error"]) for mix, row in outcomes.items()}
     current = next((mix for mix, row in outcomes.items() if row["is_current"]), None)
     figures = [f"{value[current]} with the current mix"] if current else []
-    figures += [f"{value[FIXED]} with the best fixed mix", f"{value[GLIDE]} with the best glide path"]
+    figures += [
+        f"{value[FIXED]} with the best fixed mix",
+        f"{value[GLIDE]} with the best glide path",
+    ]
     sentences = [f"Aiming {_aim(best)}, the {objective.name} is {listing(figures)}."]
     if glides:
         now = next(step for step in steps if step["is_held_today"])
         triggers = listing(whole_percent(step["from_funding"]) for step in steps[1:])
-        sentences.append(f"That path changes mix at {triggers} funded; today it holds {_holds(now)}.")
+        sentences.append(
+            f"That path changes mix at {triggers} funded; today it holds {_holds(now)}."
+        )
     else:
         (only,) = records(results.rows("policy", mix=FIXED))
         sentences.append(f"A glide path is not clearly better. The fixed mix holds {_holds(only)}.")
@@ -126,7 +133,9 @@ def _finding(
 def _holds(step: Row) -> str:
     weights = sorted(weights_of(step).items(), key=lambda item: -item[1])
     held = listing(f"{whole_percent(w)} {words(asset)}" for asset, w in weights if w > 0)
-    hedged = listing(f"{whole_percent(step[key])} of {r}" for key, r in _HEDGES.items() if step[key])
+    hedged = listing(
+        f"{whole_percent(step[key])} of {r}" for key, r in _HEDGES.items() if step[key]
+    )
     return f"{held}, and hedges {hedged} risk" if hedged else held
 
 
@@ -148,7 +157,7 @@ def _steps_chart(results: Results, steps: list[Row]) -> Chart:
     x = Axis(f"Funding ratio on the {words(steps[0]['valuation_basis'])} basis", "name")
     return Chart(
         "policy/steps",
-        f"The best glide path holds {low} in growth assets at its first step, and {high} at its last"
+        f"The best glide path holds {low} in growth assets at first, and {high} at its last step"
         if steps[1:]
         else "No trigger improves on holding one mix throughout",
         f"The fund looks at its funding ratio at each year's end, and {back}.",
@@ -168,7 +177,7 @@ def _holdings_table(results: Results, held: list[Row]) -> Table:
         columns.append(figures_column(heading, whole_percent, cells))
     reading = (
         "Weights are shares of the assets. Rate and inflation hedges are shares of the uninsured "
-        "liabilities' exposure, bonds included; the longevity hedge is a share of the swap's members."
+        "liabilities' exposure, bonds included. The longevity hedge is of the swap's members."
     )
     return Table("What each policy holds", reading, columns, "policy")
 

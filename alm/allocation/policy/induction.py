@@ -9,7 +9,7 @@ where m is the mix held, p last year's, and k the cost of trading from one to th
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ from scenarios.arrays import Floats
 
 Places = NDArray[np.intp]
 
+_HIGHEST_TRIGGER = 300
 _CELLS = 2_048
 """Next year's loss is looked up in a table with this many cells up to the target."""
 
@@ -33,10 +34,28 @@ class Move(NamedTuple):
 
 @dataclass(frozen=True)
 class Steps:
-    """Hold `mixes[k]` from the funding ratio `triggers[k − 1]` up, and the first below them all."""
+    """Hold `mixes[k]` from `triggers[k − 1]` percent funded up, and the first below them all."""
 
     mixes: tuple[int, ...]
-    triggers: tuple[float, ...] = ()
+    triggers: tuple[int, ...] = ()
+
+    @classmethod
+    def with_least(cls, regrets: Floats, most: int) -> Self:
+        """Return at most `most` steps with the least `regrets`, (mixes, percent funded)."""
+        totals = np.pad(regrets.cumsum(axis=1), ((0, 0), (1, 0)))
+        spans = totals[:, np.newaxis, :] - totals[:, :, np.newaxis]  # (mixes, from, to)
+        costs, mixes = spans.min(axis=0), spans.argmin(axis=0)
+        costs[np.tril_indices_from(costs, -1)] = np.inf
+        least, starts = costs[0], []
+        for _ in range(most - 1):
+            longer = least[:, np.newaxis] + costs
+            starts.append(longer.argmin(axis=0))
+            least = longer.min(axis=0)
+        edges = [regrets.shape[1]]
+        for start in reversed(starts):
+            edges.append(int(start[edges[-1]]))
+        edges = sorted({0, *edges})
+        return cls(tuple(mixes[edges[:-1], edges[1:]].tolist()), tuple(edges[1:-1]))
 
 
 @dataclass(frozen=True)
@@ -58,39 +77,26 @@ class Plan:
             held = choices[held, places]
         return held
 
-    def regrets(self, ratios: Floats, open_paths: NDArray[np.bool_]) -> Floats:
-        """Return what each mix loses against the best, (mixes, grid), over all visits there."""
-        visits = [
-            np.bincount(places, counted, len(self.grid))
-            for places, counted in zip(self.places(ratios), open_paths, strict=True)
-        ]
-        excess = self.losses - self.losses.min(axis=1, keepdims=True)
-        regrets: Floats = np.einsum("tmg,tg->mg", excess, visits) / ratios.shape[1]
-        return regrets
+    def regrets(self, states: Floats, seen: Floats, going: NDArray[np.bool_]) -> Floats:
+        """Return what each mix loses against the best, by whole percent funded, (mixes, percents).
 
-    def simplified(self, regrets: Floats, most: int) -> Steps:
-        """Return at most `most` steps, the same in every year, whose total regret is least."""
-        totals = np.pad(regrets.cumsum(axis=1), ((0, 0), (1, 0)))
-        spans = totals[:, np.newaxis, :] - totals[:, :, np.newaxis]  # (mixes, from, to)
-        costs, mixes = spans.min(axis=0), spans.argmin(axis=0)
-        costs[np.tril_indices_from(costs, -1)] = np.inf
-        least, starts = costs[0], []
-        for _ in range(most - 1):
-            longer = least[:, np.newaxis] + costs
-            starts.append(longer.argmin(axis=0))
-            least = longer.min(axis=0)
-        edges = [len(self.grid)]
-        for start in reversed(starts):
-            edges.append(int(start[edges[-1]]))
-        edges = sorted({0, *edges})
-        held = tuple(int(mix) for mix in mixes[edges[:-1], edges[1:]])
-        return Steps(held, tuple(float(self.grid[e - 1 : e + 1].mean()) for e in edges[1:-1]))
+        It is summed over the years and paths that are still `going`. `states` are their ratios on
+        the grid's basis, and `seen` on the triggers'. All three are (years, paths).
+        """
+        percents = (100 * seen).astype(np.intp).clip(0, _HIGHEST_TRIGGER)
+        visits = np.zeros((len(states), len(self.grid), percents.max() + 1))
+        np.add.at(
+            visits, (np.arange(len(states))[:, np.newaxis], self.places(states), percents), going
+        )
+        excess = self.losses - self.losses.min(axis=1, keepdims=True)
+        regrets: Floats = (excess @ visits).sum(axis=0) / states.shape[1]
+        return regrets
 
 
 def ratio_grid(start: float, target: float, stops: bool, points: int = 36) -> Floats:
-    """Return funding ratios that crowd about the target. If paths stop there, none is above it."""
+    """Return funding ratios that crowd about the target. If paths stop there, all are below it."""
     width = 0.04 * target
-    ends = 0.1 * min(start, target), target if stops else 2 * max(start, target)
+    ends = 0.1 * min(start, target), (1 - 2 / _CELLS) * target if stops else 2 * max(start, target)
     low, high = np.arcsinh((np.array(ends) - target) / width)
     grid: Floats = target + width * np.sinh(np.linspace(low, high, points))
     return grid
@@ -107,13 +113,14 @@ def backward_induction(
     """Solve for the least expected loss.
 
     move(year, grid, mix): one year from each ratio of the grid, on every path.
-    switching: k, (mixes, mixes). stop: the ratio at which a path ends, with no more loss.
+    switching: k, (p, m). Rows beyond the mixes are for what may be held at the start.
+    stop: the ratio at which a path ends, with no more loss.
     """
     width = (stop or grid[-1] / 2) / _CELLS
     cells = width * (np.arange(_CELLS + 1 if stop else 2 * _CELLS) + 0.5)
-    ahead = np.tile(final_loss(cells), (len(switching), 1))
-    losses = np.empty((years, len(switching), len(grid)))
-    choices = np.empty(losses.shape, np.intp)
+    ahead = np.tile(final_loss(cells), (switching.shape[1], 1))
+    losses = np.empty((years, switching.shape[1], len(grid)))
+    choices = np.empty((years, len(switching), len(grid)), np.intp)
     for year in reversed(range(years)):
         if stop:
             ahead[:, -1] = 0.0
@@ -125,5 +132,7 @@ def backward_induction(
         after = losses[year] + switching[:, :, np.newaxis] * np.maximum(per_cost, 0.0)
         choices[year] = after.argmin(axis=1)
         with np.errstate(over="ignore"):  # in the slope of a loss that is flat
-            ahead = PchipInterpolator(grid, after.min(axis=1), axis=1)(cells.clip(grid[0], grid[-1]))
+            ahead = PchipInterpolator(grid, after.min(axis=1)[: len(ahead)], axis=1)(
+                cells.clip(grid[0], grid[-1])
+            )
     return Plan(grid, losses, choices)

@@ -25,11 +25,15 @@ from alm.analyses.frontiers.case import (
     traced,
 )
 from alm.analyses.frontiers.hedging import longevity_hedges
-from alm.analyses.frontiers.spec import WITH_LONGEVITY, WITHOUT_LONGEVITY, FrontierSpec
+from alm.analyses.frontiers.spec import (
+    WITH_LONGEVITY,
+    WITHOUT_LONGEVITY,
+    FrontierSpec,
+    stated_classes,
+)
 from alm.risk.measures import tail_size
 from scenarios.blocks import Block, Mapper, in_process
 from scenarios.economy.assumptions import Assumptions
-from scenarios.economy.classes import infer_class
 from scenarios.economy.model import Economy
 from scenarios.errors import InputError
 from scenarios.model import ScenarioModel
@@ -79,7 +83,7 @@ def asset_frontiers(
             [_second_opinion(by_variance)],
             [_note(spec, first, by_variance)],
         ),
-        _portfolios(cases, returns, spec, mixes or {}, _cash(model)),
+        _portfolios(cases, returns, spec, mixes or {}, _cash(model, list(first.mean.index))),
     ]
     if samples:
         sample = samples[spec.horizons[0]]
@@ -99,12 +103,9 @@ def _assumptions(model: ScenarioModel) -> Assumptions:
     return model.views.assumptions
 
 
-def _cash(model: ScenarioModel) -> str | None:
+def _cash(model: ScenarioModel, assets: list[str]) -> str | None:
     """Return the asset from which a Sharpe ratio's premium is measured."""
-    if model.has_paths:
-        return model.assets[0]
-    stated = _assumptions(model)
-    classes = {name: stated.classes.get(name) or infer_class(name) for name in stated.assets}
+    classes = stated_classes(model, assets)
     return next((name for name, kind in classes.items() if kind == "cash"), None)
 
 

@@ -128,7 +128,9 @@ def stacked(tables: Mapping[str, list[pd.DataFrame]]) -> dict[str, pd.DataFrame]
 
 
 def gearing(cases: Sequence[Case]) -> list[Caution]:
-    gross = max(np.abs(case.holdings.to_numpy()).dot(case.trace.choices.capital).max() for case in cases)
+    gross = max(
+        np.abs(case.holdings.to_numpy()).dot(case.trace.choices.capital).max() for case in cases
+    )
     figures = {"basis": cases[0].key.basis, "gross": float(gross)}
     return [Caution("geared-frontier", figures)] if gross > _GEARED else []
 

@@ -9,7 +9,7 @@ from alm.allocation.hedging_portfolios import (
     tracking_portfolio,
 )
 from alm.analyses.findings import Caution, Findings, Note
-from alm.analyses.frontiers.spec import FrontierSpec
+from alm.analyses.frontiers.spec import FrontierSpec, stated_classes
 from scenarios.economy.dynamics import QK
 from scenarios.model import ScenarioModel
 
@@ -22,7 +22,7 @@ def longevity_hedges(model: ScenarioModel, spec: FrontierSpec) -> Findings:
     if QK not in first.excess_qk_covariance or not first.excess_qk_covariance.at[QK, QK]:
         return Findings()
     assets = list(first.mean.index[1:])
-    equity, bonds = equity_and_bonds({name: model.classes[name] for name in spec.markets(assets)})
+    equity, bonds = equity_and_bonds(stated_classes(model, spec.markets(assets)))
     swaps = [name for name in spec.longevity_assets if name not in spec.annuities]
     with_swaps = {name: [name] for name in swaps} | ({"all_assets": assets} if swaps else {})
     papers, others = [], []

@@ -8,8 +8,10 @@ from alm.allocation.limits import Mandate
 from alm.allocation.returns import ExpectedReturns
 from scenarios.blocks import Block
 from scenarios.economy.assumptions import Measure
+from scenarios.economy.classes import infer_class
 from scenarios.economy.model import Economy
 from scenarios.economy.moments import HorizonMoments
+from scenarios.model import ScenarioModel
 
 WITH_LONGEVITY, WITHOUT_LONGEVITY = "with-longevity", "without-longevity"
 
@@ -22,7 +24,8 @@ class FrontierSpec:
     """A frontier of `points` portfolios for each horizon and measure of `risk`.
 
     ```python
-    spec = alm.FrontierSpec(horizons=[1, 10], mandate=alm.Mandate([alm.Limit.on("equity", max=0.4)]))
+    mandate = alm.Mandate([alm.Limit.on("equity", max=0.4)])
+    spec = alm.FrontierSpec(horizons=[1, 10], mandate=mandate)
     alm.asset_frontiers(model, spec)["frontier"]
     ```
 
@@ -66,3 +69,11 @@ class FrontierSpec:
         """Return economies that the same history could have led to."""
         count = self.stability_draws
         return economy.resample(count, Block(seed, "stability", 0, count).rng("refits"))
+
+
+def stated_classes(model: ScenarioModel, assets: Sequence[str]) -> dict[str, str]:
+    """Return the assets' classes. A bond is one here even where no curve prices it."""
+    stated = model.views.assumptions.classes if model.views.assumptions else {}
+    on_paths = model.classes if model.has_paths else {}
+    known = {name: kind for name, kind in on_paths.items() if kind != "other"} | stated
+    return {name: known.get(name) or infer_class(name) or "other" for name in assets}

@@ -131,5 +131,7 @@ class PolicyKeys(Keys):
     """The most steps that the glide path may have. Each holds one mix, from a funding ratio up."""
     reversible: bool = True
     """Whether the fund steps back when its funding ratio falls below a trigger."""
+    basis: str | None = None
+    """The basis on which the triggers are measured. By default, the leading one."""
     fitting_paths: int = Field(4_000, ge=200, le=50_000)
     """Paths that choose the policy, if the study has as many. The study's own paths judge it."""

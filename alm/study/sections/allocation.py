@@ -21,7 +21,11 @@ def frontiers(
     spec = frontier_spec(study, model)
     found = asset_frontiers(model, spec, mixes, paths=study.paths, seed=study.seed, mapper=mapper)
     if study.fund and study.fund.assets:
-        kept = [each for each in found.cautions if each.code not in ("unsteady-weights", "few-stable-draws")]
+        kept = [
+            each
+            for each in found.cautions
+            if each.code not in ("unsteady-weights", "few-stable-draws")
+        ]
         return Findings(found.tables, kept, found.checks, found.notes)
     return found
 

@@ -142,7 +142,9 @@ def test_the_portfolios_asked_for_meet_their_targets_in_the_measure_shown(tmp_pa
 
 def test_with_no_premium_and_no_reachable_target_there_is_still_a_frontier(tmp_path):
     poor = ASSUMPTIONS.replace("bills,3%", "bills,9%")
-    outcome = _computation("allocation")(run_of(tmp_path, STATED, "target_return = 0.1", assumptions=poor))
+    outcome = _computation("allocation")(
+        run_of(tmp_path, STATED, "target_return = 0.1", assumptions=poor)
+    )
     said = {caution.decisive: caution.message for caution in outcome.cautions}
     assert "No mix within the limits earns a premium" in said[False]
     assert "the most is 9.00%" in said[True]
