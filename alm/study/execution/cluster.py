@@ -32,7 +32,7 @@ def _work(job: Callable[[Item], Answer], sealed_item: Callable[[], Item]) -> Ans
 
 
 def _reuse_freed_memory() -> None:
-    """Dask has glibc hand each freed array back to the system, which nearly doubles a job's time.
+    """Dask has glibc hand each freed array back to the system, and a job is 60% slower.
 
     The sizes are the most that glibc's own tuning reaches. They last for the worker's life.
     """

@@ -142,7 +142,7 @@ def test_a_users_folder_of_reports_hides_nothing(tmp_path):
 
 
 def test_a_usage_error_is_no_fault():
-    assert "Usage" in alm("run", "--pahts", exits=2).stderr
+    assert "Usage" in alm("run", exits=2).stderr
 
 
 def test_help_imports_nothing_heavy():
