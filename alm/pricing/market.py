@@ -146,6 +146,16 @@ class Market:
         first = change[np.argmax(change != 0, axis=0), np.arange(change.shape[1])]
         return np.where(np.where(first == 0, change.sum(), first) < 0, -1.0, 1.0)
 
+    def ranked(self, claim: Claim, yearly: bool) -> Floats:
+        """Return each risk's `amounts`, (risks, paths), from the longest lives to the shortest."""
+
+        def work_out() -> Floats:
+            signs = self.longevity_signs(claim, yearly)[:, None]
+            amounts = np.ascontiguousarray(self.amounts(claim, yearly)[0].T)
+            return np.sort(amounts * signs)[:, ::-1] * signs
+
+        return self._kept(claim, f"ranked {yearly}", work_out)
+
     def _batches(self, years: int) -> Iterator[MortalityPaths]:
         """Yield the paths with small blocks joined, as each call of a claim has a fixed cost."""
         blocks, count = self.mortality(years), ceil(BLOCK_SIZE / self.blocks[0].size)

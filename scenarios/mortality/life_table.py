@@ -30,7 +30,12 @@ def _time_lived(rates: Floats) -> Floats:
 
 def life_expectancy(rates: Floats) -> Floats:
     """Return the complete expectation of life, in years."""
-    years: Floats = np.sum(_alive_at_start(rates) * _time_lived(rates), axis=-1)
+    # Paths come with each age's rates side by side in memory, so the years go on the first axis.
+    by_year = np.maximum(np.moveaxis(rates, -1, 0), np.finfo(float).tiny)
+    dying = -np.expm1(-by_year)
+    lived = np.divide(dying, by_year, out=by_year)
+    lived[1:] *= np.cumprod(1 - dying[:-1], axis=0)
+    years: Floats = lived.sum(axis=0)
     return years
 
 
@@ -38,7 +43,8 @@ def annuity_value(rates: Floats, discount: Floats, timing: Timing = "end") -> Fl
     """Return the value of 1 a year for life. `discount` holds the factors for 0, 1, 2… years."""
     term, part = rates.shape[-1], {"start": 0.0, "middle": 0.5, "end": 1.0}[timing]
     factors = discount[:term] ** (1 - part) * discount[1 : term + 1] ** part
-    value: Floats = (_alive_at_start(rates) * np.exp(-part * rates)) @ factors
+    alive = survival(rates) if part == 1 else _alive_at_start(rates) * np.exp(-part * rates)
+    value: Floats = alive @ factors
     return value
 
 

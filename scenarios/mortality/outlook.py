@@ -13,16 +13,30 @@ from scenarios.mortality.life_table import annuity_value, life_expectancy
 from scenarios.mortality.paths import MortalityPaths
 from scenarios.mortality.process import LAST_AGE, MortalityProcess
 from scenarios.mortality.projection import ProjectedMortality
+from scenarios.mortality.sample import Ints
 
 MEASURES = ("life_expectancy", "annuity")
 
 _PATHS_A_REFIT = 20
+_LIVES_AT_ONCE = 4_000
 
 
 def period_life_expectancy(paths: MortalityPaths, population: str, age: int, year: int) -> Floats:
     """Return life expectancy at `age` on the rates of one year after year 0, shape (paths,)."""
-    ages = np.arange(age, LAST_AGE + 1)
-    return life_expectancy(paths.rates(population, ages, np.full(len(ages), year)))
+    return life_expectancy_by_year(paths, population, age, np.array([year]))[:, 0]
+
+
+def life_expectancy_by_year(paths: MortalityPaths, population: str, age: int, years: Ints) -> Floats:
+    """Return period life expectancy, (paths, years), by e(x) = q / m + (1 − q) × e(x + 1)."""
+    ages, parts = np.arange(age, LAST_AGE + 1), []
+    for some in np.array_split(years, min(-(-paths.paths * len(years) // _LIVES_AT_ONCE), len(years))):
+        rates = paths.rates(population, ages.repeat(len(some)), np.tile(some, len(ages))).T
+        expectancy = np.zeros((len(some), paths.paths))
+        for rate in rates.reshape(len(ages), len(some), -1)[::-1]:
+            living = np.exp(-rate)
+            expectancy = (1 - living) / rate + living * expectancy
+        parts.append(expectancy)
+    return np.concatenate(parts).T
 
 
 def life_expectancy_moments(
@@ -112,6 +126,8 @@ def _measure_refits(
     for refit in refit_block(projected, block):
         other = reprojected(projected, refit, rng)
         estimates = [fit.flat_estimates() for fit in refit.values()]
-        simulated = cohort.simulated(other, rng, _PATHS_A_REFIT)
-        measured.append((cohort.central(other), simulated, estimates))
+        process = other.process_to(cohort.year + cohort.term).advanced(cohort.year)
+        states = process.draw_states(rng, _PATHS_A_REFIT, cohort.term)
+        values = cohort.values(MortalityPaths(process, np.concatenate([0 * states[:1], states])))
+        measured.append((values[0], values[1:], estimates))
     return measured

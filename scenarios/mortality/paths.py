@@ -86,13 +86,13 @@ class MortalityPaths:
         """Return central death rates, (paths, cells), at paired ages and years after year 0."""
         process, count = self.process, len(self.process.factors)
         alive = ages < LAST_AGE
-        if ages.min() < 0 or years[alive].max(initial=0) >= process.central.shape[2]:
+        if ages.min() < 0 or years[alive].max(initial=years.min()) >= process.central.shape[2]:
             raise InputError(
                 f"Death rates exist for ages from 0 and {process.central.shape[2] - 1} years "
                 "ahead. Check the ages and terms."
             )
         row = process.position(population)
-        ages, years = np.where(alive, ages, 0), np.where(alive, years, 0)
+        ages, years = np.where(alive, ages, 0), np.where(alive, years, years.min())
         loadings = process.loadings[row, ages]
         ahead = np.maximum(years - self.years, 0)
         level = process.central[row, ages, years]
@@ -101,9 +101,15 @@ class MortalityPaths:
 
         # Cells run down the rows here, so that each year's states are read in one piece.
         by_year = self.states.transpose(1, 0, 2)[:, :, :count]
-        past = years < self.years
-        log_rates: Floats = (loadings * process.persistence ** ahead[:, None]) @ by_year[-1].T
-        log_rates[past] = (by_year[years[past]] @ loadings[past, :, None])[..., 0]
+        seen = np.minimum(years, self.years)
+        weights = loadings * process.persistence ** ahead[:, None]
+        if (seen == seen[0]).all():
+            log_rates: Floats = weights @ by_year[seen[0]].T
+        else:
+            past = seen < self.years
+            log_rates = np.empty((len(ages), self.paths))
+            log_rates[~past] = weights[~past] @ by_year[-1].T
+            log_rates[past] = (by_year[seen[past]] @ weights[past, :, None])[..., 0]
         log_rates += level[:, None]
         for column, term in enumerate(process.cohorts, start=count):
             if population in term.populations and self.years:

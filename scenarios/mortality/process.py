@@ -7,6 +7,7 @@ x at its end meets the rate of age x in year 1, of age x + 1 in year 2, and so o
 """
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -167,8 +168,7 @@ class MortalityProcess:
             shocks += (strikes * sizes)[..., None] * jumps.direction
         states = np.zeros((years + 1, paths, len(self.labels)))
         states[1:, :, count:] = draws[..., count:]
-        for year in range(years):
-            states[year + 1, :, :count] = self.persistence * states[year, :, :count] + shocks[year]
+        states[1:, :, :count] = carried(shocks, self.persistence)
         return states.transpose(1, 0, 2)
 
     def advanced(self, year: int) -> "MortalityProcess":
@@ -208,8 +208,10 @@ class MortalityProcess:
     @property
     def _gap(self) -> Floats:
         """The `gap_covariance`, over all the factors."""
-        gap = np.zeros((0, 0)) if self.gap_covariance is None else self.gap_covariance
-        return np.pad(gap, (0, len(self.factors) - len(gap)))
+        gap = np.zeros_like(self.covariance)
+        if (given := self.gap_covariance) is not None:
+            gap[: len(given), : len(given)] = given
+        return gap
 
 
 def accumulated(covariance: Floats, persistence: Floats, years: int) -> Floats:
@@ -217,6 +219,13 @@ def accumulated(covariance: Floats, persistence: Floats, years: int) -> Floats:
     left = np.outer(persistence, persistence) ** np.arange(years)[:, None, None]
     total: Floats = covariance * left.sum(axis=0)
     return total
+
+
+def carried(shocks: Floats, persistence: Floats) -> Floats:
+    """Return x(t) = persistence × x(t − 1) + shock(t), in place. Years are on the first axis."""
+    for before, now in pairwise(shocks):
+        now += persistence * before
+    return shocks
 
 
 def _direction(covariance: Floats, weights: Floats) -> Floats:

@@ -131,7 +131,11 @@ class ProjectedMortality:
     @cached_property
     def process(self) -> MortalityProcess:
         """Death rates at every age from the end of `last_year` on."""
-        years = self.last_year + np.arange(FORECAST_YEARS + 1)
+        return self.process_to(self.last_year + FORECAST_YEARS)
+
+    def process_to(self, year: int) -> MortalityProcess:
+        """Return the `process`, with a forecast that ends in `year`."""
+        years = np.arange(self.last_year, year + 1)
         cohorts = tuple(fit.cohort.shocks(name) for name, fit in self.fits.items() if fit.cohort)
         central = {name: self.forecast(name, years) for name in self.fits}
         process = replace(self._process(self.last_year, central), cohorts=cohorts)
@@ -181,9 +185,7 @@ class ProjectedMortality:
 
     def loadings(self, population: str) -> Floats:
         """Return the loadings at the fitted ages on all populations' indices, (ages, factors)."""
-        fit = self.fits[population]
-        own = [self.trend.names.index(_label(population, factor)) for factor in fit.factors]
-        return fit.loadings @ np.eye(len(self.trend.names))[own]
+        return self._loadings[population]
 
     def factor_loadings(self, population: str) -> Floats:
         """Return the loadings at the fitted ages on all of `dynamics`, (ages, factors)."""
@@ -247,6 +249,15 @@ class ProjectedMortality:
     def summary(self) -> pd.DataFrame:
         """Return the measures of fit, a row for each population."""
         return pd.DataFrame([fit.summary() for fit in self.fits.values()], list(self.fits))
+
+    @cached_property
+    def _loadings(self) -> dict[str, Floats]:
+        names = self.trend.names
+        return {
+            name: fit.loadings
+            @ np.eye(len(names))[[names.index(_label(name, factor)) for factor in fit.factors]]
+            for name, fit in self.fits.items()
+        }
 
     @property
     def _is_filtered(self) -> bool:

@@ -9,7 +9,7 @@ import pandas as pd
 from scenarios.arrays import Floats, covariance_root
 from scenarios.errors import InputError
 from scenarios.mortality.fit import Factor
-from scenarios.mortality.process import MOST_PERSISTENT, accumulated
+from scenarios.mortality.process import MOST_PERSISTENT, accumulated, carried
 from scenarios.mortality.sample import Ints
 
 Dummies = Mapping[str, Mapping[int, float]]
@@ -81,10 +81,8 @@ class Trend:
         """Return the dynamics that another history of the same length might have given."""
         count = self.years[-1] - self.years[0]
         shocks = rng.standard_normal((count, len(self.drift))) @ covariance_root(self.covariance).T
-        path = [self.values[:, 0]]
-        for shock in shocks:
-            path.append(self.drift + self.persistence * path[-1] + shock)
-        drawn = np.array(path)[self.years - self.years[0]].T
+        path = carried(np.vstack([self.values[:, 0], self.drift + shocks]), self.persistence)
+        drawn = path[self.years - self.years[0]].T
         others = [
             # A walk may have no drift of its own, but its model's trend is as uncertain as one.
             Index(Factor(own.factor.name) if walks else own.factor, k, own.dummies)
@@ -129,14 +127,16 @@ def _regress(
             columns[f"dummy:{name}"] = np.diff(level)
     design = np.reshape([*columns.values()], (-1, len(spans))).T / scale[:, None]
     steps = (index.values[1:] - persistence**spans * index.values[:-1]) / scale
-    values, _, rank, _ = np.linalg.lstsq(design, steps)
+    sizes, axes = np.linalg.eigh(design.T @ design)
     freedom = len(steps) - len(columns) - (index.factor.motion == "reverting")
-    if rank < len(columns) or freedom < 2:
+    if (sizes <= 1e-12 * sizes.max(initial=0)).any() or freedom < 2:
         raise InputError(
             f"The dummies {', '.join(index.dummies)} cannot be told apart from each other and "
             "from the trend. Remove one, or widen `years`."
         )
+    inverse = (axes / sizes) @ axes.T
+    values = inverse @ (steps @ design)
     errors = steps - design @ values
-    deviations = np.sqrt(np.diag(np.linalg.inv(design.T @ design)) * (errors @ errors) / freedom)
+    deviations = np.sqrt(inverse.diagonal() * (errors @ errors) / freedom)
     estimates = zip(values.tolist(), deviations.tolist(), strict=True)
     return dict(zip(columns, estimates, strict=True)), errors, freedom

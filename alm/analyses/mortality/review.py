@@ -143,5 +143,5 @@ def stacked(frames: Mapping[Any, pd.DataFrame], *names: str) -> pd.DataFrame:
 
 def percentiles(values: Floats, levels: tuple[int, ...] = (5, 25, 50, 75, 95)) -> dict[str, Floats]:
     """Return the columns p5, p25 and so on, over the first axis of `values`."""
-    found = np.percentile(values, levels, axis=0)
+    found = np.percentile(np.sort(values, axis=0), levels, axis=0)  # sorting is the quicker
     return {f"p{level}": row for level, row in zip(levels, found, strict=True)}

@@ -14,7 +14,7 @@ from scenarios.blocks import Block, Mapper
 from scenarios.errors import InputError
 from scenarios.mortality.holdout import holdout_scores
 from scenarios.mortality.life_table import Timing, annuity_value, life_expectancy, life_table
-from scenarios.mortality.outlook import MEASURES, period_life_expectancy
+from scenarios.mortality.outlook import MEASURES, life_expectancy_by_year
 from scenarios.mortality.paths import CERTAIN_DEATH, MortalityPaths
 from scenarios.mortality.process import LAST_AGE
 from scenarios.mortality.projection import ProjectedMortality
@@ -142,7 +142,7 @@ def _measured(paths: MortalityPaths, sex: str, measure: str, age: int, years: In
     """Return shape (paths, years)."""
     if measure == "rate":
         return paths.rates(sex, np.full(len(years), age), years)
-    return np.column_stack([period_life_expectancy(paths, sex, age, year) for year in years])
+    return life_expectancy_by_year(paths, sex, age, years)
 
 
 def _observed(review: MortalityReview, sex: str, years: Ints) -> Floats:

@@ -51,13 +51,11 @@ class Wang:
             flows = np.mean([claim.cash_flows(table).mean(axis=0) for table in tables], axis=0)
             return Price(float(flows @ market.discount(claim)))
         yearly = self.distorts == "paths"
-        amounts, discounts = market.amounts(claim, yearly)
         # Weight goes to long lives, whichever way the claim pays. So cap less floor is the swap.
-        signs = market.longevity_signs(claim, yearly)
-        longest_first = np.sort(np.ascontiguousarray(amounts.T) * signs[:, None])[:, ::-1]
-        shares = np.arange(1, len(amounts) + 1) / len(amounts)
+        ranked, discounts = market.ranked(claim, yearly), market.amounts(claim, yearly)[1]
+        shares = np.arange(1, ranked.shape[1] + 1) / ranked.shape[1]
         weights = np.diff(np.exp(self.distorted(np.log(shares))), prepend=0.0)
-        return Price(float((longest_first @ weights * signs) @ discounts), effective_paths(weights))
+        return Price(float(ranked @ weights @ discounts), effective_paths(weights))
 
 
 @dataclass(frozen=True)
