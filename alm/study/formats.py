@@ -8,7 +8,10 @@ from typing import Any
 
 FORMAT = 2
 
-FUND_DEFAULTS: dict[str, object] = {}
+FUND_DEFAULTS: dict[str, object] = {
+    "mortality.model": "local-trend",
+    "mortality.trend": "stochastic",
+}
 """What format 2 fills in, by dotted key, for a study with a fund."""
 
 

@@ -1,8 +1,9 @@
-"""One mortality model and one pricing principle. pyproject.toml gives them their names."""
+"""A mortality model, a pricing principle and an instrument. pyproject.toml gives their names."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 import alm
 import scenarios
@@ -33,3 +34,24 @@ class Percentile:
 
     def price(self, claim: alm.Claim, market: alm.Market) -> alm.Price:
         return alm.Price(float(np.quantile(market.present_values(claim), self.level)))
+
+
+@dataclass(frozen=True)
+class RisingSwap:
+    """A survivor swap whose notional rises by `growth` a year, as a pension with increases does."""
+
+    population: str
+    age: int
+    term: int
+    notional: float
+    growth: float = 0.02
+
+    swapped = True
+
+    @property
+    def times(self) -> NDArray[np.float64]:
+        return np.arange(1.0, self.term + 1)
+
+    def cash_flows(self, rates: scenarios.MortalityPaths) -> NDArray[np.float64]:
+        hazard = np.cumsum(rates.cohort_rates(self.population, self.age, self.term), axis=1)
+        return self.notional * (1 + self.growth) ** self.times * np.exp(-hazard)

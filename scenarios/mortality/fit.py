@@ -139,8 +139,9 @@ class ModelFit:
 
     def estimates(self) -> "pd.Series[float]":
         """Return every parameter, labelled by term, axis (age, year or cohort) and label."""
-        terms = {key: pd.Series(values, labels) for key, (labels, values) in self._terms().items()}
-        return pd.concat(terms, names=["term", "axis", "label"]).rename("value")
+        rows = [(*key, label) for key, (labels, _) in self._terms().items() for label in labels]
+        index = pd.MultiIndex.from_tuples(rows, names=["term", "axis", "label"])
+        return pd.Series(self.flat_estimates(), index, name="value")
 
     def flat_estimates(self) -> Floats:
         """Return the `estimates` without their labels, which is far quicker."""

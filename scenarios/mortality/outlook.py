@@ -26,10 +26,14 @@ def period_life_expectancy(paths: MortalityPaths, population: str, age: int, yea
     return life_expectancy_by_year(paths, population, age, np.array([year]))[:, 0]
 
 
-def life_expectancy_by_year(paths: MortalityPaths, population: str, age: int, years: Ints) -> Floats:
+def life_expectancy_by_year(
+    paths: MortalityPaths, population: str, age: int, years: Ints
+) -> Floats:
     """Return period life expectancy, (paths, years), by e(x) = q / m + (1 − q) × e(x + 1)."""
     ages, parts = np.arange(age, LAST_AGE + 1), []
-    for some in np.array_split(years, min(-(-paths.paths * len(years) // _LIVES_AT_ONCE), len(years))):
+    for some in np.array_split(
+        years, min(-(-paths.paths * len(years) // _LIVES_AT_ONCE), len(years))
+    ):
         rates = paths.rates(population, ages.repeat(len(some)), np.tile(some, len(ages))).T
         expectancy = np.zeros((len(some), paths.paths))
         for rate in rates.reshape(len(ages), len(some), -1)[::-1]:

@@ -7,6 +7,7 @@ x at its end meets the rate of age x in year 1, of age x + 1 in year 2, and so o
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -155,7 +156,7 @@ class MortalityProcess:
         # Drawn first, so that the paths of a longer term begin with those of a shorter.
         late = rng.standard_normal((paths, count)) if self._gap.any() else None
         draws = rng.standard_normal((years, paths, len(self.labels)))
-        shocks = draws[..., :count] @ covariance_root(self.covariance).T
+        shocks = draws[..., :count] @ self._root.T
         weights = self.qk_weights() if weights is None else weights
         if unit_qk is not None and (variance := weights @ self.covariance @ weights) > 0:
             own = shocks @ weights / np.sqrt(variance)
@@ -204,6 +205,10 @@ class MortalityProcess:
             qk_loadings=self.qk_loadings[rows],
             cohorts=cohorts,
         )
+
+    @cached_property
+    def _root(self) -> Floats:
+        return covariance_root(self.covariance)
 
     @property
     def _gap(self) -> Floats:

@@ -75,6 +75,11 @@ class MortalitySpec:
         fits = dict(zip(named, self.fit_samples(self.window.samples(populations)), strict=True))
         for fit in fits.values():
             fit.require_usable()
+            if any(self.dummies.values()) and _passes(fit.factors):
+                raise InputError(
+                    "This model filters every year into its trend, so dummies cannot keep one out. "
+                    "Name those years in `shock_years`, or choose another model."
+                )
         closings = {name: Closing.of(fits[name].sample, named[name], self.closing) for name in fits}
         trend, last_year = joint_trend(fits, self.dummies), self.window.span(populations)[1]
         return ProjectedMortality(self, named, fits, closings, trend, last_year)
@@ -98,6 +103,10 @@ def joint_trend(fits: Mapping[str, ModelFit], dummies: Mapping[str, Dummies]) ->
             labelled = replace(factor, name=_label(name, factor))
             indices.setdefault(labelled.name, Index(labelled, values, dummies.get(name, {})))
     return Trend.fit(next(iter(fits.values())).sample.years, list(indices.values()))
+
+
+def _passes(factors: Sequence[Factor]) -> bool:
+    return any(factor.motion == "passing" for factor in factors)
 
 
 def _label(population: str, factor: Factor) -> str:
@@ -262,7 +271,7 @@ class ProjectedMortality:
     @property
     def _is_filtered(self) -> bool:
         """Whether the model parts each year's surprise into what lasts and what passes."""
-        return any(index.factor.motion == "passing" for index in self.trend.indices)
+        return _passes([index.factor for index in self.trend.indices])
 
     @cached_property
     def _start_shifts(self) -> dict[str, Floats]:

@@ -137,8 +137,10 @@ class MortalityReview:
 
 def stacked(frames: Mapping[Any, pd.DataFrame], *names: str) -> pd.DataFrame:
     """Return the frames one below another, with their keys as the first columns."""
-    joined: pd.DataFrame = pd.concat(frames, names=list(names))
-    return joined.reset_index(list(names)).reset_index(drop=True)
+    joined = pd.concat(frames.values(), ignore_index=True)
+    keys = pd.DataFrame(list(frames), columns=list(names))
+    keys = keys.loc[keys.index.repeat([len(frame) for frame in frames.values()])]
+    return pd.concat([keys.reset_index(drop=True), joined], axis=1)
 
 
 def percentiles(values: Floats, levels: tuple[int, ...] = (5, 25, 50, 75, 95)) -> dict[str, Floats]:

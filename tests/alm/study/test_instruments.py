@@ -1,10 +1,11 @@
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
 
 from alm.instruments.survivor import life_annuity
 from alm.pricing.valuation import price
+from alm.study.keys.instruments import InstrumentKeys
 from alm.study.sections.instruments import Instruments, instrument_problems
 from scenarios.errors import InputError
 from tests.toy_instruments import toy_keys, toy_market
@@ -123,3 +124,37 @@ def test_a_refusal_names_the_instrument_once(instruments, message):
         instruments.contract("it")
 
     assert str(refusal.value).count('instrument "it"') == 1
+
+
+@dataclass(frozen=True)
+class Lump:
+    population: str
+    term: int
+    columns: int = 8
+    swapped = False
+
+    @property
+    def times(self):
+        return np.arange(1.0, self.term + 1)
+
+    def cash_flows(self, rates):
+        return np.exp(-rates.cohort_rates(self.population, 70, self.columns))
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"term": 8, "terms": {"colums": 8}}, 'Did you mean "columns"'),
+        ({"term": 8, "terms": {"columns": "8"}}, "valid integer"),
+        ({"term": 8, "age": 70}, '"age" is not a key of lump'),
+        ({"term": 8, "notional": 5.0}, '"notional" is not a key of lump'),
+        ({}, "lump needs term"),
+        ({"term": 9}, r"shape \(paths, term\)"),
+    ],
+)
+def test_a_plugged_in_instrument_that_cannot_work_is_refused(monkeypatch, keys, message):
+    monkeypatch.setattr("alm.study.keys.instruments.plugin_names", lambda _: ["lump"])
+    monkeypatch.setattr("alm.study.sections.instruments.load_plugin", lambda *_: Lump)
+
+    with pytest.raises(InputError, match=message):
+        Instruments([InstrumentKeys(name="it", kind="lump", **keys)], MARKET).contract("it")
