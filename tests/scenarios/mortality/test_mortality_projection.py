@@ -12,6 +12,7 @@ from scenarios.mortality.cohorts import CohortEffects
 from scenarios.mortality.fit import PLUGIN_GROUP, Factor
 from scenarios.mortality.models.credibility import Credibility
 from scenarios.mortality.models.lee_carter_svd import LeeCarterSvd
+from scenarios.mortality.models.local_trend import LocalTrend
 from scenarios.mortality.models.standard import Cbd
 from scenarios.mortality.outlook import period_life_expectancy
 from scenarios.mortality.pandemics import Pandemics
@@ -54,7 +55,9 @@ def test_every_model_gives_sane_rates_at_all_ages_and_a_history_through_its_fit(
         fit.baseline(YEARS[20:21])[:, 0] + fit.loadings @ fit.indices[:, 20]
     )
     assert projected.qk().std() == pytest.approx(projected.process.qk_volatility(), rel=0.02)
-    assert projected.qk().corr(MortalitySpec().fit(population()).qk()) > 0.95
+    # A filter with a gain of ½ carries half of each surprise into the next: √(1 − ¼) is 0.87.
+    least = 0.85 if isinstance(model, LocalTrend) else 0.95
+    assert projected.qk().corr(MortalitySpec().fit(population()).qk()) > least
 
 
 def test_history_ends_where_the_process_starts_and_shares_its_forecast():

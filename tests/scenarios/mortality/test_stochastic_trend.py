@@ -174,12 +174,13 @@ def test_later_deaths_reveal_a_change_of_trend(model):
     data = {"total": population(log_rates, noise=1)}
     then = MortalitySpec(model, Window(years=(1970, 2004)), trend="stochastic").fit(data)
 
-    paths = then.observed_paths(data, 2019)
+    seen, usual = (
+        np.log(then.observed_paths(each, 2019).rates("total", np.full(3, 70), np.r_[15, 16, 17]))[0]
+        for each in (data, {"total": population(noise=1)})
+    )
 
-    seen = np.log(paths.rates("total", np.full(3, 70), np.array([15, 16, 17])))[0]
-    central = then.process.central[0, 70, 15:18]
     assert seen[0] == pytest.approx(log_rates[20, -1], abs=0.02)
-    assert np.diff(central)[1] - np.diff(seen)[1] == pytest.approx(0.03, abs=0.015)
+    assert np.diff(usual - seen)[1] == pytest.approx(0.03, abs=0.01)
 
 
 @pytest.mark.parametrize("gap", [0, 8])
