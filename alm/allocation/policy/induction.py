@@ -96,9 +96,9 @@ class Plan:
 def ratio_grid(start: float, target: float, stops: bool, points: int = 36) -> Floats:
     """Return funding ratios that crowd about the target. If paths stop there, all are below it."""
     width = 0.04 * target
-    ends = 0.1 * min(start, target), (1 - 2 / _CELLS) * target if stops else 2 * max(start, target)
+    ends = 0.0, (1 - 2 / _CELLS) * target if stops else 2 * max(start, target)
     low, high = np.arcsinh((np.array(ends) - target) / width)
-    grid: Floats = target + width * np.sinh(np.linspace(low, high, points))
+    grid: Floats = np.maximum(target + width * np.sinh(np.linspace(low, high, points)), 0.0)
     return grid
 
 

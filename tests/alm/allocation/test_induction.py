@@ -29,10 +29,10 @@ def solved(weights, final_loss, grid, steps, span=1.0, stop=None, cost=0.0):
 
 
 def followed(plan, weights, start, steps, span=1.0, stop=np.inf):
-    rng, history, held = np.random.default_rng(0), [np.full(20_000, start)], []
+    rng, history, held = np.random.default_rng(0), [np.full(10_000, start)], []
     for _ in range(steps):
         held.append(weights[plan.choose(np.array(history), 0)])
-        moved = history[-1] * growth(held[-1], rng.standard_normal(20_000), span)
+        moved = history[-1] * growth(held[-1], rng.standard_normal(10_000), span)
         history.append(np.where(history[-1] >= stop, history[-1], moved))
     return np.array(history), np.array(held)
 
@@ -47,15 +47,16 @@ def test_power_utility_holds_mertons_weight_in_every_year_at_every_ratio(aversio
 
 
 def test_the_chance_of_a_target_comes_close_to_brownes_bound_from_below():
-    weights, start, years, steps = np.r_[0, np.geomspace(0.1, 12, 20)], 0.7, 5, 30
+    weights, start, years, steps = np.r_[0, np.geomspace(0.1, 12, 12)], 0.7, 5, 60
     grid, span = ratio_grid(start, 1.0, stops=True), years / steps
     plan = solved(weights, lambda ratio: 1.0 * (ratio < 1), grid, steps, span, stop=1.0)
 
     history, _ = followed(plan, weights, start, steps, span, stop=1.0)
     chance = np.mean(history[-1] >= 1)
 
+    # The bound is for continuous trading, and this is monthly.
     bound = norm.cdf(norm.ppf(start) + PREMIUM / VOLATILITY * np.sqrt(years))
-    assert bound - 0.06 < chance < bound
+    assert bound - 0.05 < chance < bound
     assert 1 - np.interp(start, grid, plan.losses[0].min(axis=0)) == pytest.approx(
         chance, abs=0.015
     )
