@@ -5,6 +5,7 @@ until a limit starts or stops binding. So the frontier is a chain of segments be
 Each corner is tested against the conditions for an optimum, which then hold between them too.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
 
@@ -17,6 +18,7 @@ from scenarios.arrays import Floats
 
 _SLACK = 1e-9
 _STILL = 1e-11
+_GUESSES = 6
 
 
 @dataclass(frozen=True)
@@ -35,9 +37,10 @@ class Segments:
         """Follow the least |root @ x|, or raise `SolverError` where that is not safe."""
         walk = _Walk(root, region)
         mean, start = region.padded(mean), np.asarray(region.point, dtype=float)
-        # Any point is optimal for the pull H @ x. Easing that pull off leads to least variance.
-        pull = walk.curvature @ start
-        walk.follow(pull, -pull, until=1.0)
+        if not walk.guessed_least_variance():
+            # Any point is optimal for the pull H @ x. Easing that pull off leads to least variance.
+            pull = walk.curvature @ start
+            walk.follow(pull, -pull, until=1.0)
         corners, heading = walk.follow(0 * mean, mean / (np.abs(mean).max() or 1.0), until=np.inf)
         moves = np.abs(heading[: root.shape[1]]).max() > 1e3 * _STILL
         ray = heading / (heading @ mean) if moves else 0 * heading
@@ -61,7 +64,7 @@ class _Walk:
     def __init__(self, root: Floats, region: Polyhedron) -> None:
         root = root / (np.abs(root).max() or 1.0)
         (fixed, values), (rows, ends) = region.equalities, region.inequalities
-        triangle, order = qr(fixed.T, mode="r", pivoting=True)
+        triangle, order = qr(fixed.T, mode="r", pivoting=True, check_finite=False)
         independent = order[: np.count_nonzero(np.abs(np.diag(triangle)) > _SLACK)]
         holdings = root.shape[1]
         if np.linalg.matrix_rank(np.vstack([root, fixed[:, :holdings]]), tol=1e-7) < holdings:
@@ -71,9 +74,27 @@ class _Walk:
         helpers, variances = np.arange(holdings, region.size), np.diag(self.curvature)
         self.curvature[helpers, helpers] = _SLACK * variances[variances > 0].min(initial=1.0)
         self._region, self._fixed = region, len(independent)
+        self._has_no_helpers = holdings == region.size
         self._rows = np.vstack([fixed[independent], rows])
         self._ends = np.concatenate([values[independent], ends])
         self._binding = np.arange(len(self._ends)) < self._fixed
+
+    def guessed_least_variance(self) -> bool:
+        """Bind every broken limit and free every needless one at once, and say if that settles."""
+        none = np.zeros(len(self.curvature))
+        with suppress(SolverError):
+            for _ in range(_GUESSES if self._has_no_helpers else 0):
+                (x, _), (prices, _) = self._solve(none, none)
+                wrong = np.where(self._binding, prices < 0, self._rows @ x > self._ends + _STILL)
+                wrong[: self._fixed] = False
+                if not wrong.any():
+                    self._verify(x[np.newaxis], prices[np.newaxis], none[np.newaxis], x[np.newaxis])
+                    return True
+                self._binding ^= wrong
+                if np.linalg.matrix_rank(self._rows[self._binding]) < self._binding.sum():
+                    break
+        self._binding[self._fixed :] = False
+        return False
 
     def follow(self, pull: Floats, drift: Floats, until: float) -> tuple[Floats, Floats]:
         """Return the corners from t = 0 to `until`, and the last rate of change of x."""

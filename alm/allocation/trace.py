@@ -14,6 +14,7 @@ from alm.allocation.objectives import Choices, MinimumRisk, Objective, TargetRet
 from alm.allocation.portfolios import Frontier, Portfolio
 from alm.allocation.programme import Programme
 from alm.allocation.risks import Shortcut, Variance
+from alm.allocation.segments import Segments
 from alm.risk.polyhedron import Polyhedron
 from alm.risk.solver import TOLERANCE, Infeasible, SolverError, Unbounded
 from scenarios.arrays import Floats
@@ -39,6 +40,8 @@ class Trace:
     def span(self) -> tuple[float, float]:
         """The means at the least risk, and at the most that the limits allow, if they end it."""
         lowest = float(self._means(self._safest[: len(self.labels)]))
+        if isinstance(self._shortcut, Segments) and not self._shortcut.ray.any():
+            return lowest, max(lowest, float(self._shortcut.means[-1]))
         return lowest, max(lowest, self.choices.highest_mean())
 
     @property
