@@ -18,7 +18,7 @@ from .instruments.survivor import SForward, SurvivorBond, SurvivorSwap
 from .liabilities.conditions import Conditions
 from .liabilities.indexation import Indexation
 from .liabilities.liabilities import Liabilities
-from .liabilities.revaluation.revaluer import Revaluer
+from .liabilities.revaluer import Revaluer
 from .liabilities.scheme import Scheme, Spouse, Timing
 from .pricing.calibration import calibrate, implied_prices_of_risk
 from .pricing.claim import Claim

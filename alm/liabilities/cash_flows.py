@@ -1,4 +1,4 @@
-"""Liabilities from an actuary's projected cash flows."""
+"""Benefits from an actuary's projected cash flows."""
 
 from dataclasses import replace
 
@@ -8,11 +8,11 @@ from scipy.optimize import brentq
 from scipy.special import softmax
 
 from alm.liabilities.book import Book
-from alm.liabilities.indexation import Indexation
-from alm.liabilities.liabilities import Liabilities
+from alm.liabilities.indexation import LEVEL, Indexation
+from alm.liabilities.benefits import Benefits
 from alm.liabilities.life_basis import LifeBasis
-from alm.liabilities.members import book_of
-from alm.liabilities.scheme import SEXES, Scheme
+from alm.liabilities.members import book_of, checked
+from alm.liabilities.scheme import SEXES, Scheme, Tranche
 from scenarios.errors import InputError
 from scenarios.mortality.paths import DeathRates
 from scenarios.mortality.process import LAST_AGE
@@ -21,46 +21,55 @@ AGE_SPREAD = 12.0
 """The standard deviation, in years, of the ages of the members taken to lie behind cash flows."""
 
 _OLDEST, _YOUNGEST = 105, 20
+_PLAIN = {"fixed": LEVEL, "inflation_linked": Indexation()}
 
 
 def from_cash_flows(
     flows: pd.DataFrame,
     year: int,
     scheme: Scheme | None = None,
-    basis: LifeBasis | None = None,
+    life_basis: LifeBasis | None = None,
     mortality: DeathRates | None = None,
     average_age: float | None = None,
-    discount_spread: float = 0.0,
-) -> Liabilities:
-    """Return the liabilities, at the end of calendar `year`, of `flows` indexed by calendar year.
+) -> Benefits:
+    """Return the benefits, at the end of calendar `year`, of `flows` indexed by calendar year.
 
-    The columns are `fixed` and `inflation_linked` (in today's money). Of `scheme`, only the timing
-    and the retirement age count. With an `average_age`, the flows are those expected under
+    The columns are `fixed`, `inflation_linked` and `pension:<name>` for each of the scheme's
+    tranches, all in today's money. With an `average_age`, the flows are those expected under
     `mortality`, a central forecast, and move in proportion to the pensions of notional members.
     """
-    rules = scheme or Scheme()
-    rules = Scheme(rules.timing, rules.retirement_age, indexation=Indexation())
-    parts = rules.timing.parts
-    level, linked = (np.repeat(column, parts) / parts for column in _by_year(flows, year))
-    certain = Liabilities(Book.empty(), level, linked, rules, basis or LifeBasis(), discount_spread)
+    scheme = scheme or Scheme()
+    if missing := [each.column for each in scheme.tranches if each.column not in flows]:
+        raise InputError(f"The cash flows have no column {', '.join(missing)}. Add it.")
+    rules = _PLAIN | {each.column: each.indexation for each in scheme.tranches}
+    table = _by_year(flows.reindex(columns=list(rules), fill_value=0.0), year)
+    table = table.loc[:, table.any()]
+    scheme = Scheme(
+        scheme.timing,
+        scheme.retirement_age,
+        tranches=tuple(Tranche(name, rules[name]) for name in table.columns),
+        indexation_volatility=scheme.indexation_volatility,
+    )
+    profile = np.repeat(table.to_numpy(float).T, scheme.timing.parts, axis=1) / scheme.timing.parts
+    certain = Benefits(Book.empty(len(profile)), profile, scheme, life_basis or LifeBasis())
     if average_age is None:
         return certain
     if mortality is None:
         raise InputError("Cash flows with an average age need the mortality that they assume.")
-    book = book_of(_notional_members(average_age, certain.years), rules)
-    liabilities = replace(certain, book=book)
-    expected = liabilities.surviving(mortality, book.pensions[:, None])[:, 0]
+    members = _notional_members(average_age, certain.years)
+    members = members.assign(**{each.column: members["pension"] for each in scheme.tranches})
+    benefits = replace(certain, book=book_of(checked(members, scheme), scheme))
+    expected = benefits.surviving(mortality, benefits.amounts({}))[:, :, 0]
     if expected.min() <= 0:
         raise InputError(
             f"Nobody lives to be paid in {year + certain.years} under the fund's death rates. "
             "End the cash flows sooner, or check the base table."
         )
-    return replace(liabilities, level=level / expected, linked=linked / expected)
+    return replace(benefits, profile=profile / expected)
 
 
-def _by_year(flows: pd.DataFrame, year: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return the fixed and the linked flows of years 1, 2, …, up to the last that has any."""
-    table = flows.reindex(columns=["fixed", "inflation_linked"], fill_value=0.0)
+def _by_year(table: pd.DataFrame, year: int) -> pd.DataFrame:
+    """Return the flows of years 1, 2, …, up to the last that has any."""
     if table.index.has_duplicates or not ((table >= 0) & (table < np.inf)).all(axis=None):
         raise InputError(
             "The cash flows repeat a year, or have a blank or a negative amount. "
@@ -73,8 +82,7 @@ def _by_year(flows: pd.DataFrame, year: int) -> tuple[np.ndarray, np.ndarray]:
             f"The cash flows {span}. A valuation at the end of {year} takes flows from {year + 1} "
             f"to {year + LAST_AGE - 1}. Check the years and the valuation date."
         )
-    table = table.reindex(range(year + 1, due.max() + 1), fill_value=0.0)
-    return table["fixed"].to_numpy(float), table["inflation_linked"].to_numpy(float)
+    return table.reindex(range(year + 1, due.max() + 1), fill_value=0.0)
 
 
 def _notional_members(average_age: float, years: int) -> pd.DataFrame:

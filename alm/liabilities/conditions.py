@@ -1,8 +1,7 @@
 """What a valuation needs to know of the economy: curves, and inflation past and expected."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import cast
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 from scenarios.arrays import Floats
 from scenarios.economy.curves import CurvePaths, YieldCurve
 from scenarios.economy.inflation import InflationOutlook
+from scenarios.errors import InputError, suggest
 from scenarios.scenario_set import ScenarioSet
 
 
@@ -18,16 +18,19 @@ class Conditions:
     """The yield curves and the inflation on which liabilities are valued.
 
     `log_inflation` is that realised, shape (paths, years).
+    `spreads` are the moves since today of credit assets' spreads, each (paths, years + 1).
     """
 
     curves: CurvePaths
     outlook: InflationOutlook
     log_inflation: Floats
+    spreads: Mapping[str, Floats] = field(default_factory=dict)
 
     @classmethod
     def of(cls, scenarios: ScenarioSet) -> "Conditions":
         """Return those of each path of `scenarios`."""
-        return cls(scenarios.curves, scenarios.inflation_outlook, scenarios.log_inflation)
+        outlook, realised = scenarios.inflation_outlook, scenarios.log_inflation
+        return cls(scenarios.curves, outlook, realised, scenarios.spreads)
 
     @classmethod
     def certain(cls, curve: YieldCurve, inflation: float = 0.0, years: int = 0) -> "Conditions":
@@ -41,6 +44,11 @@ class Conditions:
     @property
     def years(self) -> int:
         return int(self.log_inflation.shape[1])
+
+    @property
+    def paths(self) -> int:
+        parts = (self.log_inflation, self.curves.factors, self.outlook.factors)
+        return max(map(len, [*parts, *self.spreads.values()]))
 
     @property
     def curve(self) -> YieldCurve:
@@ -64,16 +72,17 @@ class Conditions:
             replace(self.curves, factors=take_paths(self.curves.factors, paths)),
             replace(self.outlook, factors=take_paths(self.outlook.factors, paths)),
             take_paths(self.log_inflation, paths),
+            {asset: take_paths(moves, paths) for asset, moves in self.spreads.items()},
         )
 
-    def in_single_precision(self) -> "Conditions":
-        """Return the conditions to about seven digits, on which valuations run faster."""
-        curves, outlook = (
-            {name: single(array) for name, array in vars(part).items()}
-            for part in (self.curves, self.outlook)
-        )
-        realised = single(self.log_inflation)
-        return Conditions(CurvePaths(**curves), InflationOutlook(**outlook), realised)
+    def spread_moves(self, asset: str, year: int) -> Floats:
+        """Return how far a credit asset's spread has moved by the end of `year`, (paths,)."""
+        if asset not in self.spreads and year:
+            raise InputError(
+                f'A basis follows the spread of "{asset}", but these scenarios model no such '
+                f"credit spread. {suggest(asset, self.spreads) if self.spreads else ''}".strip()
+            )
+        return self.spreads[asset][:, year] if asset in self.spreads else np.zeros(1)
 
     def log_discounts(self, year: int, term: int) -> Floats:
         """Return log discount factors at `year` for 0…term years, shape (term + 1, paths)."""
@@ -90,24 +99,6 @@ class Conditions:
         return means
 
 
-def single(array: Floats) -> Floats:
-    """Return `array` in single precision, which serves wherever double does."""
-    return cast(Floats, array.astype(np.float32, copy=False))
-
-
 def take_paths(array: Floats, paths: Sequence[int]) -> Floats:
     """Return some rows of `array`, unless it has just the one that stands for every path."""
     return array if len(array) == 1 else array[list(paths)]
-
-
-def add_spread(log_discounts: Floats, spread: float) -> Floats:
-    """Add `spread` to yearly compounded spot rates. Maturities 0, 1, 2, … run down the rows."""
-    if spread == 0:
-        return log_discounts
-    maturities = np.arange(len(log_discounts), dtype=log_discounts.dtype)[:, None]
-    logs: Floats = log_discounts * (-1 / np.maximum(maturities, 1))
-    np.exp(logs, out=logs)
-    logs += spread
-    np.log(logs, out=logs)
-    logs *= -maturities
-    return logs

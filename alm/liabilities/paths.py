@@ -1,112 +1,151 @@
-"""The course of the liabilities on paths: their value, what is paid, and why the value moves."""
+"""The liabilities on paths: their value, what is paid, and why the value moves."""
 
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
-from alm.liabilities.conditions import Conditions, add_spread
-from alm.liabilities.revaluation.revaluer import Revaluer, Valuation, worth
 from scenarios.arrays import Floats
+from scenarios.errors import InputError, suggest
 from scenarios.mortality.paths import MortalityPaths
 from scenarios.mortality.process import MortalityProcess
+
+Item = TypeVar("Item")
+
+LONGEVITY_RISKS = ("trend", "level", "sampling")
+RISKS = ("rates", "inflation", "spread", *LONGEVITY_RISKS)
 
 
 @dataclass(frozen=True)
 class LiabilityPaths:
-    """Paths are on the last axis. Row t of a yearly array is what happens in year t + 1.
+    """Some members on one basis. Paths are on the last axis, and row t of a flow is year t + 1.
 
-    values, exposures: at each year's end, (years + 1, paths). An exposure is value × duration.
-    benefits: (years, parts, paths), paid at these `fractions` of each year.
-    bills: each year's growth of 1 at the one-year rate, (years, paths).
-    surprises: the rise in value, benefits included, from rates, inflation and longevity,
-        (3, years, paths). accrued: the value of the year's new pensions, (years, paths).
+    values: at each year's end, (years + 1, paths). exposures, inflation_exposures: the same shape;
+        value × duration, for a parallel move in the curve and in expected inflation.
+    benefits: (years, parts, paths), paid at these `fractions` of each year. A lump sum is due at
+        the year's start, and is counted with the pensions, with interest at bills until then.
+    bills: each year's growth of 1 at the one-year rate. accrued: the value of its new pensions.
+    surprises: the rise in value, benefits included, from each of RISKS, (years, paths).
 
-    With no discount spread, last year's value × bills + surprises + accrued is this year's value
-    plus the benefits rolled up at bills.
+    On the best estimate,
+
+        last year's value × bills + surprises + accrued = value + benefits rolled up at bills.
+
+    Another basis also unwinds its spread, loading and prudence, which is no surprise.
+    A basis that was not to be explained has no surprises, and NaN for its inflation exposures.
     """
 
     fractions: tuple[float, ...]
     values: Floats
     exposures: Floats
+    inflation_exposures: Floats
     benefits: Floats
     bills: Floats
-    surprises: Floats
     accrued: Floats
+    surprises: Mapping[str, Floats]
 
-    @classmethod
-    def follow(
-        cls, revaluer: Revaluer, mortality: MortalityPaths, conditions: Conditions
-    ) -> "LiabilityPaths":
-        liabilities, years = revaluer.liabilities, mortality.years
-        timing = liabilities.scheme.timing
-        paths = max(mortality.paths, len(conditions.log_inflation))
-        course = cls(
-            timing.fractions,
-            values=np.zeros((years + 1, paths)),
-            exposures=np.zeros((years + 1, paths)),
-            benefits=np.zeros((years, timing.parts, paths)),
-            bills=np.exp(conditions.curves.log_yields(1.0).T[:years]) * np.ones(paths),
-            surprises=np.zeros((3, years, paths)),
-            accrued=np.zeros((years, paths)),
-        )
-        for before, after in pairwise(revaluer.valuations(mortality, conditions)):
-            for valuation in (after,) if before.year else (before, after):
-                values = valuation.payments * valuation.discount
-                course.values[valuation.year] = values.sum(axis=0)
-                course.exposures[valuation.year] = liabilities.times[: len(values)] @ values
-            course.benefits[before.year] = _paid(revaluer, before, after)
-            course._explain(revaluer, conditions, before, after)
-        return course
+    @property
+    def longevity(self) -> Floats:
+        """The surprises from the trend, the fund's own level and sampling together."""
+        return self.surprises["trend"] + self.surprises["level"] + self.surprises["sampling"]
 
     def rolled_up(self, payments: Floats, growth: Floats) -> Floats:
         """Return a year's `payments`, (parts, paths), at its end, if money grows steadily."""
         remaining = 1 - np.array(self.fractions)[:, None]
-        return worth(payments, growth**remaining)
+        rolled: Floats = np.einsum("jp,jp->p", payments, growth**remaining)
+        return rolled
 
-    def _explain(
-        self, revaluer: Revaluer, conditions: Conditions, before: Valuation, after: Valuation
-    ) -> None:
-        """Fill in a year's surprises, by moving to the new curve, inflation and deaths in turn."""
-        liabilities, year, parts = revaluer.liabilities, before.year, len(self.fractions)
+    def __sub__(self, other: "LiabilityPaths") -> "LiabilityPaths":
+        """Return the paths of these members without the `other`s, who must be among them."""
+        return replace(
+            self,
+            values=self.values - other.values,
+            exposures=self.exposures - other.exposures,
+            inflation_exposures=self.inflation_exposures - other.inflation_exposures,
+            benefits=self.benefits - other.benefits,
+            accrued=self.accrued - other.accrued,
+            surprises={risk: own - other.surprises[risk] for risk, own in self.surprises.items()},
+        )
 
-        def held(payments: Floats, discount: Floats = after.discount) -> Floats:
-            paid = self.rolled_up(payments[:parts], self.bills[year])
-            return paid + worth(payments[parts:], discount)
 
-        expected = self.values[year] * self.bills[year]
-        if spread := liabilities.discount_spread:  # its unwinding is no surprise
-            logs = conditions.log_discounts(year, liabilities.years - year)
-            forward = liabilities.scheme.timing.growth(add_spread(logs[1:] - logs[1], spread))
-            expected = held(before.payments, forward)
+@dataclass(frozen=True)
+class SamplingError:
+    """Real over expected amounts, for each part of the fund, given its death rates.
 
-        amounts = after.amounts
-        if liabilities.scheme.accrual:
-            amounts = liabilities.amounts(after.indices, service=year)
-            earned = after.forecast(after.amounts) - after.forecast(amounts)
-            uplift = liabilities.uplift(after.indices, after.year)
-            self.accrued[year] = worth(earned * uplift, after.discount)
-        reindexed = held(before.forecast(amounts) * liabilities.uplift(after.indices, year))
-        paid = self.rolled_up(self.benefits[year], self.bills[year])
+    values: at each year's end, (parts, years + 1, paths). paid: in each year, (parts, years, paths).
+    """
 
-        actual = self.values[after.year] - self.accrued[year] + paid
-        steps = [expected, held(before.payments), reindexed, actual]
-        self.surprises[:, year] = np.diff(steps, axis=0)
+    values: Floats
+    paid: Floats
+
+
+@dataclass(frozen=True)
+class BookPaths:
+    """Every basis and group on one block of paths, held compactly by parts that share no member.
+
+    bases: each name's place. groups: each name's parts. Amounts are shares of `unit`.
+    measures, explanations: as the kernel sums them, (kinds, bases, parts, years + 1, paths).
+    paid: pensions at each fraction, and then lump sums, (parts, years + 1, fractions + 1, paths).
+    """
+
+    bases: Mapping[str, int]
+    groups: Mapping[str, tuple[int, ...]]
+    fractions: tuple[float, ...]
+    unit: float
+    bills: Floats
+    measures: Floats
+    explanations: Floats
+    paid: Floats
+    sampling: SamplingError | None = None
+
+    @property
+    def nbytes(self) -> int:
+        sampling = (self.sampling.values, self.sampling.paid) if self.sampling else ()
+        held = (self.bills, self.measures, self.explanations, self.paid, *sampling)
+        return sum(array.nbytes for array in held)
+
+    def of(self, basis: str, group: str | None = None) -> LiabilityPaths:
+        """Return the paths of a `group` of members, or of everyone, on a `basis`."""
+        place = look_up(self.bases, basis, "valuation basis")
+        parts = look_up(self.groups, group, "group") if group is not None else range(len(self.paid))
+        luck, fractions = self.sampling, np.array(self.fractions)[:, None]
+
+        def total(by_part: Floats, factors: Floats | None) -> Floats:
+            added = np.zeros(by_part.shape[1:])
+            for part in parts:
+                added += by_part[part] if factors is None else by_part[part] * factors[part]
+            added *= self.unit
+            return added
+
+        values, exposures, accrued = (total(x, luck and luck.values) for x in self.measures[:, place])
+        paid = total(self.paid[:, 1:], luck and luck.paid[:, :, None])
+        benefits = paid[:, :-1]
+        if paid[:, -1].any():
+            benefits = benefits + paid[:, -1:] * self.bills[:, None] ** fractions / len(fractions)
+        slopes, surprises = np.broadcast_to(np.nan, values.shape), {}
+        if place < self.explanations.shape[1]:
+            slopes = total(self.explanations[0, place], luck and luck.values)
+            for risk, by_part in zip(RISKS[:-1], self.explanations[1:, place, :, 1:], strict=True):
+                surprises[risk] = total(by_part, luck and luck.values[:, :-1])
+            surprises["sampling"] = np.zeros_like(self.bills)
+            if luck:
+                closing = self.measures[0, place, :, 1:] - self.measures[2, place, :, 1:]
+                growth = self.bills[:, None] ** (1 - np.vstack([fractions, 0.0]))
+                rolled = np.einsum("ayjp,yjp->ayp", self.paid[:, 1:], growth)
+                surprises["sampling"] = total(closing, np.diff(luck.values, axis=1))
+                surprises["sampling"] += total(rolled, luck.paid - luck.values[:, :-1])
+        return LiabilityPaths(
+            self.fractions, values, exposures, slopes, benefits, self.bills, accrued[1:], surprises
+        )
+
+
+def look_up(named: Mapping[str, Item], name: str, kind: str) -> Item:
+    if name not in named:
+        raise InputError(f'There is no {kind} "{name}". {suggest(name, named)}')
+    return named[name]
 
 
 def central_path(process: MortalityProcess, years: int) -> MortalityPaths:
     """Return the one path on which mortality follows its central forecast for `years`."""
     return MortalityPaths(process, np.zeros((1, years + 1, len(process.labels))))
-
-
-def _paid(revaluer: Revaluer, before: Valuation, after: Valuation) -> Floats:
-    """Return the benefits of the year between two valuations, shape (parts, paths)."""
-    liabilities, homes = revaluer.liabilities, revaluer.households
-    uplift = liabilities.uplift(after.indices, before.year, after.year)
-    if not liabilities.responds_to_longevity:
-        return uplift
-    pensions = [
-        homes.in_payment(before.alive * np.exp(-part * after.rates), after.amounts, before.year)
-        for part in liabilities.scheme.timing.fractions
-    ]
-    return np.array(pensions) * uplift

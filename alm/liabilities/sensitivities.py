@@ -1,15 +1,16 @@
 """How the value of the liabilities moves with rates and with death rates."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from alm.liabilities.book import Life
+from alm.liabilities.benefits import household_pension
 from alm.liabilities.conditions import Conditions
 from alm.liabilities.liabilities import Liabilities
 from scenarios.arrays import Floats
 from scenarios.economy.curves import MATURITIES
-from scenarios.mortality.paths import DeathRates
+from scenarios.mortality.paths import CERTAIN_DEATH, DeathRates
 from scenarios.mortality.process import LAST_AGE
 
 BASIS_POINT = 1e-4
@@ -51,35 +52,60 @@ def death_rate_exposures(
     liabilities: Liabilities, mortality: DeathRates, conditions: Conditions
 ) -> dict[str, Floats]:
     """Return d value / d log m for each population, shape (LAST_AGE, years), on one path."""
-    years, lived = np.arange(liabilities.years), liabilities.scheme.timing.lived(liabilities.years)
+    streams, years = StreamValues.of(liabilities, mortality, conditions), np.arange(liabilities.years)
+    whole, lived = streams.expected(), liabilities.timing.lived(liabilities.years)
+    # The value is linear in each life's survival S, so d value / d log S is all that S adds.
+    at_stake = (
+        whole - household_pension(streams.member, streams.spouse, 0.0, streams.survival[1]),
+        whole - household_pension(streams.member, streams.spouse, streams.survival[0], 0.0),
+    )
+    slopes = -streams.rates * (np.array(at_stake) @ lived.T)
     exposures: dict[str, Floats] = {}
-    for (sex, age), at_stake in _values_at_stake(liabilities, mortality, conditions).items():
-        rates = liabilities.basis.cohort_rates(mortality, sex, age, len(years))[0]
-        grid = exposures.setdefault(
-            liabilities.basis.population(sex), np.zeros((LAST_AGE, len(years)))
-        )
-        held = years[age + years < LAST_AGE]
-        grid[age + held, held] -= (rates * (lived @ at_stake))[held]
+    for stream, household in enumerate(liabilities.benefits.households):
+        for life, slope in zip(household, slopes[:, stream], strict=True):
+            if life:
+                population = liabilities.basis.population(life.sex)
+                grid = exposures.setdefault(population, np.zeros((LAST_AGE, len(years))))
+                held = years[life.age + years < LAST_AGE]
+                grid[life.age + held, held] += slope[held]
     return exposures
 
 
-def _values_at_stake(
-    liabilities: Liabilities, mortality: DeathRates, conditions: Conditions
-) -> dict[Life, Floats]:
-    """Return d value / d log survival of each cohort at each payment, shape (times,)."""
-    book, scheme = liabilities.book, liabilities.scheme
-    indices = liabilities.indices(conditions, 0)
-    values = (liabilities.uplift(indices) * liabilities.discount(conditions))[:, 0]
-    years = np.arange(len(values)) // scheme.timing.parts
-    alive = {life: liabilities.survival(mortality, *life)[0] for life in liabilities.lives}
-    at_stake = {life: np.zeros(len(values)) for life in alive}
-    amounts = liabilities.amounts(indices, 0)[:, 0]
-    for life, wait, amount in zip(book.members, book.years_to_retirement, amounts, strict=True):
-        due = amount * values * (years >= wait)
-        at_stake[life] += due * alive[life]
-        if scheme.spouse.share:
-            spouse = scheme.spouse.of(*life)
-            reversion = scheme.spouse.share * scheme.spouse.married * due * alive[spouse]
-            at_stake[life] -= reversion * alive[life]
-            at_stake[spouse] += reversion * (1 - alive[life])
-    return at_stake
+@dataclass(frozen=True)
+class StreamValues:
+    """Today's value of each payment on one path, stream by stream, each (streams, times).
+
+    member: if the member is alive. spouse: times the share married, if only the spouse is.
+    rates: of the member and of the spouse, (2, streams, years). survival: (2, streams, times).
+    """
+
+    member: Floats
+    spouse: Floats
+    rates: Floats
+    survival: Floats
+
+    @classmethod
+    def of(
+        cls, liabilities: Liabilities, mortality: DeathRates, conditions: Conditions
+    ) -> "StreamValues":
+        benefits, timing, years = liabilities.benefits, liabilities.timing, liabilities.years
+        indices = benefits.indices(conditions, 0)
+        values = (benefits.uplift(indices) * liabilities.discount(conditions))[:, :, 0]
+        amounts = benefits.amounts(indices, commutation=liabilities.valuation.commutation)
+        member, spouse, lump_sum = (each[:, :, 0].T @ values for each in amounts)
+        year, part = np.divmod(np.arange(values.shape[1]), timing.parts)
+        retirement, pension = benefits.book.years_to_retirement[:, None], part >= benefits.has_lump_sums
+        due = pension & (year >= retirement)
+        member = member * due + lump_sum * (~pension & (year == retirement))
+
+        rates = np.full((2, len(member), years), CERTAIN_DEATH)
+        assumed = liabilities.assumed
+        known = {life: benefits.death_rates(mortality, life, 0, assumed) for life in benefits.lives}
+        for stream, household in enumerate(benefits.households):
+            for side, life in enumerate(household):
+                if life:
+                    rates[side, stream, : len(known[life])] = known[life][:, 0]
+        return cls(member, spouse * due, rates, np.exp(-rates @ timing.lived(years)))
+
+    def expected(self) -> Floats:
+        return household_pension(self.member, self.spouse, *self.survival)
