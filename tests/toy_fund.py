@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from alm.liabilities.indexation import Indexation
-from alm.liabilities.scheme import Scheme, Spouse
+from alm.liabilities.scheme import Commutation, Scheme, Spouse, Timing, Tranche
 from scenarios.economy.curves import YieldCurve
 from scenarios.economy.views import Views
 from scenarios.generator import ScenarioGenerator
@@ -33,6 +33,38 @@ def toy_members():
         ("female", 91, "pensioner", 10, 6_000),
     ]
     return pd.DataFrame(rows, columns=["sex", "age", "status", "count", "pension"])
+
+
+TRANCHES = (
+    Tranche("a", Indexation(0.0, 0.03, wedge=0.004), Indexation(0.035, 0.035)),
+    Tranche("b", revaluation=Indexation(0.0, 0.025, cumulative=True)),
+    Tranche("c", Indexation(cap=0.05)),
+)
+RICH_SCHEME = Scheme(
+    Timing.of("start", 12),
+    salary_growth=0.01,
+    accrual=200,
+    spouse=Spouse(0.5, 0.8, 2),
+    tranches=TRANCHES,
+    commutation=Commutation(0.2, 14),
+    indexation_volatility=0.015,
+)
+
+
+def members_in_tranches():
+    """The toy members in three tranches, with a dependant and some stated spouses' pensions."""
+    members = toy_members()
+    shares = np.random.default_rng(1).dirichlet(np.ones(3), len(members))
+    tranches = {
+        each.column: members["pension"] * part
+        for each, part in zip(TRANCHES, shares.T, strict=True)
+    }
+    return members.assign(
+        **tranches,
+        dependant=members["age"] == 91,
+        spouse_pension=(0.7 * members["pension"]).where(members["sex"] == "male"),
+        retirement_age=[65, 60, np.nan, 57, np.nan, np.nan, np.nan, np.nan],
+    )
 
 
 def rich_process():

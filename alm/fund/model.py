@@ -11,7 +11,8 @@ from alm.fund.swap import IndemnitySwap, LongevitySwap
 from alm.liabilities.conditions import Conditions
 from alm.liabilities.liabilities import Liabilities
 from alm.liabilities.paths import LiabilityPaths, central_path
-from alm.liabilities.revaluation.revaluer import Revaluer
+from alm.liabilities.revaluer import BASIS
+from alm.liabilities.valuer import Valuer
 from scenarios.arrays import Floats
 from scenarios.errors import InputError
 from scenarios.mortality.paths import MortalityPaths
@@ -28,7 +29,7 @@ class FundModel:
     """
 
     liabilities: Liabilities
-    revaluer: Revaluer
+    revaluer: Valuer
     today: Conditions
     assets: float
     durations: Mapping[str, float] = field(default_factory=dict)
@@ -42,7 +43,9 @@ class FundModel:
         if scenarios.mortality is None:
             raise InputError("A fund needs scenarios with mortality. Give the generator a process.")
         process, today = scenarios.mortality.process, Conditions.of(scenarios).take([0])
-        revaluer = Revaluer.fit(liabilities, process, scenarios.years)
+        revaluer = Valuer.fit(
+            liabilities.benefits, {BASIS: liabilities.valuation}, process, scenarios.years
+        )
         return cls(liabilities, revaluer, today, assets, scenarios.durations)
 
     @property
@@ -98,7 +101,7 @@ class FundModel:
     def follow(self, scenarios: ScenarioSet) -> tuple[LiabilityPaths, Floats]:
         """Return the liabilities' course, and each hedge's yearly gains, (3, years, paths)."""
         mortality, conditions = self.mortality_on(scenarios), Conditions.of(scenarios)
-        course = LiabilityPaths.follow(self.revaluer, mortality, conditions)
-        gains = course.surprises.copy()
+        course = self.revaluer.follow(scenarios).of(BASIS)
+        gains = np.array([course.surprises[risk] for risk in ("rates", "inflation", "trend")])
         gains[2] = self.swap.gains(course, mortality, conditions) if self.swap else 0.0
         return course, gains

@@ -69,7 +69,7 @@ class IndemnitySwap:
         """
         if premium == 0 or not liabilities.responds_to_longevity:
             return cls(premium, np.zeros(years))
-        calm, on_curve = central_path(process, years), replace(liabilities, discount_spread=0.0)
+        calm, on_curve = central_path(process, years), liabilities.best_estimate
 
         def priced(shift: float, year: int = 0) -> float:
             seen = calm.known_at(year, shift * process.longevity_direction())
@@ -88,7 +88,7 @@ class IndemnitySwap:
         self, course: LiabilityPaths, mortality: MortalityPaths, conditions: Conditions
     ) -> Floats:
         costs = self.charges[: len(course.bills), None] * course.values[:-1] * course.bills
-        gains: Floats = course.surprises[2] - costs
+        gains: Floats = course.longevity - costs
         return gains
 
     def instant_gain(self, stressed: MortalityPaths, conditions: Conditions, rise: float) -> float:
@@ -145,7 +145,7 @@ def _forward_values(
 ) -> Floats:
     """Return the liabilities' value at each year's start, discounted to today on the curve."""
     payments, curve = liabilities.payments(mortality, conditions)[0], conditions.curve
-    forwards, parts = Conditions.certain(curve, years=years), liabilities.scheme.timing.parts
+    forwards, parts = Conditions.certain(curve, years=years), liabilities.timing.parts
     values = np.zeros(years)
     for year in range(min(years, liabilities.years)):
         values[year] = payments[year * parts :] @ liabilities.discount(forwards, year)[:, 0]

@@ -1,6 +1,6 @@
 """A valuation basis: the curve, spread, life table and loading that turn benefits into a value."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,7 +38,7 @@ class ValuationBasis:
     def __post_init__(self) -> None:
         if self.discount_rate is not None and (self.discount_spread or self.spread_follows):
             raise InputError("A fixed discount_rate takes no spread. Give one or the other.")
-        if not -0.25 < self.discount_spread + (self.discount_rate or 0.0) < 0.5:
+        if not -0.3 < self.discount_spread + (self.discount_rate or 0.0) < 0.75:
             raise InputError("That discount rate or spread is a slip. Write 0.5% as 0.005.")
         if not (self.mortality_scale > 0 and -1 < self.loading <= 1):
             raise InputError("mortality_scale is positive, and a loading of 2% is written 0.02.")
@@ -46,6 +46,12 @@ class ValuationBasis:
     @property
     def follows_curve(self) -> bool:
         return self.discount_rate is None
+
+    def widened(self, spread: float) -> "ValuationBasis":
+        """Return the basis with `spread` added to every rate at which it discounts."""
+        if self.discount_rate is None:
+            return replace(self, discount_spread=self.discount_spread + spread)
+        return replace(self, discount_rate=self.discount_rate + spread)
 
     def assumed(self, real: LifeBasis) -> LifeBasis:
         """Return the death rates that this basis assumes for a fund whose own are `real`."""

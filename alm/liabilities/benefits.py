@@ -163,11 +163,17 @@ class Benefits:
         book, scheme, indices = self.book, self.scheme, self.indices(today.take([0]), 0)
         gains = np.ones(book.pensions.shape)
         for place, tranche in enumerate(scheme.all_tranches):
-            for status, rule in enumerate((tranche.while_deferred, scheme.while_active(tranche)), 1):
+            for status, rule in enumerate(
+                (tranche.while_deferred, scheme.while_active(tranche)), 1
+            ):
                 gains[status, place] = self._gain(indices, rule, tranche.indexation)[:, 0]
-        book = replace(book, pensions=gains * book.pensions, spouse_pensions=gains * book.spouse_pensions)
+        book = replace(
+            book, pensions=gains * book.pensions, spouse_pensions=gains * book.spouse_pensions
+        )
         level = tuple(Tranche(each.name) for each in scheme.all_tranches)
-        scheme = Scheme(scheme.timing, spouse=scheme.spouse, tranches=level, commutation=scheme.commutation)
+        scheme = Scheme(
+            scheme.timing, spouse=scheme.spouse, tranches=level, commutation=scheme.commutation
+        )
         return Benefits(book, self.uplift(indices)[:, :, 0], scheme, self.life_basis)
 
     def payments(
@@ -183,7 +189,9 @@ class Benefits:
         After that year, death rates are `assumed` and members commute only with `commutation`.
         """
         indices = self.indices(conditions, year)
-        surviving = self.surviving(mortality, self.amounts(indices, year, commutation), year, assumed)
+        surviving = self.surviving(
+            mortality, self.amounts(indices, year, commutation), year, assumed
+        )
         payments: Floats = (surviving * self.uplift(indices)).sum(axis=0)
         return payments
 
@@ -228,7 +236,9 @@ class Benefits:
         for place, tranche in enumerate(scheme.all_tranches):
             own, theirs = book.pensions[:, place, :, None], book.spouse_pensions[:, place, :, None]
             deferred = self._gain(indices, tranche.while_deferred, tranche.indexation)
-            active = self._gain(indices, working := scheme.while_active(tranche), tranche.indexation)
+            active = self._gain(
+                indices, working := scheme.while_active(tranche), tranche.indexation
+            )
             to_come = own[1] * deferred + own[2] * active
             to_spouses = theirs[0] + theirs[1] * deferred + theirs[2] * active
             if scheme.accrual and tranche == scheme.all_tranches[-1]:

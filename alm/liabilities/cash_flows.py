@@ -7,9 +7,9 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import softmax
 
+from alm.liabilities.benefits import Benefits
 from alm.liabilities.book import Book
 from alm.liabilities.indexation import LEVEL, Indexation
-from alm.liabilities.benefits import Benefits
 from alm.liabilities.life_basis import LifeBasis
 from alm.liabilities.members import book_of, checked
 from alm.liabilities.scheme import SEXES, Scheme, Tranche

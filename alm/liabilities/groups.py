@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from alm.liabilities.book import Life
 from alm.liabilities.conditions import Conditions
 from alm.liabilities.liabilities import Liabilities
-from alm.liabilities.members import MemberRows
-from alm.liabilities.scheme import SEXES
+from alm.liabilities.members import checked
 from scenarios.arrays import Floats
 
 
@@ -32,24 +32,27 @@ def group_members(
     members: pd.DataFrame, liabilities: Liabilities, conditions: Conditions
 ) -> list[Group]:
     """Return the groups of the `members` behind `liabilities`."""
-    scheme, indices = liabilities.scheme, liabilities.indices(conditions, 0)
-    rows = MemberRows.of(members, scheme)
-    ages = np.rint(rows.ages).astype(int)
-    years_to_retirement = np.maximum(np.rint(rows.starts).astype(int) - ages, 0)
+    benefits, scheme = liabilities.benefits, liabilities.scheme
+    rows, indices = checked(members, scheme).reset_index(drop=True), benefits.indices(conditions, 0)
+    ages, tranche = np.rint(rows["age"]).astype(int), scheme.all_tranches[-1]
+    starts = np.rint(rows["retirement_age"].where(rows["status"] != "pensioner", 0)).astype(int)
     keys = pd.DataFrame(
-        {"sex": rows.sexes, "age": ages, "wait": years_to_retirement, "active": rows.active}
+        {
+            "sex": rows["sex"],
+            "age": ages,
+            "wait": np.maximum(starts - ages, 0),
+            "active": rows["status"] == "active",
+        }
     )
-    values = (liabilities.uplift(indices) * liabilities.discount(conditions))[:, 0]
-    years = np.arange(len(values)) // scheme.timing.parts
+    values = (benefits.uplift(indices)[-1] * liabilities.discount(conditions))[:, 0]
+    years = np.arange(len(values)) // liabilities.timing.parts
     groups = []
-    for held in keys[rows.counts * rows.pensions > 0].groupby(list(keys)).groups.values():
-        sex, age, wait = (
-            SEXES[rows.sexes[held[0]]],
-            int(ages[held[0]]),
-            years_to_retirement[held[0]],
-        )
-        rule = scheme.while_active if rows.active[held[0]] else scheme.while_deferred
-        gain = np.exp(indices[rule][wait, 0] - indices[scheme.indexation][wait, 0])
-        amounts = rows.counts[held], rows.pensions[held], gain * values * (years >= wait)
-        groups.append(Group(sex, age, *scheme.spouse.of(sex, age), *amounts))
+    for (sex, age, wait, active), held in rows[rows["count"] * rows["pension"] > 0].groupby(
+        [keys[k] for k in keys]
+    ):
+        rule = scheme.while_active(tranche) if active else tranche.while_deferred
+        gain = np.exp(indices[rule][wait, 0] - indices[tranche.indexation][wait, 0])
+        amounts = held["count"].to_numpy(float), held["pension"].to_numpy(float)
+        spouse = scheme.spouse.of(Life(sex, int(age)))
+        groups.append(Group(sex, int(age), *spouse[:2], *amounts, gain * values * (years >= wait)))
     return groups

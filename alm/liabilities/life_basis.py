@@ -15,6 +15,9 @@ from scenarios.mortality.life_table import life_expectancy
 from scenarios.mortality.paths import CERTAIN_DEATH, DeathRates
 from scenarios.mortality.process import LAST_AGE, MortalityProcess
 
+REFERENCE_AGE = 65
+"""The age at which life expectancy is quoted."""
+
 
 @dataclass(frozen=True)
 class LifeBasis:

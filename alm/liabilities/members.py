@@ -33,7 +33,10 @@ def checked(members: pd.DataFrame, scheme: Scheme) -> pd.DataFrame:
         ("status", table["status"].isin(STATUSES), " or ".join(STATUSES)),
         ("dependant", table["dependant"].isin([True, False]), "true or false"),
         *((name, table[name].between(0, LAST_AGE), an_age) for name in ("age", "retirement_age")),
-        *((name, table[name].between(0, np.inf, "left"), an_amount) for name in ("count", *amounts)),
+        *(
+            (name, table[name].between(0, np.inf, "left"), an_amount)
+            for name in ("count", *amounts)
+        ),
         ("spouse_pension", table["spouse_pension"].fillna(0).between(0, np.inf, "left"), an_amount),
     ]:
         if not valid.all():
@@ -44,7 +47,9 @@ def checked(members: pd.DataFrame, scheme: Scheme) -> pd.DataFrame:
     return table.assign(pension=pension, spouse_pension=spouses.mask(table["dependant"] == 1, 0.0))
 
 
-def book_of(members: pd.DataFrame, scheme: Scheme, dispersion: float = 0.0, merged: bool = True) -> Book:
+def book_of(
+    members: pd.DataFrame, scheme: Scheme, dispersion: float = 0.0, merged: bool = True
+) -> Book:
     """Merge `checked` members into streams, in time proportional to their number.
 
     `dispersion` is the standard deviation of the pensions within a row, over their mean.
@@ -72,24 +77,28 @@ def book_of(members: pd.DataFrame, scheme: Scheme, dispersion: float = 0.0, merg
     # Husbands and wives stand together, so that each cohort's survival is needed just once.
     order = np.argsort(ages - scheme.spouse.age_gap * sexes, kind="stable")
     streams = tuple(Life(SEXES[sexes[i]], int(ages[i]), int(waits[i])) for i in order)
-    return Book(streams, *(each[..., held[order]] for each in (own, theirs, lives, earners, squared)))
+    return Book(
+        streams, *(each[..., held[order]] for each in (own, theirs, lives, earners, squared))
+    )
 
 
 def _streams(members: pd.DataFrame, counts: Floats, merged: bool) -> tuple[Ints, coo_array]:
     """Return the streams' places, and how many of each row's members each has, (streams, rows)."""
     sexes = (members["sex"] == SEXES[1]).to_numpy(int)
-    starts = np.where(members["status"] == "pensioner", 0.0, members["retirement_age"].to_numpy(float))
+    starts = np.where(
+        members["status"] == "pensioner", 0.0, members["retirement_age"].to_numpy(float)
+    )
     ages = members["age"].to_numpy(float)
 
     def place(age: Ints, start: Ints) -> Ints:
         return np.ravel_multi_index((sexes, age, np.maximum(start - age, 0)), _GRID)
 
     if not merged:
-        return place(np.rint(ages).astype(int), np.rint(starts).astype(int)), coo_array(np.diag(counts))
+        return place(np.rint(ages).astype(int), np.rint(starts).astype(int)), coo_array(
+            np.diag(counts)
+        )
     places, weights = [], []
-    for (age, near_age), (start, near_start) in product(
-        _either_side(ages), _either_side(starts)
-    ):
+    for (age, near_age), (start, near_start) in product(_either_side(ages), _either_side(starts)):
         places.append(place(age, start))
         weights.append(counts * near_age * near_start)
     used = np.bincount(np.concatenate(places), minlength=1) > 0

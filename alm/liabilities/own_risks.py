@@ -1,6 +1,7 @@
 """The longevity risks that are the fund's own: the level of its death rates, and sampling.
 
-The level ε is added to all its log death rates. Each year's deaths, D against E expected, reveal it:
+The level ε is added to all its log death rates. Each year's deaths, of which E are expected,
+reveal it:
 
     estimate′ = (precision × estimate + E × ε + √E × noise) / (precision + E),  precision′ += E
 
@@ -23,7 +24,7 @@ from scenarios.errors import InputError
 from scenarios.mortality.paths import MortalityPaths
 
 REVEALED_WITHOUT_MEMBERS = 0.15
-"""The share of the level's remaining variance that a year reveals, where no deaths can be counted."""
+"""The share of the level's remaining variance that a year reveals, where deaths are not counted."""
 
 _LARGE = 0.009
 """A member with more than this share of the fund's squared pensions is followed one by one."""
@@ -118,8 +119,13 @@ class _Households:
         )
         with_member = later(dead) + _ratio(later((living - dead) * streams.survival[0]), alive)
         reserves = np.array([with_member, _ratio(later(dead), married * spouse)])
-        due, fractions = np.array([streams.member, streams.spouse / (married or 1)]), np.array(timing.fractions)
-        return cls(alive, married * spouse, reserves, yearly(due, 1 - fractions), yearly(due, fractions))
+        due, fractions = (
+            np.array([streams.member, streams.spouse / (married or 1)]),
+            np.array(timing.fractions),
+        )
+        return cls(
+            alive, married * spouse, reserves, yearly(due, 1 - fractions), yearly(due, fractions)
+        )
 
     @property
     def chances(self) -> Floats:
@@ -153,7 +159,9 @@ class _Pool:
     def of(cls, benefits: Benefits, central: MortalityPaths, today: Conditions) -> "_Pool":
         homes, book = _Households.of(benefits, central, today), benefits.book
         alive, widowed = homes.chances[:, :, :-1]
-        dies, spouse_dies = (1 - _ratio(each[:, 1:], each[:, :-1]) for each in (homes.alive, homes.spouse))
+        dies, spouse_dies = (
+            1 - _ratio(each[:, 1:], each[:, :-1]) for each in (homes.alive, homes.spouse)
+        )
         member, widow = homes.reserves[:, :, 1:] + homes.late[:, :, :-1]
         wed = homes.spouse[:, 1:]
         at_risk = member - wed * widow
@@ -194,7 +202,11 @@ class OwnDeaths:
 
     @classmethod
     def of(
-        cls, risks: OwnRisks, parts: Sequence[Membership], central: MortalityPaths, today: Conditions
+        cls,
+        risks: OwnRisks,
+        parts: Sequence[Membership],
+        central: MortalityPaths,
+        today: Conditions,
     ) -> "OwnDeaths":
         pools = tuple(_Pool.of(part.pool, central, today) for part in parts)
         largest = tuple(_Households.of(part.largest, central, today) for part in parts)
@@ -215,7 +227,9 @@ class OwnDeaths:
         deaths = np.pad(self.deaths, (0, years))[:years] if self.deaths is not None else None
         error, noise, explained = None, np.zeros((years, paths)), np.zeros(years)
         if self.risks.sampling and deaths is not None:
-            error = SamplingError(*(np.ones((len(self.pools), n, paths), np.float32) for n in (years + 1, years)))
+            error = SamplingError(
+                *(np.ones((len(self.pools), n, paths), np.float32) for n in (years + 1, years))
+            )
             for part, own in enumerate(sampling.spawn(len(self.pools))):
                 shocks, pool = self._sample(part, error, own), self.pools[part]
                 span = slice(len(shocks))
@@ -226,9 +240,14 @@ class OwnDeaths:
         levels = np.zeros((paths, years + 1, 2))
         if deviation := self.risks.mortality_error:
             levels[:, :, 0] = deviation * level.standard_normal((paths, 1))
-            noise += np.sqrt(np.maximum(1 - explained, 0))[:, None] * level.standard_normal(noise.shape)
+            noise += np.sqrt(np.maximum(1 - explained, 0))[:, None] * level.standard_normal(
+                noise.shape
+            )
             if deaths is None:
-                deaths = np.diff((1 - REVEALED_WITHOUT_MEMBERS) ** -np.arange(years + 1.0)) / deviation**2
+                deaths = (
+                    np.diff((1 - REVEALED_WITHOUT_MEMBERS) ** -np.arange(years + 1.0))
+                    / deviation**2
+                )
             evidence = np.cumsum(deaths * levels[:, :1, 0] + np.sqrt(deaths) * noise.T, axis=1)
             levels[:, 1:, 1] = evidence / (deviation**-2 + np.cumsum(deaths))
         return levels, error

@@ -73,7 +73,8 @@ class LiabilityPaths:
 class SamplingError:
     """Real over expected amounts, for each part of the fund, given its death rates.
 
-    values: at each year's end, (parts, years + 1, paths). paid: in each year, (parts, years, paths).
+    values: at each year's end, (parts, years + 1, paths).
+    paid: in each year, (parts, years, paths).
     """
 
     values: Floats
@@ -118,7 +119,9 @@ class BookPaths:
             added *= self.unit
             return added
 
-        values, exposures, accrued = (total(x, luck and luck.values) for x in self.measures[:, place])
+        values, exposures, accrued = (
+            total(x, luck and luck.values) for x in self.measures[:, place]
+        )
         paid = total(self.paid[:, 1:], luck and luck.paid[:, :, None])
         benefits = paid[:, :-1]
         if paid[:, -1].any():

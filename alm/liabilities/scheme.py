@@ -117,7 +117,8 @@ class Scheme:
     indexation: of pensions in payment. revaluation: of deferred ones; by default, the same.
     tranches: in place of those two, parts of the pension that each have their own.
     salary_growth: above inflation, of active members' pensions; by default, they are revalued.
-    accrual: new pension that each active member earns a year, in today's money, in the last tranche.
+    accrual: new pension that each active member earns a year, in today's money. It joins the
+        last tranche.
     indexation_volatility: of a year's inflation, for caps and floors; by default, the scenarios'.
 
     >>> capped = Tranche("post-97", Indexation(0.0, 0.05))

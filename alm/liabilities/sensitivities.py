@@ -52,7 +52,10 @@ def death_rate_exposures(
     liabilities: Liabilities, mortality: DeathRates, conditions: Conditions
 ) -> dict[str, Floats]:
     """Return d value / d log m for each population, shape (LAST_AGE, years), on one path."""
-    streams, years = StreamValues.of(liabilities, mortality, conditions), np.arange(liabilities.years)
+    streams, years = (
+        StreamValues.of(liabilities, mortality, conditions),
+        np.arange(liabilities.years),
+    )
     whole, lived = streams.expected(), liabilities.timing.lived(liabilities.years)
     # The value is linear in each life's survival S, so d value / d log S is all that S adds.
     at_stake = (
@@ -94,7 +97,10 @@ class StreamValues:
         amounts = benefits.amounts(indices, commutation=liabilities.valuation.commutation)
         member, spouse, lump_sum = (each[:, :, 0].T @ values for each in amounts)
         year, part = np.divmod(np.arange(values.shape[1]), timing.parts)
-        retirement, pension = benefits.book.years_to_retirement[:, None], part >= benefits.has_lump_sums
+        retirement, pension = (
+            benefits.book.years_to_retirement[:, None],
+            part >= benefits.has_lump_sums,
+        )
         due = pension & (year >= retirement)
         member = member * due + lump_sum * (~pension & (year == retirement))
 

@@ -1,6 +1,6 @@
 """Benefits on several bases, for several groups of members, today and on every path and year."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -31,7 +31,7 @@ TOLERANCE = 5e-4
 """Values on paths are to lie within this share of brute force."""
 
 _TRIAL_PATHS, _TRIAL_STRETCH = 32, 2.0
-"""The shortcuts are tried on so many paths, whose mortality shocks are this many times the usual."""
+"""The shortcuts are tried on so many paths, with so many times the usual mortality shocks."""
 
 _CHECKED_PATHS = 24
 
@@ -40,8 +40,10 @@ _CHECKED_PATHS = 24
 class Valuer:
     """Values `benefits` on each of `bases`, for everyone and for each of `groups`. It is picklable.
 
-    >>> valuer = Valuer.fit(benefits, {"funding": ValuationBasis(0.005)}, process, 30)  # doctest: +SKIP
-    >>> valuer.follow(scenarios).of("funding").values  # doctest: +SKIP
+    ```python
+    valuer = Valuer.fit(benefits, {"funding": ValuationBasis(0.005)}, process, years=30)
+    valuer.follow(scenarios).of("funding").values
+    ```
 
     parts: the members, split so that each group is some of the parts; `places` says which.
     explained: the bases that get surprises. exact: whether to take no shortcut, in full precision.
@@ -117,7 +119,7 @@ class Valuer:
         return float(liabilities.present_value(MortalityPaths.central(self.process), conditions)[0])
 
     def follow(self, scenarios: ScenarioSet, rng: np.random.Generator | None = None) -> BookPaths:
-        """Return the liabilities on `scenarios`. Without `rng`, the fund has no risks of its own."""
+        """Return the liabilities on `scenarios`. The fund's own risks need an `rng`."""
         return self.follow_on(self._mortality(scenarios), Conditions.of(scenarios), rng)
 
     def follow_on(
@@ -167,7 +169,10 @@ class Valuer:
         for year in range(min(mortality.years, self.last_open_year) + 1):
             known, payments = mortality.known_at(year), {}
             for name in names:
-                liabilities, view = self.liabilities(name), self._layout.bases.views[book.bases[name]]
+                liabilities, view = (
+                    self.liabilities(name),
+                    self._layout.bases.views[book.bases[name]],
+                )
                 if view not in payments:
                     payments[view] = liabilities.payments(known, conditions, year).T
                 later = payments[view][year * liabilities.timing.parts :]
@@ -186,7 +191,9 @@ class Valuer:
     def _order(self) -> dict[str, int]:
         """Each basis's place in the kernel: the best estimate, the explained, and then the rest."""
         bare = [name for name, basis in self.bases.items() if basis == ValuationBasis()]
-        others = [name for name in dict.fromkeys([*self.explained, *self.bases]) if name not in bare]
+        others = [
+            name for name in dict.fromkeys([*self.explained, *self.bases]) if name not in bare
+        ]
         return dict.fromkeys(bare, 0) | {name: place for place, name in enumerate(others, start=1)}
 
     @property
@@ -201,7 +208,9 @@ class Valuer:
 
         def layout(shortcuts: bool) -> Layout:
             dtype = np.float64 if precise else np.float32
-            return Layout.of(self.parts, self._distinct_bases, explained, self.process, dtype, shortcuts)
+            return Layout.of(
+                self.parts, self._distinct_bases, explained, self.process, dtype, shortcuts
+            )
 
         if self.exact:
             return layout(False)
@@ -211,7 +220,10 @@ class Valuer:
         trial = replace(trial, states=_TRIAL_STRETCH * trial.states)
         # Rates below inflation give the last payments more weight than any real curve does.
         harsh = Conditions.certain(YieldCurve.flat(0.01), 0.02, years)
-        spreads, levels = np.zeros((1, years + 1, len(fast.bases.views))), np.zeros((1, years + 1, 2))
+        spreads, levels = (
+            np.zeros((1, years + 1, len(fast.bases.views))),
+            np.zeros((1, years + 1, 2)),
+        )
         quick, slow = (
             revalue(each, trial.states, harsh, spreads, levels)[0][0].sum(axis=1)
             for each in (fast, plain)
@@ -276,7 +288,10 @@ def _split(
     kinds, kind_of = np.unique(np.array(list(groups.values())), axis=1, return_inverse=True)
     parts = {kind: benefits.part(kind_of.ravel() == kind) for kind in range(kinds.shape[1])}
     held = [kind for kind, part in parts.items() if part.book.members]
-    places = {name: tuple(np.flatnonzero(row[held]).tolist()) for name, row in zip(groups, kinds, strict=True)}
+    places = {
+        name: tuple(np.flatnonzero(row[held]).tolist())
+        for name, row in zip(groups, kinds, strict=True)
+    }
     return tuple(parts[kind] for kind in held), places
 
 

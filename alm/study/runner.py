@@ -20,6 +20,7 @@ from alm.study.record import run_record
 from alm.study.run import Run
 from alm.study.sections import allocation, markets
 from alm.study.sections.frontiers.assets import held_mixes
+from alm.study.sections.liabilities import liability_findings
 from alm.study.sections.mortality import mortality_findings
 from alm.study.sections.prices import index_call_findings, price_findings
 from reports.results import Results
@@ -69,6 +70,9 @@ def _computed(run: Run) -> list[Outcome]:
 _ANALYSES: dict[str, Callable[[Run], Findings]] = {
     "mortality": lambda run: _mortality(run),
     "prices": lambda run: _prices(run),
+    "liabilities": lambda run: liability_findings(
+        run.study, run.inputs, run.fund.book, run.market_model
+    ),
     "assumptions": lambda run: markets.assumptions(run.study, run.inputs),
     "markets": lambda run: markets.markets(
         run.study, run.inputs, run.model, run.mapper("Bands of market risk")

@@ -10,9 +10,7 @@ from alm.fund.funding.projection import Projection, first_year_causes, project
 from alm.fund.funding.tally import Tally
 from alm.fund.model import FundModel
 from alm.fund.policy import Mix
-from alm.liabilities.conditions import Conditions
 from alm.liabilities.paths import LiabilityPaths
-from alm.liabilities.revaluation.revaluer import largest_error
 from scenarios.arrays import Floats
 from scenarios.blocks import Block, Mapper, in_process
 from scenarios.errors import InputError
@@ -140,9 +138,4 @@ def _outcomes(projection: Projection, last_open_year: int) -> dict[str, Floats]:
 
 def _check(model: FundModel, scenarios: ScenarioSet, course: LiabilityPaths) -> float:
     """Compare with brute force, on some paths and on those that each surprise moves furthest."""
-    open_years = slice(model.revaluer.last_open_year + 1)
-    moves = (course.surprises[:, open_years] / course.values[:-1][open_years]).sum(axis=1)
-    paths = {*range(min(CHECKED_PATHS, scenarios.paths)), *moves.argmin(1), *moves.argmax(1)}
-    mortality, conditions = model.mortality_on(scenarios), Conditions.of(scenarios)
-    values = course.values[open_years].T
-    return largest_error(model.liabilities, values, mortality, conditions, sorted(paths))
+    return model.revaluer.largest_error(scenarios)

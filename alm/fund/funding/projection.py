@@ -86,7 +86,9 @@ def first_year_causes(
     Bonds count under rates as far as the curve explains them, and as growth assets beyond that.
     """
     course, curves, ratios = projection.course, scenarios.curves, model.overlay_ratios(mix)
-    rates, inflation, longevity = course.surprises[:, 0]
+    rates, inflation, longevity = (
+        course.surprises[risk][0] for risk in ("rates", "inflation", "trend")
+    )
     overlays = ratios["rate"] * rates, ratios["inflation"] * inflation
     bonds = np.zeros_like(rates)
     for asset, weight in model.held(mix).weights.items():

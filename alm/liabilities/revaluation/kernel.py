@@ -307,7 +307,10 @@ def _gains(
         rule, over, n = gains.revaluations[row], gains.indexations[row], gains.retirements[row]
         if year > n + 1:
             continue
-        gain, later = exp(now[0, rule, n] - now[0, over, n]), exp(then[0, rule, n] - then[0, over, n])
+        gain, later = (
+            exp(now[0, rule, n] - now[0, over, n]),
+            exp(then[0, rule, n] - then[0, over, n]),
+        )
         if gains.accrues[row]:
             served = service[min(n, year)]
             out[EARNED, row] = gain * (served - service[min(n, max(year - 1, 0))])
@@ -332,7 +335,9 @@ def _reveal(deaths: Deaths, lives: Lives, state: LaneArray, year: int) -> None:
             deaths.cohorts[life] = deaths.log_alive[0, life] = 0.0
         else:
             for term in range(lives.responses.shape[1]):
-                deaths.cohorts[life] += lives.responses[life, term, year - 1] * state[factors + term]
+                deaths.cohorts[life] += (
+                    lives.responses[life, term, year - 1] * state[factors + term]
+                )
 
 
 @_compiled
@@ -401,7 +406,11 @@ def _forecast(
                     hers += gain * weights[0]
                     his += gain * weights[1]
                     both += gain * weights[2]
-                    if commuting and streams.lump_sums[entry] and start <= n < ends[2 * couple + side]:
+                    if (
+                        commuting
+                        and streams.lump_sums[entry]
+                        and start <= n < ends[2 * couple + side]
+                    ):
                         lump_sum = streams.lump_sums[entry] * gain
                         out[years * parts + n] += lump_sum * exp(deaths.year_starts[side, n])
                     until = end if entry == last_entry else min(streams.retirements[entry + 1], end)
@@ -472,7 +481,11 @@ def _expect(
 ) -> None:
     """Fill in what was paid in the year just ended, and each view's forecasts at `year`."""
     years, now, then = lives.rows.shape[1], year % 2, 1 - year % 2
-    first, pensions, last = max(year - 1, 0) * len(fractions), deaths.pensions, streams.channel_years
+    first, pensions, last = (
+        max(year - 1, 0) * len(fractions),
+        deaths.pensions,
+        streams.channel_years,
+    )
     uplift, slope, later = money.uplifts[now, 0], money.uplifts[now, 1], money.uplifts[then, 0]
     # Typed as plain numbers, so that numba compiles `_forecast` once, and not for each constant.
     zero, one, true = year * 0, year * 0 + 1, year >= 0
@@ -480,7 +493,18 @@ def _expect(
     if year:
         _clear(pensions[AMOUNT], first)
         span, amounts = (year - 1, year, year), (zero + AMOUNT, one + AMOUNT)
-        _forecast(deaths, lives, streams, fractions, span, zero, true, levels[year, 0], (zero, zero), amounts)
+        _forecast(
+            deaths,
+            lives,
+            streams,
+            fractions,
+            span,
+            zero,
+            true,
+            levels[year, 0],
+            (zero, zero),
+            amounts,
+        )
         _collect(money.paid, pensions[AMOUNT], uplift, last[:, AMOUNT], year, first)
 
     for view in range(len(bases.commuting)):
@@ -493,7 +517,18 @@ def _expect(
         for forecast in range(FORECASTS if explained else ACCRUED + 1):
             _clear(money.payments[now, forecast, view], first)
         span, estimate = (year, years, year), levels[year, 1]
-        _forecast(deaths, lives, streams, fractions, span, view, commuting, estimate, (zero, one), variants)
+        _forecast(
+            deaths,
+            lives,
+            streams,
+            fractions,
+            span,
+            view,
+            commuting,
+            estimate,
+            (zero, one),
+            variants,
+        )
         for forecast, variant, factor in (
             (EXPECTED, AMOUNT, uplift),
             (ACCRUED, EARNED, uplift),
@@ -514,9 +549,35 @@ def _expect(
         ):
             if wanted:
                 _clear(pensions[NEXT], first)
-                coming, rest, amounts = (year, year + 1, year), (year + 1, years, year), (zero + NEXT, one + NEXT)
-                _forecast(deaths, lives, streams, fractions, coming, zero, true, during, (zero, one), amounts)
-                _forecast(deaths, lives, streams, fractions, rest, view, commuting, after, (one, one), amounts)
+                coming, rest, amounts = (
+                    (year, year + 1, year),
+                    (year + 1, years, year),
+                    (zero + NEXT, one + NEXT),
+                )
+                _forecast(
+                    deaths,
+                    lives,
+                    streams,
+                    fractions,
+                    coming,
+                    zero,
+                    true,
+                    during,
+                    (zero, one),
+                    amounts,
+                )
+                _forecast(
+                    deaths,
+                    lives,
+                    streams,
+                    fractions,
+                    rest,
+                    view,
+                    commuting,
+                    after,
+                    (one, one),
+                    amounts,
+                )
                 payments = money.payments[now, forecast, view]
                 _collect(payments, pensions[NEXT], later, last[:, NEXT], year, first)
 
@@ -535,7 +596,11 @@ def _value(
 ) -> None:
     """Value the forecasts on each basis, and explain the year by moving to each cause in turn."""
     now, then, before = year % 2, 1 - year % 2, max(year - 1, 0)
-    first, discounts, log_bills = before * len(grid.fractions), money.discounts, 0.0 - money.curves[then, 1]
+    first, discounts, log_bills = (
+        before * len(grid.fractions),
+        money.discounts,
+        0.0 - money.curves[then, 1],
+    )
     for basis in range(len(bases.views)):
         view, explained = bases.views[basis], basis < bases.explained
         terms = (bases.on_curve[basis], bases.has_spread[basis], bases.loadings[basis])
@@ -546,7 +611,9 @@ def _value(
             (2, explained, money.curves[then, 1:], spreads[before, basis]),
         ):
             if wanted:
-                _discount(discounts[row], money.logs, grid, series, curve, spread, terms, year, log_bills)
+                _discount(
+                    discounts[row], money.logs, grid, series, curve, spread, terms, year, log_bills
+                )
         released = RELEASED if view else REINDEXED
         levelled = LEVELLED if has_level else released
         for part in range(len(money.paid)):
@@ -598,8 +665,12 @@ def revalue(
             now, then = year % 2, 1 - year % 2
             if year < last:
                 _affine(money.logs, tiles.outlook, tile, year + 1, years - year - 1)
-                _index(money.indices[then], rules, series, tiles.inflation[tile], money.logs, year + 1)
-                _uplift(money.uplifts[then], grid, rules.of_tranche, money.indices[then], max(year, 0))
+                _index(
+                    money.indices[then], rules, series, tiles.inflation[tile], money.logs, year + 1
+                )
+                _uplift(
+                    money.uplifts[then], grid, rules.of_tranche, money.indices[then], max(year, 0)
+                )
             if year < 0:
                 continue
             index = money.indices[now]
@@ -610,8 +681,12 @@ def revalue(
             _reveal(deaths, lives, tiles.states[tile, year], year)
             _affine(money.curves[now], tiles.curves, tile, year, years - year + 1)
             levels = tiles.levels[tile, : last + 1]
-            _expect(deaths, money, lives, streams, bases, grid.fractions, levels, tiles.has_level, year)
-            _value(sums, money, grid, series, bases, tiles.spreads[tile], tiles.has_level, tile, year)
+            _expect(
+                deaths, money, lives, streams, bases, grid.fractions, levels, tiles.has_level, year
+            )
+            _value(
+                sums, money, grid, series, bases, tiles.spreads[tile], tiles.has_level, tile, year
+            )
             for part in range(len(money.paid) if year else 0):
                 for slot in range(parts + 1):
                     point = (year - 1) * parts + slot if slot < parts else years * parts + year - 1

@@ -155,10 +155,17 @@ def _runs(parts: Sequence[Benefits], split_at_retirement: bool) -> _Runs:
                     (_Gain(), own[0], theirs[0], 0.0),
                     (gain(tranche.while_deferred, over, years), own[1], theirs[1], commuted),
                     (gain(working, over, years), own[2], theirs[2], commuted),
-                    (_Gain(place[working], place[over], years, True), new, new * spouse.share, commuted),
+                    (
+                        _Gain(place[working], place[over], years, True),
+                        new,
+                        new * spouse.share,
+                        commuted,
+                    ),
                 ]:
                     if pension or to_spouse:
-                        entry = _Entry(years, side, grows, pension, spouse.married * to_spouse, share)
+                        entry = _Entry(
+                            years, side, grows, pension, spouse.married * to_spouse, share
+                        )
                         couple.setdefault(part * len(tranches) + k, []).append(entry)
     return {
         couple: {channel: sorted(run) for channel, run in channels.items()}
@@ -243,7 +250,9 @@ def _views(
         views=np.array([views.index(key) for key in keys]),
         commuting=np.array([commutes for *_, commutes in views]),
         on_curve=np.array([float(each.follows_curve) for each in bases]),
-        has_spread=np.array([bool(b.discount_spread or b.discount_rate or b.spread_follows) for b in bases]),
+        has_spread=np.array(
+            [bool(b.discount_spread or b.discount_rate or b.spread_follows) for b in bases]
+        ),
         spread_moves=np.array([each.spread_follows is not None for each in bases]),
         loadings=np.array([1.0 + each.loading for each in bases]),
         explained=explained,

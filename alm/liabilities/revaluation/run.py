@@ -35,7 +35,11 @@ def revalue(
         return LaneArray.zeros(shape, dtype)
 
     def affine(central: Floats, factors: Floats, loadings: Floats) -> kernel.Affine:
-        return kernel.Affine(np.array(central, float, order="C"), tiled(factors), np.array(loadings, float, order="C"))
+        return kernel.Affine(
+            np.array(central, float, order="C"),
+            tiled(factors),
+            np.array(loadings, float, order="C"),
+        )
 
     curves, outlook = conditions.curves, conditions.outlook
     expected = outlook.central[np.add.outer(np.arange(steps), np.arange(years))]
@@ -73,7 +77,9 @@ def revalue(
         zeros(parts, steps, len(grid.fractions) + 1, count),
     )
     series = _series(dtype.itemsize)
-    kernel.revalue(sums, deaths, money, tiles, grid, lives, streams, layout.gains, rules, bases, series)
+    kernel.revalue(
+        sums, deaths, money, tiles, grid, lives, streams, layout.gains, rules, bases, series
+    )
     return sums.measures.by_path(paths), sums.explanations.by_path(paths), sums.paid.by_path(paths)
 
 

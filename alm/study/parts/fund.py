@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from alm.analyses.liabilities import ValuedBook
 from alm.fund.model import FundModel
 from alm.fund.policy import Contributions, Glide, Mix
 from alm.fund.swap import IndemnityClaim, IndemnitySwap, IndexSwap, LongevitySwap
 from alm.liabilities.conditions import Conditions
 from alm.liabilities.liabilities import Liabilities
-from alm.liabilities.revaluation.revaluer import Revaluer
+from alm.liabilities.revaluer import BASIS
+from alm.liabilities.valuer import Valuer
 from alm.study.keys.fund import FundKeys
-from alm.study.parts.liabilities import build_liabilities
+from alm.study.sections.liabilities import build_book
 from scenarios.errors import InputError
 from scenarios.mortality.paths import MortalityPaths
 
@@ -38,6 +40,7 @@ class Fund:
     conditions: Conditions
     present_value: float
     scale: float
+    book: ValuedBook
 
     @property
     def members(self) -> pd.DataFrame | None:
@@ -71,10 +74,10 @@ class Fund:
             *(study.allocation.horizons if study.allocation else []),
             study.hedge.horizon if study.hedge else 0,
         )
-        revaluer = Revaluer.exact if self.keys.exact_revaluation else Revaluer.fit
+        bases, exact = {BASIS: self.liabilities.valuation}, self.keys.exact_revaluation
         return FundModel(
             self.liabilities,
-            revaluer(self.liabilities, process, years),
+            Valuer.fit(self.liabilities.benefits, bases, process, years, exact=exact),
             self.conditions,
             self.assets,
             self.run.central.durations,
@@ -105,17 +108,17 @@ class Fund:
 def build_fund(run: "Run") -> Fund:
     if (keys := run.study.fund) is None:
         raise InputError("This needs the fund's members or cash flows. Add a [fund] section.")
-    mortality = MortalityPaths.central(run.process or run.mortality.process)
-    liabilities = build_liabilities(keys, run.inputs, run.mortality, mortality.process)
-    conditions = _today(run, liabilities)
-    value = float(liabilities.present_value(mortality, conditions)[0])
-    if not value > 0:
-        raise InputError(
-            f"[fund]: the benefits accrued so far are worth {value:,.0f}. "
-            "Give benefits as positive amounts, some of which are still to be paid."
-        )
-    scale = (keys.reported_liability or value) / value if keys.scale_to_reported else 1.0
-    return Fund(run, keys, liabilities.scaled(scale), mortality, conditions, scale * value, scale)
+    book = build_book(keys, run.inputs, run.mortality, run.market_model)
+    return Fund(
+        run,
+        keys,
+        book.liabilities,
+        book.mortality,
+        book.today,
+        book.present_value,
+        book.scale,
+        book,
+    )
 
 
 def indemnity_claim(run: "Run", _: object) -> IndemnityClaim:
@@ -126,17 +129,3 @@ def indemnity_claim(run: "Run", _: object) -> IndemnityClaim:
             "Under [fund], give average_age beside cash_flows."
         )
     return IndemnityClaim(run.fund.liabilities, run.fund.conditions)
-
-
-def _today(run: "Run", liabilities: Liabilities) -> Conditions:
-    """Return today's curve, with inflation as the paths expect it or else as it is stated."""
-    if not liabilities.follows_inflation:
-        return Conditions.certain(run.curve)
-    if run.has_paths:
-        return Conditions.of(run.central).with_curve(run.curve)
-    if run.inflation is None:
-        raise InputError(
-            "[fund]: the benefits follow inflation, but the study expects none. "
-            "Under [assumptions], give inflation = 0.025."
-        )
-    return Conditions.certain(run.curve, run.inflation)

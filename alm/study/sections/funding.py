@@ -7,7 +7,7 @@ import pandas as pd
 from alm.fund.funding.outlook import CHECKED_PATHS, simulate_funding
 from alm.fund.funding.tables import funding_table, risk_decomposition, summary_table
 from alm.fund.funding.tally import BIN_WIDTH, EXACT_PATHS
-from alm.liabilities.revaluation.revaluer import TOLERANCE
+from alm.liabilities.valuer import TOLERANCE
 from alm.study.outcome import Caution, Check, Outcome
 from alm.study.parts.fund import Fund
 from alm.study.run import Run

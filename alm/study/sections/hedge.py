@@ -91,7 +91,7 @@ def build_problem(run: Run, names: Sequence[str] | None = None) -> HedgeProblem:
     if run.process is None:
         raise InputError("A hedge needs death rates by age. Choose a model such as lee-carter.")
     names = names or keys.instruments or run.instruments.names
-    liabilities, deaths = replace(fund.liabilities, discount_spread=0.0), None
+    liabilities, deaths = fund.liabilities.best_estimate, None
     if keys.sampling_risk and fund.members is not None:
         deaths = OwnDeaths.of(fund.members, liabilities, fund.conditions, keys.pension_dispersion)
     stated, basis = keys.basis_risk, None

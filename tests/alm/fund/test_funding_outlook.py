@@ -15,7 +15,7 @@ from alm.fund.funding.tally import BIN_WIDTH, EXACT_PATHS, Tally
 from alm.fund.model import FundModel
 from alm.fund.policy import Contributions, Mix
 from alm.liabilities.liabilities import Liabilities
-from alm.liabilities.revaluation.revaluer import TOLERANCE
+from alm.liabilities.valuer import TOLERANCE
 from alm.risk.measures import conditional_value_at_risk, cvar_standard_error, value_at_risk
 from scenarios.blocks import in_process, plan_blocks
 from scenarios.scenario_set import concatenate

@@ -10,6 +10,7 @@ from alm.hedging.review import residual_risk, risk_against_cost
 from alm.hedging.strategies import full_indemnity
 from alm.instruments.mortality import QForward
 from alm.instruments.survivor import SurvivorBond, SurvivorSwap
+from alm.liabilities.basis import ValuationBasis
 from scenarios.errors import InputError
 from scenarios.mortality.paths import MortalityPaths, survival
 from tests.alm.hedging.toy import CURVE, fresh, toy_problem
@@ -122,4 +123,4 @@ def test_an_indemnity_swaps_mark_and_its_past_payments_add_up_to_its_gain():
 def test_liabilities_on_another_curve_than_the_contracts_are_refused():
     problem = toy_problem(SAME)
     with pytest.raises(InputError, match="discount_spread of 0"):
-        replace(problem, liabilities=replace(problem.liabilities, discount_spread=0.005))
+        replace(problem, liabilities=replace(problem.liabilities, valuation=ValuationBasis(0.005)))

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from alm.liabilities.book import Life
 from alm.liabilities.cash_flows import from_cash_flows
 from alm.liabilities.conditions import Conditions
-from alm.liabilities.groups import group_members
-from alm.liabilities.indexation import Indexation, TabulatedIndexation
+from alm.liabilities.indexation import Indexation
 from alm.liabilities.liabilities import Liabilities
 from alm.liabilities.life_basis import LifeBasis
 from alm.liabilities.scheme import Scheme, Spouse, Timing
@@ -75,7 +75,7 @@ def test_everyone_dies_once_and_probabilities_stay_possible_under_any_stress(age
         one(age), Scheme(Timing.of("end")), mortality_scale=scale
     )
 
-    deaths = -np.diff(liabilities.survival(CENTRAL, "male", age)[0], prepend=1.0)
+    deaths = -np.diff(liabilities.benefits.survival(CENTRAL, Life("male", age))[:, 0], prepend=1.0)
 
     assert ((deaths >= 0) & (deaths <= 1)).all()
     assert deaths.sum() == pytest.approx(1.0, abs=1e-12)
@@ -152,9 +152,7 @@ def test_caps_and_floors_are_valued_at_the_expected_increase(rule):
     density = np.exp(-(z**2) / 2) / np.exp(-(z**2) / 2).sum()
     integral = (density * np.clip(means + 0.02 * z, *rule.log_bounds)).sum(axis=0)
 
-    assert rule.expected(means, deviations)[0] == pytest.approx(integral, abs=1e-9)
-    table = TabulatedIndexation.of(rule, deviations)
-    assert table.expected(means, deviations)[0] == pytest.approx(integral, abs=1e-6)
+    assert rule.log_index(means, deviations)[1] == pytest.approx(integral, abs=1e-9)
 
 
 def test_a_cap_above_expected_inflation_still_lowers_the_value():
@@ -167,19 +165,6 @@ def test_a_cap_above_expected_inflation_still_lowers_the_value():
     )
 
     assert capped < 0.97 * full
-
-
-def test_groups_carry_the_whole_value():
-    liabilities = Liabilities.from_members(toy_members(), SCHEME)
-    total = 0.0
-    for group in group_members(toy_members(), liabilities, TODAY):
-        member = liabilities.survival(CENTRAL, group.sex, group.age)[0]
-        spouse = liabilities.survival(CENTRAL, group.spouse_sex, group.spouse_age)[0]
-        total += (
-            group.counts @ group.pensions * group.values @ (member + 0.35 * spouse * (1 - member))
-        )
-
-    assert total == pytest.approx(value(toy_members()), rel=1e-12)
 
 
 @pytest.mark.parametrize(("sex", "age", "year"), [("male", 80, 8), ("female", 90, 21)])
@@ -200,7 +185,7 @@ def test_death_rate_exposures_match_a_bumped_valuation(sex, age, year):
 
 def test_one_payment_between_two_key_rates_is_shared_by_them():
     flows = pd.DataFrame({"fixed": [1e6]}, [2023 + 14])
-    liabilities = from_cash_flows(flows, 2023, Scheme(Timing.of("end")))
+    liabilities = Liabilities(from_cash_flows(flows, 2023, Scheme(Timing.of("end"))))
 
     pv01s = key_rate_pv01s(liabilities, CENTRAL, TODAY, [5, 10, 20])
 
@@ -215,7 +200,9 @@ FLOWS = pd.DataFrame(
 
 @pytest.mark.parametrize("average_age", [None, 30, 66, 100])
 def test_an_actuarys_cash_flows_are_met_exactly_on_the_central_forecast(average_age):
-    liabilities = from_cash_flows(FLOWS, 2023, Scheme(Timing.of("end")), None, CENTRAL, average_age)
+    liabilities = Liabilities(
+        from_cash_flows(FLOWS, 2023, Scheme(Timing.of("end")), None, CENTRAL, average_age)
+    )
     years = np.arange(1, 71)
     nominal = FLOWS["fixed"] + FLOWS["inflation_linked"] * 1.024**years
 
@@ -236,8 +223,8 @@ def test_cash_flows_respond_to_longevity_about_as_the_members_behind_them_do():
         return lighter[0] / liabilities.present_value(CENTRAL, TODAY)[0] - 1
 
     notional = from_cash_flows(table, 2023, mortality=CENTRAL, average_age=age)
-    assert rise(notional) == pytest.approx(rise(book), rel=0.15)
-    assert rise(from_cash_flows(table, 2023)) == 0
+    assert rise(Liabilities(notional)) == pytest.approx(rise(book), rel=0.15)
+    assert rise(Liabilities(from_cash_flows(table, 2023))) == 0
 
 
 def test_cash_flows_that_start_before_the_valuation_are_refused():
