@@ -1,11 +1,12 @@
 """Joint scenarios of the economy and mortality, one block of paths at a time."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from scenarios.arrays import Floats
+from scenarios.arrays import Floats, covariance_root
 from scenarios.blocks import Block, plan_blocks
 from scenarios.economy.curves import LONGEST_MATURITY, CurvePaths, state_loadings
 from scenarios.economy.dynamics import QK
@@ -48,14 +49,14 @@ class ScenarioGenerator:
 
     def block(self, block: Block, years: int) -> ScenarioSet:
         _check_length(years)
-        dynamics = self.economy.dynamics
+        dynamics = self.economy.simulated
         deviations = dynamics.simulate(block, years, self.shocks)
         mortality = None
         if self.mortality:
             qk = dynamics.unit_shocks(deviations, QK) if QK in dynamics.names else None
             states = self.mortality.draw_states(block.rng("mortality"), block.size, years, qk)
             mortality = MortalityPaths(self.mortality, states)
-        return self._assemble(deviations, block.rng("residuals"), mortality)
+        return self._assemble(dynamics.observed(deviations), block, mortality)
 
     def central(self, years: int) -> ScenarioSet:
         _check_length(years)
@@ -63,45 +64,63 @@ class ScenarioGenerator:
         if self.mortality:
             states = np.zeros((1, years + 1, len(self.mortality.labels)))
             mortality = MortalityPaths(self.mortality, states)
-        deviations = np.zeros((1, years + 1, len(self.economy.dynamics.names)))
+        deviations = np.zeros((1, years + 1, len(self.economy.simulated.names)))
         return self._assemble(deviations, None, mortality)
 
     def _assemble(
-        self, deviations: Floats, rng: np.random.Generator | None, mortality: MortalityPaths | None
+        self, deviations: Floats, block: Block | None, mortality: MortalityPaths | None
     ) -> ScenarioSet:
-        economy, dynamics, years = self.economy, self.economy.dynamics, deviations.shape[1] - 1
-        returns = economy.excess_exposure.plus(bill_exposure(dynamics)).on_paths(deviations, rng)
-        returns += economy.mean_log_returns[:years]
+        economy, dynamics, years = self.economy, self.economy.simulated, deviations.shape[1] - 1
+        returns = economy.nominal_exposure.on_paths(deviations, block and block.rng("residuals"))
+        returns += economy.central_log_returns[:years]
+        if block and economy.premium_doubt.any():
+            draws = block.rng("premia").standard_normal((len(economy.assets), block.size))
+            returns += (covariance_root(economy.premium_doubt) @ draws).T[:, np.newaxis]
         inflation = inflation_exposure(dynamics).on_paths(deviations, None)[:, :, 0]
-        on_curve = [dynamics.names.index(name) for name in ("short_yield", "spread")]
+
+        def variables(names: Iterable[str]) -> Floats:
+            return _columns(deviations, [dynamics.names.index(name) for name in names])
+
+        loadings, deviation = self._inflation_forecast
+        states, telling = dynamics.stacked(deviations), np.flatnonzero(loadings.any(axis=1))
         return ScenarioSet(
             year=economy.year,
             assets=economy.assets,
             log_returns=returns,
             log_inflation=inflation + economy.mean_log_inflation[:years],
             curves=CurvePaths(
-                economy.mean_curves[: years + 1], deviations[:, :, on_curve], state_loadings()
+                economy.mean_curves[: years + 1],
+                variables(dynamics.curve_variables),
+                dynamics.curve_loadings,
             ),
             inflation_outlook=InflationOutlook(
                 economy.mean_log_inflation[: years + LONGEST_MATURITY],
-                dynamics.stacked(deviations),
-                *self._inflation_forecast,
+                states if len(telling) == len(loadings) else _columns(states, list(telling)),
+                loadings[telling],
+                deviation,
             ),
             mortality=mortality,
             durations=economy.durations,
+            classes=economy.classes,
+            spreads={a: variables([state])[:, :, 0] for a, state in economy.spread_states.items()},
+            aliases=economy.aliases,
+            illiquid=economy.illiquid,
         )
 
     @cached_property
     def _inflation_forecast(self) -> tuple[Floats, Floats]:
         """How the state moves the mean of inflation in each later year, and the deviation left."""
-        dynamics = self.economy.dynamics
-        inflation, ahead = (
-            inflation_exposure(dynamics),
-            dynamics.forecast_loadings(LONGEST_MATURITY),
-        )
+        dynamics = self.economy.simulated
+        inflation = inflation_exposure(dynamics)
+        ahead = dynamics.forecast_loadings(LONGEST_MATURITY)
         loadings = inflation.now[0] @ ahead[1:] + inflation.lagged[0] @ ahead[:-1]
-        responses = inflation.responses(dynamics, LONGEST_MATURITY)[:, 0]
-        return loadings.T, np.sqrt(np.cumsum(np.sum(responses**2, axis=1)))
+        responses = np.vstack([inflation.now, loadings[:-1, : len(dynamics.names)]])
+        return loadings.T, np.sqrt(np.cumsum(np.sum((responses @ dynamics.shock_root) ** 2, axis=1)))
+
+
+def _columns(values: Floats, columns: list[int]) -> Floats:
+    """Return a copy of some variables, (paths, years + 1, columns), with paths adjacent in memory."""
+    return values.transpose(1, 2, 0).take(columns, axis=1).transpose(2, 0, 1)
 
 
 def _check_length(years: int) -> None:

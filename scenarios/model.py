@@ -15,11 +15,12 @@ from scenarios.economy.curves import CurvePaths, YieldCurve
 from scenarios.economy.dynamics import QK
 from scenarios.economy.history import MarketHistory
 from scenarios.economy.inflation import InflationOutlook
-from scenarios.economy.model import Economy
+from scenarios.economy.model import Economy, MarketFit
+from scenarios.economy.anchored import DEGREES_OF_FREEDOM, AnchoredFit, AnchoredVar
 from scenarios.economy.moments import HorizonMoments
 from scenarios.economy.shock_fitting import ShockFit, ShockKind, fit_shocks
-from scenarios.economy.shocks import NormalShocks
-from scenarios.economy.var import Var, VarFit
+from scenarios.economy.shocks import NormalShocks, StudentShocks
+from scenarios.economy.var import Var
 from scenarios.economy.views import LONGEST_PROJECTION, Views
 from scenarios.errors import InputError
 from scenarios.generator import ScenarioGenerator
@@ -48,13 +49,16 @@ def qk_joins_the_var(qk_years: int, market_years: int) -> bool:
 class MarketSpec:
     """Which VAR is fitted to market history, and how its shocks are drawn.
 
+    model: "anchored" fixes the slow roots by many countries' history; "var" estimates them freely.
+    shocks: by default Student t under the anchored VAR, and normal under the free one.
     start: what the views leave out centres on history's means, or follows on from its last year.
     reprice_bonds: ties bonds to the curve that values liabilities, as a fund needs.
     qk, real_time_from: which of the mortality fit's longevity shocks joins the VAR.
     """
 
+    model: Literal["anchored", "var"] = "anchored"
     lags: int | Literal["aic", "bic"] = 1
-    shocks: ShockKind = "normal"
+    shocks: ShockKind | None = None
     degrees_of_freedom: float | None = None
     block_length: int | None = None
     start: Literal["mean", "last"] = "mean"
@@ -62,20 +66,38 @@ class MarketSpec:
     qk: Literal["index", "real-time", "paper"] = "index"
     real_time_from: int | None = None
 
-    def fit(self, history: MarketHistory, mortality: ProjectedMortality | None = None) -> VarFit:
+    def __post_init__(self) -> None:
+        if self.model == "anchored" and (self.lags != 1 or self.shocks in ("bootstrap", "garch")):
+            raise InputError(
+                'The anchored VAR has one lag, and "student-t" or "normal" shocks. For other '
+                '`lags` or `shocks`, choose model = "var".'
+            )
+
+    def fit(self, history: MarketHistory, mortality: ProjectedMortality | None = None) -> MarketFit:
         """Fit the VAR to the markets, and to qk where enough years have both."""
-        variables, volatility = history.variables(), None
         if mortality is not None:
-            qk = mortality.qk(self.qk, self.real_time_from).reindex(variables.index)
+            qk = mortality.qk(self.qk, self.real_time_from).reindex(history.economy.index)
             size = mortality.process.qk_volatility()
             if qk_joins_the_var(qk.count(), len(qk)) and size > 0:
-                variables[QK], volatility = qk, None if self.qk == "paper" else size
-        return Var(self.lags).fit(variables, volatility)
+                return self.fit_with_qk(history, qk, None if self.qk == "paper" else size)
+        return self.fit_with_qk(history, None, None)
 
-    def fit_shocks(self, fit: VarFit) -> ShockFit:
+    def fit_with_qk(
+        self, history: MarketHistory, qk: "pd.Series[float] | None", volatility: float | None
+    ) -> MarketFit:
+        if self.model == "var":
+            variables = history.variables().assign(**({} if qk is None else {QK: qk}))
+            return Var(self.lags).fit(variables, volatility)
+        freedom = None if self.shocks == "normal" else self.degrees_of_freedom or DEGREES_OF_FREEDOM
+        return AnchoredVar(freedom).fit(history, qk, volatility)
+
+    def fit_shocks(self, fit: MarketFit) -> ShockFit:
+        if isinstance(fit, AnchoredFit):
+            freedom, markets = fit.spec.degrees_of_freedom, len(fit.dynamics.names) - (QK in fit.shocks)
+            return ShockFit(StudentShocks(markets, freedom) if freedom else NormalShocks())
         return fit_shocks(
             fit,
-            self.shocks,
+            self.shocks or "normal",
             degrees_of_freedom=self.degrees_of_freedom,
             block_length=self.block_length,
         )
@@ -124,7 +146,9 @@ class ScenarioModel:
         if year is None:
             year = max(int(history.economy.index[-1]), mortality.last_year if mortality else 0)
         process = mortality.process.advanced(year) if mortality else None
-        model = cls(year, process, views or Views(), spec=spec, history=history)
+        views = views or Views()
+        history = history.classed_by(views.assumptions)
+        model = cls(year, process, views, spec=spec, history=history)
         return model.with_fit(spec.fit(history, mortality))
 
     @classmethod
@@ -143,7 +167,7 @@ class ScenarioModel:
             year = stored.scenarios.year or (process.year if process else 0)
         return cls(year, process, stored=stored.joined(year, process))
 
-    def with_fit(self, fit: VarFit) -> "ScenarioModel":
+    def with_fit(self, fit: MarketFit) -> "ScenarioModel":
         """Return the model whose markets are this VAR's, under the same views."""
         economy = Economy.from_var(
             fit,
@@ -158,6 +182,15 @@ class ScenarioModel:
             if name not in economy.assets:
                 economy = economy.with_side_regression(name, fit.history[f"excess_{name}"])
         return replace(self, economy=economy, shock_fit=self.spec.fit_shocks(fit))
+
+    def refitted(self, spec: MarketSpec | None = None, views: Views | None = None) -> "ScenarioModel":
+        """Return the model of the same history and mortality, with another VAR or other views."""
+        fit, changed = self._economy.fit, replace(self, views=views or self.views, spec=spec or self.spec)
+        assert fit is not None
+        assert self.history is not None
+        if changed.spec != self.spec:
+            fit = changed.spec.fit_with_qk(self.history, fit.history.get(QK), fit.qk_volatility)
+        return changed.with_fit(fit)
 
     def with_economy(self, economy: Economy) -> "ScenarioModel":
         """Return the model on another economy, such as a resample of its `closed_form`."""
@@ -182,7 +215,7 @@ class ScenarioModel:
         return self.economy is not None or self.stored is not None
 
     @property
-    def market_fit(self) -> VarFit | None:
+    def market_fit(self) -> MarketFit | None:
         return self.economy.fit if self.economy else None
 
     @cached_property

@@ -1,6 +1,7 @@
 """Each asset's class: as stated, or else by the one rule that reads a name."""
 
 import re
+from collections.abc import Iterable, Mapping
 from typing import Literal, get_args
 
 AssetClass = Literal["cash", "government", "linked", "credit", "equity", "other"]
@@ -28,6 +29,10 @@ def infer_class(name: str) -> AssetClass | None:
     """Return the class that an asset's name implies, or None where it leaves a doubt."""
     words = name.lower().replace("_", " ")
     return next((kind for kind, pattern in _NAMES if re.search(pattern, words)), None)
+
+
+def first_equity(assets: Iterable[str], stated: Mapping[str, AssetClass]) -> str | None:
+    return next((a for a in assets if (stated.get(a) or infer_class(a)) == "equity"), None)
 
 
 def nominal_class(name: str, has_duration: bool, stated: AssetClass | None = None) -> AssetClass:

@@ -13,6 +13,8 @@ from scenarios.arrays import Floats
 LONGEST_MATURITY = 125
 MATURITIES = np.arange(LONGEST_MATURITY + 1, dtype=float)
 
+NORMAL_PULL = 0.02
+
 _DECAY_YEARS, _SHORT_MATURITY, _LONG_MATURITY = 2.5, 0.25, 20.0
 
 
@@ -29,7 +31,7 @@ def spread_loading(maturities: ArrayLike) -> Floats:
     return (short - slope(bounded)) / (short - slope(_LONG_MATURITY))
 
 
-def _between_years(at_whole_years: Floats, maturities: ArrayLike) -> Floats:
+def between_years(at_whole_years: Floats, maturities: ArrayLike) -> Floats:
     """Interpolate log discount factors on the last axis; the last forward rate runs on."""
     years = np.asarray(maturities, dtype=float)
     below = np.minimum(years.astype(int), at_whole_years.shape[-1] - 2)
@@ -62,7 +64,7 @@ class YieldCurve:
         return cls(-MATURITIES * (short_yield + spread * spread_loading(MATURITIES)))
 
     def log_discount(self, maturities: ArrayLike) -> Floats:
-        return _between_years(self.log_discounts, maturities)
+        return between_years(self.log_discounts, maturities)
 
     def discount(self, maturities: ArrayLike) -> Floats:
         """Return the value today of 1 due at each maturity, in years."""
@@ -82,6 +84,11 @@ class YieldCurve:
         """Return the curve that today's forward rates imply for `years` from now."""
         return YieldCurve(self.log_discount(years + MATURITIES) - self.log_discount(years))
 
+    def forwards(self, years: int) -> Floats:
+        """Return those curves' log discount factors for 0, 1, … `years`, (years + 1, maturities)."""
+        starts = np.arange(years + 1)[:, np.newaxis]
+        return self.log_discount(starts + MATURITIES) - self.log_discount(starts)
+
 
 @dataclass(frozen=True)
 class CurvePaths:
@@ -97,8 +104,7 @@ class CurvePaths:
     @classmethod
     def certain(cls, curve: YieldCurve, years: int) -> "CurvePaths":
         """Return one path that follows today's forwards; it broadcasts against any number."""
-        central = np.array([curve.forward(year).log_discounts for year in range(years + 1)])
-        return cls(central, np.zeros((1, years + 1, 0)), np.zeros((0, len(MATURITIES))))
+        return cls(curve.forwards(years), np.zeros((1, years + 1, 0)), np.zeros((0, len(MATURITIES))))
 
     @classmethod
     def from_states(cls, short_yield: Floats, spread: Floats) -> "CurvePaths":
@@ -111,8 +117,8 @@ class CurvePaths:
 
     def log_discount(self, year: int, maturities: ArrayLike) -> Floats:
         """Return log discount factors at the end of `year`, shape (paths, maturities)."""
-        moved = self.factors[:, year] @ _between_years(self.loadings, maturities)
-        moved += _between_years(self.central[year], maturities)
+        moved = self.factors[:, year] @ between_years(self.loadings, maturities)
+        moved += between_years(self.central[year], maturities)
         return moved
 
     def discount(self, year: int, maturities: ArrayLike) -> Floats:
@@ -121,10 +127,27 @@ class CurvePaths:
 
     def log_yields(self, maturity: float) -> Floats:
         """Return the log zero yield at one maturity, shape (paths, years + 1)."""
-        moved = self.factors @ _between_years(self.loadings, maturity)
-        return -(_between_years(self.central, maturity) + moved) / maturity
+        moved = self.factors @ between_years(self.loadings, maturity)
+        return -(between_years(self.central, maturity) + moved) / maturity
 
 
 def state_loadings() -> Floats:
     """Return how log discount factors move with the short yield and the spread, (2, maturities)."""
     return np.vstack([-MATURITIES, -MATURITIES * spread_loading(MATURITIES)])
+
+
+def yield_floor(log_yields: Floats) -> float:
+    """Return the lowest log yield allowed: −1%, or a point below the lowest given, if negative."""
+    return min(float(np.min(log_yields)), 0.0) - 0.01
+
+
+def towards_normal(log_discounts: Floats, normal_yield: float) -> Floats:
+    """Pull the curves of years 0, 1, …, shape (years + 1, maturities), towards one flat yield.
+
+    The gap in √(yield − floor) closes by NORMAL_PULL of itself a year.
+    """
+    yields, normal = -log_discounts[:, 1:] / MATURITIES[1:], np.log1p(normal_yield)
+    floor = yield_floor(np.append(yields, normal))
+    kept = (1 - NORMAL_PULL) ** np.arange(len(yields))[:, np.newaxis]
+    pulled = (kept * np.sqrt(yields - floor) + (1 - kept) * np.sqrt(normal - floor)) ** 2 + floor
+    return np.pad(-MATURITIES[1:] * pulled, ((0, 0), (1, 0)))

@@ -49,20 +49,21 @@ class Exposure:
             block_diag(self.residual, other.residual),
         )
 
-    def responses(self, dynamics: VarDynamics, years: int) -> Floats:
-        """Return the effect j years on of each shock and noise, (years, quantities, sources)."""
-        states = dynamics.responses(years)
-        through_var = self.now @ states
-        through_var[1:] += self.lagged @ states[:-1]
-        noise = np.zeros((years, *self.residual.shape))
-        noise[0] = self.residual
-        return np.concatenate([through_var, noise], axis=2)
+    def covariances(self, dynamics: VarDynamics, years: int, summed: bool = True) -> Floats:
+        """Return the covariance of the sums to each year, or of each year's own, (years, q, q)."""
+        noises = np.arange(1, years + 1) if summed else np.ones(years)
+        through_var = dynamics.covariances(self.now, self.lagged, years, summed)
+        return through_var + noises[:, None, None] * (self.residual @ self.residual.T)
 
     def covariance(self, dynamics: VarDynamics, horizon: int = 1) -> Floats:
         """Return the covariance of the sums over `horizon` years, over `horizon`."""
-        summed = np.cumsum(self.responses(dynamics, horizon), axis=0)
-        covariance: Floats = np.einsum("jak,jbk->ab", summed, summed) / horizon
+        covariance: Floats = self.covariances(dynamics, horizon)[-1] / horizon
         return covariance
+
+    def means(self, dynamics: VarDynamics, years: int) -> Floats:
+        """Return the means in years 1, 2, …, (years, quantities): zero, unless yields are squares."""
+        means = dynamics.observed_means(years)
+        return means[1:] @ self.now.T + means[:-1] @ self.lagged.T
 
     def on_paths(self, deviations: Floats, rng: np.random.Generator | None) -> Floats:
         """Return the quantities, (paths, years, quantities), from deviations (paths, years + 1, n).
@@ -76,25 +77,18 @@ class Exposure:
         return values.transpose(2, 0, 1)
 
 
-def log_price_loading(dynamics: VarDynamics, maturity: float) -> Floats:
-    """Return how the log price of a zero-coupon bond moves with the VAR's variables, (n,)."""
-    on_short, on_spread = (float(np.interp(maturity, MATURITIES, row)) for row in state_loadings())
-    return on_short * dynamics.selector("short_yield") + on_spread * dynamics.selector("spread")
-
-
 def bill_exposure(dynamics: VarDynamics) -> Exposure:
     """Bills earn the one-year rate of the year before."""
-    return Exposure.of(np.zeros(len(dynamics.names)), -log_price_loading(dynamics, 1))
+    return Exposure.of(np.zeros(len(dynamics.names)), -dynamics.log_price_loading(1))
 
 
 def inflation_exposure(dynamics: VarDynamics) -> Exposure:
-    """Inflation is what bills earn, less their real return."""
-    return bill_exposure(dynamics).plus(Exposure.of(-dynamics.selector("real_bills")))
+    return Exposure.of(*dynamics.inflation_loadings)
 
 
 def bond_exposure(dynamics: VarDynamics, duration: float) -> Exposure:
     """The excess return of a zero-coupon bond, repriced from the curve after a year."""
     if duration <= 1:  # it matures within the year, and is rolled like a bill
         return Exposure.of(np.zeros(len(dynamics.names)))
-    carry = log_price_loading(dynamics, 1) - log_price_loading(dynamics, duration)
-    return Exposure.of(log_price_loading(dynamics, duration - 1), carry)
+    carry = dynamics.log_price_loading(1) - dynamics.log_price_loading(duration)
+    return Exposure.of(dynamics.log_price_loading(duration - 1), carry)

@@ -1,9 +1,13 @@
 """Yearly market history, and the log variables that the VAR is fitted to."""
 
 from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+
+from scenarios.economy.assumptions import Assumptions
+from scenarios.economy.classes import AssetClass, first_equity
 
 
 @dataclass(frozen=True)
@@ -15,6 +19,7 @@ class MarketHistory:
     returns: the total return of each asset other than bills.
     quoted: those among them that are longevity securities, which views need not list.
     spreads: some assets' closing yields less the long yield; NaN in a year that has none.
+    classes: of the assets whose class is stated.
     """
 
     economy: pd.DataFrame
@@ -22,6 +27,18 @@ class MarketHistory:
     source: str = ""
     quoted: tuple[str, ...] = ()
     spreads: pd.DataFrame = field(default_factory=pd.DataFrame)
+    classes: Mapping[str, AssetClass] = field(default_factory=dict)
+
+    @property
+    def equity(self) -> str | None:
+        """The asset that stands for equities as a whole."""
+        return first_equity([a for a in self.returns if a not in self.quoted], self.classes)
+
+    def classed_by(self, assumptions: Assumptions | None) -> "MarketHistory":
+        """Return the history with the classes that `assumptions` state for assets of its names."""
+        stated = assumptions.classes if assumptions else {}
+        shared = {asset: kind for asset, kind in stated.items() if asset in self.returns}
+        return replace(self, classes={**self.classes, **shared})
 
     def between(self, first: int, last: int) -> "MarketHistory":
         """Return the years from `first` to `last`, both included."""

@@ -6,10 +6,11 @@ shocks take the shape: qk's own part stays normal, as in the fitted mortality mo
 """
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Protocol
 
 import numpy as np
-from scipy.special import chdtr, chdtrc
+from scipy.special import chdtr, chdtrc, chdtri
 
 from scenarios.arrays import Floats
 
@@ -43,16 +44,35 @@ class StudentShocks:
 
     markets: int
     degrees_of_freedom: float
+    wild_years: np.random.Generator | None = None
+    """Draws how wild each year is. With its own, a short run is the start of a longer one."""
 
     def draw(self, rng: np.random.Generator, out: Floats) -> None:
-        freedom, least = self.degrees_of_freedom, self.degrees_of_freedom / _WILDEST_YEAR**2
         rng.standard_normal(out=out)
-        calm = rng.chisquare(freedom, (out.shape[0], 1, out.shape[2])).clip(least)
-        mean_inverse = chdtrc(freedom - 2, least) / (freedom - 2) + chdtr(freedom, least) / least
-        out[:, : self.markets] /= np.sqrt(calm * mean_inverse)
+        shape = out.shape[0], 1, out.shape[2]
+        chi_square = (self.wild_years or rng).chisquare(self.degrees_of_freedom, shape)
+        out[:, : self.markets] /= np.sqrt(_precision(chi_square, self.degrees_of_freedom))
+
+    @staticmethod
+    @cache
+    def year_variances(freedom: float) -> tuple[Floats, Floats]:
+        """Return the variances that a year may have, whose mean is 1, and their probabilities."""
+        capped = chdtr(freedom, freedom / _WILDEST_YEAR**2)
+        nodes, weights = np.polynomial.legendre.leggauss(64)
+        above = (1 - capped) * (nodes + 1) / 2
+        variances = 1 / _precision(np.append(chdtri(freedom, above), 0.0), freedom)
+        return variances, np.append((1 - capped) * weights / 2, capped)
 
     def describe(self) -> str:
         return f"Student t with {self.degrees_of_freedom:.1f} degrees of freedom"
+
+
+def _precision(chi_square: Floats, freedom: float) -> Floats:
+    """Return one over a year's variance, capped, and scaled so that the variance averages 1."""
+    least = freedom / _WILDEST_YEAR**2
+    mean_inverse = chdtrc(freedom - 2, least) / (freedom - 2) + chdtr(freedom, least) / least
+    precision: Floats = chi_square.clip(least) * mean_inverse
+    return precision
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.arrays import Floats
+from scenarios.economy.anchored import AnchoredFit
 from scenarios.economy.dynamics import QK, VarDynamics
 from scenarios.economy.exposure import Exposure
 from scenarios.economy.var import VarFit
@@ -28,7 +29,7 @@ class SideRegression:
     mean_path: Floats | None = None
 
     @classmethod
-    def fit(cls, var: VarFit, excess_log_returns: "pd.Series[float]") -> "SideRegression":
+    def fit(cls, var: VarFit | AnchoredFit, excess_log_returns: "pd.Series[float]") -> "SideRegression":
         """Regress on the curve at both ends of the year, and on qk. Years with NaN are left out."""
         curve, qk = ["short_yield", "spread"], [QK] if QK in var.history else []
         # The paper's qk is persistent, so its news is this year's value less last year's share.
@@ -81,9 +82,11 @@ def side_exposure(dynamics: VarDynamics, regressions: list[SideRegression]) -> E
 
     Without that, two swaps on neighbouring ages would seem to diversify one another.
     """
-    names = list(dynamics.names)
-    now = [each.now.reindex(names, fill_value=0.0) for each in regressions]
-    lagged = [each.lagged.reindex(names, fill_value=0.0) for each in regressions]
+
+    def row(slopes: "pd.Series[float]") -> Floats:
+        return slopes.to_numpy() @ np.array([dynamics.selector(name) for name in slopes.index])
+
+    now, lagged = [row(each.now) for each in regressions], [row(each.lagged) for each in regressions]
     residuals = pd.concat([each.residuals for each in regressions], axis=1).fillna(0.0).to_numpy()
     length = np.linalg.norm(residuals, axis=0)
     scale = np.array([each.residual_volatility for each in regressions]) / np.where(

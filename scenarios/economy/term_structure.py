@@ -37,7 +37,6 @@ def term_structure(
 
 def _volatilities(years: int, economies: Sequence[Economy]) -> Floats:
     """Return every horizon's in one pass, shape (economies, years × assets)."""
-    responses = [each.real_exposure.responses(each.dynamics, years) for each in economies]
-    variance = np.cumsum(np.sum(np.cumsum(responses, axis=1) ** 2, axis=3), axis=1)
-    volatilities: Floats = np.sqrt(variance / np.arange(1, years + 1)[:, np.newaxis])
+    sums = [np.diagonal(each.covariances(each.real_exposure, years), 0, 1, 2) for each in economies]
+    volatilities: Floats = np.sqrt(np.maximum(sums, 0.0) / np.arange(1, years + 1)[:, np.newaxis])
     return volatilities.reshape(len(economies), -1)

@@ -109,7 +109,7 @@ class Var:
         Given the mortality model's `qk_volatility`, qk is simulated as that model's own shock:
         unpredictable, of that size, and with the correlations estimated here.
         """
-        history = _in_order(variables)
+        history = in_order(variables)
         names, values = tuple(history.columns), history.to_numpy(dtype=float)
         refuse_too_many_lags(history, self.lags if isinstance(self.lags, int) else 0)
         _refuse_constant(history)
@@ -134,7 +134,7 @@ class Var:
         return int(orders.selected_orders[self.lags])
 
 
-def _in_order(variables: pd.DataFrame) -> pd.DataFrame:
+def in_order(variables: pd.DataFrame) -> pd.DataFrame:
     """Return the variables with years ascending and qk last, refusing any hole."""
     history = variables.sort_index()[sorted(variables.columns, key=lambda name: name == QK)]
     if history.empty or history.shape[1] < 2:

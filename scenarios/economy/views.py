@@ -24,14 +24,33 @@ _NEGLIGIBLE = 1e-12
 class Views:
     """What replaces history's levels. Whatever is left out stays as history has it.
 
-    Yields centre on the forwards of today's `curve`, or on that curve `"unchanged"`.
-    `inflation` is a yearly rate, or a curve whose spot rates are breakevens.
+    curve_drift: yields centre on the forwards of today's `curve`, on that curve `"unchanged"`, or
+    on forwards that are pulled towards `normal_yield`.
+    inflation: a yearly rate, or a curve whose spot rates are breakevens.
+    asset_model: `"classes"` prices bonds from the curves, and meets each other return on average
+    over `horizon` years by a level premium. `"regression"` meets every return in every year. By
+    default it is by class under the anchored VAR, and wherever the assumptions state a class.
+    rate_volatility, inflation_volatility: the deviation of the 10-year yield's move in the coming
+    year, and of the surprise in that year's inflation. By default, those that the bonds imply.
     """
 
     assumptions: Assumptions | None = None
     curve: YieldCurve | None = None
-    curve_drift: Literal["forwards", "unchanged"] = "forwards"
+    curve_drift: Literal["forwards", "unchanged", "normal"] = "forwards"
     inflation: float | YieldCurve | None = None
+    normal_yield: float = 0.045
+    asset_model: Literal["classes", "regression"] | None = None
+    horizon: int = 10
+    rate_volatility: float | None = None
+    inflation_volatility: float | None = None
+
+    def by_class(self, anchored: bool) -> bool:
+        """Whether assets follow their classes. The anchored VAR has no other returns to offer."""
+        if anchored and self.assumptions is None:
+            return True
+        if self.asset_model is None:
+            return anchored or bool(self.assumptions and self.assumptions.classes)
+        return self.asset_model == "classes"
 
     def log_inflation(self) -> Floats | None:
         """Return expected log inflation in years 1, 2, …, MEAN_YEARS: the forward breakevens."""
@@ -79,7 +98,7 @@ def _repriced(dynamics: VarDynamics, durations: list[float], wanted: Floats) -> 
     for duration in durations:
         bonds = bonds.joined(bond_exposure(dynamics, duration))
     count = len(durations)
-    return bonds.with_noise(_nearest_root(wanted[:count, :count] - bonds.covariance(dynamics)))
+    return bonds.with_noise(nearest_root(wanted[:count, :count] - bonds.covariance(dynamics)))
 
 
 def _extended(dynamics: VarDynamics, built: Exposure, raw: Exposure, wanted: Floats) -> Exposure:
@@ -99,14 +118,14 @@ def _extended(dynamics: VarDynamics, built: Exposure, raw: Exposure, wanted: Flo
     left = wanted[old:count, old:count] - slopes @ have[:old, :old] @ slopes.T
 
     # Symmetric roots change each asset's own dynamics least, and favour no order of assets.
-    rescale = _nearest_root(left) @ np.linalg.pinv(covariance_root(own @ have @ own.T))
+    rescale = nearest_root(left) @ np.linalg.pinv(covariance_root(own @ have @ own.T))
     weights = np.eye(count)
     weights[old:] = rescale @ own
     weights[old:, :old] += slopes
     return both.mixed(weights)
 
 
-def _nearest_root(covariance: Floats) -> Floats:
+def nearest_root(covariance: Floats) -> Floats:
     """Return a root of `covariance` that leaves out any direction of negative variance.
 
     Those arise only when views ask for less risk than the curve gives. Callers compare what was
