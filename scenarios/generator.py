@@ -8,9 +8,9 @@ import numpy as np
 
 from scenarios.arrays import Floats, covariance_root
 from scenarios.blocks import Block, plan_blocks
-from scenarios.economy.curves import LONGEST_MATURITY, CurvePaths, state_loadings
+from scenarios.economy.curves import LONGEST_MATURITY, CurvePaths
 from scenarios.economy.dynamics import QK
-from scenarios.economy.exposure import bill_exposure, inflation_exposure
+from scenarios.economy.exposure import inflation_exposure
 from scenarios.economy.inflation import InflationOutlook
 from scenarios.economy.model import Economy
 from scenarios.economy.shocks import NormalShocks, Shocks
@@ -115,11 +115,13 @@ class ScenarioGenerator:
         ahead = dynamics.forecast_loadings(LONGEST_MATURITY)
         loadings = inflation.now[0] @ ahead[1:] + inflation.lagged[0] @ ahead[:-1]
         responses = np.vstack([inflation.now, loadings[:-1, : len(dynamics.names)]])
-        return loadings.T, np.sqrt(np.cumsum(np.sum((responses @ dynamics.shock_root) ** 2, axis=1)))
+        return loadings.T, np.sqrt(
+            np.cumsum(np.sum((responses @ dynamics.shock_root) ** 2, axis=1))
+        )
 
 
 def _columns(values: Floats, columns: list[int]) -> Floats:
-    """Return a copy of some variables, (paths, years + 1, columns), with paths adjacent in memory."""
+    """Return some variables, (paths, years + 1, columns), with paths adjacent in memory."""
     return values.transpose(1, 2, 0).take(columns, axis=1).transpose(2, 0, 1)
 
 

@@ -10,13 +10,13 @@ import pandas as pd
 
 from scenarios.arrays import Floats
 from scenarios.blocks import Block, plan_blocks
+from scenarios.economy.anchored import DEGREES_OF_FREEDOM, AnchoredFit, AnchoredVar
 from scenarios.economy.classes import AssetClass
 from scenarios.economy.curves import CurvePaths, YieldCurve
 from scenarios.economy.dynamics import QK
 from scenarios.economy.history import MarketHistory
 from scenarios.economy.inflation import InflationOutlook
 from scenarios.economy.model import Economy, MarketFit
-from scenarios.economy.anchored import DEGREES_OF_FREEDOM, AnchoredFit, AnchoredVar
 from scenarios.economy.moments import HorizonMoments
 from scenarios.economy.shock_fitting import ShockFit, ShockKind, fit_shocks
 from scenarios.economy.shocks import NormalShocks, StudentShocks
@@ -93,7 +93,10 @@ class MarketSpec:
 
     def fit_shocks(self, fit: MarketFit) -> ShockFit:
         if isinstance(fit, AnchoredFit):
-            freedom, markets = fit.spec.degrees_of_freedom, len(fit.dynamics.names) - (QK in fit.shocks)
+            freedom, markets = (
+                fit.spec.degrees_of_freedom,
+                len(fit.dynamics.names) - (QK in fit.shocks),
+            )
             return ShockFit(StudentShocks(markets, freedom) if freedom else NormalShocks())
         return fit_shocks(
             fit,
@@ -183,9 +186,14 @@ class ScenarioModel:
                 economy = economy.with_side_regression(name, fit.history[f"excess_{name}"])
         return replace(self, economy=economy, shock_fit=self.spec.fit_shocks(fit))
 
-    def refitted(self, spec: MarketSpec | None = None, views: Views | None = None) -> "ScenarioModel":
+    def refitted(
+        self, spec: MarketSpec | None = None, views: Views | None = None
+    ) -> "ScenarioModel":
         """Return the model of the same history and mortality, with another VAR or other views."""
-        fit, changed = self._economy.fit, replace(self, views=views or self.views, spec=spec or self.spec)
+        fit, changed = (
+            self._economy.fit,
+            replace(self, views=views or self.views, spec=spec or self.spec),
+        )
         assert fit is not None
         assert self.history is not None
         if changed.spec != self.spec:
@@ -295,6 +303,22 @@ class ScenarioModel:
         bills = curves.log_yields(1)[:, :-1, np.newaxis]
         inflation = outlook.central[np.newaxis, :years]
         return ScenarioSet(self.year, ("bills",), bills, inflation, curves, outlook, mortality)
+
+    def mean_path(self, years: int) -> ScenarioSet:
+        """Return the means of the log returns and curves, as one path.
+
+        Yields that have a floor average more than their centre. Derived assets stay central.
+        """
+        central, economy = self.central(years), self.economy
+        if economy is None:
+            return central
+        dynamics, returns = economy.simulated, central.log_returns.copy()
+        returns[0, :, : len(economy.assets)] = economy.mean_log_returns[:years]
+        on_curve = [dynamics.names.index(name) for name in dynamics.curve_variables]
+        factors = dynamics.observed_means(years)[np.newaxis, :, on_curve]
+        return replace(
+            central, log_returns=returns, curves=replace(central.curves, factors=factors)
+        )
 
     def moments(self, horizon: int) -> HorizonMoments:
         """Return the moments of every asset: in closed form, or else over the stored paths."""

@@ -1,6 +1,7 @@
 """`alm check`: what was understood of each file, and every problem at once."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,15 +12,18 @@ from scenarios.errors import InputError
 
 if TYPE_CHECKING:
     from scenarios.data.reading import Reading
+    from scenarios.economy.durations import Classification
 
 
 def check(study: Annotated[Path, typer.Argument(help="The study file.")]) -> None:
     """Read every input, show what was understood, and list every problem."""
     from alm.study.inputs import Inputs
     from alm.study.inputs.reader import inspect_inputs, read_files
+    from alm.study.inputs.scope import classification
     from alm.study.keys.limits import past_one_machine
     from alm.study.load import load_study, sound_part
 
+    classes = None
     try:
         keys = load_study(study)
     except InputError as error:
@@ -31,8 +35,12 @@ def check(study: Annotated[Path, typer.Argument(help="The study file.")]) -> Non
         for warning in past_one_machine(keys):
             say(f"Warning: {warning}\n")
         inputs, problems = inspect_inputs(keys)
+        with suppress(InputError):  # which is among the problems
+            classes = classification(keys, inputs)
     for reading in inputs.readings:
         say("\n  ".join(_lines(reading)) + "\n")
+    if classes:
+        say("\n  ".join(_class_lines(classes)) + "\n")
     if problems:
         raise InputError(f"{len(problems)} problem{'s' * (len(problems) > 1)}:", *problems)
     say("No problems found.")
@@ -48,6 +56,17 @@ def _lines(reading: "Reading") -> Iterator[str]:
         yield f"Source: {reading.source}"
     yield from reading.notes
     yield from (f"Warning: {warning}" for warning in reading.warnings)
+
+
+def _class_lines(found: "Classification") -> Iterator[str]:
+    from reports.words import caution
+
+    yield "asset classes:"
+    for asset, kind in found.classes.items():
+        duration = f", duration {found.durations[asset]:.3g}" if asset in found.durations else ""
+        yield f"{asset}: {kind}{' (inferred)' * (asset in found.inferred)}{duration}"
+    if found.doubts:
+        yield f"Warning: {caution('class-in-doubt', {'assets': found.doubts})}"
 
 
 def _figure(value: float) -> str:

@@ -11,6 +11,8 @@ FORMAT = 2
 FUND_DEFAULTS: dict[str, object] = {
     "mortality.model": "local-trend",
     "mortality.trend": "stochastic",
+    "markets.model": "anchored",
+    "assumptions.asset_model": "classes",
 }
 """What format 2 fills in, by dotted key, for a study with a fund."""
 

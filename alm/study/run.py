@@ -16,10 +16,9 @@ from alm.study.sections.instruments import IndexLaw, Instruments, index_law
 from alm.study.sections.mortality import fit_driving_model, has_death_rates
 from scenarios.blocks import Mapper, in_process
 from scenarios.economy.curves import YieldCurve
-from scenarios.economy.model import Economy
+from scenarios.economy.model import Economy, MarketFit
 from scenarios.economy.moments import HorizonMoments
 from scenarios.economy.shock_fitting import ShockFit
-from scenarios.economy.var import VarFit
 from scenarios.errors import InputError
 from scenarios.model import ScenarioModel
 from scenarios.mortality.process import MortalityProcess
@@ -125,10 +124,10 @@ class Run:
         return markets.stored_scenarios(self.study, self.inputs)
 
     @cached_property
-    def var_fit(self) -> VarFit:
+    def var_fit(self) -> MarketFit:
         return self.fit_markets()
 
-    def fit_markets(self) -> VarFit:
+    def fit_markets(self) -> MarketFit:
         history = markets.market_history(self.study, self.inputs, self.death_rates)
         spec = markets.market_spec(self.study, self.inputs)
         return markets.fit_markets(spec, history, self.death_rates)

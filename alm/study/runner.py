@@ -50,6 +50,7 @@ def run_study(
                 )
             )
         ]
+        outcomes.append(Outcome.of(markets.narrow_ranges(keys, inputs)))
         outcomes += _computed(run)
     whole = validated(Outcome.joined(outcomes))
     export = None

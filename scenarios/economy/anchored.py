@@ -151,7 +151,10 @@ class AnchoredFit:
 
     def summary(self) -> str:
         dynamics, years = self.dynamics, self.history.index
-        columns = {"root": np.diag(dynamics.companion), "shock sd": np.diag(dynamics.covariance) ** 0.5}
+        columns = {
+            "root": np.diag(dynamics.companion),
+            "shock sd": np.diag(dynamics.covariance) ** 0.5,
+        }
         table = pd.DataFrame(columns, list(dynamics.names)).to_string(float_format="%.4f")
         return f"Anchored VAR on {years[0]}-{years[-1]}\n{table}"
 

@@ -85,8 +85,11 @@ class AnchoredDynamics(VarDynamics):
         return self.with_inflation_shock(scale * self.inflation_surprise(1))
 
     def with_inflation_shock(self, loadings: Floats) -> Self:
-        """Return the dynamics in which inflation's shock has these `loadings` on the unit shocks."""
-        root, inflation, anchor = self.shock_root.copy(), *map(self.names.index, (INFLATION, ANCHOR))
+        """Return the dynamics whose inflation shock has these `loadings` on the unit shocks."""
+        root, inflation, anchor = (
+            self.shock_root.copy(),
+            *map(self.names.index, (INFLATION, ANCHOR)),
+        )
         share = np.linalg.norm(root[anchor]) / np.linalg.norm(root[inflation])
         root[inflation], root[anchor] = loadings, share * loadings
         return self._with_root(root)

@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from scenarios.errors import InputError
+from scenarios.economy.classes import ASSET_CLASSES, AssetClass
+from scenarios.errors import InputError, suggest
 
 Measure = Literal["geometric", "arithmetic"]
 
@@ -28,7 +29,7 @@ class Assumptions:
     correlations: pd.DataFrame
     measure: Measure = "geometric"
     durations: dict[str, float] = field(default_factory=dict)
-    classes: dict[str, str] = field(default_factory=dict)
+    classes: dict[str, AssetClass] = field(default_factory=dict)
     illiquid: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -43,6 +44,13 @@ class Assumptions:
             if not (self.returns[asset] > -1 and 0 <= self.volatilities[asset] < np.inf):
                 raise InputError(
                     f'"{asset}" needs a return above −100% and a volatility of 0 or more.'
+                )
+        for asset, kind in self.classes.items():
+            if asset not in self.assets:
+                raise InputError(f'Only the classes name "{asset}". {suggest(asset, self.assets)}')
+            if kind not in ASSET_CLASSES:
+                raise InputError(
+                    f'"{asset}": there is no class "{kind}". {suggest(kind, ASSET_CLASSES)}'
                 )
         check_correlations(self.correlations.loc[self.assets, self.assets])
 

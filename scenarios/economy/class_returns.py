@@ -11,17 +11,17 @@ import pandas as pd
 
 from scenarios.arrays import Floats
 from scenarios.economy.anchored_dynamics import AnchoredDynamics
-from scenarios.economy.classes import BONDS, GROWTH, AssetClass, first_equity
 from scenarios.economy.assumptions import Assumptions
+from scenarios.economy.classes import BONDS, GROWTH, AssetClass, first_equity
 from scenarios.economy.durations import Classification, bond_durations
-from scenarios.economy.history import MarketHistory
 from scenarios.economy.dynamics import VarDynamics
 from scenarios.economy.exposure import Exposure, bond_exposure
+from scenarios.economy.history import MarketHistory
 from scenarios.economy.views import Views, nearest_root, var_assets
 
 SPREAD_ROOT = 0.66
 LEAST_SPREAD_DURATION = 3.0
-"""Floating-rate credit has no rate risk to speak of, but its spread is still locked in for years."""
+"""Floating-rate credit has hardly any rate risk, but its spread is still locked in for years."""
 
 _SHORTEST_GUIDE = 3.0
 """A shorter bond is mostly repaid within the year, so its volatility says little of the curve's."""
@@ -92,10 +92,14 @@ class ClassAssets:
     def guiding(self, kind: AssetClass) -> list[int]:
         """Return the bonds whose stated volatility and duration say how much their curve moves."""
         stated = self.assumptions.durations
-        return [at for at in self.of_class(kind) if stated.get(self.assets[at], 0) >= _SHORTEST_GUIDE]
+        return [
+            at for at in self.of_class(kind) if stated.get(self.assets[at], 0) >= _SHORTEST_GUIDE
+        ]
 
 
-def history_assumptions(variables: pd.DataFrame, history: MarketHistory | None = None) -> Assumptions:
+def history_assumptions(
+    variables: pd.DataFrame, history: MarketHistory | None = None
+) -> Assumptions:
     """Return the risks of history's excess log returns, as views of its market assets."""
     logs = variables.filter(regex="^excess_").rename(columns=lambda c: c.removeprefix("excess_"))
     logs = logs.drop(columns=list(history.quoted) if history else [])
@@ -112,7 +116,9 @@ def history_assumptions(variables: pd.DataFrame, history: MarketHistory | None =
     return Assumptions(means.apply(np.expm1), volatilities, correlations, classes=classes)
 
 
-def with_volatilities(dynamics: VarDynamics, views: Views, asked: ClassAssets | None) -> VarDynamics:
+def with_volatilities(
+    dynamics: VarDynamics, views: Views, asked: ClassAssets | None
+) -> VarDynamics:
     """Size the shocks to rates and to inflation: as `views` say, or else as the bonds' imply."""
     if views.rate_volatility is not None:
         ten_years = dynamics.first_year(dynamics.log_price_loading(10)[np.newaxis]) / 10
@@ -152,7 +158,7 @@ def _meeting_linked_bonds(dynamics: VarDynamics, asked: ClassAssets) -> VarDynam
 
 
 def _scale_for(fixed: Floats, free: Floats, volatilities: Floats) -> float:
-    """Return the larger k with |fixed + k · free| = volatility, or the nearest; averaged over rows."""
+    """The larger k with |fixed + k · free| = volatility, or the nearest: the rows' mean."""
     square = np.sum(free**2, axis=1)
     least = -np.sum(fixed * free, axis=1) / square
     spare = (volatilities**2 - np.sum(fixed**2, axis=1)) / square + least**2
@@ -160,9 +166,7 @@ def _scale_for(fixed: Floats, free: Floats, volatilities: Floats) -> float:
     return max(float(np.average(scales, weights=square)), _LEAST_INFLATION_SCALE)
 
 
-def class_returns(
-    dynamics: VarDynamics, asked: ClassAssets
-) -> tuple[VarDynamics, Exposure]:
+def class_returns(dynamics: VarDynamics, asked: ClassAssets) -> tuple[VarDynamics, Exposure]:
     """Return the VAR with a state for each asset that needs one, and the assets' excess returns."""
     equity = asked.equity
     zeros = _zeros(dynamics, asked.durations)

@@ -85,7 +85,7 @@ class YieldCurve:
         return YieldCurve(self.log_discount(years + MATURITIES) - self.log_discount(years))
 
     def forwards(self, years: int) -> Floats:
-        """Return those curves' log discount factors for 0, 1, … `years`, (years + 1, maturities)."""
+        """Return their log discount factors for 0, 1, … `years`, (years + 1, maturities)."""
         starts = np.arange(years + 1)[:, np.newaxis]
         return self.log_discount(starts + MATURITIES) - self.log_discount(starts)
 
@@ -104,7 +104,9 @@ class CurvePaths:
     @classmethod
     def certain(cls, curve: YieldCurve, years: int) -> "CurvePaths":
         """Return one path that follows today's forwards; it broadcasts against any number."""
-        return cls(curve.forwards(years), np.zeros((1, years + 1, 0)), np.zeros((0, len(MATURITIES))))
+        return cls(
+            curve.forwards(years), np.zeros((1, years + 1, 0)), np.zeros((0, len(MATURITIES)))
+        )
 
     @classmethod
     def from_states(cls, short_yield: Floats, spread: Floats) -> "CurvePaths":

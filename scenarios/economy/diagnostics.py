@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
+from scenarios.economy.anchored import AnchoredFit
 from scenarios.economy.dynamics import QK
 from scenarios.economy.estimation import statsmodels_var
 from scenarios.economy.var import VarFit
 
 _RESIDUAL_LAGS = 4
+_FEWEST_RESIDUALS = 4
 _WORST_SHARE = 0.05
 
 
-def var_tests(fit: VarFit) -> pd.DataFrame:
+def var_tests(fit: VarFit | AnchoredFit) -> pd.DataFrame:
     """Return one row for each test and variable, with its `statistic` and `p_value`.
 
     The null hypotheses: a unit root (augmented Dickey-Fuller), no autocorrelation (Ljung-Box),
@@ -27,11 +29,12 @@ def var_tests(fit: VarFit) -> pd.DataFrame:
     rows: list[tuple[object, ...]] = []
     for name, series in fit.history.items():
         observed = series.dropna().to_numpy()
-        if len(observed) >= 10:
+        if len(observed) >= 10 and np.ptp(observed[1:-1]):
             test = ADF(observed, max_lags=min(_RESIDUAL_LAGS, len(observed) // 10), method="bic")
             rows.append(("unit_root", name, test.stat, test.pvalue))
     for name, residuals in fit.residuals.items():
-        values = residuals.to_numpy()
+        if len(values := residuals.to_numpy()) < _FEWEST_RESIDUALS:
+            continue
         ljung_box = acorr_ljungbox(values, [min(_RESIDUAL_LAGS, len(values) // 2)]).iloc[0]
         rows.append(("autocorrelation", name, ljung_box["lb_stat"], ljung_box["lb_pvalue"]))
         rows.append(("normality", name, *jarque_bera(values)[:2]))

@@ -8,11 +8,11 @@ import pandas as pd
 from scipy.optimize import brentq, minimize_scalar
 
 from scenarios.economy.assumptions import Assumptions
+from scenarios.economy.classes import BONDS, AssetClass, infer_class, nominal_class
 from scenarios.economy.dynamics import VarDynamics
 from scenarios.economy.exposure import bond_exposure
-from scenarios.errors import InputError
-from scenarios.economy.classes import BONDS, AssetClass, infer_class
 from scenarios.economy.views import var_assets
+from scenarios.errors import InputError
 
 BOND_LIKE = 0.5
 """Yield changes explain at least this share of a bond's variance."""
@@ -59,19 +59,36 @@ class Classification:
             found |= {asset: max(inherited[asset], 1.0) for asset in bonds if asset in inherited}
         lacking = [asset for asset in bonds if asset not in found]
         if problems := [
-            f'"{asset}" is of class {stated[asset]}, but has no duration, and neither a history nor '
-            "a bond that it moves with gives one. Write it, in years, in a `duration` column."
+            f'"{asset}" is of class {stated[asset]}, but has no duration, and neither a history '
+            "nor a bond that it moves with gives one. Write it, in years, in a `duration` column."
             for asset in lacking
             if asset in stated
         ]:
             raise InputError(*problems)
         doubts = tuple(asset for asset, kind in named.items() if kind is None or asset in lacking)
         return cls(
-            {asset: "other" if not kind or asset in doubts else kind for asset, kind in named.items()},
+            {
+                asset: "other" if not kind or asset in doubts else kind
+                for asset, kind in named.items()
+            },
             {asset: found[asset] for asset in bonds if asset in found},
             tuple(asset for asset in named if asset not in stated),
             doubts,
         )
+
+    @classmethod
+    def nominal(cls, assumptions: Assumptions, history: pd.DataFrame | None) -> "Classification":
+        """Return the classes where returns are regressions: no bond follows the real curve.
+
+        Bonds are repriced, and so have durations, only if `history`'s variables are given.
+        """
+        found = {} if history is None else bond_durations(history, assumptions, None)
+        if found and history is not None:
+            with_history = [name.removeprefix("excess_") for name in history]
+            found |= inherited_durations(assumptions, found, with_history)
+        stated = assumptions.classes
+        classes = {a: nominal_class(a, a in found, stated.get(a)) for a in assumptions.assets}
+        return cls(classes, found, tuple(asset for asset in classes if asset not in stated), ())
 
 
 def bond_durations(

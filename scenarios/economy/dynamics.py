@@ -154,7 +154,7 @@ class VarDynamics:
         return growth
 
     def covariances(self, now: Floats, lagged: Floats, years: int, summed: bool = True) -> Floats:
-        """Return the covariance of now·x[t] + lagged·x[t−1], or of its sum to t, for t = 1…years."""
+        """Return the covariance of now·x[t] + lagged·x[t−1], or of its sum, for t = 1…years."""
         states = self.responses(years)
         responses = now @ states
         responses[1:] += lagged @ states[:-1]

@@ -6,7 +6,6 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from scenarios.arrays import Floats
-from scenarios.economy.curves import MATURITIES, state_loadings
 from scenarios.economy.dynamics import VarDynamics
 
 
@@ -61,7 +60,7 @@ class Exposure:
         return covariance
 
     def means(self, dynamics: VarDynamics, years: int) -> Floats:
-        """Return the means in years 1, 2, …, (years, quantities): zero, unless yields are squares."""
+        """Return the means in years 1, 2, …, (years, quantities): zero, in a linear model."""
         means = dynamics.observed_means(years)
         return means[1:] @ self.now.T + means[:-1] @ self.lagged.T
 

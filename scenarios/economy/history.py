@@ -1,7 +1,7 @@
 """Yearly market history, and the log variables that the VAR is fitted to."""
 
-from dataclasses import dataclass, field, replace
 from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd

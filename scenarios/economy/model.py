@@ -11,7 +11,13 @@ import pandas as pd
 from scenarios.arrays import Floats, covariance_root
 from scenarios.economy.anchored import AnchoredFit
 from scenarios.economy.anchored_dynamics import AnchoredDynamics
-from scenarios.economy.class_returns import ClassAssets, asset_state, class_returns, with_volatilities
+from scenarios.economy.assumptions import Measure
+from scenarios.economy.class_returns import (
+    ClassAssets,
+    asset_state,
+    class_returns,
+    with_volatilities,
+)
 from scenarios.economy.classes import GROWTH, AssetClass, nominal_class
 from scenarios.economy.curves import (
     YieldCurve,
@@ -86,7 +92,9 @@ class Economy:
         means = fit.means if history is None else _earning_as_bills_did(fit, history)
         path = fit.forecast(MEAN_YEARS) if start == "last" else np.tile(means, (MEAN_YEARS + 1, 1))
         year = int(fit.history.index[-1]) if year is None else year
-        bare = cls(fit.dynamics, pd.DataFrame(path, columns=fit.history.columns), year, views, fit=fit)
+        bare = cls(
+            fit.dynamics, pd.DataFrame(path, columns=fit.history.columns), year, views, fit=fit
+        )
         if views.by_class(anchored):
             assets = ClassAssets.of(views.assumptions, fit.history, history, bare.simulated)
             return replace(bare, by_class=assets)._meeting_volatilities()
@@ -165,7 +173,9 @@ class Economy:
             curves = np.tile(views.curve.log_discounts, (len(years), 1))
         else:
             curves = views.curve.forwards(LONGEST_PROJECTION)
-        return towards_normal(curves, views.normal_yield) if views.curve_drift == "normal" else curves
+        return (
+            towards_normal(curves, views.normal_yield) if views.curve_drift == "normal" else curves
+        )
 
     @property
     def curve(self) -> YieldCurve:
@@ -228,7 +238,9 @@ class Economy:
 
     @property
     def real_exposure(self) -> Exposure:
-        return self.nominal_exposure.plus(inflation_exposure(self.simulated).mixed(-np.ones((1, 1))))
+        return self.nominal_exposure.plus(
+            inflation_exposure(self.simulated).mixed(-np.ones((1, 1)))
+        )
 
     @cached_property
     def premium_doubt(self) -> Floats:
@@ -243,7 +255,7 @@ class Economy:
         return loadings @ loadings.T
 
     def covariances(self, exposure: Exposure, years: int, summed: bool = True) -> Floats:
-        """Return covariances by year, as `Exposure.covariances`, of rows that start with the assets.
+        """Return `exposure.covariances`, where its first rows are the assets.
 
         They include the doubt about premia, which adds up year after year.
         """
@@ -279,6 +291,14 @@ class Economy:
         mean, mean_square = self._log_growth(1), self._log_growth(2)
         relative = np.sqrt(np.maximum(np.expm1(mean_square - 2 * mean), 0.0))
         return pd.Series(np.exp(self.central_log_returns[0] + mean) * relative, list(self.assets))
+
+    def mean_returns(self, measure: Measure) -> "pd.Series[float]":
+        """Return each market asset's mean return a year, over the views' horizon."""
+        horizon, assets = self.views.horizon, self._market_assets
+        logs = self.central_log_returns[:horizon, 1 : 1 + len(assets)]
+        return pd.Series(
+            np.expm1(_average(logs + self._above_centre(measure, horizon), measure)), assets
+        )
 
     def bond_premium(self, duration: float, years: int) -> float:
         """Return the mean log return of a government zero over bills, a year, for `years`."""
@@ -393,16 +413,16 @@ class Economy:
             wanted += bill_exposure(self.simulated).means(self.simulated, horizon).mean()
         else:
             wanted = np.log1p(assets.assumptions.returns[list(assets.assets)].to_numpy())
-        earned = logs.mean(axis=0) if measure == "geometric" else np.log(np.exp(logs).mean(axis=0))
-        returns: Floats = base + np.isin(assets.classes, ["credit", *GROWTH]) * (wanted - earned)
+        has_premium = np.isin(assets.classes, ["credit", *GROWTH])
+        returns: Floats = base + has_premium * (wanted - _average(logs, measure))
         return returns
 
-    def _stated_log_returns(self, returns: "pd.Series[float]", measure: str) -> Floats:
+    def _stated_log_returns(self, returns: "pd.Series[float]", measure: Measure) -> Floats:
         """Return the market assets' centres that meet the views in every year, (years, assets)."""
         logs: Floats = np.log1p(returns[self._market_assets].to_numpy())
         return logs - self._above_centre(measure, LONGEST_PROJECTION)
 
-    def _above_centre(self, measure: str, years: int) -> Floats:
+    def _above_centre(self, measure: Measure, years: int) -> Floats:
         """Return ln(1 + the mean return, in `measure`) less the central log return, by year."""
         exposure = self.nominal_exposure
         above = exposure.means(self.simulated, years)
@@ -419,6 +439,14 @@ class Economy:
         states = np.linalg.solve(state_loadings()[:, anchors].T, self.mean_curves[:, anchors].T)
         means = self.variable_means.iloc[: LONGEST_PROJECTION + 1]
         return means.assign(short_yield=states[0], spread=states[1])
+
+
+def _average(logs: Floats, measure: Measure) -> Floats:
+    """Return ln(1 + the average return), from ln(1 + each year's) on the first axis."""
+    average: Floats = (
+        logs.mean(axis=0) if measure == "geometric" else np.log(np.exp(logs).mean(axis=0))
+    )
+    return average
 
 
 def _earning_as_bills_did(fit: MarketFit, history: MarketHistory) -> "pd.Series[float]":

@@ -29,7 +29,9 @@ class SideRegression:
     mean_path: Floats | None = None
 
     @classmethod
-    def fit(cls, var: VarFit | AnchoredFit, excess_log_returns: "pd.Series[float]") -> "SideRegression":
+    def fit(
+        cls, var: VarFit | AnchoredFit, excess_log_returns: "pd.Series[float]"
+    ) -> "SideRegression":
         """Regress on the curve at both ends of the year, and on qk. Years with NaN are left out."""
         curve, qk = ["short_yield", "spread"], [QK] if QK in var.history else []
         # The paper's qk is persistent, so its news is this year's value less last year's share.
@@ -86,7 +88,10 @@ def side_exposure(dynamics: VarDynamics, regressions: list[SideRegression]) -> E
     def row(slopes: "pd.Series[float]") -> Floats:
         return slopes.to_numpy() @ np.array([dynamics.selector(name) for name in slopes.index])
 
-    now, lagged = [row(each.now) for each in regressions], [row(each.lagged) for each in regressions]
+    now, lagged = (
+        [row(each.now) for each in regressions],
+        [row(each.lagged) for each in regressions],
+    )
     residuals = pd.concat([each.residuals for each in regressions], axis=1).fillna(0.0).to_numpy()
     length = np.linalg.norm(residuals, axis=0)
     scale = np.array([each.residual_volatility for each in regressions]) / np.where(

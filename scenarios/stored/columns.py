@@ -11,7 +11,8 @@ from scenarios.scenario_set import ScenarioSet
 
 RETURN, SPOT = "return:", "spot:"
 CURVE_STATE, INFLATION_STATE, MORTALITY_STATE = "curve:", "inflation_outlook:", "mortality:"
-STATES = (CURVE_STATE, INFLATION_STATE, MORTALITY_STATE)
+SPREAD_STATE = "spread_move:"
+STATES = (CURVE_STATE, INFLATION_STATE, MORTALITY_STATE, SPREAD_STATE)
 SHOWN_MATURITIES = (1, 2, 3, 5, 7, 10, 15, 20, 30, 50)
 
 
@@ -27,6 +28,7 @@ def to_table(scenarios: ScenarioSet, first_path: int = 1) -> pd.DataFrame:
     columns = {RETURN + asset: during(scenarios.log_return(asset)) for asset in scenarios.assets}
     columns["inflation"] = during(scenarios.log_inflation)
     columns |= {f"{SPOT}{n}": np.expm1(scenarios.curves.log_yields(n)) for n in SHOWN_MATURITIES}
+    columns |= {SPREAD_STATE + asset: moves for asset, moves in scenarios.spreads.items()}
     columns |= states(CURVE_STATE, scenarios.curves.factors)
     columns |= states(INFLATION_STATE, scenarios.inflation_outlook.factors)
     if mortality := scenarios.mortality:

@@ -19,10 +19,11 @@ from scenarios.stored.columns import (
     RETURN,
     SHOWN_MATURITIES,
     SPOT,
+    SPREAD_STATE,
     PathTable,
 )
 
-FORMAT = 1
+FORMAT = 2
 HEADER_KEY = "longevity-alm"
 """Where a Parquet file's metadata holds the header."""
 
@@ -43,6 +44,10 @@ def header_of(scenarios: ScenarioSet) -> dict[str, Any]:
         "years": scenarios.years,
         "assets": scenarios.assets,
         "durations": dict(scenarios.durations),
+        "classes": dict(scenarios.classes),
+        "spreads": list(scenarios.spreads),
+        "aliases": dict(scenarios.aliases),
+        "illiquid": scenarios.illiquid,
         "curves": {"central": curves.central, "loadings": curves.loadings},
         "inflation_outlook": {
             "central": outlook.central,
@@ -54,13 +59,24 @@ def header_of(scenarios: ScenarioSet) -> dict[str, Any]:
     }
 
 
-def rebuild(header: dict[str, Any], table: PathTable) -> ScenarioSet:
-    """Return the set that a header and its table were saved from."""
+def _migrated(header: dict[str, Any]) -> dict[str, Any]:
+    """Return a header of any format as one of today's."""
+    if header["format"] == 1:  # It had no classes, which are then inferred, and no spreads.
+        unsaid = {"classes": {}, "spreads": [], "aliases": {}, "illiquid": []}
+        fixed_trend = {"gap_covariance": None, "risk_horizon": 1}
+        mortality = header["mortality"] and fixed_trend | header["mortality"]
+        header = header | unsaid | {"format": 2, "mortality": mortality}
     if header["format"] != FORMAT:
         raise InputError(
-            f"This set has format {header['format']}, and this release reads format {FORMAT}. "
-            "Upgrade longevity-alm."
+            f"This set has format {header['format']}, and this release reads formats up to "
+            f"{FORMAT}. Upgrade longevity-alm."
         )
+    return header
+
+
+def rebuild(header: dict[str, Any], table: PathTable) -> ScenarioSet:
+    """Return the set that a header and its table were saved from."""
+    header = _migrated(header)
     scenarios = ScenarioSet(
         year=header["year"],
         assets=tuple(header["assets"]),
@@ -72,6 +88,10 @@ def rebuild(header: dict[str, Any], table: PathTable) -> ScenarioSet:
         ),
         mortality=_mortality(header, table),
         durations=header["durations"],
+        classes=header["classes"],
+        spreads={a: table.at_year_ends([SPREAD_STATE + a])[:, :, 0] for a in header["spreads"]},
+        aliases=header["aliases"],
+        illiquid=tuple(header["illiquid"]),
     )
     if (scenarios.paths, scenarios.years) != (header["paths"], header["years"]):
         raise InputError(
@@ -98,10 +118,10 @@ def _mortality(header: dict[str, Any], table: PathTable) -> MortalityPaths | Non
         return None
     arrays = ("central", "loadings", "persistence", "covariance", "qk_loadings")
     jumps, drift = saved["jumps"], header["mortality_drift"]
-    gap = saved.get("gap_covariance")
+    gap = saved["gap_covariance"]
     process = MortalityProcess(
         gap_covariance=None if gap is None else np.array(gap, dtype=float),
-        risk_horizon=saved.get("risk_horizon", 1),
+        risk_horizon=saved["risk_horizon"],
         year=saved["year"],
         populations=tuple(saved["populations"]),
         factors=tuple(saved["factors"]),

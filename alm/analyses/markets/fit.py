@@ -5,8 +5,10 @@ import pandas as pd
 
 from alm.analyses.findings import Caution, Check, Findings, Note
 from scenarios.blocks import Block, Mapper, in_process
+from scenarios.economy.anchored import AnchoredFit
 from scenarios.economy.diagnostics import qk_predictability, var_tests, worst_years_ratio
-from scenarios.economy.dynamics import QK
+from scenarios.economy.dynamics import QK, VarDynamics
+from scenarios.economy.model import MarketFit
 from scenarios.economy.shocks import NormalShocks
 from scenarios.economy.term_structure import term_structure
 from scenarios.economy.var import NEAR_UNIT_ROOT, VarFit
@@ -28,25 +30,27 @@ def market_fit(
         "history": fit.history.reset_index(),
         "var_coefficients": fit.coefficients(),
         "var_roots": pd.DataFrame({"root": np.arange(len(roots)) + 1, "modulus": roots}),
-        "var_shocks": _shocks(fit),
+        "var_shocks": _shocks(fit.dynamics),
         "var_tests": tests,
         "term_structure": term_structure(economy, years, refits, mapper),
         **_side_regressions(model, fit),
     }
+    if isinstance(fit, AnchoredFit):
+        return Findings(tables, _cautions(model, fit), notes=[_anchored(model, fit)])
     if QK in fit.history:
         tables["qk_predictability"] = qk_predictability(fit)
     return Findings.joined([Findings(tables, _cautions(model, fit)), _free_var(model, fit, tests)])
 
 
-def _shocks(fit: VarFit) -> pd.DataFrame:
-    names, covariance = list(fit.dynamics.names), fit.dynamics.covariance
+def _shocks(dynamics: VarDynamics) -> pd.DataFrame:
+    names, covariance = list(dynamics.names), dynamics.covariance
     volatility = np.sqrt(np.diag(covariance))
     correlations = pd.DataFrame(covariance / np.outer(volatility, volatility), columns=names)
     leading = pd.DataFrame({"variable": names, "volatility": volatility})
     return leading.join(correlations.add_prefix("correlation:"))
 
 
-def _side_regressions(model: ScenarioModel, fit: VarFit) -> dict[str, pd.DataFrame]:
+def _side_regressions(model: ScenarioModel, fit: MarketFit) -> dict[str, pd.DataFrame]:
     implied = {name: returns.dropna() for name, returns in model.derived_history.items()}
     if not implied:
         return {}
@@ -66,7 +70,7 @@ def _side_regressions(model: ScenarioModel, fit: VarFit) -> dict[str, pd.DataFra
     return {"side_regressions": fits, "longevity_returns": by_year.reset_index()}
 
 
-def _cautions(model: ScenarioModel, fit: VarFit) -> list[Caution]:
+def _cautions(model: ScenarioModel, fit: MarketFit) -> list[Caution]:
     warnings = (*fit.warnings, *model.shock_fit.warnings)
     cautions = [Caution("market-fit", {"message": message}) for message in warnings]
     quoted = model.history.quoted if model.history else ()
@@ -81,6 +85,16 @@ def _failing(tests: pd.DataFrame, test: str) -> list[str]:
     """Return the equations that fail, allowing for the number tested (Bonferroni)."""
     rows = tests[tests["test"] == test]
     return list(rows.loc[rows["p_value"] < _SIGNIFICANCE / len(rows), "variable"])
+
+
+def _anchored(model: ScenarioModel, fit: AnchoredFit) -> Note:
+    figures = {
+        "first": int(fit.history.index[0]),
+        "last": int(fit.history.index[-1]),
+        "shocks": model.shock_fit.shocks.describe(),
+        "start": model.spec.start,
+    }
+    return Note("anchored-var", figures)
 
 
 def _free_var(model: ScenarioModel, fit: VarFit, tests: pd.DataFrame) -> Findings:

@@ -1,6 +1,7 @@
 """What the paths of the economy deliver, beside the closed forms, history and today's curve."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -18,6 +19,10 @@ from alm.analyses.markets.sample import (
 from alm.analyses.markets.views import delivered_views
 from alm.risk.measures import deviation_and_error
 from scenarios.blocks import Mapper, in_process
+from scenarios.economy.anchored_dynamics import AnchoredDynamics
+from scenarios.economy.classes import AssetClass
+from scenarios.economy.history import MarketHistory
+from scenarios.economy.model import Economy
 from scenarios.economy.shocks import BootstrapShocks
 from scenarios.model import ScenarioModel
 
@@ -36,7 +41,9 @@ def delivered_paths(
 ) -> Findings:
     """Simulate the markets, and test the paths against all that is known of them."""
     blocks = model.plan(min(paths, _MOST_PATHS), seed)
-    sample = PathSample.joined(list(mapper(partial(sample_block, model, years), blocks)))
+    by_class = model.economy and model.economy.by_class
+    job = partial(sample_block, model, years, model.views.horizon if by_class else years)
+    sample = PathSample.joined(list(mapper(job, blocks)))
     return Findings.joined(part(model, sample) for part in (_moments, delivered_views, _rates))
 
 
@@ -98,10 +105,21 @@ def _moment_checks(model: ScenarioModel, sample: PathSample, table: pd.DataFrame
     # Most of the bills' variation in history was foreseeable a year ahead, so they are left out.
     risky = table[(table["statistic"] == "volatility") & (table["asset"] != "bills")]
     ratios = (risky["closed_form"] / risky["historical"]).dropna()
+    ratios = ratios[~risky["asset"].isin(_curve_priced(model))]
     if model.views.assumptions is None and len(ratios):
         gap = float((ratios - 1).abs().max())
         checks.append(Check("volatile-as-history", gap, _MOST_GAP_FROM_HISTORY))
     return checks
+
+
+def _curve_priced(model: ScenarioModel) -> list[str]:
+    """Return the bonds whose risk is that of today's curves, whatever history's was."""
+    by_class = model.economy and model.economy.by_class
+    return (
+        [by_class.assets[at] for at in by_class.of_class("government", "linked")]
+        if by_class
+        else []
+    )
 
 
 def _repricing_gaps(model: ScenarioModel, sample: PathSample, assets: list[str]) -> Iterator[float]:
@@ -115,23 +133,53 @@ def _repricing_gaps(model: ScenarioModel, sample: PathSample, assets: list[str])
 
 
 def _rates(model: ScenarioModel, sample: PathSample) -> Findings:
-    curve, checks = model.views.curve, []
-    asked = curve.spot(SHOWN_MATURITIES) if curve else np.full(len(SHOWN_MATURITIES), np.nan)
+    curve, economy, checks = model.views.curve, model.economy, []
+    maturities = np.array(SHOWN_MATURITIES)
+    asked = curve.spot(maturities) if curve else np.full(len(maturities), np.nan)
+    expected = model.central(1).inflation_outlook.expected_log_inflation(0, maturities[-1])[0]
     today = pd.DataFrame(
-        {"maturity": SHOWN_MATURITIES, "asked": asked, "delivered": sample.spot.mean().to_numpy()}
+        {
+            "maturity": maturities,
+            "asked": asked,
+            "delivered": sample.spot.mean().to_numpy(),
+            "inflation": np.expm1(np.cumsum(expected)[maturities - 1] / maturities),
+        }
     )
     if curve:
         gap = float(np.abs(sample.spot.to_numpy() - asked).max())
         checks.append(Check("curve-met", gap, _SAME_RATE))
     negative = float((sample.rates["one_year_rate"].to_numpy()[:, 1:] < 0).mean())
+    dynamics = economy and economy.simulated
+    floor = float(np.expm1(dynamics.floor)) if isinstance(dynamics, AnchoredDynamics) else None
     centre = "stored" if model.stored else model.views.curve_drift if curve else "history"
-    figures = {"centre": centre, "negative": negative}
-    return Findings(
-        {"yield_curve": today, "economy_fan": _fan(sample.rates, model.year)},
-        [Caution("negative-yields", figures)] if negative > _NOTABLY_NEGATIVE else [],
-        checks,
-        [Note("yields", figures)],
-    )
+    figures = {"centre": centre, "negative": negative, "floor": floor}
+    tables = {"yield_curve": today, "economy_fan": _fan(sample.rates, model.year)}
+    notes = [Note("yields", figures)]
+    if economy and model.history:
+        tables["economy_history"] = _past_rates(model.history)
+        notes += _sizes_and_drift(economy)
+    unfloored = floor is None and negative > _NOTABLY_NEGATIVE
+    return Findings(tables, [Caution("negative-yields", figures)] * unfloored, checks, notes)
+
+
+def _sizes_and_drift(economy: Economy) -> Iterator[Note]:
+    dynamics, views, by_class = economy.simulated, economy.views, economy.by_class
+
+    def source(stated: float | None, kind: AssetClass) -> str:
+        return "stated" if stated else "bonds" if by_class and by_class.guiding(kind) else "model"
+
+    figures = {
+        "rates": float(np.linalg.norm(dynamics.first_year(dynamics.log_price_loading(10))) / 10),
+        "inflation": float(np.linalg.norm(dynamics.inflation_surprise(1))),
+        "rates_from": source(views.rate_volatility, "government"),
+        "inflation_from": source(views.inflation_volatility, "linked"),
+    }
+    yield Note("rate-volatility", figures)
+    if views.curve_drift == "normal":
+        unpulled = replace(economy, views=replace(views, curve_drift="forwards"))
+        pulled, plain = (each.bond_premium(20, views.horizon) for each in (economy, unpulled))
+        figures = {"normal": views.normal_yield, "years": views.horizon, "premium": pulled - plain}
+        yield Note("normal-yield", figures)
 
 
 def _fan(rates: pd.DataFrame, first_year: int) -> pd.DataFrame:
@@ -139,3 +187,15 @@ def _fan(rates: pd.DataFrame, first_year: int) -> pd.DataFrame:
     rows = rates.columns.set_names(["variable", "year"])
     fan = pd.DataFrame(percentiles, rows, [f"p{each}" for each in _PERCENTILES]).reset_index()
     return fan.assign(year=fan["year"] + first_year)
+
+
+def _past_rates(history: MarketHistory) -> pd.DataFrame:
+    """Return history's rates under the fans' names."""
+    names = {
+        "inflation": "inflation",
+        "short_yield": "one_year_rate",
+        "long_yield": "twenty_year_rate",
+    }
+    rates = history.economy[list(names)].rename(columns=names).rename_axis(index="year")
+    long = rates.reset_index().melt("year", var_name="variable")
+    return long[["variable", "year", "value"]]

@@ -21,7 +21,7 @@ class PathSample:
     """Frames with a row for each path.
 
     real: summed real log returns, by (horizon, asset). first_year: simple nominal returns.
-    mean_log, mean_simple: nominal returns averaged over the years.
+    mean_log, mean_simple: nominal returns averaged over the years that the views are of.
     rates: by (variable, year after the valuation). spot: at year 0, by maturity.
     """
 
@@ -42,13 +42,15 @@ class PathSample:
         return cls(*(pd.concat(part, ignore_index=True) for part in parts))
 
 
-def sample_block(source: ScenarioSource, years: int, block: Block) -> PathSample:
-    scenarios = source.block(block, years)
+def sample_block(source: ScenarioSource, years: int, view_years: int, block: Block) -> PathSample:
+    """Sample `years` of the paths, and their returns over the `view_years` that views are of."""
+    whole = source.block(block, max(years, view_years))
+    scenarios, viewed = whole.part(slice(None), years), whole.log_returns[:, :view_years]
 
     def by_asset(values: Floats) -> pd.DataFrame:
         return pd.DataFrame(values, columns=list(scenarios.assets))
 
-    real, simple = scenarios.real_log_returns, np.expm1(scenarios.log_returns)
+    real, simple = scenarios.real_log_returns, np.expm1(viewed)
     horizons = sorted({1, min(_MIDDLE_HORIZON, years), years})
     log_rates = {
         "inflation": pd.DataFrame(scenarios.log_inflation, columns=range(1, years + 1)),
@@ -59,7 +61,7 @@ def sample_block(source: ScenarioSource, years: int, block: Block) -> PathSample
     return PathSample(
         real=pd.concat({h: by_asset(real[:, :h].sum(axis=1)) for h in horizons}, axis=1),
         first_year=by_asset(simple[:, 0]),
-        mean_log=by_asset(scenarios.log_returns.mean(axis=1)),
+        mean_log=by_asset(viewed.mean(axis=1)),
         mean_simple=by_asset(simple.mean(axis=1)),
         rates=pd.concat(log_rates, axis=1).transform(np.expm1),
         spot=pd.DataFrame(np.expm1(log_spot), columns=list(SHOWN_MATURITIES)),

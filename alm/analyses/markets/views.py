@@ -9,42 +9,130 @@ from alm.analyses.findings import Caution, Check, Findings, Note
 from alm.analyses.markets.sample import MOST_ERRORS, PathSample, errors_apart, mean_and_error
 from alm.risk.measures import deviation_and_error
 from scenarios.economy.assumptions import Assumptions
-from scenarios.economy.views import var_assets
+from scenarios.economy.model import Economy
 from scenarios.model import ScenarioModel
 
 _MOST_VOLATILITY_GAP = 0.005
 _MOST_CORRELATION_GAP = 0.05
-_NOTABLE_BILL_GAP = 0.01
+_NOTABLE_RETURN_GAP = _NOTABLE_VOLATILITY_GAP = 0.01
+_SMALL_GAP, _SMALL_CORRELATION_GAP = 0.001, 0.02
+_MOST_NAMED = 4
 _CERTAIN = 1e-12
 
 
 def delivered_views(model: ScenarioModel, sample: PathSample) -> Findings:
-    asked, economy, cautions = model.views.assumptions, model.economy, []
-    notes = [Note("durations", {"durations": dict(model.durations)})] if model.durations else []
+    asked, economy, classes = model.views.assumptions, model.economy, _classes(model)
     if asked is None or economy is None:
-        return Findings(notes=notes)
-    views, pairs = _views(asked, sample, model), _correlations(asked, sample)
-    if unmatched := [asset for asset in var_assets(economy.dynamics) if asset not in model.assets]:
-        cautions.append(Caution("unused-history", {"assets": unmatched}))
-    if "bills" in asked.assets:
-        bills = views.set_index("asset").loc["bills"]
-        figures = {"asked": bills["return_asked"], "delivered": bills["return_delivered"]}
+        return classes
+    views, pairs = _views(asked, sample, model), _correlations(asked, sample, model)
+    cash = views["asset"].isin(["bills", *model.aliases])
+    cautions, notes = [], []
+    if cash.any():
+        bills, years = views[cash].iloc[0], model.views.horizon if economy.by_class else None
+        figures = {
+            "asked": bills["return_asked"],
+            "delivered": bills["return_delivered"],
+            "years": years,
+        }
         notes.append(Note("bills", figures))
-        if np.abs(figures["delivered"] - figures["asked"]) > _NOTABLE_BILL_GAP:
+        if np.abs(figures["delivered"] - figures["asked"]) > _NOTABLE_RETURN_GAP:
             cautions.append(Caution("bills-view", figures, decisive=True))
-    checks = _checks(views[views["asset"] != "bills"], pairs, len(sample.first_year))
-    return Findings({"views": views, "view_correlations": pairs}, cautions, checks, notes)
+    promised, promised_pairs, parts = views[~cash], pairs, [classes]
+    if economy.by_class:
+        priced = [a for a, kind in economy.classes.items() if kind in ("government", "linked")]
+        parts.append(_giving_way(economy, asked, priced))
+        promised = promised[~promised["asset"].isin(priced)]
+        promised_pairs = pairs[~(pairs["asset"].isin(priced) & pairs["other"].isin(priced))]
+    elif model.history and (
+        unmatched := [a for a in model.history.returns if a not in model.assets]
+    ):
+        cautions.append(Caution("unused-history", {"assets": unmatched}))
+    checks = _checks(promised, promised_pairs, len(sample.first_year))
+    own = Findings({"views": views, "view_correlations": pairs}, cautions, checks, notes)
+    return Findings.joined([*parts, own])
+
+
+def _classes(model: ScenarioModel) -> Findings:
+    by_class = model.economy.by_class if model.economy else None
+    stated = model.views.assumptions.classes if model.economy and model.views.assumptions else {}
+    names = {"bills": " or ".join(model.aliases)}
+    table = pd.DataFrame(
+        {
+            "asset": asset,
+            "class": kind,
+            "inferred": not (asset in (*stated, "bills", *model.derived) or model.stored),
+            "duration": model.durations.get(asset, np.nan),
+            "illiquid": asset in model.illiquid,
+            "also_called": names.get(asset, ""),
+        }
+        for asset, kind in model.classes.items()
+    )
+    doubts = by_class.classification.doubts if by_class else ()
+    return Findings(
+        {"asset_classes": table},
+        [Caution("class-in-doubt", {"assets": list(doubts)}, decisive=True)] if doubts else [],
+        notes=[Note("durations", {"durations": dict(model.durations)})] if model.durations else [],
+    )
+
+
+def _giving_way(economy: Economy, asked: Assumptions, priced: list[str]) -> Findings:
+    """Say which views cannot hold beside one curve. The gaps owe nothing to chance."""
+    assert economy.by_class is not None
+    assets, horizon = list(economy.by_class.assets), economy.views.horizon
+    returns, volatilities = economy.mean_returns(asked.measure), economy.first_year_volatilities()
+    covariance = economy.moments(1).nominal_covariance.loc[assets, assets].to_numpy()
+    sizes = np.sqrt(np.diag(covariance))
+    correlations, wanted = (
+        covariance / np.maximum(np.outer(sizes, sizes), 1e-18),
+        economy.by_class.correlations,
+    )
+    rows = [("return", a, "", asked.returns[a], returns[a], _SMALL_GAP) for a in priced]
+    rows += [
+        ("volatility", a, "", asked.volatilities[a], volatilities[a], _SMALL_GAP) for a in assets
+    ]
+    rows += [
+        (
+            "correlation",
+            assets[i],
+            assets[j],
+            wanted[i, j],
+            correlations[i, j],
+            _SMALL_CORRELATION_GAP,
+        )
+        for i, j in combinations(np.flatnonzero(sizes > _CERTAIN), 2)
+    ]
+    gaps = pd.DataFrame(
+        [row[:-1] for row in rows if abs(row[4] - row[3]) > row[-1]],
+        columns=["view", "asset", "other", "asked", "delivered"],
+    )
+    notable = {
+        "return": _NOTABLE_RETURN_GAP,
+        "volatility": _NOTABLE_VOLATILITY_GAP,
+        "correlation": _MOST_CORRELATION_GAP,
+    }
+    size = (gaps["delivered"] - gaps["asked"]).abs() / gaps["view"].map(notable)
+    worst = gaps.loc[size[size > 1].sort_values(ascending=False).index]
+    figures = {
+        "gaps": worst.head(_MOST_NAMED).to_dict("records"),
+        "more": max(len(worst) - _MOST_NAMED, 0),
+    }
+    return Findings(
+        {"view_gaps": gaps},
+        [Caution("views-gave-way", figures)] if len(worst) else [],
+        notes=[Note("level-premia", {"years": horizon, "priced": priced})],
+    )
 
 
 def _views(asked: Assumptions, sample: PathSample, model: ScenarioModel) -> pd.DataFrame:
     rows = []
     for asset in asked.assets:
+        name = model.aliases.get(asset, asset)
         if asked.measure == "geometric":
-            log_mean, error = mean_and_error(sample.mean_log[asset])
+            log_mean, error = mean_and_error(sample.mean_log[name])
             mean, error = np.expm1(log_mean), np.exp(log_mean) * error
         else:
-            mean, error = mean_and_error(sample.mean_simple[asset])
-        volatility, volatility_error = deviation_and_error(sample.first_year[asset])
+            mean, error = mean_and_error(sample.mean_simple[name])
+        volatility, volatility_error = deviation_and_error(sample.first_year[name])
         rows.append(
             {
                 "asset": asset,
@@ -61,9 +149,10 @@ def _views(asked: Assumptions, sample: PathSample, model: ScenarioModel) -> pd.D
     return pd.DataFrame(rows)
 
 
-def _correlations(asked: Assumptions, sample: PathSample) -> pd.DataFrame:
+def _correlations(asked: Assumptions, sample: PathSample, model: ScenarioModel) -> pd.DataFrame:
     """Bills, whose first year's return is known today, have no correlations to deliver."""
-    risky = [asset for asset in asked.assets if sample.first_year[asset].std() > _CERTAIN]
+    named = [asset for asset in asked.assets if asset not in model.aliases]
+    risky = [asset for asset in named if sample.first_year[asset].std() > _CERTAIN]
     delivered = sample.first_year[risky].corr()
     rows = [
         (one, other, asked.correlations[one][other], delivered[one][other])

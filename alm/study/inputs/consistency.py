@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from alm.study.inputs.data import Inputs
 from alm.study.inputs.idle import idle_keys
-from alm.study.inputs.scope import has_paths, longevity_assets, market_assets
+from alm.study.inputs.scope import classification, has_paths, longevity_assets, market_assets
+from alm.study.keys.files import TableKeys
 from alm.study.keys.limits import longest_horizon, past_memory
 from alm.study.keys.study import Study
 from scenarios.data.reading import Log, span_of
@@ -20,6 +21,8 @@ def inconsistencies(study: Study, inputs: Inputs, *, complete: bool) -> list[str
     for rule in (_missing_sections, _instruments, _quoted_prices, _mixes, _stored, _memory, _fits):
         log.problems.extend(rule(study, inputs))
     with log.gathering():
+        classification(study, inputs)
+    with log.gathering():
         _check_allocation(study, inputs)
     if study.backtest and complete and not log.problems:
         with log.gathering():
@@ -32,6 +35,8 @@ def _missing_sections(study: Study, inputs: Inputs) -> Iterator[str]:
     kinds = {each.kind for each in study.instruments}
     if not (inputs.mortality_keys or paths or study.allocation):
         yield "There is nothing to run. Add [mortality], [markets], [fund] or [allocation]."
+    if views and isinstance(views.inflation, TableKeys) and views.curve is None:
+        yield "A curve of inflation goes with a nominal one. Under [assumptions], give `curve`."
     if study.allocation and not (paths or (views and views.returns)):
         yield "[allocation] has no assets. Add [markets], or returns under [assumptions]."
     if study.stresses and not (fund and fund.mixes):

@@ -72,7 +72,7 @@ def _check_sexes(study: Study, inputs: Inputs, years: range) -> None:
 
 def _check_lags(_: Study, inputs: Inputs, years: range) -> None:
     markets, keys, mortality = inputs.markets, inputs.market_keys, inputs.mortality_keys
-    if markets is None or keys is None or inputs.scenarios:
+    if markets is None or keys is None or keys.model == "anchored" or inputs.scenarios:
         return
     # Only which cells are filled matters here.
     quoted = {f"excess_{name}": 0.0 for name in inputs.annuity_prices}

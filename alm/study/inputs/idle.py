@@ -7,7 +7,7 @@ from alm.study.keys.files import TableKeys
 from alm.study.keys.study import Study
 
 _CURVE_FILE = ("curve_kind", "curve_compounding", "curve_coupons", "curve_date", "curve_column")
-_MARKET_FILE = ("sheet", "country", "assets", "units", "supplement")
+_MARKET_FILE = ("sheet", "country", "assets", "units", "supplement", "spreads")
 _SHOCKS = {"degrees_of_freedom": "student-t", "block_length": "bootstrap"}
 _TABLES_OF_AMOUNTS = ("members", "cash_flows", "prices")
 
@@ -21,7 +21,13 @@ def _idle(study: Study) -> Iterator[tuple[str, str]]:
     if views := study.assumptions:
         if views.curve is None or isinstance(views.curve, float):
             given = [key for key in _CURVE_FILE if getattr(views, key)]
+            if views.curve_date and isinstance(views.inflation, TableKeys):
+                given.remove("curve_date")
             yield from ((f"assumptions.{key}", "a curve file") for key in given)
+        if views.inflation_kind and not isinstance(views.inflation, TableKeys):
+            yield "assumptions.inflation_kind", "a file of inflation"
+        if "normal_yield" in views.model_fields_set and views.curve_drift != "normal":
+            yield "assumptions.normal_yield", 'curve_drift = "normal"'
         if views.correlations and not views.returns:
             yield "assumptions.correlations", "returns"
     if markets := study.markets:
@@ -29,8 +35,12 @@ def _idle(study: Study) -> Iterator[tuple[str, str]]:
             given = [key for key in _MARKET_FILE if getattr(markets, key)]
             given += [f"columns.{key}" for key in markets.columns.model_dump(exclude_none=True)]
             yield from ((f"markets.{key}", "a file of your own") for key in given)
+        if markets.model == "anchored" and markets.lags != 1:
+            yield "markets.lags", 'model = "var"'
+        if markets.model == "anchored" and markets.shocks in ("bootstrap", "garch"):
+            yield f'markets.shocks = "{markets.shocks}"', 'model = "var"'
         for key, shocks in _SHOCKS.items():
-            if getattr(markets, key) and markets.shocks != shocks:
+            if getattr(markets, key) and markets.shock_kind != shocks:
                 yield f"markets.{key}", f'shocks = "{shocks}"'
 
 

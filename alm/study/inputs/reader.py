@@ -23,7 +23,7 @@ from alm.study.keys.study import Study
 from scenarios.data.annuity_prices import read_annuity_prices
 from scenarios.data.assumptions import read_assumptions
 from scenarios.data.builtin import builtin_markets, builtin_mortality
-from scenarios.data.curves import read_curve
+from scenarios.data.curves import read_breakevens, read_curve
 from scenarios.data.markets.history import read_markets
 from scenarios.data.mortality.base_tables import read_base_table
 from scenarios.data.mortality.history import read_mortality
@@ -153,6 +153,7 @@ def _markets(read: _Reader, keys: MarketKeys) -> MarketHistory | None:
         years=keys.years,
         country=keys.country,
         units=keys.units,
+        spreads=keys.spreads,
         supplement=keys.supplement.source() if keys.supplement else None,
     )
 
@@ -168,7 +169,11 @@ def _with_views(read: _Reader, keys: AssumptionKeys, day: date | None, inputs: I
             for name in ("kind", "compounding", "coupons", "column")
         }
         curve = read("curve", read_curve, keys.curve, **options, **days)
-    return replace(inputs, assumptions=views, curve=curve)
+    breakevens = None
+    if isinstance(keys.inflation, TableKeys) and curve:
+        kind = keys.inflation_kind
+        breakevens = read("breakevens", read_breakevens, keys.inflation, curve, kind=kind, **days)
+    return replace(inputs, assumptions=views, curve=curve, breakevens=breakevens)
 
 
 def _with_benefits(read: _Reader, study: Study, fund: FundKeys, inputs: Inputs) -> Inputs:

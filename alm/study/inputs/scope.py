@@ -3,6 +3,10 @@
 from alm.study.inputs.data import Inputs
 from alm.study.keys.mortality import MortalityKeys
 from alm.study.keys.study import Study
+from scenarios.economy.class_returns import history_assumptions
+from scenarios.economy.durations import Classification
+from scenarios.economy.views import Views
+from scenarios.errors import InputError
 from scenarios.mortality.experience import MortalityData
 from scenarios.mortality.window import Window
 
@@ -10,6 +14,43 @@ from scenarios.mortality.window import Window
 def has_paths(study: Study, inputs: Inputs) -> bool:
     """Whether there are paths of asset returns, generated or stored."""
     return bool(inputs.market_keys or (study.scenarios and study.scenarios.data))
+
+
+def stated_views(study: Study, inputs: Inputs) -> Views:
+    if (keys := study.assumptions) is None:
+        return Views(inputs.assumptions, inputs.curve)
+    has_classes = inputs.assumptions and inputs.assumptions.classes
+    return Views(
+        inputs.assumptions,
+        inputs.curve,
+        inflation=keys.inflation if isinstance(keys.inflation, float) else inputs.breakevens,
+        asset_model=keys.asset_model or ("classes" if has_classes else "regression"),
+        **keys.model_dump(
+            include={
+                "curve_drift",
+                "normal_yield",
+                "horizon",
+                "rate_volatility",
+                "inflation_volatility",
+            }
+        ),
+    )
+
+
+def classification(study: Study, inputs: Inputs) -> Classification | None:
+    """Return the class of each asset on generated paths, as far as it shows before a fit."""
+    if inputs.markets is None or inputs.market_keys is None or inputs.scenarios:
+        return None
+    if study.assumptions and study.assumptions.returns and inputs.assumptions is None:
+        return None
+    variables = inputs.markets.variables()
+    assumptions = inputs.assumptions or history_assumptions(variables, inputs.markets)
+    if not stated_views(study, inputs).by_class(inputs.market_keys.model == "anchored"):
+        return Classification.nominal(assumptions, variables if study.fund else None)
+    try:
+        return Classification.of(assumptions, variables)
+    except InputError as error:
+        raise error.at("[assumptions] returns") from None
 
 
 def market_assets(study: Study, inputs: Inputs) -> list[str] | None:

@@ -51,15 +51,25 @@ class MarketKeys(Keys):
     """Whether bare numbers are percent or decimals: for the whole file, or by column heading."""
     supplement: TableFile | None = None
     """A second table, for the columns that `data` lacks. "builtin" gives US bills and yields."""
+    spreads: dict[str, str] | None = None
+    """Credit assets' columns of closing yields. Less the long yield, a backtest's spreads."""
+    model: Literal["var", "anchored"] = "var"
+    """The "anchored" VAR fixes its slow roots by many countries' history, and is the default for a
+    fund of format 2. "var" estimates every coefficient from this history, as the papers do."""
     lags: Annotated[int, Field(ge=0)] | Literal["aic", "bic"] = 1
-    """The VAR's number of lags, or the criterion that chooses it."""
+    """The free VAR's number of lags, or the criterion that chooses it."""
     shocks: Literal["normal", "student-t", "bootstrap", "garch"] = "normal"
-    """How the VAR's shocks are drawn."""
+    """How the VAR's shocks are drawn. The anchored VAR's are "student-t" if this is left out."""
     degrees_of_freedom: Annotated[float, Field(gt=2)] | None = None
-    """For "student-t" shocks. By default, estimated from the residuals."""
+    """For "student-t" shocks. By default, 5 under the anchored VAR, or else estimated."""
     block_length: Annotated[int, Field(ge=1, le=100)] | None = None
     """For "bootstrap" shocks, the years in a block. By default, estimated from the residuals."""
     start: Literal["mean", "last"] = "mean"
     """Whether paths centre on the sample means, or on the VAR's forecast from the last year."""
     resamples: Resamples = 200
     """Bootstrap refits behind the bands for parameter uncertainty. 0 turns them off."""
+
+    @property
+    def shock_kind(self) -> Literal["normal", "student-t", "bootstrap", "garch"]:
+        unsaid = self.model == "anchored" and "shocks" not in self.model_fields_set
+        return "student-t" if unsaid else self.shocks

@@ -1,8 +1,9 @@
 """[markets], [assumptions] and [scenarios]: from their keys to a `ScenarioModel`."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -13,29 +14,31 @@ from alm.analyses.markets.paths import delivered_paths
 from alm.instruments import history as past
 from alm.instruments.returns import AnnuityLinked, LongevityAsset, RollingSwap
 from alm.study.inputs import Inputs, scope
+from alm.study.keys.base import Keys
 from alm.study.keys.instruments import InstrumentKeys
+from alm.study.keys.markets import MarketKeys
 from alm.study.keys.study import Study
 from alm.study.sections.instruments import Instruments, about, population_of
 from scenarios.blocks import Mapper
 from scenarios.economy.history import MarketHistory
-from scenarios.economy.var import VarFit
-from scenarios.economy.views import Views
+from scenarios.economy.model import MarketFit
 from scenarios.errors import InputError
 from scenarios.model import MarketSpec, ScenarioModel
 from scenarios.mortality.projection import ProjectedMortality
 from scenarios.stored.source import StoredScenarios
 
 _SHARE_HELD_BACK = 4
+_BY_ASSET = ("weights", "current", "returns", "limits", "trading_cost")
 
 
 def build_model(
-    study: Study, inputs: Inputs, mortality: ProjectedMortality | None, fit: VarFit | None = None
+    study: Study, inputs: Inputs, mortality: ProjectedMortality | None, fit: MarketFit | None = None
 ) -> ScenarioModel:
     """Return the study's scenarios, without its instruments. `fit` is a VAR already fitted."""
     year = scope.year_zero(study, inputs, mortality.last_year if mortality else None)
     own = inputs.scenarios.mortality if inputs.scenarios else None
     process = mortality.process.advanced(year) if mortality and not own else None
-    views = stated_views(study, inputs)
+    views = scope.stated_views(study, inputs)
     if stored := stored_scenarios(study, inputs):
         return replace(ScenarioModel.of(stored, process, year=year), views=views, years=study.years)
     model = ScenarioModel(year, process, views, years=study.years)
@@ -46,17 +49,12 @@ def build_model(
     return model.with_fit(fit or fit_markets(model.spec, history, mortality))
 
 
-def stated_views(study: Study, inputs: Inputs) -> Views:
-    if (keys := study.assumptions) is None:
-        return Views(inputs.assumptions, inputs.curve)
-    return Views(inputs.assumptions, inputs.curve, keys.curve_drift, keys.inflation)
-
-
 def market_spec(study: Study, inputs: Inputs) -> MarketSpec:
     keys, mortality = inputs.market_keys, inputs.mortality_keys
     assert keys is not None
     return MarketSpec(
-        **keys.model_dump(include=set(MarketSpec.__dataclass_fields__)),
+        **keys.model_dump(include={"model", "lags", "degrees_of_freedom", "block_length", "start"}),
+        shocks=keys.shock_kind,
         reprice_bonds=study.fund is not None,
         qk=mortality.qk if mortality else "index",
         real_time_from=mortality.real_time_from if mortality else None,
@@ -80,12 +78,12 @@ def market_history(
                 annuity = _annuity(keys, by_age := _with_death_rates(mortality))
                 quoted[keys.name] = past.total_returns(annuity, prices, markets, by_age)
     returns = markets.returns.join(pd.DataFrame(quoted, markets.returns.index))
-    return replace(markets, returns=returns, quoted=tuple(quoted))
+    return replace(markets, returns=returns, quoted=tuple(quoted)).classed_by(inputs.assumptions)
 
 
 def fit_markets(
     spec: MarketSpec, history: MarketHistory, mortality: ProjectedMortality | None
-) -> VarFit:
+) -> MarketFit:
     try:
         return spec.fit(history, mortality)
     except InputError as error:
@@ -149,9 +147,58 @@ def stored_scenarios(study: Study, inputs: Inputs) -> StoredScenarios | None:
 
 
 def within_stored_paths(study: Study, inputs: Inputs) -> Study:
-    """Return the study with no more paths than its stored set can give."""
-    stored = stored_scenarios(study, inputs)
-    return study.model_copy(update={"paths": stored.used}) if stored else study
+    """Return the study as it is run: with cash called bills, and no more paths than are stored."""
+    if stored := stored_scenarios(study, inputs):
+        study, aliases = study.model_copy(update={"paths": stored.used}), stored.scenarios.aliases
+    else:
+        by_class = inputs.market_keys and scope.stated_views(study, inputs).by_class(
+            inputs.market_keys.model == "anchored"
+        )
+        found = scope.classification(study, inputs) if by_class else None
+        aliases = found.aliases if found else {}
+    return _renamed(study, aliases) if aliases else study
+
+
+def _renamed(value: Any, aliases: Mapping[str, str], key: str = "") -> Any:
+    """Return keys with each asset under its own name. Two weights of one asset add up."""
+    if isinstance(value, Keys) and not isinstance(value, MarketKeys):
+        changed = {name: _renamed(each, aliases, name) for name, each in value}
+        return value.model_copy(update={n: changed[n] for n, each in value if changed[n] != each})
+    if isinstance(value, list) and key == "assets":
+        return list(dict.fromkeys(aliases.get(name, name) for name in value))
+    if isinstance(value, list):
+        return [_renamed(each, aliases) for each in value]
+    if isinstance(value, dict) and key in _BY_ASSET:
+        renamed: dict[str, Any] = {}
+        for given, each in value.items():
+            if (name := aliases.get(given, given)) in renamed and key not in ("weights", "current"):
+                raise InputError(f'{key}: "{given}" and "{name}" are both cash. Name it once.')
+            renamed[name] = renamed[name] + each if name in renamed else each
+        return renamed
+    if isinstance(value, dict):
+        return {name: _renamed(each, aliases) for name, each in value.items()}
+    return value
+
+
+def narrow_ranges(study: Study, inputs: Inputs) -> Findings:
+    """Warn a fund whose models are those whose ranges did not hold in history."""
+    markets, mortality = inputs.market_keys, inputs.mortality_keys
+    narrow = {
+        "markets": bool(markets and markets.model == "var" and not inputs.scenarios),
+        "mortality": bool(
+            mortality
+            and (
+                mortality.trend == "fixed"
+                or (not mortality.trend
+                and mortality.model != "local-trend")
+            )
+            and not (inputs.scenarios and inputs.scenarios.mortality)
+        ),
+    }
+    if not (study.fund and any(narrow.values())):
+        return Findings()
+    figures = narrow | {"format": study.format}
+    return Findings(cautions=[Caution("narrow-ranges", figures, decisive=True)])
 
 
 def export_scenarios(study: Study, model: ScenarioModel, folder: Path) -> None:
@@ -164,7 +211,7 @@ def export_scenarios(study: Study, model: ScenarioModel, folder: Path) -> None:
 
 
 def assumptions(study: Study, inputs: Inputs) -> Findings:
-    return stated_assumptions(stated_views(study, inputs), not scope.has_paths(study, inputs))
+    return stated_assumptions(scope.stated_views(study, inputs), not scope.has_paths(study, inputs))
 
 
 def markets(study: Study, inputs: Inputs, model: ScenarioModel, mapper: Mapper) -> Findings:

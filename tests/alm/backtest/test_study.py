@@ -11,8 +11,8 @@ from alm.study.execution.workers import start_workers
 from alm.study.inputs.reader import read_inputs
 from alm.study.load import parse_study
 from alm.study.run import Run
-from alm.study.sections import economy
 from alm.study.sections import hedge as hedge_design
+from alm.study.sections import markets as market_section
 from alm.study.sections.backtest import compute
 from alm.study.sections.backtest import year as walked_year
 from scenarios.errors import InputError
@@ -338,9 +338,9 @@ def test_a_refit_that_should_not_be_forecast_from_is_named(load, monkeypatch):
 
 
 def test_liabilities_valued_on_a_curve_from_history_get_a_decisive_warning(walked):
-    cautions = economy.compute(walked[0]).cautions
+    cautions = market_section.economy(walked[0].study, walked[0].model, map).cautions
 
-    assert any("No yield curve was given" in c.message for c in cautions if c.decisive)
+    assert any(c.code == "no-curve" for c in cautions if c.decisive)
 
 
 def test_a_study_with_a_backtest_also_gets_todays_hedge(walked):
