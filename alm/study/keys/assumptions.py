@@ -22,7 +22,7 @@ class AssumptionKeys(Keys):
     asset_model: Literal["classes", "regression"] | None = None
     """The model "classes" prices bonds from the path's curves and spreads, and meets other
     returns by level premia. "regression" meets each return in every year, and adds noise to bonds
-    up to their volatility. By default "classes" for a fund of format 2, or with a `class` column."""
+    up to their volatility. By default "classes" for a fund of format 2, or given a `class`."""
     horizon: Annotated[int, Field(ge=1, le=100)] = 10
     """Under "classes", the years over which the expected returns are an average."""
     curve: Rate | TableFile | None = None

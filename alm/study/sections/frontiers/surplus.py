@@ -73,7 +73,7 @@ class SurplusSetting:
         ]
         if not self.linear_assets:
             return [Gains.of(each) for each in values]
-        central = source.central(max(horizons))
+        central = source.mean_path(max(horizons))
         return [
             Gains(each, surprises(scenarios, central, self.linear_assets, horizon))
             for horizon, each in zip(horizons, values, strict=True)
