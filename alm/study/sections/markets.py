@@ -189,8 +189,7 @@ def narrow_ranges(study: Study, inputs: Inputs) -> Findings:
             mortality
             and (
                 mortality.trend == "fixed"
-                or (not mortality.trend
-                and mortality.model != "local-trend")
+                or (not mortality.trend and mortality.model != "local-trend")
             )
             and not (inputs.scenarios and inputs.scenarios.mortality)
         ),
