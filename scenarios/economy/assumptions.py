@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from scenarios.economy.classes import ASSET_CLASSES, AssetClass
+from scenarios.economy.classes import ASSET_CLASSES, AssetClass, infer_class
 from scenarios.errors import InputError, suggest
 
 Measure = Literal["geometric", "arithmetic"]
@@ -57,6 +57,12 @@ class Assumptions:
     @property
     def assets(self) -> list[str]:
         return list(self.returns.index)
+
+    @property
+    def cash_names(self) -> dict[str, str]:
+        """`aliases`, and every other name of class cash: where assets have classes, it is bills."""
+        cash = [a for a in self.assets if (self.classes.get(a) or infer_class(a)) == "cash"]
+        return {**self.aliases, **{asset: "bills" for asset in cash if asset != "bills"}}
 
     @cached_property
     def covariance(self) -> pd.DataFrame:

@@ -34,11 +34,6 @@ class Classification:
     inferred: tuple[str, ...]
     doubts: tuple[str, ...]
 
-    @property
-    def aliases(self) -> dict[str, str]:
-        """The names that are given to cash, which is bills."""
-        return {a: "bills" for a, kind in self.classes.items() if kind == "cash" and a != "bills"}
-
     @classmethod
     def of(
         cls,

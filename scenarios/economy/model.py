@@ -145,7 +145,9 @@ class Economy:
     @property
     def aliases(self) -> dict[str, str]:
         """The names that the views give to cash, which is bills."""
-        return self.by_class.classification.aliases if self.by_class else {}
+        if self.by_class:
+            return self.by_class.assumptions.cash_names
+        return dict(self.views.assumptions.aliases) if self.views.assumptions else {}
 
     @property
     def illiquid(self) -> tuple[str, ...]:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from alm.study.inputs.cash import with_cash_as_bills
 from alm.study.inputs.data import Inputs
 from alm.study.inputs.idle import idle_keys
 from alm.study.inputs.scope import classification, has_paths, longevity_assets, market_assets
@@ -18,10 +19,12 @@ _SWAPS = ("indemnity-swap", "survivor-swap")
 def inconsistencies(study: Study, inputs: Inputs, *, complete: bool) -> list[str]:
     """Return every fault. `complete` says that all files were read."""
     log = Log(problems=list(idle_keys(study)))
-    for rule in (_missing_sections, _instruments, _quoted_prices, _mixes, _stored, _memory, _fits):
-        log.problems.extend(rule(study, inputs))
     with log.gathering():
         classification(study, inputs)
+    with log.gathering():
+        study = with_cash_as_bills(study, inputs)
+    for rule in (_missing_sections, _instruments, _quoted_prices, _mixes, _stored, _memory, _fits):
+        log.problems.extend(rule(study, inputs))
     with log.gathering():
         _check_allocation(study, inputs)
     if study.backtest and complete and not log.problems:

@@ -1,5 +1,7 @@
 """What a study covers, as its keys and files show before anything is fitted."""
 
+from collections.abc import Mapping
+
 from alm.study.inputs.data import Inputs
 from alm.study.keys.mortality import MortalityKeys
 from alm.study.keys.study import Study
@@ -53,6 +55,17 @@ def classification(study: Study, inputs: Inputs) -> Classification | None:
         raise error.at("[assumptions] returns") from None
 
 
+def cash_names(study: Study, inputs: Inputs) -> Mapping[str, str]:
+    """Return the other names that bills answer to."""
+    if inputs.scenarios:
+        return inputs.scenarios.aliases
+    if inputs.assumptions is None:
+        return {}
+    keys = inputs.market_keys
+    by_class = keys and stated_views(study, inputs).by_class(keys.model == "anchored")
+    return inputs.assumptions.cash_names if by_class else inputs.assumptions.aliases
+
+
 def market_assets(study: Study, inputs: Inputs) -> list[str] | None:
     """Return the assets other than instruments, or None if their file could not be read."""
     if study.scenarios and study.scenarios.data:
@@ -60,7 +73,8 @@ def market_assets(study: Study, inputs: Inputs) -> list[str] | None:
     if study.assumptions and study.assumptions.returns:
         if inputs.assumptions is None:
             return None
-        return list(dict.fromkeys(["bills"] * bool(inputs.market_keys) + inputs.assumptions.assets))
+        own = [name for name in inputs.assumptions.assets if name not in cash_names(study, inputs)]
+        return list(dict.fromkeys(["bills"] * bool(inputs.market_keys) + own))
     return ["bills", *inputs.markets.returns] if inputs.markets else None
 
 

@@ -1,9 +1,8 @@
 """[markets], [assumptions] and [scenarios]: from their keys to a `ScenarioModel`."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -14,9 +13,8 @@ from alm.analyses.markets.paths import delivered_paths
 from alm.instruments import history as past
 from alm.instruments.returns import AnnuityLinked, LongevityAsset, RollingSwap
 from alm.study.inputs import Inputs, scope
-from alm.study.keys.base import Keys
+from alm.study.inputs.cash import with_cash_as_bills
 from alm.study.keys.instruments import InstrumentKeys
-from alm.study.keys.markets import MarketKeys
 from alm.study.keys.study import Study
 from alm.study.sections.instruments import Instruments, about, population_of
 from scenarios.blocks import Mapper
@@ -28,7 +26,6 @@ from scenarios.mortality.projection import ProjectedMortality
 from scenarios.stored.source import StoredScenarios
 
 _SHARE_HELD_BACK = 4
-_BY_ASSET = ("weights", "current", "returns", "limits", "trading_cost")
 
 
 def build_model(
@@ -148,36 +145,8 @@ def stored_scenarios(study: Study, inputs: Inputs) -> StoredScenarios | None:
 
 def within_stored_paths(study: Study, inputs: Inputs) -> Study:
     """Return the study as it is run: with cash called bills, and no more paths than are stored."""
-    if stored := stored_scenarios(study, inputs):
-        study, aliases = study.model_copy(update={"paths": stored.used}), stored.scenarios.aliases
-    else:
-        by_class = inputs.market_keys and scope.stated_views(study, inputs).by_class(
-            inputs.market_keys.model == "anchored"
-        )
-        found = scope.classification(study, inputs) if by_class else None
-        aliases = found.aliases if found else {}
-    return _renamed(study, aliases) if aliases else study
-
-
-def _renamed(value: Any, aliases: Mapping[str, str], key: str = "") -> Any:
-    """Return keys with each asset under its own name. Two weights of one asset add up."""
-    if isinstance(value, Keys) and not isinstance(value, MarketKeys):
-        changed = {name: _renamed(each, aliases, name) for name, each in value}
-        return value.model_copy(update={n: changed[n] for n, each in value if changed[n] != each})
-    if isinstance(value, list) and key == "assets":
-        return list(dict.fromkeys(aliases.get(name, name) for name in value))
-    if isinstance(value, list):
-        return [_renamed(each, aliases) for each in value]
-    if isinstance(value, dict) and key in _BY_ASSET:
-        renamed: dict[str, Any] = {}
-        for given, each in value.items():
-            if (name := aliases.get(given, given)) in renamed and key not in ("weights", "current"):
-                raise InputError(f'{key}: "{given}" and "{name}" are both cash. Name it once.')
-            renamed[name] = renamed[name] + each if name in renamed else each
-        return renamed
-    if isinstance(value, dict):
-        return {name: _renamed(each, aliases) for name, each in value.items()}
-    return value
+    stored, named = stored_scenarios(study, inputs), with_cash_as_bills(study, inputs)
+    return named.model_copy(update={"paths": stored.used}) if stored else named
 
 
 def narrow_ranges(study: Study, inputs: Inputs) -> Findings:

@@ -91,8 +91,8 @@ def test_a_set_that_was_changed_after_saving_is_refused(scenarios, tmp_path, dam
 
 def test_a_newer_format_and_a_cut_file_are_refused(scenarios, tmp_path):
     file, header = save_scenarios(scenarios, tmp_path / "set.csv"), tmp_path / "set.csv.json"
-    header.write_text(json.dumps(json.loads(header.read_text()) | {"format": 2}))
-    with pytest.raises(InputError, match="format 2"):
+    header.write_text(json.dumps(json.loads(header.read_text()) | {"format": 3}))
+    with pytest.raises(InputError, match="format 3"):
         load_scenarios(file)
 
     file = save_scenarios(scenarios, tmp_path / "set.parquet")
