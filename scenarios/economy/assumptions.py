@@ -31,6 +31,7 @@ class Assumptions:
     durations: dict[str, float] = field(default_factory=dict)
     classes: dict[str, AssetClass] = field(default_factory=dict)
     illiquid: tuple[str, ...] = ()
+    aliases: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for what, names in [

@@ -38,5 +38,3 @@ def _renamed(value: Any, aliases: Mapping[str, str], key: str = "") -> Any:
     if isinstance(value, dict):
         return {name: _renamed(each, aliases) for name, each in value.items()}
     return value
-
-
