@@ -21,7 +21,7 @@ from scenarios.data.reading import Log, Read, listed
 from scenarios.data.source import Source, SourceLike, as_source
 from scenarios.data.tables.body import data_rows
 from scenarios.data.tables.headings import Vocabulary, as_name
-from scenarios.data.tables.numbers import is_number, parse_number
+from scenarios.data.tables.numbers import is_number, parse_number, rough_number
 from scenarios.data.tables.quantities import RateKind, numbers, rates
 from scenarios.data.tables.search import Layout, find_table, open_table
 from scenarios.data.tables.sheet import Sheet, plain
@@ -231,7 +231,7 @@ def _with_units(table: Table, returns: int) -> Source:
 
 def _check_returns(column: Column, means: Floats, volatilities: Floats) -> None:
     """Refuse a decimal in a table that is read as percent."""
-    shrunk = np.abs(means - column.map(lambda cell: np.fmin(*parse_number(cell)[:2]), float)) > 0
+    shrunk = np.abs(means - column.map(rough_number, float)) > 0
     column.reject(
         shrunk & (np.abs(means) < 0.0015) & (volatilities > 0.03),
         lambda row: (

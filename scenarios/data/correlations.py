@@ -12,7 +12,7 @@ from scenarios.data.reading import Log
 from scenarios.data.source import Source
 from scenarios.data.tables.body import data_rows, without_totals
 from scenarios.data.tables.headings import as_name, key_of
-from scenarios.data.tables.numbers import is_number, parse_number
+from scenarios.data.tables.numbers import is_number, parse_number, rough_number
 from scenarios.data.tables.quantities import fractions
 from scenarios.data.tables.search import Layout, find_table, open_table
 from scenarios.data.tables.sheet import plain_words
@@ -170,7 +170,7 @@ def correlations_beside(table: Table, names: list[str]) -> pd.DataFrame:
 
 
 def _looks_like_correlations(column: Column) -> bool:
-    sizes = np.abs([np.fmin(*parse_number(cell)[:2]) for cell in column.cells if is_number(cell)])
+    sizes = np.abs([rough_number(cell) for cell in column.cells if is_number(cell)])
     return bool(sizes.size and sizes.max() == 1 and (sizes.size == 1 or (sizes % 1).any()))
 
 

@@ -37,7 +37,7 @@ STALE_DAYS = 7
 NOT_NOMINAL = r"\b(real|tips|index.linked)\b|\b(inflation|break.?evens?|bei|rpi|cpi)\b"
 
 # A maturity may be one of FRED's codes, such as DGS3MO or T10YIE.
-_MATURITY = re.compile(r"(?:dgs|dfii|hqmcb|t(?=\d+yie))?([\d.,]+)[- ]?([a-z]*)")
+_MATURITY = re.compile(r"(?:dgs|dfii|hqmcb|t(?=\d+yie))?([\d.,]+(?:e[-+]?\d+)?)[- ]?([a-z]*)")
 _PER_YEAR = {
     1: "y|yrs?|years?|j|jahre?|jaar|yie",
     12: "m|mos?|mt|mths?|months?",
@@ -210,8 +210,8 @@ def _in_rows(table: Table, columns: list[Column]) -> Curves:
     )
     label = Column(table, at_label)
     days, slack = _days(label) if is_dated else (None, 0)
-    others = [each.position for each in table.others() if each.has_numbers]
-    if unused := [at for at in others if at not in (at_label, *positions)]:
+    others = [each for each in table.others() if each.position not in {at_label, *positions}]
+    if unused := [each.position for each in others if each.has_numbers]:
         table.log.warnings.append(
             f"In {table.sheet.file}, {table.quoted(unused)} is no maturity, and is not used."
         )

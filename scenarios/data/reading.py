@@ -46,14 +46,14 @@ class Read(Generic[T]):
 class Log:
     """What a reader gathers as it goes, so that every problem can be reported at once.
 
-    Of the cells with one fault, the first few are `problems`; `faults` has the rows of them all.
+    Of the cells with one fault, the first few are `problems`. `faults` has those, and all their rows.
     """
 
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     digests: list[str] = field(default_factory=list)
-    faults: dict[tuple[str, object], list[int]] = field(default_factory=dict)
+    faults: dict[object, tuple[list[str], list[int]]] = field(default_factory=dict)
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
@@ -65,13 +65,15 @@ class Log:
 
     def error(self, *last: str) -> InputError:
         """Return the problems so far, and then `last`."""
-        more = [
-            f"{place}: {len(rest):,} more have the same fault, in rows "
-            f"{listed(dict.fromkeys(rest), 20)}."
-            for (place, _), rows in self.faults.items()
+        more = {
+            shown[
+                -1
+            ]: f"The same fault is in {len(rest):,} more, in rows {listed(sorted(set(rest)), 20)}."
+            for shown, rows in self.faults.values()
             if (rest := rows[MOST_SHOWN:])
-        ]
-        return InputError(*dict.fromkeys([*self.problems, *more, *last]))
+        }
+        problems = (f"{problem} {more.get(problem, '')}".strip() for problem in self.problems)
+        return InputError(*dict.fromkeys([*problems, *last]))
 
     def raise_problems(self) -> None:
         if self.problems:

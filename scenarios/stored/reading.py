@@ -124,7 +124,9 @@ def _any_table(source: Source, log: Log) -> pd.DataFrame:
     ]
     for column in table.others():
         name = _usual_heading(column.heading)
-        if not name.startswith(STATES):
+        if not (column.has_numbers or _PREFIX.match(name)):
+            log.notes.append(f'Column "{name}" holds no numbers, and is not used.')
+        elif not name.startswith(STATES):
             kind = _YIELD if name.startswith("spot:") else _RETURN
             columns.append((name, rates(column, kind, optional=True)))
     log.raise_problems()

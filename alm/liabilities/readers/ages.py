@@ -76,7 +76,7 @@ def _from_births(column: Column, valuation_date: date, retired: Mask) -> Floats:
     stated = column.table.source.birth_century
     births = dates(column, century=lambda year: (stated or 1900) + year)
     ages = _age_on(births, valuation_date)
-    if stated:
+    if stated or all(re.search(r"\d{4}", str(cell)) for cell in column.distinct[1]):
         return ages
     later = _age_on(dates(column, century=lambda year: 2000 + year), valuation_date)
     short = later < ages

@@ -16,7 +16,7 @@ from scenarios.data.reading import Log, Read, span_of
 from scenarios.data.source import Source, SourceLike, as_source
 from scenarios.data.tables.body import data_rows
 from scenarios.data.tables.headings import SEXES, as_name, key_of, spellings
-from scenarios.data.tables.numbers import is_number, parse_number
+from scenarios.data.tables.numbers import is_number, parse_number, plain_numbers
 from scenarios.data.tables.quantities import amounts, counts, numbers
 from scenarios.data.tables.search import Layout, open_table
 from scenarios.data.tables.sheet import Cells, Mask, plain_words
@@ -97,6 +97,14 @@ def read_members(
         with log.gathering():
             table[role]
     log.raise_problems()
+    if (
+        table.sheet.hides_errors
+        and (table.cells[:, [at[0] for at in table.roles.values()]] == "").any()
+    ):
+        log.warnings.append(
+            f"In a workbook of this format, errors such as #REF! pass for empty cells, of which "
+            f"{source.file.name} has some. Save it as xlsx."
+        )
     table = data_rows(table, table[age_role], table["sex"])
     sex, status, count = _sexes(table), _statuses(table), _counts(table)
     optional = [*parts, *["spouse_pension"] * (spouses and "spouse_pension" in table)]
@@ -117,6 +125,8 @@ def read_members(
     if parts:
         blank = (table.cells[:, [table[role].position for role in parts]] == "").all(axis=1)
         table[parts[0]].reject(blank, "no tranche has a pension. Give one, or write 0.")
+        if empty := members[parts].isna().sum().sum():
+            log.notes.append(f"The tranches have {empty:,} empty cells, which are taken as 0.")
         members[parts] = members[parts].fillna(0.0)
         members["pension"] = members[parts].sum(axis=1)
     log.raise_problems()
@@ -326,6 +336,8 @@ def _check_other_columns(table: Table, valued: list[int], used: set[int]) -> lis
         ids = table["id"].cells
         if repeats := pd.Series(ids[ids != ""], dtype=object).duplicated().sum():
             log.warnings.append(f"In {file}, {repeats:,} rows repeat an id. All are valued.")
+    if not sums:
+        return []
     # A total of what is valued, with or without the rest, is no more benefit; nor are its parts.
     own, rest = sum(_rough(Column(table, at)) for at in valued), sum(sums.values())
     alike = partial(np.allclose, rtol=1e-3, atol=len(table.headings) / 2)
@@ -337,5 +349,10 @@ def _check_other_columns(table: Table, valued: list[int], used: set[int]) -> lis
 
 
 def _rough(column: Column) -> Floats:
-    """Return the first rows' numbers, with 0 for other cells. No fault in them is a problem."""
-    return np.nan_to_num([np.fmax(*parse_number(cell)[:2]) for cell in column.cells[:2000]])
+    """Return a column's numbers, with 0 for other cells. No fault in them is a problem."""
+    codes, cells = column.distinct
+    if (values := plain_numbers(cells)) is not None:
+        return values[codes]
+    if not any(map(is_number, cells[:50])):
+        return np.zeros(len(codes))
+    return np.nan_to_num([np.fmax(*parse_number(cell)[:2]) for cell in cells])[codes]

@@ -88,7 +88,7 @@ def population_of(records: pd.DataFrame, sex: str, credit: str, log: Log) -> Mor
             deaths = rates * exposures
             log.notes.append("Deaths are death rates times exposures.")
     _check_level(rates)
-    if absent := [year for year in years if rates[year].isna().all()]:
+    if len(absent := years[rates.isna().all()]):
         log.notes.append(f"There are no figures for {listed(absent)}.")
     return MortalityData(sex, rates, widths, deaths, exposures, credit)
 

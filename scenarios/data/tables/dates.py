@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from datetime import date, timedelta
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,15 +43,10 @@ def parse_date(
     """Return a cell's date, or None. `century` completes a year of two digits."""
     if isinstance(cell, date):
         return cell
-    text = _TIME.sub("", plain(cell))
-    if re.fullmatch(r"(1[89]|20)\d\d(0\d|1[0-2])\d\d", text):
-        text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
-    if whole := re.fullmatch(r"(\d\d?)(\d\d)((?:19|20)\d\d)", text):
-        text = "/".join(whole.groups())
+    parts = _parts(cell)
     # Smaller serial numbers, which end in 1906, are more likely to be years.
-    if re.fullmatch(r"\d{4,5}(\.\d+)?", text) and 2200 < float(text) < 80_000:
-        return day_zero + timedelta(int(float(text)))
-    parts = re.findall(r"\d+|[^\W\d]+", _SPOKEN.sub("", text))
+    if len(parts) == 1 and re.fullmatch(r"\d{4,5}", parts[0]) and 2200 < int(parts[0]) < 80_000:
+        return day_zero + timedelta(int(parts[0]))
     if len(parts) != 3:
         return None
     if len(parts[0]) == 4 and parts[0].isdecimal():
@@ -64,6 +60,17 @@ def parse_date(
         return date(full_year, int(MONTHS[month.lstrip("0")]), int(day))
     except (KeyError, ValueError, OverflowError):
         return None
+
+
+@lru_cache(50_000)
+def _parts(cell: Cell) -> list[str]:
+    """Return a date's numbers and words, without a time of day."""
+    text = re.sub(r"^(\d{4,5})\.\d+$", r"\1", _TIME.sub("", plain(cell)))
+    for digits in (r"(1[89]\d\d|20\d\d)(0\d|1[0-2])(\d\d)", r"(\d\d?)(\d\d)((?:19|20)\d\d)"):
+        if found := re.fullmatch(digits, text):
+            return list(found.groups())
+    parts = re.findall(r"\d+|[^\W\d]+", _SPOKEN.sub("", text))
+    return parts if len(parts) > 1 else [text]
 
 
 def month_end(cell: Cell) -> date | None:

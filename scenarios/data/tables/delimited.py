@@ -5,12 +5,15 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from io import StringIO
+from itertools import chain, islice
 
 import numpy as np
+import pandas as pd
 
 from scenarios.data.tables.files import check_size
 from scenarios.data.tables.numbers import is_number
-from scenarios.data.tables.sheet import Sheet, as_text
+from scenarios.data.tables.sheet import Cells, Sheet, as_text
 from scenarios.errors import InputError
 
 # In order of trust: commas and spaces also occur inside numbers.
@@ -27,14 +30,17 @@ def split_text(text: str, file: str) -> Sheet:
         )
     check_size(file, text.count("\n"), 1)
     delimiter = _delimiter(text)
+    rows = _rows(StringIO(text), delimiter, strict=True)
+    if delimiter == " " and text.isascii() and '"' not in text:
+        rows = (line.rstrip(",; \t").split() for line in text.splitlines())
     try:
-        cells, lengths = _flatten(_rows(_lines(text), delimiter, strict=True))
+        cells, lengths = _flatten(rows)
     except csv.Error:
         cells, lengths = _despite_stray_quotes(text, delimiter, file)
     width = max(lengths, default=1)
     check_size(file, len(lengths), width)
     grid = np.full((len(lengths), width), "", dtype=object)
-    grid[np.arange(width) < np.array(lengths, dtype=int)[:, None]] = np.array(cells, dtype=object)
+    grid[np.arange(width) < np.array(lengths, dtype=int)[:, None]] = cells
     return Sheet(file, grid, delimiter=delimiter[0], lengths=np.array(lengths))
 
 
@@ -59,10 +65,6 @@ def _only_title_is_split(sheet: Sheet) -> bool:
     return not (sheet.cells[2:, 1:] != "").any() and not any(map(is_number, sheet.cells[2:5, 0]))
 
 
-def _lines(text: str) -> Iterator[str]:
-    return (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
-
-
 def _rows(lines: Iterable[str], delimiter: str, *, strict: bool = False) -> Iterator[list[str]]:
     if delimiter == _WIDE_GAP:
         return (re.split(r"\s{2,}|\t", line.strip()) for line in lines)
@@ -73,22 +75,20 @@ def _rows(lines: Iterable[str], delimiter: str, *, strict: bool = False) -> Iter
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def _flatten(rows: Iterable[list[str]]) -> tuple[list[str], list[int]]:
+def _flatten(rows: Iterable[list[str]]) -> tuple[Cells, list[int]]:
     """Return all cells in one list, and each row's length. Equal cells share their memory."""
-    cells: list[str] = []
-    lengths: list[int] = []
-    seen: dict[str, str] = {}
-    for row in rows:
-        stripped = list(map(str.strip, row))
-        cells.extend(map(seen.setdefault, stripped, stripped))
-        lengths.append(len(row))
-    return cells, lengths
+    parts, lengths, rows = [np.empty(0, object)], list[int](), iter(rows)
+    while batch := list(islice(rows, 20_000)):
+        lengths.extend(map(len, batch))
+        codes, distinct = pd.factorize(np.fromiter(chain.from_iterable(batch), object))
+        parts.append(np.fromiter(map(str.strip, distinct), object)[codes])
+    return np.concatenate(parts), lengths
 
 
-def _despite_stray_quotes(text: str, delimiter: str, file: str) -> tuple[list[str], list[int]]:
+def _despite_stray_quotes(text: str, delimiter: str, file: str) -> tuple[Cells, list[int]]:
     """Split line by line, unless a quote that is left open would swallow cells."""
     rows = []
-    for number, line in enumerate(_lines(text), start=1):
+    for number, line in enumerate(StringIO(text), start=1):
         try:
             (row,) = _rows([line.rstrip("\n") + "\n"], delimiter)
         except csv.Error:

@@ -1,7 +1,6 @@
 """Bytes and text from disk, within the stated limits."""
 
 import hashlib
-import re
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -71,7 +70,8 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
         raise InputError(
             f"{name}: this is not {chosen or 'plain'} text. Save it as UTF-8."
         ) from None
-    return re.sub(r"\r+\n|\r", "\n", text).replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
 
 
 def check_size(name: str, rows: int, columns: int) -> None:

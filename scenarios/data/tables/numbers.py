@@ -5,7 +5,11 @@ import unicodedata
 from math import isfinite, nan
 from typing import NamedTuple
 
-from scenarios.data.tables.sheet import Cell
+import numpy as np
+import pandas as pd
+
+from scenarios.arrays import Floats
+from scenarios.data.tables.sheet import Cell, Cells
 from scenarios.data.tables.units import CURRENCY_CODES
 
 MISSING = frozenset({"", ".", "..", "...", ":", "-", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan"})
@@ -69,6 +73,23 @@ def parse_number(cell: Cell) -> Number:
     # Dollars and pounds are never written to three decimals after a comma.
     with_comma = nan if re.fullmatch(r"[$£] ?\d+,\d{3}", text) else value(_WITH_COMMA)
     return Number(value(_WITH_POINT), with_comma, bool(unit), currency[0] if currency else "")
+
+
+def plain_numbers(cells: Cells) -> Floats | None:
+    """Return cells of text that are all like 12 or -3.45, at once; or None if any needs judging."""
+    if pd.api.types.infer_dtype(cells) != "string":
+        return None
+    text = "\n".join(cells)
+    shows_mark = "." not in text or re.search(r"(?m)\.(\d\d?|\d{4,})$", text)
+    is_plain = not re.search(r"(?ma)^(?!-?\d{1,30}(\.\d+)?$)", text)
+    return (
+        cells.astype(float) if shows_mark and is_plain and text.count("\n") < len(cells) else None
+    )
+
+
+def rough_number(cell: Cell) -> float:
+    """Return a cell's smaller reading, for checks that do not turn on its decimal mark."""
+    return float(np.fmin(*parse_number(cell)[:2]))
 
 
 def is_number(cell: Cell) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from scenarios.arrays import Floats
 from scenarios.data.source import Units
 from scenarios.data.tables.headings import key_of
-from scenarios.data.tables.numbers import Number, is_missing, parse_number
+from scenarios.data.tables.numbers import Number, is_missing, parse_number, plain_numbers
 from scenarios.data.tables.sheet import Mask
 from scenarios.data.tables.table import Column, Table
 from scenarios.data.tables.units import BASIS_POINTS, PERCENT, multiple, parts
@@ -94,7 +94,8 @@ def rates(
         divisor = _divisor(column, values[bare], kind)
     if divisor > 1:
         name = "percent" if divisor == 100 else "basis points"
-        column.table.log.notes.append(f'"{column.heading}" is read as {name}.')
+        what = "Rates are" if column.table.sheet.turned else f'"{column.heading}" is'
+        column.table.log.notes.append(f"{what} read as {name}.")
     values = np.where(bare, values / divisor, values)
 
     def problem(row: int) -> str:
@@ -160,6 +161,8 @@ def fractions(column: Column, per: float | Floats = 1.0, *, large: bool = False)
 
 def _parse(column: Column, *, optional: bool, large: bool) -> tuple[Floats, Mask]:
     codes, cells = column.distinct
+    if column.table.source.decimal != "," and (values := plain_numbers(cells)) is not None:
+        return values[codes], np.zeros(len(codes), dtype=bool)
     parsed = [parse_number(cell) for cell in cells]
     if len(currencies := {number.currency for number in parsed} - {""}) > 1:
         raise column.table.error(

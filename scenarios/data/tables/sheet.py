@@ -47,6 +47,7 @@ class Sheet:
     turned: bool = False
     merged: Mask | None = None
     day_zero: date = EXCEL_DAY_ZERO
+    hides_errors: bool = False
     first_row: int | None = None
 
     @property

@@ -181,19 +181,20 @@ class Column:
         sheet, log = self.table.sheet, self.table.log
         is_error = self.map(ERRORS.__contains__, bool)
         for rows, fault in ((bad & is_error, _ERROR), (bad & ~is_error, problem)):
-            seen = log.faults.setdefault((sheet.label, getattr(fault, "__code__", fault)), [])
+            shown, seen = log.faults.setdefault(
+                (sheet.label, getattr(fault, "__code__", fault)), ([], [])
+            )
             numbers = sheet.numbers(self.table.rows[rows])
             for row, number in zip(
-                np.flatnonzero(rows), numbers[: max(MOST_SHOWN - len(seen), 0)], strict=False
+                np.flatnonzero(rows)[: MOST_SHOWN - len(shown)], numbers, strict=False
             ):
                 cell = as_name(self.cells[row])
-                text = (
-                    _UNSAVED if cell == UNSAVED else fault if isinstance(fault, str) else fault(row)
+                text = fault if isinstance(fault, str) else fault(row)
+                text = text.replace("{}", f'"{cell[:40]}"' if cell else "an empty cell")
+                shown.append(
+                    f"{sheet.place(number, self.heading)}: {_UNSAVED if cell == UNSAVED else text}"
                 )
-                shown = f'"{cell[:40]}"' if cell else "an empty cell"
-                log.problems.append(
-                    f"{sheet.place(number, self.heading)}: {text.replace('{}', shown)}"
-                )
+                log.problems.append(shown[-1])
             seen.extend(numbers)
 
     def reject_false_blanks(self) -> "Column":

@@ -72,7 +72,7 @@ def open_workbook(source: Source, log: Log) -> Workbook:
         for (top, left), (bottom, right) in found.merged_cell_ranges or ():
             merged[top : bottom + 1, left : right + 1] = True
         merged &= cells == ""
-        sheet = Sheet(name, cells, title, merged=merged)
+        sheet = Sheet(name, cells, title, merged=merged, hides_errors=not archive)
         is_1904 = archive and re.search(rb'date1904="(1|true)"', archive.read(_BOOK))
         return split_again(replace(sheet, day_zero=date(1904, 1, 1)) if is_1904 else sheet)
 
@@ -109,9 +109,11 @@ def _sheet_names(book: CalamineWorkbook, source: Source) -> list[str]:
 
 
 def _cell(value: Any) -> Cell:
-    if isinstance(value, str | bool | np.bool_):
+    if type(value) is float:
+        return value
+    if isinstance(value, str | bool):
         return str(value).strip()
-    if isinstance(value, float | Real | Decimal):
+    if isinstance(value, Real | Decimal):
         return float(value)
     if isinstance(value, datetime):
         return value.date()
@@ -166,7 +168,7 @@ def _unseen_cells(archive: zipfile.ZipFile, title: str, file: str) -> dict[tuple
     # A program that writes formulas, and cannot work them out, stores no value or else 0.
     zero = b"" if book.find("{*}calcPr[@fullCalcOnLoad]") is None else b"0?"
     unseen = {}
-    for found in re.finditer(_UNSEEN % zero, xml):
+    for found in re.finditer(_UNSEEN % zero, xml if b"<f" in xml or b">#" in xml else b""):
         cell = xml[xml.rindex(b"<c ", 0, found.start()) : found.end()]
         row, column = _place(re.findall(rb' r="([A-Z]+)(\d+)"', cell))
         if row and (found[1] or b't="str"' not in cell):
