@@ -71,7 +71,12 @@ def read_assumptions(
     source, log = as_source(source), Log()
     table = open_table(source, _LAYOUT, log)
     table = _down_the_stairs(table)
-    if "asset" not in table:
+    # "Asset 2" may head a column of correlations.
+    if len(named := table.roles.pop("asset", [])) > 1:
+        named = [at for at in named if not Column(table, at).has_numbers]
+    if named:
+        table = replace(table, roles=table.roles | {"asset": named})
+    else:
         first = [int(np.argmax((table.cells != "").any(axis=0)))]
         # "Class" may head the names themselves.
         roles = {role: at for role, at in table.roles.items() if (role, at) != ("class", first)}

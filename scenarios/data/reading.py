@@ -46,7 +46,7 @@ class Read(Generic[T]):
 class Log:
     """What a reader gathers as it goes, so that every problem can be reported at once.
 
-    Of the cells with one fault, the first few are `problems`. `faults` has those, and all their rows.
+    Of the cells with one fault, the first few are `problems`. `faults` has them, and all rows.
     """
 
     problems: list[str] = field(default_factory=list)

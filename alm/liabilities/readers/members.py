@@ -152,7 +152,7 @@ def read_members(
         span=f"ages {span_of(np.floor([members['age'].min(), members['age'].max()]))}",
         units="pension a year, for each member",
         totals={"members": count.sum(), **by_status, "pensions a year": paid.sum()},
-        unused=warn_of_unused(table, _check_other_columns(table, valued, used)),
+        unused=warn_of_unused(table, _check_other_columns(table, members["pension"], valued, used)),
     )
 
 
@@ -296,7 +296,9 @@ def _retirement_ages(table: Table) -> Floats:
     return ages
 
 
-def _check_other_columns(table: Table, valued: list[int], used: set[int]) -> list[int]:
+def _check_other_columns(
+    table: Table, pension: "pd.Series[float]", valued: list[int], used: set[int]
+) -> list[int]:
     """Look for a count that was missed, or a member given twice. Return the amounts not `used`."""
     log, file = table.log, table.sheet.file
     money = [
@@ -339,12 +341,14 @@ def _check_other_columns(table: Table, valued: list[int], used: set[int]) -> lis
     if not sums:
         return []
     # A total of what is valued, with or without the rest, is no more benefit; nor are its parts.
-    own, rest = sum(_rough(Column(table, at)) for at in valued), sum(sums.values())
+    wholes, rest = (pension, sum(_rough(Column(table, at)) for at in valued)), sum(sums.values())
     alike = partial(np.allclose, rtol=1e-3, atol=len(table.headings) / 2)
     return [
         at
         for at, size in sums.items()
-        if not (alike(size, own) or alike(2 * size, own + rest) or alike(rest, own))
+        if not any(
+            alike(size, own) or alike(2 * size, own + rest) or alike(rest, own) for own in wholes
+        )
     ]
 
 

@@ -1,5 +1,6 @@
 """The largest study that is accepted. The limits on files are in scenarios.data.tables."""
 
+from alm.study.keys.base import Keys
 from collections.abc import Iterator
 
 from alm.study.keys.sections import StudyKeys
@@ -9,8 +10,9 @@ MOST_STUDY_BYTES = 1_000_000
 MOST_PATHS, MOST_PATHS_ON_A_CLUSTER = 10_000_000, 100_000_000
 MOST_PATH_YEARS, MOST_PATH_YEARS_ON_A_CLUSTER = 500_000_000, 5_000_000_000
 MOST_EXPORTED_PATH_YEARS = 10_000_000
-MOST_INSTRUMENTS = 200
-MOST_MIXES = 100
+MOST_ENTRIES = {"instruments": 200, "mixes": 100, "tranches": 50, "bases": 20, "others": 50}
+"""By key. Any other list or table has the usual limit, as any whole number has."""
+USUAL_MOST_ENTRIES, USUAL_LARGEST_NUMBER = 500, 100_000
 MOST_KEPT_BYTES = 8_000_000_000
 
 # Past these, a projection bins its outcomes and a frontier is judged on no more paths.
@@ -32,13 +34,26 @@ def past_limits(study: StudyKeys) -> Iterator[str]:
                 "Ask for fewer."
             )
     exported = study.paths * (study.years + 1) if study.scenarios and study.scenarios.export else 0
-    for what, size, limit in (
-        ("the export's paths × (years + 1)", exported, MOST_EXPORTED_PATH_YEARS),
-        ("the number of instruments", len(study.instruments), MOST_INSTRUMENTS),
-        ("the number of mixes", len(study.fund.mixes) if study.fund else 0, MOST_MIXES),
-    ):
+    sizes = [("the export's paths × (years + 1)", exported, MOST_EXPORTED_PATH_YEARS)]
+    for what, size, limit in (*sizes, *_sizes(study)):
         if size > limit:
             yield f"{what} is {size:,}, past the limit of {limit:,}. Ask for fewer."
+
+
+def _sizes(value: object, key: str = "") -> Iterator[tuple[str, int, int]]:
+    """Yield the length of every list and table, and every whole number, each with its limit."""
+    name = key.rpartition(".")[2]
+    if isinstance(value, dict | list | tuple):
+        yield f"the number of {key}", len(value), MOST_ENTRIES.get(name, USUAL_MOST_ENTRIES)
+    if isinstance(value, Keys | dict):
+        for inner, each in dict(value).items():
+            yield from _sizes(each, f"{key}.{inner}".lstrip("."))
+    elif isinstance(value, list | tuple):
+        for each in value:
+            yield from _sizes(each, key)
+    # Paths have limits of their own, and a seed or a number of lives takes no memory.
+    elif isinstance(value, int) and not name.endswith(("paths", "seed", "lives")):
+        yield f"the size of {key}", abs(value), USUAL_LARGEST_NUMBER
 
 
 def past_one_machine(study: StudyKeys) -> list[str]:

@@ -44,7 +44,7 @@ def assemble(
         pd.DataFrame({role: economy[role].values for role in _ECONOMY if role in economy}, index),
         pd.DataFrame({asset: series.values for asset, series in returns.items()}, index),
         credit,
-        pd.DataFrame(
+        spreads=pd.DataFrame(
             {a: each.values - economy["long_yield"].values for a, each in yields.items()}, index
         ),
     )

@@ -130,11 +130,14 @@ def _header_row(sheet: Sheet, known: Mapping[str, str], layout: Layout) -> tuple
     texts = {cell for cell in top.ravel() if isinstance(cell, str) and re.search(r"[^\W\d]", cell)}
     meaning = {text: role for text in texts if (role := meaning_of(text, known, layout.filler))}
     found = [{meaning[cell] for cell in row if cell in meaning} for row in top]
+    if sheet.first_row and not sheet.turned:
+        filled[sheet.first_row - 1] += top[sheet.first_row - 1, 0] == ""
     eligible = filled > 1
     if sheet.delimiter == " ":
         # Spaces split a title into words too, but only the headings are as many as the columns.
         fullest = max(range(len(top)), key=lambda row: sum(map(is_number, top[row])))
         eligible &= abs(filled - filled[fullest]) <= 1
+        filled = filled.clip(max=filled[fullest])
 
     def merit(row: int) -> tuple[int, ...]:
         only_words = not any(re.search(r"\d", str(cell)) for cell in top[row])
