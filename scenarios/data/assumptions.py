@@ -88,6 +88,11 @@ def read_assumptions(
         raise table.error(f"it is past the limit of {MOST_ASSETS} assets. Keep fewer.")
     _check_yearly(table, returns)
     names = asset_names(table["asset"])
+    renamed = {
+        given: name
+        for given, name in zip(table["asset"].map(as_name), names, strict=True)
+        if given != name
+    }
     table = replace(table, source=_with_units(table, returns.position))
     means = rates(Column(table, returns.position), _RETURN)
     volatilities = rates(table["volatility"], _VOLATILITY)
@@ -109,6 +114,7 @@ def read_assumptions(
             measure,
             durations,
             classes=classes,
+            aliases=renamed,
             illiquid=tuple(name for name, word in liquidity.items() if word == "illiquid"),
         )
     except InputError as error:

@@ -67,13 +67,10 @@ class Curves:
     def choose(self, name: str | None, day: date | None, *, insist: bool) -> int:
         """Return the curve called `name`, or else that of `day` or the last before it."""
         if name is not None or self.days is None:
-            keys = [key_of(each) for each in self.names]
             wanted = key_of(re.sub(r"\.0$", "", name or ""))
-            found = [at for at, key in enumerate(keys) if key == wanted] or [
-                at
-                for at, each in enumerate(self.names)
-                if name is None or key_of(each.split(" ")[0]) == wanted
-            ]
+            # "Dec" will do for "Dec 2023".
+            forms = ({each, each.split(" ")[0] if self.slack else each} for each in self.names)
+            found = [at for at, each in enumerate(forms) if not name or wanted in map(key_of, each)]
             if len(found) != 1:
                 cause = f'no one curve is called "{name}"' if name else "it holds several curves"
                 raise self.table.error(
@@ -81,7 +78,7 @@ class Curves:
                 )
             return found[0]
         days = self.days
-        early = (np.datetime64(day or days.max()) - days).astype(int)
+        early = np.subtract(np.datetime64(day or days.max()), days).astype(int)
         near = (early >= -self.slack) & (early <= STALE_DAYS)
         if not near.any() and (insist or len(days) > 1):
             raise self.table.error(
@@ -160,10 +157,13 @@ def _figures(table: Table, name: str | None, nominal: bool) -> list[Column]:
         for role in ("rate", "discount_factor")
     )
     linked = [each for each in figures if re.search(NOT_NOMINAL, plain(each.heading))]
-    others = [each for each in figures if each.position not in (c.position for c in linked)]
-    if name is not None:
-        return [*quoted, *factors, *figures] or [table["rate"]]
-    return ([] if nominal else linked) or quoted or factors or others or linked or [table["rate"]]
+    others = [each for each in figures if not re.search(NOT_NOMINAL, plain(each.heading))]
+    every = [*quoted, *factors, *figures] or [table["rate"]]
+    likely = ([] if nominal else linked) or quoted or factors or others or every
+    if name is None and len(likely) == 1 < len(every):
+        among = table.quoted(each.position for each in every)
+        table.log.notes.append(f'Of {among}, "{likely[0].heading}" is read.')
+    return likely if name is None else every
 
 
 def _in_columns(table: Table, columns: list[Column], name: str | None) -> Curves:
@@ -173,19 +173,12 @@ def _in_columns(table: Table, columns: list[Column], name: str | None) -> Curves
         above = next(filter(None, table.groups[column.position :: -1]), "")
         dated = f"{column.heading} {above}"
         names.append(dated if re.fullmatch(r"\d{4}", above) and month_end(dated) else column.name)
-    labels = Column(
-        replace(
-            table, cells=np.array(names, object)[:, None], rows=table.rows[:1].repeat(len(names))
-        ),
-        0,
-    )
-    has_days = all(month_end(each) or is_date(each) for each in names)
-    days, slack = (
-        _days(labels) if has_days and (name is None or all(map(month_end, names))) else (None, 0)
-    )
-    return Curves(
-        table, names, lambda at: Points(_maturities(table["maturity"]), columns[at]), days, slack
-    )
+    rows = table.rows[:1].repeat(len(names))
+    labels = Column(replace(table, cells=np.array(names, object)[:, None], rows=rows), 0)
+    curves = Curves(table, names, lambda at: Points(_maturities(table["maturity"]), columns[at]))
+    if all(month_end(each) or (name is None and is_date(each)) for each in names):
+        return Curves(table, names, curves.points, *_days(labels))
+    return curves
 
 
 def _in_rows(table: Table, columns: list[Column]) -> Curves:
@@ -193,21 +186,14 @@ def _in_rows(table: Table, columns: list[Column]) -> Curves:
     positions = np.array([each.position for each in columns])
     at_label = min(table.roles.values(), default=[0])[0]
     table = without_totals(table, Column(table, at_label))
-    if (
-        table.headings[at_label] == "years:"
-        and len(table)
-        and not is_date(table.cells[0, at_label])
-    ):
-        # The Bank of England's first row is left over from its own workings.
-        table = table.where(table.rows > table.rows[0])
     # A holiday, or a month before the series starts, has a row but no figures.
-    table = table.where(
-        np.array([not all(map(is_missing, row)) for row in table.cells[:, positions]], bool)
-    )
+    keep = np.array([not all(map(is_missing, row)) for row in table.cells[:, positions]], bool)
+    if table.headings[at_label] == "years:":
+        # The Bank of England's first row is left over from its own workings.
+        keep[:1] &= np.array(list(map(is_date, table.cells[:1, at_label])), bool)
+    table = table.where(keep)
     is_dated = "date" in table or any(is_date(c) or month_end(c) for c in table.cells[:3, at_label])
-    table = data_rows(
-        table, Column(table, at_label) if is_dated else columns[len(columns) // 2], ragged=True
-    )
+    table = data_rows(table, Column(table, at_label) if is_dated else columns[len(columns) // 2])
     label = Column(table, at_label)
     days, slack = _days(label) if is_dated else (None, 0)
     others = [each for each in table.others() if each.position not in {at_label, *positions}]

@@ -22,6 +22,7 @@ class Assumptions:
 
     `measure` says which mean `returns` holds. Conversions take returns to be lognormal.
     `durations`, in years, and `classes` list only the assets for which one is stated.
+    `aliases` has the name, such as "Cash", that the table gave to "bills".
     """
 
     returns: "pd.Series[float]"

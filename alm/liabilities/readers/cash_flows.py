@@ -87,7 +87,7 @@ def read_cash_flows(
         rows=len(table),
         span=span_of(frame.index),
         units="benefits a year; the inflation-linked ones in today's money",
-        totals={name.replace("_", "-"): frame[name].sum() for name in frame},
+        totals={name.replace("_", "-"): frame[name].sum() for name in frame.columns},
         unused=warn_of_unused(table, unused),
     )
 

@@ -169,7 +169,7 @@ def selected(members: pd.DataFrame, wanted: Mapping[str, object]) -> Mask:
         meaning = {text: known.get(key_of(text), key_of(text)) for text in column.unique()}
         found = np.zeros(len(members), dtype=bool)
         for value in values if isinstance(values, list | tuple | set) else [values]:
-            key = known.get(key_of(as_name(value)), key_of(as_name(value)))
+            key = known.get(key_of(str(value)), key_of(str(value)))
             rows = (
                 members["dependant"] if own and key == "dependant" else column.map(meaning) == key
             )
@@ -343,13 +343,10 @@ def _check_other_columns(
     # A total of what is valued, with or without the rest, is no more benefit; nor are its parts.
     wholes, rest = (pension, sum(_rough(Column(table, at)) for at in valued)), sum(sums.values())
     alike = partial(np.allclose, rtol=1e-3, atol=len(table.headings) / 2)
-    return [
-        at
-        for at, size in sums.items()
-        if not any(
-            alike(size, own) or alike(2 * size, own + rest) or alike(rest, own) for own in wholes
-        )
-    ]
+    if any(alike(rest, own) for own in wholes):
+        return []
+    left = [at for at, size in sums.items() if not any(alike(size, own) for own in wholes)]
+    return [at for at in left if "total" not in key_of(table.headings[at])] or left
 
 
 def _rough(column: Column) -> Floats:

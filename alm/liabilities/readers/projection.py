@@ -60,5 +60,5 @@ def read_projection(source: SourceLike, valuation_year: int) -> Read[pd.DataFram
         rows=len(table),
         span=span_of(frame.index),
         units="amounts a year",
-        totals={f"first year's {role.replace('_', ' ')}": frame[role].iloc[0] for role in frame},
+        totals={f"{role} in {frame.index[0]}": frame[role].iloc[0] for role in frame},
     )

@@ -1,8 +1,8 @@
 """The largest study that is accepted. The limits on files are in scenarios.data.tables."""
 
-from alm.study.keys.base import Keys
 from collections.abc import Iterator
 
+from alm.study.keys.base import Keys
 from alm.study.keys.sections import StudyKeys
 from scenarios.errors import InputError
 

@@ -23,44 +23,32 @@ def read_improvements(
     log = Log()
     records, name, credit = published_records(table, sex, None, "improvement", log)
     try:
-        own = (
-            of_sex(records, sex, log).astype({"age": int}).fillna({"year": 0}).astype({"year": int})
-        )
-        measures = set(own["measure"])
-        if (
-            len(measures) > 1
-            or measures & {"deaths", "exposure"}
-            or (own["width"] > 1).sum() > len(own) / 2
-        ):
+        own = of_sex(records, sex, log).fillna({"year": 0}).astype({"age": int, "year": int})
+        measure, *others = set(own["measure"])
+        if others or measure in ("deaths", "exposure") or own["width"].median() > 1:
             raise InputError("give one figure for each single age and year: an improvement, or q.")
         grid = own.pivot(index="age", columns="year", values="value")
-        by_age = grid.mean(axis=1).loc[50:]
-        rises = (by_age > 0).all() and len(by_age) > 1 and (by_age.diff()[1:] >= 0).mean() > 0.9
-        found: ImprovementScale | ProjectionTable
-        if measures != {"improvement"} or (
-            rises and by_age.iloc[-1] > by_age.iloc[0] * 1.03 ** len(by_age)
-        ):
-            found, units = (
-                ProjectionTable(-np.expm1(-grid) if "m" in measures else grid),
-                "projected death probabilities",
-            )  # type: ignore[arg-type]
-        else:
-            every = pd.DataFrame(dict.fromkeys(_EVERY_YEAR, grid[0])) if 0 in grid else grid
-            found, units = ImprovementScale(every), "yearly rates of improvement"
+        found = _understood(grid, measure)
     except InputError as error:
         raise error.at(name) from None
-    years = "every year" if 0 in grid else span_of(grid.columns)
-    at_65 = (
-        {"last rate at 65, percent": 100 * found.rates.iloc[:, -1][65]} if 65 in grid.index else {}
-    )
-    span = f"{years}, ages {span_of(grid.index)}"
+    is_scale, last = isinstance(found, ImprovementScale), found.rates.iloc[:, -1]
     return log.read(
         found,
         f"{sex} improvements",
         name,
-        at_65,
         rows=len(grid),
-        span=span,
-        units=units,
+        span=f"{'every year' if 0 in grid else span_of(grid.columns)}, ages {span_of(grid.index)}",
+        units="yearly rates of improvement" if is_scale else "projected death probabilities",
+        totals={"last improvement at 65, percent": 100 * last[65]} if 65 in last else {},
         source=credit,
+    )
+
+
+def _understood(grid: pd.DataFrame, measure: str) -> ImprovementScale | ProjectionTable:
+    old = grid.mean(axis=1).loc[50:].to_numpy()
+    rises = len(old) > 1 and (old > 0).all() and np.mean(np.diff(old) >= 0) > 0.9
+    if measure != "improvement" or (rises and old[-1] > old[0] * 1.03 ** (len(old) - 1)):
+        return ProjectionTable(1 - (-grid).apply(np.exp) if measure == "m" else grid)
+    return ImprovementScale(
+        pd.DataFrame(dict.fromkeys(_EVERY_YEAR, grid[0])) if 0 in grid else grid
     )

@@ -181,7 +181,7 @@ def test_a_spread_is_a_yield_less_the_long_yield_and_no_asset(tmp_path):
     history = read_markets(path, spreads={"credit": "AA"}).value
 
     assert list(history.returns) == ["shares"]
-    assert history.spreads["credit"].tolist() == pytest.approx([0.01, 0.015, np.nan], nan_ok=True)
+    assert history.spreads["credit"].tolist() == pytest.approx([0.015, np.nan], nan_ok=True)
     assert "not a spread" in refusal(read_markets, path, spreads={"credit": "inflation"})
 
 

@@ -9,7 +9,8 @@ from tests.tables import refusal, write
 
 DAY = date(2023, 12, 31)
 TRANCHES = {"old": "Pre 97", "new": "Post 97"}
-MEMBERS = """Ref No,Status,Sex,Age,Pre 97 (£),Post 97 (£ a month),Bridge,Total,Spouse's pension,Insured
+MEMBERS = """\
+Ref No,Status,Sex,Age,Pre 97 (£),Post 97 (£ a month),Bridge,Total,Spouse's pension,Insured
 1001,Retired,M,70,1000,100,0,2200,900,Y
 1002,Widow,F,80,3000,,0,3000,,no
 1003,Deferred,F,50,-,50,400,1000,300,N"""
@@ -96,7 +97,8 @@ def test_calendar_years_are_pro_rated_from_the_valuation_date(tmp_path):
 
 
 def test_a_projection_gives_positive_flows_and_takes_percentages_of_payroll(tmp_path):
-    text = """Fiscal year,Covered payroll,Normal cost,Benefit payments,Refunds,Employee contributions
+    text = """\
+Fiscal year,Covered payroll,Normal cost,Benefit payments,Refunds,Employee contributions
 FY2023,900,12%,(280),(10),63
 FY2024,1000,12%,(300),(10),70
 FY2025,1100,11%,(320),(12),77"""
