@@ -20,6 +20,7 @@ nav:
       - results/pricing.md
       - results/allocation.md
       - results/fund.md
+      - results/funding.md
       - results/hedging.md
       - results/backtest.md
   - Methods:
@@ -28,6 +29,7 @@ nav:
       - methods/pricing.md
       - methods/allocation.md
       - methods/fund.md
+      - methods/projection.md
       - methods/hedging.md
       - methods/backtest.md
       - papers.md

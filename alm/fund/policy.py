@@ -1,23 +1,92 @@
-"""What the fund holds, and what the sponsor pays in."""
+"""What the fund holds each year: any rule from its state to weights and hedge ratios."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
 from scenarios.arrays import Floats
 from scenarios.errors import InputError
+from scenarios.scenario_set import ScenarioSet
 
 HEDGES = ("rate", "inflation", "longevity")
 
-_WEIGHT_TOLERANCE = 1e-6
+WEIGHT_TOLERANCE = 1e-6
+_ROUNDING = 1e-9
+"""A fund that is exactly at a trigger must not miss it by rounding."""
+
+
+@dataclass(frozen=True)
+class FundState:
+    """What is known on each path at the end of a year. It holds nothing of later years.
+
+    assets, liabilities: on the leading `basis`, buy-ins included, (paths,).
+    history: the funding ratio on each basis in years 0 to `year`, (year + 1, paths).
+    """
+
+    year: int
+    assets: Floats
+    liabilities: Floats
+    basis: str
+    history: Mapping[str, Floats]
+    _scenarios: ScenarioSet
+
+    @property
+    def funding_ratio(self) -> Floats:
+        """This year's, on the leading basis, (paths,)."""
+        ratio: Floats = self.history[self.basis][-1]
+        return ratio
+
+    @property
+    def scenarios(self) -> ScenarioSet:
+        """Returns, inflation, curves and mortality so far."""
+        return self._scenarios.part(slice(None), self.year)
+
+
+@dataclass(frozen=True)
+class Decision:
+    """What to hold for the coming year. Each figure is one number, or one for each path.
+
+    weights: by asset, adding up to 1. The hedge ratios are those of a `Mix`.
+    progress: how far the fund has gone along its glide path, from 0 to 1.
+    """
+
+    weights: Mapping[str, float | Floats]
+    rate_hedge: float | Floats = 0.0
+    inflation_hedge: float | Floats = 0.0
+    longevity_hedge: float | Floats = 0.0
+    progress: float | Floats = 0.0
+
+
+class Policy(Protocol):
+    """A rule of one's own. This one sells equities as the fund nears 110%:
+
+    ```python
+    class DeRisk:
+        def decide(self, year, state):
+            equity = np.clip(2 * (1.1 - state.funding_ratio), 0.0, 0.6)
+            return alm.Decision({"equity": equity, "bonds": 1 - equity}, rate_hedge=0.8)
+    ```
+    """
+
+    def decide(self, year: int, state: FundState) -> Decision:
+        """Return what to hold from the end of `year` = 0, 1, … to the end of the next."""
 
 
 @dataclass(frozen=True)
 class Mix:
     """Weights by asset, rebalanced each year, and the share of each liability risk hedged.
 
-    `rate_hedge` counts the mix's own bonds: an overlay supplies only what they leave short.
+    `rate_hedge` and `inflation_hedge` are shares of the uninsured liabilities' exposure on
+    `hedge_basis`, by default the leading one. They count the mix's own bonds: an overlay supplies
+    only what those leave short. `longevity_hedge` is a share of the members of each of `swaps`,
+    by default the fund's first. `buy_ins` are paid for today; the weights apply to what is left.
+
+    ```python
+    safe = alm.Mix({"bonds": 1.0}, rate_hedge=1.0)
+    alm.Mix({"equity": 0.4, "bonds": 0.6}, rate_hedge=0.7, glide=alm.Glide(safe, 1.0, 1.15))
+    ```
     """
 
     weights: Mapping[str, float]
@@ -25,11 +94,19 @@ class Mix:
     inflation_hedge: float = 0.0
     longevity_hedge: float = 0.0
     glide: "Glide | None" = None
+    buy_ins: tuple[str, ...] = ()
+    swaps: tuple[str, ...] | None = None
+    hedge_basis: str | None = None
 
     def __post_init__(self) -> None:
         total = sum(self.weights.values())
-        if not abs(total - 1) <= _WEIGHT_TOLERANCE:
+        if not abs(total - 1) <= WEIGHT_TOLERANCE:
             raise InputError(f"The weights add up to {total:g}. Make them add up to 1.")
+        if self.glide and (later := set(self.glide.to.buy_ins) - set(self.buy_ins)):
+            raise InputError(
+                f'A mix cannot glide into the buy-in "{min(later)}", whose price is for today. '
+                "Give it to the first mix too."
+            )
 
     @property
     def stages(self) -> list["Mix"]:
@@ -41,59 +118,68 @@ class Mix:
         """The hedge ratios, in the order of HEDGES."""
         return self.rate_hedge, self.inflation_hedge, self.longevity_hedge
 
-    def advance(self, funding_ratio: Floats, so_far: Floats | None = None) -> Floats:
-        """Return the progress of each glide in turn, (glides, paths), given last year's."""
-        glides = [stage.glide for stage in self.stages if stage.glide]
-        progress = np.zeros((len(glides), len(funding_ratio))) if so_far is None else so_far.copy()
-        for row, glide in enumerate(glides):
-            progress[row] = glide.progress(funding_ratio, progress[row])
-        return progress
+    def decide(self, year: int, state: FundState) -> Decision:
+        if self.glide is None:
+            return Decision(self.weights, *self.hedges)
+        names, holdings = self._by_stage()
+        shares = self._shares(state.history, state.basis)
+        *weights, rate, inflation, longevity = holdings.T @ shares
+        progress = np.linspace(0, 1, len(shares)) @ shares
+        return Decision(
+            dict(zip(names, weights, strict=True)), rate, inflation, longevity, progress
+        )
 
-    def held_at(self, funding_ratio: float) -> "Mix":
-        """Return the fixed mix that this one amounts to if it starts at `funding_ratio`."""
-        shares = stage_shares(self.advance(np.array([funding_ratio])))[:, 0]
-        weights: dict[str, float] = {}
-        for share, stage in zip(shares, self.stages, strict=True):
-            for asset, weight in stage.weights.items():
-                weights[asset] = weights.get(asset, 0.0) + float(share * weight)
-        return Mix(weights, *(shares @ [stage.hedges for stage in self.stages]).tolist())
+    def held_at(self, funding_ratios: Mapping[str, float], basis: str) -> "Mix":
+        """Return the fixed mix that this one amounts to if it starts at these funding ratios."""
+        names, holdings = self._by_stage()
+        history = {name: np.array([[ratio]]) for name, ratio in funding_ratios.items()}
+        *weights, rate, inflation, longevity = (
+            self._shares(history, basis)[:, 0] @ holdings
+        ).tolist()
+        return replace(
+            self,
+            weights=dict(zip(names, weights, strict=True)),
+            rate_hedge=rate,
+            inflation_hedge=inflation,
+            longevity_hedge=longevity,
+            glide=None,
+        )
 
+    def _by_stage(self) -> tuple[list[str], Floats]:
+        """Return the assets, and each stage's weights then hedge ratios, (stages, assets + 3)."""
+        stages = self.stages
+        names = list(dict.fromkeys(name for stage in stages for name in stage.weights))
+        rows = [[*(each.weights.get(name, 0.0) for name in names), *each.hedges] for each in stages]
+        return names, np.array(rows, dtype=float)
 
-def stage_shares(progress: Floats) -> Floats:
-    """Return the share held in each stage, (glides + 1, paths), from each glide's progress."""
-    reached = np.cumprod(np.vstack([np.ones(progress.shape[1]), progress]), axis=0)
-    return -np.diff(reached, axis=0, append=0.0)
+    def _shares(self, history: Mapping[str, Floats], basis: str) -> Floats:
+        """Return the share held in each stage, (stages, paths): p₁…pₖ(1 − pₖ₊₁) for progress p."""
+        reached, shares = np.ones(history[basis].shape[1]), []
+        for glide in (stage.glide for stage in self.stages if stage.glide):
+            moved = reached * glide.progress(history[glide.basis or basis])
+            shares.append(reached - moved)
+            reached = moved
+        return np.array([*shares, reached])
 
 
 @dataclass(frozen=True)
 class Glide:
-    """A move to another mix, in proportion as the funding ratio rises between two triggers."""
+    """A move to another mix, in proportion as the funding ratio rises between two triggers.
+
+    The ratio is on `basis`, by default the leading one. Unless the move is `reversible`, it is
+    the highest ratio so far.
+    """
 
     to: Mix
     from_funding: float
     to_funding: float
     reversible: bool = False
+    basis: str | None = None
 
-    def progress(self, funding_ratio: Floats, so_far: Floats) -> Floats:
-        """Return the share of the move made on each path."""
+    def progress(self, history: Floats) -> Floats:
+        """Return the share of the move made, (paths,), from the ratios so far, (years, paths)."""
+        ratio = (history[-1] if self.reversible else history.max(axis=0)) + _ROUNDING
         if self.to_funding > self.from_funding:
-            span = self.to_funding - self.from_funding
-            reached = np.clip((funding_ratio - self.from_funding) / span, 0.0, 1.0)
-        else:
-            reached = (funding_ratio >= self.to_funding).astype(float)
-        return reached if self.reversible else np.maximum(reached, so_far)
-
-
-@dataclass(frozen=True)
-class Contributions:
-    """`regular` a year for `regular_years` (None is always), plus deficit / `deficit_years`."""
-
-    regular: float = 0.0
-    regular_years: int | None = None
-    deficit_years: int | None = None
-
-    def due(self, year: int, deficit: Floats) -> Floats:
-        """Return what is paid in `year` = 1, 2, …, given the deficit at its start."""
-        regular = self.regular if self.regular_years is None or year <= self.regular_years else 0.0
-        share = 1 / self.deficit_years if self.deficit_years else 0.0
-        return regular + share * np.maximum(deficit, 0.0)
+            share = (ratio - self.from_funding) / (self.to_funding - self.from_funding)
+            return np.clip(share, 0.0, 1.0)
+        return np.where(ratio >= self.to_funding, 1.0, 0.0)

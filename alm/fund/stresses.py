@@ -1,27 +1,27 @@
 """Instant shocks to markets and mortality, and where they leave each mix."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from alm.fund.model import FundModel
+from alm.fund.fund import Fund
+from alm.fund.holdings import IndexSwap
+from alm.fund.opening import Opening
 from alm.fund.policy import Mix
 from alm.instruments.returns import LongevityAsset
-from alm.liabilities.life_basis import LifeBasis
+from alm.liabilities.conditions import Conditions
+from alm.liabilities.life_basis import REFERENCE_AGE, LifeBasis
 from alm.liabilities.scheme import SEXES
 from alm.pricing.roots import solve
+from scenarios.arrays import Floats
 from scenarios.errors import InputError
 from scenarios.mortality.paths import MortalityPaths
 from scenarios.mortality.process import MortalityProcess
 
-REFERENCE_AGE = 65
 EQUITY_FALL = "equities -30%"
-
-_EQUITY = re.compile("equit|(?<!live)stock|shares", re.IGNORECASE)
-_DEBT = re.compile("bond|gilt|loan|debt|credit|treasur", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -39,9 +39,9 @@ class Stress:
     life_expectancy: float = 0.0
 
 
-def standard_stresses(assets: Sequence[str]) -> list[Stress]:
-    """Return no shock, then the usual ones. Equities, listed or private, are known by name."""
-    crash = {asset: -0.3 for asset in assets if _EQUITY.search(asset) and not _DEBT.search(asset)}
+def standard_stresses(classes: Mapping[str, str]) -> list[Stress]:
+    """Return no shock, then the usual ones, given each asset's class."""
+    crash = {asset: -0.3 for asset, kind in classes.items() if kind == "equity"}
     return [
         Stress("base"),
         Stress("rates +100bp", rates=0.01),
@@ -55,7 +55,7 @@ def standard_stresses(assets: Sequence[str]) -> list[Stress]:
 
 
 def stress_table(
-    model: FundModel,
+    fund: Fund,
     mixes: Mapping[str, Mix],
     stresses: Sequence[Stress],
     priced: Mapping[str, LongevityAsset] | None = None,
@@ -64,20 +64,18 @@ def stress_table(
 
     `priced` are the assets that a model prices, which move with rates and death rates.
     """
-    effects, rows = [_Effect.of(model, stress, priced or {}) for stress in stresses], []
+    effects, rows = [_Effect(fund, stress, priced or {}) for stress in stresses], []
     for name, mix in mixes.items():
-        weights, ratios = model.held(mix).weights, model.overlay_ratios(mix)
-        for stress, effect in zip(stresses, effects, strict=True):
-            change = sum(weight * effect.returns.get(each, 0.0) for each, weight in weights.items())
-            gain = sum(ratio * effect.gains[hedge] for hedge, ratio in ratios.items())
-            assets = model.assets * (1 + change) + gain
-            rows.append((name, stress.name, assets, effect.liabilities, gain))
-    table = pd.DataFrame(rows, columns=["mix", "stress", "assets", "liabilities", "hedge_gain"])
-    ratio = table["assets"] / table["liabilities"]
-    table.insert(4, "funding_ratio", ratio)
-    table.insert(5, "surplus", table["assets"] - table["liabilities"])
-    table.insert(6, "funding_ratio_change", ratio - model.assets / model.present_value)
-    return table
+        opening = Opening(fund, mix)
+        for effect in effects:
+            assets, gain = effect.on(opening)
+            owed = effect.values(fund.basis, None)[-1]
+            change = assets / owed - opening.funding_ratio()
+            rows.append(
+                (name, effect.stress.name, assets, owed, assets / owed, assets - owed, change, gain)
+            )
+    amounts = ["assets", "liabilities", "funding_ratio", "surplus", "funding_ratio_change"]
+    return pd.DataFrame(rows, columns=["mix", "stress", *amounts, "hedge_gain"])
 
 
 def factor_for_extra_life(basis: LifeBasis, process: MortalityProcess, years: float) -> float:
@@ -94,47 +92,87 @@ def factor_for_extra_life(basis: LifeBasis, process: MortalityProcess, years: fl
     return float(np.exp(log_factor))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Effect:
-    """A stress's liabilities, returns by asset, and gains from a ratio of 1 in each hedge."""
+    fund: Fund
+    stress: Stress
+    priced: Mapping[str, LongevityAsset]
+    _values: dict[tuple[str, str | None], Floats] = field(default_factory=dict)
 
-    liabilities: float
-    returns: dict[str, float]
-    gains: dict[str, float]
-
-    @classmethod
-    def of(
-        cls, model: FundModel, stress: Stress, priced: Mapping[str, LongevityAsset]
-    ) -> "_Effect":
-        """Move rates, inflation and death rates in turn, as a projection does."""
-        process, today = model.process, model.today
-        factor = 1 + stress.death_rates
-        if stress.life_expectancy:
-            basis = model.liabilities.basis.scaled(factor)
-            factor *= factor_for_extra_life(basis, process, stress.life_expectancy)
-        central = MortalityPaths.central(process)
-        stressed = replace(
-            central, process=replace(process, central=process.central + np.log(factor))
+    def on(self, opening: Opening) -> tuple[float, float]:
+        """Return the assets after the stress, and the part of them that hedges have gained."""
+        fund, ratios, cover = self.fund, opening.overlays, self.fund.cover(opening.mix)
+        insured = [fund.group(name) for name in cover.buy_ins]
+        uninsured = self.values(cover.basis, None) - sum(
+            self.values(cover.basis, g) for g in insured
         )
-        shocked = today.shifted(stress.rates, stress.inflation)
-        values, worth = [model.present_value], model.liabilities.present_value
-        for moved, mortality, conditions in [
-            (stress.rates, central, today.shifted(stress.rates)),
-            (stress.inflation, central, shocked),
-            (factor != 1, stressed, shocked),
-        ]:
-            values.append(worth(mortality, conditions)[0] if moved else values[-1])
-        rate, inflation, longevity = np.diff(values).tolist()
-        swap = model.swap.instant_gain(stressed, shocked, longevity) if model.swap else 0.0
+        rate, inflation, _ = np.diff(uninsured)
+        gain = ratios["rate"] * rate + ratios["inflation"] * inflation
+        for name in cover.swaps:
+            share = 1.0 if fund.insurance[name].held else ratios["longevity"]
+            gain += share * self._swap_gain(name, cover.basis)
+        invested = opening.invested * (opening.weights @ self._growth)
+        return invested + gain + sum(self.values(fund.basis, group)[-1] for group in insured), gain
 
-        repriced = {
-            name: float(shocked.curve.discount(years) / today.curve.discount(years)) - 1
-            for name, years in model.durations.items()
-        } | {
-            name: asset.instant_return((central, today.curve), (stressed, shocked.curve))
-            for name, asset in priced.items()
-        }
-        returns = dict(stress.returns)
-        for name, change in repriced.items():
-            returns[name] = (1 + returns.get(name, 0.0)) * (1 + change) - 1
-        return cls(values[-1], returns, {"rate": rate, "inflation": inflation, "longevity": swap})
+    def values(self, basis: str, group: str | None) -> Floats:
+        """Return the value today, then as rates, inflation and death rates move in turn, (4,)."""
+        if (basis, group) not in self._values:
+            fund, stress = self.fund, self.stress
+            values = np.full(4, fund.value(basis, group))
+            if fund.plan is None:
+                worth = fund.liabilities(basis, group).present_value
+                if stress.rates:
+                    values[1:] = worth(fund.mortality, fund.today.shifted(stress.rates))[0]
+                if stress.inflation:
+                    values[2:] = worth(fund.mortality, self._conditions)[0]
+                if stress.death_rates or stress.life_expectancy:
+                    values[3] = worth(self._mortality, self._conditions)[0]
+            self._values[basis, group] = values
+        return self._values[basis, group]
+
+    @cached_property
+    def _conditions(self) -> Conditions:
+        return self.fund.today.shifted(self.stress.rates, self.stress.inflation)
+
+    @cached_property
+    def _mortality(self) -> MortalityPaths:
+        central, factor = self.fund.mortality, 1 + self.stress.death_rates
+        process = central.process
+        if years := self.stress.life_expectancy:
+            table = self.fund.liabilities().basis.scaled(factor)
+            factor *= factor_for_extra_life(table, process, years)
+        return replace(central, process=replace(process, central=process.central + np.log(factor)))
+
+    @cached_property
+    def _growth(self) -> Floats:
+        """What 1 in each asset becomes. A bond is a zero of its duration, repriced."""
+        central, today, shocked = self.fund.central, self.fund.today, self._conditions
+        growth = np.ones(len(central.assets))
+        for name, years in central.durations.items():
+            change = float(shocked.curve.discount(years) / today.curve.discount(years))
+            if name in central.inflation_durations:
+                change *= _price_index(shocked, years) / _price_index(today, years)
+            growth[central.position(name)] = change
+        for name, asset in self.priced.items():
+            before, after = (self.fund.mortality, today.curve), (self._mortality, shocked.curve)
+            growth[central.position(name)] = 1 + asset.instant_return(before, after)
+        for name, change in self.stress.returns.items():
+            growth[central.position(name)] *= 1 + change
+        return growth
+
+    def _swap_gain(self, name: str, basis: str) -> float:
+        swap = self.fund.insurance[name]
+        if not isinstance(swap, IndexSwap):
+            return float(np.diff(self.values(basis, self.fund.group(name)))[2])
+        moved, unmoved = (
+            swap.contract.value(paths, 0, self._conditions.curves)[0]
+            for paths in (self._mortality, self.fund.mortality)
+        )
+        return float(swap.units * (moved - unmoved))
+
+
+def _price_index(conditions: Conditions, years: float) -> float:
+    """Return the expected rise in prices over `years`, which is steady within each year."""
+    whole = int(np.ceil(years))
+    logs = np.cumsum(np.append(0.0, conditions.expected_log_inflation(0, whole)[:, 0]))
+    return float(np.exp(np.interp(years, np.arange(whole + 1), logs)))

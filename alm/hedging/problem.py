@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from alm.fund.swap import IndemnityClaim
+from alm.fund.holdings import IndemnityClaim
 from alm.hedging.basis import BasisRisk
 from alm.hedging.key_durations import exposures_of, level_ratios, matching_ratios
 from alm.hedging.outcomes import HedgeOutcomes

@@ -13,6 +13,7 @@ FUND_DEFAULTS: dict[str, object] = {
     "mortality.trend": "stochastic",
     "markets.model": "anchored",
     "assumptions.asset_model": "classes",
+    "fund.collateral_buffer": 0.025,
 }
 """What format 2 fills in, by dotted key, for a study with a fund."""
 
@@ -23,7 +24,13 @@ def with_defaults(keys: Mapping[str, Any]) -> dict[str, Any]:
     if keys.get("format") == FORMAT and "fund" in keys:
         for dotted, value in FUND_DEFAULTS.items():
             section, key = dotted.split(".")
-            if isinstance(filled.get(section), Mapping):
+            # An open plan's projection has no members, overlays or increases for them to act on.
+            idle = (
+                section == "fund"
+                and isinstance(fund := keys["fund"], Mapping)
+                and "projection" in fund
+            )
+            if isinstance(filled.get(section), Mapping) and not idle:
                 filled[section] = {key: value, **filled[section]}
     return filled
 

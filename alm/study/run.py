@@ -2,17 +2,23 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TypeVar
 
+from alm.analyses.liabilities import ValuedBook
+from alm.fund.fund import Fund
+from alm.fund.holdings import IndemnityClaim
+from alm.fund.simulation import Simulation
 from alm.pricing.market import Market
 from alm.study.execution.progress import Progress, Tracked, silent
 from alm.study.inputs import Inputs, scope
+from alm.study.keys.fund import FundKeys
 from alm.study.keys.instruments import InstrumentKeys
 from alm.study.keys.study import Study
-from alm.study.parts.fund import Fund, build_fund, indemnity_claim
+from alm.study.sections import fund as funds
 from alm.study.sections import markets
 from alm.study.sections.instruments import IndexLaw, Instruments, index_law
+from alm.study.sections.liabilities import build_book
 from alm.study.sections.mortality import fit_driving_model, has_death_rates
 from scenarios.blocks import Mapper, in_process
 from scenarios.economy.curves import YieldCurve
@@ -169,16 +175,41 @@ class Run:
     def instruments(self) -> Instruments:
         study, process = self.study, self.process or self.mortality.process
         market = Market(process, self.curve, study.paths, study.seed, self.workers)
-        indemnity = partial(indemnity_claim, self) if study.fund else None
+        indemnity = self._indemnity if study.fund else None
         return Instruments(study.instruments, market, indemnity, self.index_law)
 
     def index_law(self, keys: InstrumentKeys) -> IndexLaw:
         assert self.inputs.mortality_keys is not None
         return index_law(self.inputs.mortality_keys, self.inputs.mortality, self.year, keys)
 
+    def _indemnity(self, keys: InstrumentKeys) -> IndemnityClaim:
+        return funds.indemnity_claim(self.study, self.inputs, self.book, keys.name)
+
+    @property
+    def _fund_keys(self) -> FundKeys:
+        if self.study.fund is None:
+            raise InputError("This needs the fund's members or cash flows. Add a [fund] section.")
+        return self.study.fund
+
+    @cached_property
+    def book(self) -> ValuedBook:
+        return build_book(self._fund_keys, self.inputs, self.mortality, self.market_model)
+
     @cached_property
     def fund(self) -> Fund:
-        return build_fund(self)
+        keys = self._fund_keys
+        if self.inputs.projection is not None:
+            return funds.build_open_plan(keys, self.inputs.projection, self.model)
+        insurance = funds.build_insurance(self.study, self.inputs, self.book, self.instruments)
+        return funds.build_fund(self.study, keys, self.book, self.model, insurance)
+
+    @cached_property
+    def simulation(self) -> Simulation:
+        study, mixes = self.study, funds.build_mixes(self._fund_keys)
+        mapper = self.mapper("Revaluing the liabilities")
+        return Simulation(
+            self.model, self.fund, study.paths, study.years, study.seed, mixes, mapper
+        )
 
     @property
     def _projects_mortality(self) -> bool:

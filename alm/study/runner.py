@@ -1,6 +1,7 @@
 """Running a study: which sections it has, and how their outcomes become one result."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -8,6 +9,9 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from alm.analyses.findings import Caution, Findings
+from alm.analyses.funding import funding
+from alm.analyses.open_plan import open_plan_position
+from alm.fund.opening import Opening
 from alm.study.checks import validated
 from alm.study.execution.progress import Progress, silent
 from alm.study.execution.workers import start_workers
@@ -19,7 +23,7 @@ from alm.study.outcome import Outcome
 from alm.study.record import run_record
 from alm.study.run import Run
 from alm.study.sections import allocation, markets
-from alm.study.sections.frontiers.assets import held_mixes
+from alm.study.sections.fund import held_members, stress_findings
 from alm.study.sections.liabilities import liability_findings
 from alm.study.sections.mortality import mortality_findings
 from alm.study.sections.prices import index_call_findings, price_findings
@@ -71,8 +75,10 @@ def _computed(run: Run) -> list[Outcome]:
 _ANALYSES: dict[str, Callable[[Run], Findings]] = {
     "mortality": lambda run: _mortality(run),
     "prices": lambda run: _prices(run),
-    "liabilities": lambda run: liability_findings(
-        run.study, run.inputs, run.fund.book, run.market_model
+    "liabilities": lambda run: _liabilities(run),
+    "funding": lambda run: funding(run.simulation),
+    "stresses": lambda run: stress_findings(
+        run.study, run.inputs, run.simulation, run.simulation.mixes
     ),
     "assumptions": lambda run: markets.assumptions(run.study, run.inputs),
     "markets": lambda run: markets.markets(
@@ -111,6 +117,19 @@ def _mortality(run: Run) -> Findings:
     )
 
 
+def _liabilities(run: Run) -> Findings:
+    if run.inputs.projection is not None and (plan := run.fund.plan):
+        return open_plan_position(plan, run.fund.assets)
+    book = replace(run.book, insured=tuple(held_members(run.study, run.inputs)))
+    return liability_findings(run.study, run.inputs, book, run.market_model)
+
+
+def held_mixes(run: Run) -> dict[str, Mapping[str, float]]:
+    if not (run.study.fund and run.study.fund.mixes):
+        return allocation.named_mixes(run.study)
+    return {name: Opening(run.fund, mix).held.weights for name, mix in run.simulation.mixes.items()}
+
+
 def _prices(run: Run) -> Findings:
     if run.process is None and run.has_mortality:
         return index_call_findings(run.study, run.index_law, run.curve)
@@ -132,7 +151,6 @@ def _sections(run: Run) -> Iterator[tuple[str, str]]:
         ("funding", "Projecting the fund", fund and fund.mixes),
         ("stresses", "Stressing the fund", fund and fund.mixes),
         ("allocation", "Solving the frontiers", study.allocation),
-        ("surplus", "Solving the surplus frontiers", study.allocation and fund and fund.assets),
         ("hedge", "Designing the hedge", fund and (study.hedge or quoted_swap)),
         ("backtest", "Walking through history", study.backtest),
     ]:

@@ -39,6 +39,7 @@ class ValuedBook:
     """A fund's benefits and bases, with the forecast and the conditions that value them `today`.
 
     `scale` is what the benefits have been multiplied by, to meet an actuary's figure.
+    `insured` are the members of each buy-in that is held, as masks; None is everyone.
     """
 
     benefits: Benefits
@@ -48,6 +49,7 @@ class ValuedBook:
     today: Conditions
     risks: OwnRisks = field(default_factory=OwnRisks)
     scale: float = 1.0
+    insured: tuple[np.ndarray | None, ...] = ()
 
     @property
     def liabilities(self) -> Liabilities:
@@ -75,6 +77,12 @@ class ValuedBook:
 
     def value_of(self, liabilities: Liabilities) -> float:
         return float(liabilities.present_value(self.mortality, self.today)[0])
+
+    @cached_property
+    def buy_ins(self) -> float:
+        """The value of the buy-ins that are held: their members' liability."""
+        covered = (self.benefits if m is None else self.benefits.of(m) for m in self.insured)
+        return sum(self.value_of(replace(self.liabilities, benefits=each)) for each in covered)
 
     def scaled_to(self, value: float) -> "ValuedBook":
         factor = value / self.present_value
@@ -122,11 +130,12 @@ def _bases(book: ValuedBook, assets: float | None) -> pd.DataFrame:
             {
                 "valuation_basis": name,
                 "present_value": value,
-                "funding_ratio": np.nan if assets is None else assets / value,
+                "funding_ratio": np.nan if assets is None else (assets + on_it.buy_ins) / value,
                 "pv01": key_rate_pv01s(*where, KEY_MATURITIES).sum(),
                 "inflation_pv01": inflation_pv01(*where),
                 "duration": on_it.payment_values @ book.benefits.times / value,
-                "surplus": np.nan if assets is None else assets - value,
+                "surplus": np.nan if assets is None else assets + on_it.buy_ins - value,
+                "buy_ins": float(on_it.buy_ins),
                 "leading": name == book.leading,
             }
         )
@@ -246,7 +255,10 @@ def _longevity_rows(book: ValuedBook) -> Iterator[_Row]:
 
 def _funding_rows(book: ValuedBook, assets: float | None, reported: float | None) -> Iterator[_Row]:
     if assets is not None:
+        assets += book.buy_ins
         yield "assets", assets, "money"
+        if book.insured:
+            yield "buy_ins", book.buy_ins, "money"
         yield "surplus", assets - book.present_value, "money"
         yield "funding_ratio", assets / book.present_value, "share"
     if reported is None:

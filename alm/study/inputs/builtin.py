@@ -17,7 +17,7 @@ _MODEL = "lee-carter-svd"
 def mortality_keys(study: Study) -> MortalityKeys | None:
     """Return the keys in force: the study's own, or the built-in ones where it needs some."""
     keys = study.mortality
-    if keys is None and (study.fund or study.instruments):
+    if keys is None and ((study.fund and not study.fund.projection) or study.instruments):
         # The first market year's longevity shock needs the year before it.
         keys = MortalityKeys.model_validate(
             _unsaid(study, "mortality") | {"data": BUILTIN, "years": (YEARS[0] - 1, YEARS[1])}

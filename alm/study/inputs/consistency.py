@@ -11,9 +11,7 @@ from alm.study.keys.files import TableKeys
 from alm.study.keys.limits import longest_horizon, past_memory
 from alm.study.keys.study import Study
 from scenarios.data.reading import Log, span_of
-from scenarios.errors import InputError, suggest
-
-_SWAPS = ("indemnity-swap", "survivor-swap")
+from scenarios.errors import InputError
 
 
 def inconsistencies(study: Study, inputs: Inputs, *, complete: bool) -> list[str]:
@@ -46,6 +44,8 @@ def _missing_sections(study: Study, inputs: Inputs) -> Iterator[str]:
         yield "[[stresses]] have nothing to stress. Add a mix under [fund.mixes]."
     if "indemnity-swap" in kinds and not (fund and (fund.members or fund.average_age)):
         yield "An indemnity swap needs a [fund] with members, or with cash_flows and average_age."
+    if "buy-in" in kinds and not (fund and fund.assets):
+        yield "A buy-in needs a [fund] with assets."
     if kinds - {"annuity-linked"} and not paths and (views is None or views.curve is None):
         yield "Instruments need a yield curve. Under [assumptions], give curve = 0.04 or a file."
     if study.hedge:
@@ -67,7 +67,7 @@ def _instruments(study: Study, inputs: Inputs) -> Iterator[str]:
         if each.name in assets and not each.prices:
             yield f'"{each.name}" names both an instrument and an asset. Rename one.'
         try:
-            if not each.is_on_own_benefits:
+            if not (each.is_on_own_benefits or each.kind == "buy-in"):
                 population_of(each, [*keys.populations(study.fund is not None), *keys.others])
         except InputError as error:
             yield from error.at(f'instrument "{each.name}"').problems
@@ -86,26 +86,10 @@ def _quoted_prices(_: Study, inputs: Inputs) -> Iterator[str]:
 
 
 def _mixes(study: Study, inputs: Inputs) -> Iterator[str]:
-    mixes = study.fund.mixes if study.fund else {}
-    if not any(each.kind in _SWAPS for each in study.instruments):
-        yield from (
-            f"fund.mixes.{name}: longevity_hedge needs a swap and its price. Add [[instruments]] "
-            'with kind = "indemnity-swap" and quote = { premium = 0.03 }.'
-            for name, mix in mixes.items()
-            if mix.longevity_hedge
-        )
-    for name, count in Counter(["base", *(stress.name for stress in study.stresses)]).items():
-        if count > 1:
-            yield f'[[stresses]]: there is already a stress "{name}". Rename it.'
-    if (assets := market_assets(study, inputs)) is None:
-        return
-    assets += longevity_assets(study, inputs)
-    named = {f"fund.mixes.{name}": mix.weights for name, mix in mixes.items()}
-    named |= {f'stress "{stress.name}"': stress.returns for stress in study.stresses}
-    for place, names in named.items():
-        for name in names:
-            if name not in assets:
-                yield f'{place}: there is no asset "{name}". {suggest(name, assets)}'
+    from alm.study.sections.fund import fund_problems
+
+    assets = market_assets(study, inputs)
+    return fund_problems(study, inputs, assets and assets + longevity_assets(study, inputs))
 
 
 def _stored(study: Study, inputs: Inputs) -> Iterator[str]:

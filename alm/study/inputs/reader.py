@@ -9,6 +9,7 @@ import pandas as pd
 
 from alm.liabilities.readers.cash_flows import read_cash_flows
 from alm.liabilities.readers.members import read_members
+from alm.liabilities.readers.projection import read_projection
 from alm.study.inputs import builtin
 from alm.study.inputs.consistency import inconsistencies
 from alm.study.inputs.data import Inputs
@@ -180,7 +181,8 @@ def _with_benefits(read: _Reader, study: Study, fund: FundKeys, inputs: Inputs) 
     day = fund.valuation_date or _end_of_history(inputs)
     tranches = {name: tranche.column for name, tranche in fund.tranches.items()}
     if fund.members:
-        options = {"tranches": tranches, "labels": [], "spouses": fund.spouse is not None}
+        labels = [key for each in study.instruments for key in each.members]
+        options = {"tranches": tranches, "labels": labels, "spouses": fund.spouse is not None}
         # Where the date is unknown the study has failed already, but the rows can still be checked.
         members = read("members", read_members, fund.members, day or date.today(), **options)
         if members is not None and day and not (fund.valuation_date or study.backtest):
@@ -194,6 +196,10 @@ def _with_benefits(read: _Reader, study: Study, fund: FundKeys, inputs: Inputs) 
     if day is None:
         return inputs
     year = fund.valuation_year or day.year
+    if fund.projection:
+        return replace(
+            inputs, projection=read("projection", read_projection, fund.projection, year)
+        )
     split = day if fund.cash_flow_years == "calendar" else None
     flows = read(
         "cash flows", read_cash_flows, fund.cash_flows, year, tranches=tranches, prorate_at=split

@@ -2,10 +2,11 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from alm.study.keys.base import Keys, Share
 from alm.study.keys.benefits import BenefitKeys, Money
+from alm.study.keys.files import TableFile
 from scenarios.errors import suggest
 
 Years = Annotated[int, Field(ge=1, le=100)]
@@ -13,7 +14,55 @@ HedgeRatio = Annotated[float, Field(ge=0, le=1.5)]
 FundingRatio = Annotated[float, Field(gt=0, le=5)]
 Shift = Annotated[float, Field(ge=-0.1, le=0.2)]
 
+Cost = Annotated[float, Field(ge=0, le=0.05)]
+CalendarYear = Annotated[int, Field(ge=1900, le=2300)]
+Names = Annotated[
+    list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+]
+
 _WEIGHT_TOLERANCE = 1e-6
+_PLAN_KEYS = {
+    *("valuation_date", "currency", "assets", "projection", "reported_liability", "discount_rate"),
+    *("fees", "trading_cost", "contributions", "target", "mixes"),
+}
+
+
+class LayerKeys(Keys):
+    """A part of the unfunded liability that is already being paid off."""
+
+    balance: float
+    """What is outstanding today. A past gain is negative."""
+    years: Years
+    """The years of payments left."""
+
+
+class AmortisationKeys(Keys):
+    """How an open plan's employer pays off gains and losses."""
+
+    years: Years = 20
+    """Each year's gain or loss is a new, closed layer, paid off over this many years."""
+    growth: Annotated[float, Field(ge=0, le=0.1)] = 0.0
+    """The yearly rise in a layer's payments. 0 is level dollar."""
+    smoothing_years: Annotated[int, Field(ge=1, le=20)] = 1
+    """The years over which an investment gain enters the smoothed assets. 1 is market value."""
+    corridor: Share | None = None
+    """How far smoothed assets may stray from market value, as a share of it."""
+    floor: Share = 0.0
+    """The least employer rate, as a share of payroll."""
+    layers: Annotated[list[LayerKeys], Field(max_length=200)] = Field(default_factory=list)
+    """The opening layers. Whatever deficit they leave unexplained is one new layer."""
+    past_gains: list[float] = Field(default_factory=list)
+    """The whole investment gain of each of the last years, latest first. A loss is negative.
+    Smoothing defers a part of each."""
+
+    @model_validator(mode="after")
+    def _gains_are_still_deferred(self) -> Self:
+        if len(self.past_gains) > self.smoothing_years:
+            raise ValueError(
+                f"there are {len(self.past_gains)} past_gains, but smoothing_years is "
+                f"{self.smoothing_years}. Give only the latest, or smooth for longer"
+            )
+        return self
 
 
 class ContributionKeys(Keys):
@@ -25,6 +74,36 @@ class ContributionKeys(Keys):
     """For how many years `regular` is paid. Left out, it is paid throughout."""
     deficit_years: Years | None = None
     """Each year, any deficit divided by this is paid as well. Left out, none is paid."""
+    schedule: dict[CalendarYear, Money] = Field(default_factory=dict)
+    """Amounts paid as well, by calendar year, such as `{ 2026 = 12_000_000 }`."""
+    basis: str | None = None
+    """The basis on which the deficit is measured. Left out, the leading one."""
+    amortisation: AmortisationKeys | None = None
+    """The rule of an open plan, which has none of the other keys here."""
+
+
+class TargetKeys(Keys):
+    """The funding level that the fund aims for."""
+
+    ratio: FundingRatio = 1.0
+    """The funding ratio to reach."""
+    year: CalendarYear
+    """The calendar year by whose end it should be reached."""
+    basis: str | None = None
+    """The basis of the ratio. Left out, the leading one."""
+    settle: bool = False
+    """Whether a path that reaches it buys out, and stays there."""
+
+
+class ReleaseKeys(Keys):
+    """Surplus paid out of the fund at the start of each year."""
+
+    above: Annotated[float, Field(ge=1, le=5)]
+    """The funding ratio above which assets count as surplus."""
+    share: Annotated[float, Field(gt=0, le=1)] = 1.0
+    """The share of that surplus which is released each year."""
+    basis: str | None = None
+    """The basis of the ratio. Left out, the leading one."""
 
 
 class GlideKeys(Keys):
@@ -38,6 +117,8 @@ class GlideKeys(Keys):
     """The funding ratio at which it is complete. Equal to `from_funding`, it is one step."""
     reversible: bool = False
     """Whether the fund takes risk again when its funding ratio falls back."""
+    basis: str | None = None
+    """The basis of the triggers. Left out, the leading one."""
 
     @model_validator(mode="after")
     def _triggers_ascend(self) -> Self:
@@ -49,19 +130,32 @@ class GlideKeys(Keys):
 class MixKeys(Keys):
     """An asset mix, rebalanced each year, and its overlays."""
 
-    weights: dict[str, float]
+    like: str | None = None
+    """Another mix, whose keys this one takes unless it gives its own."""
+    weights: dict[str, float] = Field(default_factory=dict)
     """The share of the assets in each asset; they add up to 1."""
     rate_hedge: HedgeRatio = 0.0
     """The share of the liabilities' interest-rate exposure hedged, the mix's own bonds counted."""
     inflation_hedge: HedgeRatio = 0.0
-    """The share of the liabilities' inflation exposure hedged."""
+    """The share of the liabilities' inflation exposure hedged, its linked bonds counted."""
+    hedge_basis: str | None = None
+    """The basis whose exposures are hedged. Left out, the leading one."""
     longevity_hedge: Share = 0.0
-    """The share hedged through the first longevity swap of [[instruments]]."""
+    """The share of the swap's members whose longevity is hedged."""
+    swap: Names | None = None
+    """The longevity swap of [[instruments]] to hedge with, or several. Left out, the first."""
+    buy_in: Names = Field(default_factory=list)
+    """A buy-in of [[instruments]] that is paid for today, or several. The weights apply to what is
+    left, and the rate and inflation hedges to the uninsured liabilities."""
     glide: GlideKeys | None = None
     """A glide path from this mix to another."""
 
     @model_validator(mode="after")
     def _weights_are_a_whole(self) -> Self:
+        if not self.weights:
+            if self.like:
+                return self
+            raise ValueError("a mix needs weights, or `like` and the name of another. Give one")
         if short := [asset for asset, weight in self.weights.items() if weight < 0]:
             raise ValueError(
                 f'the weight of "{short[0]}" is negative. A mix holds assets; '
@@ -82,22 +176,65 @@ class FundKeys(BenefitKeys):
     """The market value of the assets. A projection needs it."""
     fees: Annotated[float, Field(ge=0, le=0.1)] = 0.0
     """The share of the assets paid in fees each year."""
+    overlay_cost: Cost = 0.0
+    """The yearly cost of rate and inflation overlays, as a share of the liabilities covered."""
+    trading_cost: Cost | dict[str, Cost] = 0.0
+    """The cost of a trade, as a share of the value bought or sold: by asset, or one number for all
+    but cash. 0.002 is 20 basis points."""
+    collateral_buffer: Annotated[float, Field(ge=0, le=0.2)] = 0.0
+    """The rise in rates that each mix's collateral should withstand. Optimisers keep to it."""
+    projection: TableFile | None = None
+    """For an open plan, in place of members: the actuary's payroll, normal cost, benefits, members'
+    contributions and expenses, by year. It needs `reported_liability` and `discount_rate`."""
+    target: TargetKeys | None = None
+    """A funding ratio to reach, and by when."""
+    surplus_release: ReleaseKeys | None = None
+    """Surplus paid out, for a fund that runs on."""
     contributions: ContributionKeys | None = None
     """Regular and deficit contributions."""
     mixes: dict[str, MixKeys] = Field(default_factory=dict)
     """Named mixes. The one called "current", or else the first, is what the fund holds today."""
 
+    @property
+    def benefit_files(self) -> dict[str, object]:
+        return super().benefit_files | {"projection": self.projection}
+
+    @property
+    def current(self) -> str | None:
+        """The name of the mix that the fund holds today."""
+        return "current" if "current" in self.mixes else next(iter(self.mixes), None)
+
+    def _whole(self, name: str, visited: tuple[str, ...] = ()) -> MixKeys:
+        """Return a mix with the keys that it inherits. Only its own count as set."""
+        own = self.mixes[name]
+        if own.like is None:
+            return own
+        if own.like not in self.mixes:
+            raise ValueError(
+                f'the mix "{name}" is like "{own.like}", which is not a mix. '
+                f"{suggest(own.like, self.mixes)}"
+            )
+        if name in visited:
+            raise ValueError(f'the mix "{name}" is, in the end, like itself. Give one its weights')
+        base = self._whole(own.like, (*visited, name))
+        if base.glide and base.glide.to == name:  # the end of a glide path may be like its start
+            base = base.model_copy(update={"glide": None})
+        keys = dict(base) | {key: getattr(own, key) for key in own.model_fields_set}
+        return MixKeys.model_construct(own.model_fields_set, **keys)
+
     @model_validator(mode="after")
     def _mixes_can_be_followed(self) -> Self:
         if self.mixes and self.assets is None:
             raise ValueError("mixes need the value of the fund's assets. Give assets")
-        for name in self.mixes:
+        mixes = self.mixes
+        mixes.update({name: self._whole(name) for name in mixes})
+        for name in mixes:
             visited = [name]
-            while glide := self.mixes[visited[-1]].glide:
-                if glide.to not in self.mixes:
+            while glide := mixes[visited[-1]].glide:
+                if glide.to not in mixes:
                     raise ValueError(
                         f'the mix "{visited[-1]}" glides to "{glide.to}", which is not a mix. '
-                        f"{suggest(glide.to, self.mixes)}"
+                        f"{suggest(glide.to, mixes)}"
                     )
                 if glide.to in visited:
                     raise ValueError(
@@ -105,6 +242,46 @@ class FundKeys(BenefitKeys):
                         "End it at a mix that does not glide"
                     )
                 visited.append(glide.to)
+        for key in ("target", "surplus_release"):
+            if getattr(self, key) and not self.mixes:
+                raise ValueError(f"{key} needs a mix to project. Add one under [fund.mixes]")
+        return self
+
+    @model_validator(mode="after")
+    def _bases_are_known(self) -> Self:
+        rules = {key: getattr(self, key) for key in ("contributions", "target", "surplus_release")}
+        rules |= {f"mixes.{name}.glide": mix.glide for name, mix in self.mixes.items()}
+        named = {f"{key}.basis": rule.basis for key, rule in rules.items() if rule}
+        named |= {f"mixes.{name}.hedge_basis": mix.hedge_basis for name, mix in self.mixes.items()}
+        for key, basis in named.items():
+            if basis is not None and basis not in self.all_bases:
+                raise ValueError(
+                    f'{key} = "{basis}" is not one of [fund.bases]. {suggest(basis, self.all_bases)}'
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _an_open_plan_has_its_own_keys(self) -> Self:
+        paid_in = self.contributions or ContributionKeys()
+        if self.projection is None:
+            if paid_in.amortisation:
+                raise ValueError(
+                    "contributions.amortisation is for an open plan's projection. "
+                    "For members or cash flows, give deficit_years"
+                )
+            return self
+        needed = ("valuation_date", "assets", "reported_liability", "discount_rate")
+        if missing := [key for key in needed if getattr(self, key) is None]:
+            raise ValueError(f"a projection needs {' and '.join(missing)}. Give that too")
+        idle = set(self.model_dump(exclude_defaults=True)) - _PLAN_KEYS
+        idle |= {f"contributions.{key}" for key in paid_in.model_fields_set - {"amortisation"}}
+        if idle:
+            raise ValueError(
+                f"a projection is taken as the actuary gave it, so {' and '.join(sorted(idle))} "
+                "can have no effect. Remove that"
+            )
+        if self.target and self.target.settle:
+            raise ValueError("an open plan cannot buy out. Remove settle from the target")
         return self
 
 

@@ -27,9 +27,11 @@ Kind = Literal[
     "life-annuity",
     "term-insurance",
     "indemnity-swap",
+    "buy-in",
 ]
 
 _PRICED = {"sex", "notional", "quote", "pricing"}
+_COVER = {"members", "held"}
 _DATED = {"age", "term"}
 _LAYER = {"strike", "lives", "survivors"}
 
@@ -39,7 +41,7 @@ _KEYS: dict[str, tuple[set[str], set[str]]] = {
     "survivor-bond": (_DATED, _PRICED | {"deferral"}),
     "zero-coupon-survivor-bond": (_DATED, _PRICED),
     "deferred-survivor-bond": (_DATED | {"deferral"}, _PRICED),
-    "survivor-swap": (_DATED, _PRICED),
+    "survivor-swap": (_DATED, _PRICED | {"members"}),
     "s-forward": (_DATED, _PRICED),
     "q-forward": (_DATED, _PRICED),
     "survivor-cap": (_DATED, _PRICED | {"strike"}),
@@ -49,7 +51,8 @@ _KEYS: dict[str, tuple[set[str], set[str]]] = {
     "survival-call": (_DATED | {"span"}, _PRICED | {"strike", "strike_level"}),
     "life-annuity": ({"age"}, _PRICED | {"term", "deferral"}),
     "term-insurance": (_DATED, _PRICED | {"decreasing"}),
-    "indemnity-swap": (set(), {"quote", "pricing"}),
+    "indemnity-swap": (set(), _COVER | {"quote", "pricing"}),
+    "buy-in": (set(), _COVER | {"quote"}),
 }
 _PLUGIN_KEYS: tuple[set[str], set[str]] = (set(), _DATED | _PRICED | {"terms"})
 
@@ -183,6 +186,14 @@ class InstrumentKeys(Keys):
     terms: dict[str, Any] = Field(default_factory=dict)
     """A plug-in instrument's own keys, such as `{ growth = 0.02 }`. It checks them."""
 
+    members: dict[str, str | int | list[str | int]] = Field(default_factory=dict)
+    """Whom a swap or buy-in covers, by columns of the members' file, such as
+    `{ status = "pensioner", Insured = "N" }`. Left out, everyone whom no held contract covers."""
+
+    held: bool = False
+    """Whether the fund already has this buy-in or indemnity swap, so that it is in every mix. Leave
+    a held buy-in out of the fund's `assets`. A held swap's quote is its premium still to pay."""
+
     quote: QuoteKeys | None = None
     """A dealer's quote."""
 
@@ -196,7 +207,7 @@ class InstrumentKeys(Keys):
     @property
     def is_priced(self) -> bool:
         """Whether it has cash flows to price."""
-        return self.kind != "annuity-linked"
+        return self.kind not in ("annuity-linked", "buy-in")
 
     @property
     def is_on_own_benefits(self) -> bool:
@@ -236,6 +247,11 @@ class InstrumentKeys(Keys):
 
     @model_validator(mode="after")
     def _quote_makes_sense(self) -> Self:
+        if self.kind == "buy-in" and self.held == (self.quote is not None):
+            raise ValueError(
+                "a buy-in is either paid for, with held = true, or has a quote, such as "
+                "{ spread_bp = 20 }. Give one of the two"
+            )
         if self.quote is None:
             if any(entry.calibrate == "quote" for entry in self.pricing):
                 raise ValueError('calibrate = "quote" needs one. Add quote = { premium = 0.01 }')

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from alm.fund.surplus import Surplus
 
 from alm.allocation.limits import Limit, Mandate
 from alm.allocation.objectives import RiskAversion
@@ -9,7 +10,6 @@ from alm.allocation.outcomes import Gains
 from alm.allocation.risks import Variance
 from alm.allocation.stability import resampled_weights, weight_bands
 from alm.allocation.surplus import LIABILITIES, Hedges, surplus_gains
-from alm.fund.surplus import Surplus
 from scenarios.errors import InputError
 
 ASSETS = ["bills", "bonds", "equity"]

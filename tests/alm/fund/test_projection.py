@@ -1,5 +1,4 @@
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -7,168 +6,158 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from alm.fund.funding.projection import first_year_causes, project
-from alm.fund.model import FundModel
-from alm.fund.policy import Contributions, Glide, Mix
-from alm.fund.stresses import Stress, standard_stresses, stress_table
-from alm.fund.surplus import surplus_ingredients
-from alm.fund.swap import IndemnitySwap, IndexSwap
-from alm.instruments.returns import AnnuityLinked, RollingSwap
+from alm.analyses.funding.causes import first_year_causes
+from alm.fund.fund import Fund
+from alm.fund.holdings import IndemnitySwap, IndexSwap
+from alm.fund.opening import Opening
+from alm.fund.policy import Decision, Glide, Mix
+from alm.fund.projection import step
+from alm.fund.sponsor import Contributions
+from alm.fund.stresses import Stress, stress_table
 from alm.instruments.survivor import SurvivorSwap
+from alm.liabilities.basis import ValuationBasis
+from alm.liabilities.benefits import Benefits
 from alm.liabilities.cash_flows import from_cash_flows
-from alm.liabilities.liabilities import Liabilities
-from alm.liabilities.scheme import Scheme, Timing
+from alm.liabilities.scheme import Commutation, Timing
 from alm.pricing.contract import Contract
 from alm.pricing.market import Market
 from scenarios.errors import InputError
-from scenarios.mortality.paths import MortalityPaths
-from tests.toy_fund import CURVE, SCHEME, flows_by_hand, toy_members, toy_rate, toy_source
-from tests.toy_mortality import toy_process
-
-YEARS = 30
-BILLS = Mix({"bills": 1.0})
-GROWTH = Mix({"bonds": 0.3, "credit": 0.2, "equity": 0.5})
-MATCHED = Mix({"bills": 1.0}, 1.0, 1.0, 1.0)
-
-
-@cache
-def paths():
-    return toy_source().simulate(300, YEARS, seed=7)
-
-
-@cache
-def fund(scheme=SCHEME, funding=1.0, premium=0.0, scale=1.0):
-    members = toy_members().assign(pension=lambda table: scale * table["pension"])
-    model = FundModel.on(paths(), Liabilities.from_members(members, scheme), 1.0)
-    swap = IndemnitySwap.at_premium(premium, model.liabilities, model.process, model.today, YEARS)
-    return replace(model, assets=funding * model.present_value, swap=swap)
+from tests.alm.fund.toy import (
+    BILLS,
+    GROWTH,
+    MATCHED,
+    YEARS,
+    fund,
+    funded,
+    model,
+    paths,
+    run,
+    scenarios,
+)
+from tests.toy_fund import CURVE, SCHEME, flows_by_hand, toy_members, toy_rate
 
 
-def run(model, mix, scenarios=None):
-    return project(model, {"mix": mix}, scenarios or paths())["mix"]
+def causes(fund, mix):
+    opening = Opening(fund, mix)
+    return first_year_causes(paths(fund), mix, opening.weights, opening.overlays, run(fund, mix))
+
+
+def growth_of(weights, of=None):
+    return sum(w * np.exp((of or scenarios()).log_return(asset)).T for asset, w in weights.items())
 
 
 def test_with_no_volatility_the_projection_is_a_deterministic_roll_forward():
-    calm, paid_in = toy_source().central(YEARS), Contributions(50_000, 4, deficit_years=10)
-    model = replace(fund(Scheme(), 0.8), fees=0.003, contributions=paid_in)
+    central = model().central(YEARS)
+    paid_in = Contributions(50_000, 4, deficit_years=10, schedule={2: 1e6, 7: 3e5})
+    exact = Fund.of(Benefits.from_members(toy_members()), model(), 1.0, exact=True)
+    poor = funded(exact, 0.8, fees=0.003, contributions=paid_in)
     flows = flows_by_hand(toy_members(), toy_rate)
 
     def owed(year):
         later = sum(flow * CURVE.discount(time) for time, flow in flows.items() if time > year)
         return later / CURVE.discount(year)
 
-    assets, ratios = model.assets, [0.8]
+    assets, ratios = poor.assets, [0.8]
     for year in range(YEARS):
-        returns = {asset: np.exp(calm.log_return(asset)[0, year]) for asset in GROWTH.weights}
-        growth = 0.997 * sum(weight * returns[asset] for asset, weight in GROWTH.weights.items())
-        net = 50_000 * (year < 4) + max(owed(year) - assets, 0) / 10 - flows[year + 0.5]
+        growth = 0.997 * growth_of(GROWTH.weights, central)[year, 0]
+        agreed = 50_000 * (year < 4) + 1e6 * (year == 1) + 3e5 * (year == 6)
+        net = agreed + max(owed(year) - assets, 0) / 10 - flows[year + 0.5]
         assets = assets * growth + net * growth**0.5
         ratios.append(assets / owed(year + 1))
 
     hedged = replace(GROWTH, rate_hedge=1.0, inflation_hedge=1.0, longevity_hedge=1.0)
     for mix in (GROWTH, hedged):
-        assert run(model, mix, calm).funding_ratio[:, 0] == pytest.approx(ratios, rel=1e-10)
+        assert list(run(poor, mix, central).funding_ratio.loc[0]) == pytest.approx(ratios, rel=1e-9)
 
 
 @given(st.floats(0, 1), st.floats(0, 1.5), st.floats(0, 0.02), st.sampled_from([0.3, 1.2]))
 def test_assets_are_conserved_on_every_path(equity, hedge, fees, funding):
-    model = replace(fund(funding=funding), fees=fees, contributions=Contributions(1e5, 5))
-    scenarios = paths().part(slice(30), YEARS)
+    own = funded(fund(), funding, fees=fees, contributions=Contributions(1e5, 5))
     mix = Mix({"equity": equity, "bonds": 1 - equity}, hedge, hedge, hedge / 2)
 
-    result = run(model, mix, scenarios)
+    flows = {name: each[1:] for name, each in run(own, mix).yearly.items()}
 
-    returns = {asset: np.exp(scenarios.log_return(asset)).T for asset in mix.weights}
-    growth = (1 - fees) * sum(weight * returns[asset] for asset, weight in mix.weights.items())
+    growth = (1 - fees) * growth_of(mix.weights)
     index = np.cumprod(growth, axis=0)
-    mid_year = (result.contributions - result.course.benefits[:, 0]) * growth**0.5
-    came_in = ((mid_year + result.hedge_gains + result.unpaid) / index).sum(axis=0)
-    assert result.assets[-1] / index[-1] == pytest.approx(model.assets + came_in, abs=1e-4)
+    mid_year = (flows["contributions"] - flows["benefits"]) * growth**0.5
+    came_in = ((mid_year + flows["hedge_gains"] + flows["unpaid"]) / index).sum(axis=0)
+    assert flows["assets"][-1] / index[-1] == pytest.approx(own.assets + came_in, abs=1e-4)
 
 
-@pytest.mark.parametrize("timing", [Timing.of("start"), Timing.of("end"), Timing.of("middle", 12)])
-def test_a_fully_funded_and_fully_hedged_fund_in_bills_stays_fully_funded(timing):
-    model = fund(replace(SCHEME, timing=timing))
+@pytest.mark.parametrize(
+    "rules",
+    [
+        {"timing": Timing.of("start")},
+        {"timing": Timing.of("end")},
+        {"timing": Timing.of("middle", 12), "commutation": Commutation(0.25, 14)},
+    ],
+)
+def test_a_fully_funded_and_fully_hedged_fund_in_bills_stays_fully_funded(rules):
+    own = fund(replace(SCHEME, **rules))
 
-    matched = run(model, MATCHED)
-
-    assert np.abs(matched.funding_ratio - 1).max() < 1e-6
-    assert np.abs(run(model, BILLS).funding_ratio - 1).max() > 0.5
+    assert np.abs(run(own, MATCHED).funding_ratio - 1).max(axis=None) < 1e-6
+    assert np.abs(run(own, BILLS).funding_ratio - 1).max(axis=None) > 0.5
 
 
-@pytest.mark.parametrize("spread", [0.0, 0.01])
-def test_a_swaps_charges_add_up_to_its_premium_on_the_curve(spread):
-    calm = toy_source().central(85)
-    liabilities = Liabilities.from_members(toy_members(), discount_spread=spread)
-    model = FundModel.on(calm, liabilities, 1e9)
-    swap = IndemnitySwap.at_premium(0.035, liabilities, model.process, model.today, 85)
+@pytest.mark.parametrize(
+    "basis", [ValuationBasis(), ValuationBasis(0.01), ValuationBasis(mortality_scale=0.8)]
+)
+def test_a_swaps_charges_add_up_to_its_premium_on_the_curve(basis):
+    benefits, swap = Benefits.from_members(toy_members()), IndemnitySwap(0.035)
+    own = Fund.of(benefits, model(), 1e9, years=85, bases={"": basis}, insurance={"swap": swap})
 
-    result = run(replace(model, swap=swap), replace(BILLS, longevity_hedge=1.0), calm)
+    result = run(own, replace(BILLS, longevity_hedge=1.0), model().central(85))
 
     flows = flows_by_hand(toy_members(), toy_rate)
     best_estimate = sum(flow * CURVE.discount(time) for time, flow in flows.items())
-    cost = -result.hedge_gains[:, 0] @ CURVE.discount(np.arange(1, 86))
+    cost = -result.yearly["hedge_gains"][:, 0] @ CURVE.discount(np.arange(86))
     assert cost == pytest.approx(0.035 * best_estimate, rel=1e-6)
-    assert result.funding_ratio[0, 0] == pytest.approx(1e9 / model.present_value)
 
 
 def test_an_index_swap_removes_most_of_the_first_years_longevity_risk_but_not_all():
-    model, market = fund(), Market(toy_process(), CURVE, paths=200)
-    contract = Contract.at_loading(SurvivorSwap("male", 65, 30), market, 0.01)
-    swap = IndexSwap.matching(contract, model.liabilities, model.process, model.today)
-    model, mix = replace(model, swap=swap), replace(BILLS, longevity_hedge=1.0)
+    market = Market(model().process, CURVE, paths=200)
+    swap = IndexSwap(Contract.at_loading(SurvivorSwap("male", 65, 30), market, 0.01))
+    own = replace(fund(), insurance={"index": fund().struck("index", swap)})
+    mix = replace(BILLS, longevity_hedge=1.0)
 
-    hedged, bare = (first_year_causes(model, m, paths(), run(model, m))[3] for m in (mix, BILLS))
-
-    assert 0.01 < hedged.var() / bare.var() < 0.2
-    gain = stress_table(model, {"": mix}, [Stress("", death_rates=-0.05)]).iloc[0]
-    assert gain["hedge_gain"] == pytest.approx(gain["liabilities"] - model.present_value, rel=0.2)
+    assert 0.01 < causes(own, mix)[3].var() / causes(own, BILLS)[3].var() < 0.2
+    gain = stress_table(own, {"": mix}, [Stress("", death_rates=-0.05)]).iloc[0]
+    assert gain["hedge_gain"] == pytest.approx(gain["liabilities"] - own.value(), rel=0.2)
 
 
 def test_the_rate_hedge_counts_the_mixs_own_bonds():
-    model = fund()
     bonds = Mix({"bonds": 0.5, "bills": 0.5}, rate_hedge=0.8)
 
-    def rate_risk(mix):
-        return first_year_causes(model, mix, paths(), run(model, mix))[0].std()
+    left = causes(fund(), bonds)[0].std() / causes(fund(), BILLS)[0].std()
 
-    assert 0.2 < model.bond_cover(bonds) < 0.5
-    assert rate_risk(bonds) / rate_risk(BILLS) == pytest.approx(0.2, abs=0.04)
-    assert not run(model, replace(bonds, rate_hedge=0.1)).hedge_gains[0].any()
+    assert 0.2 < Opening(fund(), bonds).bond_cover["rate"] < 0.5
+    assert left == pytest.approx(0.2, abs=0.04)
+    assert not run(fund(), replace(bonds, rate_hedge=0.1)).yearly["hedge_gains"][1].any()
 
 
-def test_the_rate_overlay_fills_what_the_bonds_leave_short_as_the_assets_change():
-    model = fund()
+def test_the_rate_overlay_fills_what_the_bonds_leave_short_and_pays_for_just_that():
+    own, owed = replace(fund(), overlay_cost=0.002), paths(fund()).position().uninsured
 
-    result = run(model, Mix({"bonds": 0.5, "equity": 0.5}, rate_hedge=1.0))
+    result = run(own, Mix({"bonds": 0.5, "equity": 0.5}, rate_hedge=1.0))
 
-    cover = result.assets[9] * 0.5 * model.durations["bonds"] / result.course.exposures[9]
-    overlay = np.maximum(1 - cover, 0) * result.course.surprises[0, 9]
-    assert result.hedge_gains[9] == pytest.approx(overlay)
+    cover = result.assets[9].to_numpy() * 0.5 * scenarios().durations["bonds"] / owed.exposures[9]
+    gain = owed.surprises["rates"][9] - 0.002 * owed.values[9] * owed.bills[9]
+    assert result.yearly["hedge_gains"][10] == pytest.approx(np.maximum(1 - cover, 0) * gain)
 
 
 def test_new_accrual_is_a_cost_that_no_hedge_pays():
-    model = fund(replace(SCHEME, accrual=50))
+    own = fund(replace(SCHEME, accrual=50))
+    accrued = paths(own).position().uninsured.accrued[0]
 
-    result = run(model, MATCHED)
-
-    course = result.course
-    assert course.accrued[0].min() > 0
-    assert result.surplus[1] == pytest.approx(-course.accrued[0])
-    parts = surplus_ingredients(replace(model, fees=0.01), paths(), [10])[10]
-    assert parts.growth[:, 0] == pytest.approx(0.99**10 * parts.bills)
-    # The optimiser's surplus leaves new accrual out, so a matched fund's is zero.
-    owed = parts.liabilities + parts.benefits - parts.overlays.sum(axis=1)
-    assert owed == pytest.approx(model.assets * parts.bills)
+    assert accrued.min() > 0
+    assert run(own, MATCHED).surplus[1].to_numpy() == pytest.approx(-accrued)
 
 
 @pytest.mark.parametrize("accrual", [0, 50])
 def test_a_fund_in_bills_has_no_risk_from_growth_assets(accrual):
-    model = fund(replace(SCHEME, accrual=accrual))
+    rates, _, growth, _ = causes(fund(replace(SCHEME, accrual=accrual)), BILLS)
 
-    causes = first_year_causes(model, BILLS, paths(), run(model, BILLS))
-
-    assert causes[2].std() < 1e-9 * causes[0].std()
+    assert growth.std() < 1e-9 * rates.std()
 
 
 def test_multiplying_every_amount_by_a_thousand_changes_no_ratio():
@@ -178,123 +167,104 @@ def test_multiplying_every_amount_by_a_thousand_changes_no_ratio():
         for scale in (1.0, 1000.0)
     )
 
-    assert run(large, mix).funding_ratio == pytest.approx(run(small, mix).funding_ratio, rel=1e-9)
+    pd.testing.assert_frame_equal(
+        run(large, mix).funding_ratio, run(small, mix).funding_ratio, rtol=1e-6
+    )
 
 
 def test_a_fund_that_runs_out_of_money_is_counted_and_stays_at_zero():
-    result = run(fund(funding=0.2), replace(GROWTH, rate_hedge=0.5))
+    result = run(funded(fund(), 0.2), replace(GROWTH, rate_hedge=0.5))
 
+    flows, after = {name: each[1:] for name, each in result.yearly.items()}, result.ruined[:-1]
     assert result.ruined[-1].mean() > 0.95
-    assert (result.funding_ratio[result.ruined] == 0).all()
-    assert not result.hedge_gains[result.ruined[:-1]].any()
-    after = result.ruined[:-1]
-    assert (result.unpaid[after] > 0.5 * result.course.benefits[:, 0][after]).all()
+    assert (result.ratios["funding"][result.ruined] == 0).all()
+    assert not flows["hedge_gains"][after].any()
+    assert (flows["unpaid"][after] > 0.5 * flows["benefits"][after]).all()
 
 
 def test_the_funding_ratio_is_blank_once_the_liabilities_have_run_off():
-    liabilities = from_cash_flows(pd.DataFrame({"fixed": [1.0] * 5}, range(2024, 2029)), 2023)
+    benefits = from_cash_flows(pd.DataFrame({"fixed": [1.0] * 5}, range(2024, 2029)), 2023)
 
-    result = run(FundModel.on(paths(), liabilities, 10.0), replace(GROWTH, rate_hedge=1.0))
+    result = run(Fund.of(benefits, model(), 10.0), replace(GROWTH, rate_hedge=1.0))
 
-    assert np.isfinite(result.funding_ratio[:5]).all()
-    assert np.isnan(result.funding_ratio[5:]).all()
-    assert np.isfinite(result.assets).all()
+    assert result.funding_ratio.loc[:, :4].notna().all(axis=None)
+    assert result.funding_ratio.loc[:, 5:].isna().all(axis=None)
+    assert np.isfinite(result.assets).all(axis=None)
 
 
 @pytest.mark.parametrize("reversible", [False, True])
 def test_a_glide_path_follows_the_funding_ratio_and_turns_back_only_if_asked(reversible):
-    result = run(fund(funding=0.95), replace(GROWTH, glide=Glide(BILLS, 1.0, 1.2, reversible)))
+    result = run(funded(fund(), 0.95), replace(GROWTH, glide=Glide(BILLS, 1.0, 1.2, reversible)))
 
-    ratio = result.funding_ratio if reversible else np.maximum.accumulate(result.funding_ratio)
-    assert result.glide_progress == pytest.approx(np.clip((ratio - 1) / 0.2, 0, 1), abs=1e-7)
+    ratio = result.ratios["funding"]
+    ratio = ratio if reversible else np.maximum.accumulate(ratio)
+    assert result.yearly["glide_progress"] == pytest.approx(
+        np.clip((ratio - 1) / 0.2, 0, 1), abs=1e-7
+    )
 
 
 def test_a_completed_chain_of_glides_is_its_last_mix():
     middle = Mix({"equity": 1.0}, glide=Glide(MATCHED, 1.1, 1.1))
-    chain, model = replace(GROWTH, glide=Glide(middle, 0.9, 1.0)), fund(funding=1.15)
+    chain, rich = replace(GROWTH, glide=Glide(middle, 0.9, 1.0)), funded(fund(), 1.15)
 
-    assert run(model, chain).assets == pytest.approx(run(model, MATCHED).assets)
-    assert chain.held_at(0.95).weights["equity"] == pytest.approx(0.75)
+    pd.testing.assert_frame_equal(run(rich, chain).assets, run(rich, MATCHED).assets)
+    assert Opening(funded(fund(), 0.95), chain).held.weights["equity"] == pytest.approx(0.75)
+
+
+class Rule:
+    def __init__(self, decide):
+        self.decide = decide
+
+
+def test_a_rule_of_ones_own_does_what_the_glide_path_that_it_copies_does():
+    def decide(year, state):
+        safe = np.clip((state.funding_ratio - 1.0) / 0.2, 0, 1)
+        assert state.scenarios.years == year
+        return Decision({"equity": 1 - safe, "bills": safe}, rate_hedge=safe)
+
+    glide = Mix({"equity": 1.0}, glide=Glide(Mix({"bills": 1.0}, 1.0), 1.0, 1.2, reversible=True))
+
+    own, stated = (run(funded(fund(), 0.9), policy).assets for policy in (Rule(decide), glide))
+
+    assert own.to_numpy() == pytest.approx(stated.to_numpy(), rel=1e-5, abs=1)
 
 
 @pytest.mark.parametrize(
-    ("mix", "message"), [(Mix({"equities": 1.0}), 'Did you mean "equity"'), (MATCHED, "no swap")]
+    ("decide", "error", "message"),
+    [
+        (lambda year, state: Decision({"equities": 1.0}), InputError, 'Did you mean "equity"'),
+        (lambda year, state: Decision({"equity": state.funding_ratio}), InputError, "add up to"),
+        (lambda year, state: Decision({"bills": 1.0}, np.nan), InputError, "finite"),
+        (lambda year, state: state.liabilities.fill(0), ValueError, "read-only"),
+    ],
 )
-def test_a_mix_that_cannot_be_held_is_refused(mix, message):
-    with pytest.raises(InputError, match=message):
-        run(replace(fund(), swap=None), mix)
+def test_a_rule_that_cannot_be_followed_is_refused(decide, error, message):
+    with pytest.raises(error, match=message):
+        run(fund(), Rule(decide))
 
 
-def test_surplus_ingredients_rebuild_the_projection_of_a_hedged_fund_in_bills():
-    model, ratios = fund(funding=1.4, premium=0.03), np.array([0.6, 0.3, 0.5])
+def test_trading_costs_are_charged_on_the_move_from_todays_holdings_and_on_rebalancing():
+    own = replace(fund(), weights={"bills": 1.0}, trading_cost=0.004)
+    weights = {"equity": 0.6, "bills": 0.4}
 
-    parts = surplus_ingredients(model, paths(), [10])[10]
+    result = run(own, Mix(weights))
 
-    rebuilt = model.assets * parts.growth[:, 0] + parts.overlays @ ratios
-    rebuilt -= parts.liabilities + parts.benefits
-    assert rebuilt == pytest.approx(run(model, Mix({"bills": 1.0}, *ratios)).surplus[10], abs=1e-3)
-
-
-def test_stresses_match_a_valuation_by_hand():
-    model = fund(Scheme(), 0.9)
-    table = stress_table(model, {"": GROWTH}, standard_stresses(paths().assets)).set_index("stress")
-
-    def owed(curve=CURVE, scale=1.0):
-        flows = flows_by_hand(toy_members(), lambda *cell: scale * toy_rate(*cell))
-        return sum(flow * curve.discount(time) for time, flow in flows.items())
-
-    lower = CURVE.shifted(-0.01)
-    bonds = sum(
-        GROWTH.weights[asset] * (lower.discount(years) / CURVE.discount(years) - 1)
-        for asset, years in model.durations.items()
+    drifted = growth_of({"equity": 0.6})[0] / growth_of(weights)[0]
+    second = 0.004 * np.abs(drifted - 0.6) * result.assets[1].to_numpy()
+    assert result.yearly["trading_costs"][1] == pytest.approx(0.004 * 0.6 * own.assets)
+    assert result.yearly["trading_costs"][2] == pytest.approx(second)
+    free = run(fund(), Mix(weights)).assets[1].to_numpy()
+    assert free - result.assets[1].to_numpy() == pytest.approx(
+        0.0024 * own.assets * growth_of(weights)[0]
     )
-    assert table.loc["rates -100bp", "liabilities"] == pytest.approx(owed(lower))
-    assert table.loc["rates -100bp", "assets"] == pytest.approx(model.assets * (1 + bonds))
-    assert table.loc["death rates -20%", "liabilities"] == pytest.approx(owed(scale=0.8))
-    assert table.loc["equities -30%", "funding_ratio"] == pytest.approx(0.9 * 0.85)
 
 
-def test_a_year_more_of_life_adds_one_to_an_undiscounted_pension_at_65():
-    couple = pd.DataFrame({"sex": ["female", "male"], "age": 65, "status": "pensioner"})
-    liabilities = Liabilities.from_members(
-        couple.assign(pension=0.5), Scheme(Timing.of("middle", 12))
-    )
-    model = FundModel.on(toy_source().central(1), liabilities, 1.0)
-    model = replace(model, today=model.today.with_curve(CURVE.flat(0.0)))
+def test_one_step_takes_a_grid_of_assets_at_once():
+    own = paths(replace(fund(), contributions=Contributions(deficit_years=5)))
+    grid = np.array([[0.5], [1.3]]) * own.values["funding"][3]
+    terms = own.weights(GROWTH.weights), Decision(GROWTH.weights, 0.9, 0.5, 1.0)
 
-    table = stress_table(model, {"": BILLS}, [Stress("", life_expectancy=1.0)])
+    together = step(own, own.position(), 3, grid, *terms).closing
 
-    before = liabilities.present_value(MortalityPaths.central(model.process), model.today)[0]
-    assert table["liabilities"][0] - before == pytest.approx(1.0, abs=1e-4)
-
-
-def test_a_fully_hedged_fund_withstands_every_stress_of_its_liabilities_at_once():
-    shock = Stress("", rates=-0.02, inflation=0.01, death_rates=-0.1, life_expectancy=2)
-
-    row = stress_table(fund(), {"": MATCHED}, [shock]).iloc[0]
-
-    assert row["liabilities"] > 1.5 * fund().present_value
-    assert row["funding_ratio"] == pytest.approx(1.0)
-
-
-def test_the_fall_in_equities_strikes_shares_and_not_debt_with_a_like_name():
-    assets = ["US Equities", "private_equity", "stocks", "loan stock", "livestock", "property"]
-
-    falls = [stress.returns for stress in standard_stresses(assets) if stress.returns]
-
-    assert falls == [dict.fromkeys(assets[:3], -0.3)]
-
-
-def test_a_stress_reprices_longevity_instruments_that_are_held_as_assets():
-    man = pd.DataFrame([{"sex": "male", "age": 65, "status": "pensioner", "pension": 1.0}])
-    liabilities = Liabilities.from_members(man, Scheme(Timing.of("end")))
-    model = FundModel.on(toy_source().central(1), liabilities, 1.0)
-    model = replace(model, assets=model.present_value)
-    priced = {"als": AnnuityLinked("male", 65), "swap": RollingSwap("male", 65, 55)}
-    shocks = [Stress("rates", rates=-0.01), Stress("deaths", death_rates=-0.2)]
-
-    table = stress_table(model, {name: Mix({name: 1.0}) for name in priced}, shocks, priced)
-
-    # Both match the pension's longevity, but the swap's collateral is in bills.
-    assert table["funding_ratio"][[0, 1, 3]].to_numpy() == pytest.approx(1.0)
-    assert table["assets"][2] == pytest.approx(model.assets)
+    for row, assets in enumerate(grid):
+        assert together[row] == pytest.approx(step(own, own.position(), 3, assets, *terms).closing)

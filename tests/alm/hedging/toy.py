@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from alm.fund.swap import IndemnityClaim
+from alm.fund.holdings import IndemnityClaim
 from alm.hedging.own_deaths import OwnDeaths
 from alm.hedging.problem import HedgeProblem
 from alm.liabilities.conditions import Conditions

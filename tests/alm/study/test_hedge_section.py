@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from alm.fund.surplus import surplus_ingredients
 
 from alm.allocation.optimiser import minimum_variance
-from alm.fund.surplus import surplus_ingredients
 from alm.study.inputs.reader import read_inputs
 from alm.study.load import parse_study
 from alm.study.run import Run

@@ -54,6 +54,11 @@ class Distribution:
         excess = self._mean_of(np.maximum(self.values - edge, 0.0))
         return Estimate(edge + scale * excess.value, scale * excess.std_error)
 
+    def mean_below(self, share: float) -> float:
+        """Return the mean of the lowest `share` of the outcomes."""
+        counts = np.diff(np.minimum(self.ranks, share * self.size), prepend=0)
+        return float(counts @ self.values / counts.sum())
+
     def _mean_of(self, values: Floats) -> Estimate:
         shares = np.diff(self.ranks, prepend=0) / self.size
         mean = float(shares @ values)

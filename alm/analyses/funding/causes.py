@@ -1,0 +1,46 @@
+"""Why the surplus moves in the first year."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from alm.fund.paths import FundPaths
+from alm.fund.policy import Mix
+from alm.fund.projection import Projection
+from scenarios.arrays import Floats
+
+SOURCES = ("rates", "inflation", "growth assets", "longevity")
+
+
+def first_year_causes(
+    paths: FundPaths,
+    mix: Mix,
+    weights: Floats,
+    overlays: Mapping[str, float],
+    projection: Projection,
+) -> Floats:
+    """Return the first year's change in surplus by each of SOURCES, (4, paths). They add up.
+
+    `weights` and `overlays` are the mix's today. Bonds count under rates as far as the nominal
+    curve explains them. What is left of a linked bond's return is inflation; of any other's, and
+    of a spread in the discount rate, it is growth assets.
+    """
+    fund, position, curves = paths.fund, paths.position(mix), paths.scenarios.curves
+    owed = paths.position(replace(mix, hedge_basis=None)).uninsured
+    hedged = {name: ratio * position.gains[name][0] for name, ratio in overlays.items()}
+    causes = np.zeros((len(SOURCES), paths.scenarios.paths))
+    causes[0] = hedged["rate"] - owed.surprises["rates"][0] - owed.accrued[0]
+    causes[1] = hedged["inflation"] - owed.surprises["inflation"][0]
+    causes[3] = hedged["longevity"] + position.held_gains[0] - owed.longevity[0]
+    for asset in np.flatnonzero((paths.traits.duration > 1) & (weights != 0)):
+        years, amount = paths.traits.duration[asset], weights[asset] * position.invested
+        repriced = (curves.discount(1, [years - 1]) / curves.discount(0, [years]))[:, 0]
+        causes[0] += amount * (repriced - owed.bills[0])
+        if paths.traits.inflation_duration[asset]:
+            causes[1] += amount * (paths.growth[0, asset] - repriced)
+    if fund.target and fund.target.settle:
+        causes *= ~projection.reached[0]
+    surplus = projection.yearly["assets"][:2] - projection.values[fund.basis][:2]
+    causes[2] = surplus[1] - surplus[0] - causes.sum(axis=0)
+    return causes

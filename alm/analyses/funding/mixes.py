@@ -1,0 +1,108 @@
+"""What each mix holds today, and what a reader must know of its hedges."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from alm.analyses.findings import Caution, Findings, Note
+from alm.fund.fund import Fund
+from alm.fund.holdings import BuyIn, IndemnitySwap
+from alm.fund.opening import Opening
+from alm.fund.paths import FundPaths
+from alm.fund.policy import Mix
+from alm.fund.simulation import Simulation
+from scenarios.arrays import Floats
+
+_RETURN_YEARS = 10
+_RETURN_PATHS = 10_000
+_GROWTH_CLASSES = ("equity", "other")
+
+
+def mix_findings(simulation: Simulation, openings: Mapping[str, Opening]) -> Findings:
+    """Return `mixes`, which is what each holds today, and `mix_terms`, which adds its contracts.
+
+    `expected_return` is the arithmetic mean yearly return of the weights over ten years.
+    """
+    fund, assets = simulation.fund, simulation.fund.central.assets
+    sums = simulation.map(_mean_gains, paths=min(simulation.paths, _RETURN_PATHS))
+    *returns, premium = np.hstack(list(sums)).mean(axis=1)
+    growth = np.array([fund.central.classes[asset] in _GROWTH_CLASSES for asset in assets])
+    mixes = {name: opening.mix for name, opening in openings.items()}
+    held, terms = [], []
+    for name, opening in openings.items():
+        glide, cover, overlays = opening.mix.glide, fund.cover(opening.mix), opening.overlays
+        bought = [each for each in cover.buy_ins if not fund.insurance[each].held]
+        held.append(
+            {
+                "mix": name,
+                "current": name == simulation.current,
+                **{f"weight:{asset}": w for asset, w in zip(assets, opening.weights, strict=True)},
+                "rate_hedge": opening.bond_cover["rate"] + overlays["rate"],
+                "rate_overlay": overlays["rate"],
+                "inflation_hedge": opening.bond_cover["inflation"] + overlays["inflation"],
+                "longevity_hedge": overlays["longevity"],
+                "glides_to": _name_of(glide.to, mixes) if glide else "",
+                "inflation_overlay": overlays["inflation"],
+            }
+        )
+        terms.append(
+            held[-1]
+            | {
+                "swap": ", ".join(each for each in cover.swaps if not fund.insurance[each].held),
+                "buy_in": ", ".join(bought),
+                "buy_in_premium": fund.assets - opening.invested,
+                "illiquid_sale": opening.illiquid_sale,
+                "glide_from": glide.from_funding if glide else np.nan,
+                "glide_to": glide.to_funding if glide else np.nan,
+                "glide_basis": fund.named_basis(glide.basis) if glide else "",
+                "expected_return": opening.weights @ returns,
+                "growth_share": opening.weights @ growth,
+            }
+        )
+    tables = {"mixes": pd.DataFrame(held), "mix_terms": pd.DataFrame(terms)}
+    cautions = [each for name in openings for each in _cautions(name, openings[name])]
+    swaps = dict.fromkeys(name for mix in mixes.values() for name in fund.cover(mix).swaps)
+    for name in swaps:
+        if isinstance(swap := fund.insurance[name], IndemnitySwap) and swap.premium == 0:
+            cautions.append(Caution("free-swap", {"swap": name}))
+    return Findings(tables, cautions, notes=list(_notes(fund, list(swaps), float(premium))))
+
+
+def _mean_gains(paths: FundPaths) -> Floats:
+    """Return each asset's mean return, then a rate overlay's over bills, (assets + 1, paths)."""
+    position, years = paths.position(), min(_RETURN_YEARS, paths.fund.last_open_year + 1)
+    covered = position.uninsured.values[:-1][:years].sum(axis=0)
+    gains = position.gains["rate"][:years].sum(axis=0)
+    premium = gains / (covered.mean() or 1.0)
+    return np.vstack([paths.growth[:_RETURN_YEARS].mean(axis=0) - 1, premium])
+
+
+def _name_of(mix: Mix, mixes: Mapping[str, Mix]) -> str:
+    same = [name for name, each in mixes.items() if each is mix]
+    return next(iter(same + [name for name, each in mixes.items() if each == mix]), "")
+
+
+def _cautions(name: str, opening: Opening) -> Iterator[Caution]:
+    mix, (per_rate, per_inflation) = opening.mix, opening.position.per_exposure
+    for risk, wanted, exposed in (
+        ("rate", mix.rate_hedge, per_rate[0, 0] > 0),
+        ("inflation", mix.inflation_hedge, per_inflation[0, 0] > 0),
+    ):
+        figures = {"mix": name, "risk": risk, "ratio": wanted, "cover": opening.bond_cover[risk]}
+        if wanted and not exposed:
+            yield Caution("idle-hedge", figures)
+        elif 0 < wanted < opening.bond_cover[risk] - 5e-3:
+            yield Caution("bonds-overhedge", figures)
+    if opening.invested < opening.fund.assets and (sale := opening.illiquid_sale) > 0:
+        yield Caution("illiquid-sale", {"mix": name, "sale": sale})
+
+
+def _notes(fund: Fund, swaps: list[str], premium: float) -> Iterator[Note]:
+    yield Note("rate-hedge", {"durations": dict(fund.central.durations)})
+    if "rate" in fund.hedges:
+        yield Note("overlays", {"cost": fund.overlay_cost, "premium": premium})
+    if swaps:
+        yield Note("longevity-swaps", {"swaps": swaps})
+    if buy_ins := [name for name, each in fund.insurance.items() if isinstance(each, BuyIn)]:
+        yield Note("buy-ins", {"buy_ins": buy_ins})

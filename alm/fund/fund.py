@@ -1,0 +1,345 @@
+"""A fund: its benefits, bases, assets and insurance, and its sponsor's rules."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from alm.fund.holdings import BuyIn, IndemnitySwap, IndexSwap, Insurance, uncovered
+from alm.fund.open_plan import OpenPlan
+from alm.fund.policy import HEDGES, Mix, Policy
+from alm.fund.sponsor import Contributions, SurplusRelease, Target
+from alm.liabilities.basis import ValuationBasis
+from alm.liabilities.benefits import Benefits
+from alm.liabilities.conditions import Conditions
+from alm.liabilities.liabilities import Liabilities
+from alm.liabilities.own_risks import OwnRisks
+from alm.liabilities.paths import BookPaths, LiabilityPaths
+from alm.liabilities.valuer import BEST_ESTIMATE, Valuer
+from scenarios.arrays import Floats
+from scenarios.errors import InputError, suggest
+from scenarios.model import ScenarioModel
+from scenarios.mortality.paths import MortalityPaths
+from scenarios.scenario_set import ScenarioSet
+
+ONLY_BASIS = "funding"
+
+Revalued = Callable[[str, str | None], LiabilityPaths]
+"""The liabilities on some paths, given a basis and a group of members; None is everyone."""
+
+
+@dataclass(frozen=True)
+class Cover:
+    """The insurance under one policy, that which is held included, and the basis that it hedges."""
+
+    buy_ins: tuple[str, ...]
+    swaps: tuple[str, ...]
+    basis: str
+
+
+@dataclass(frozen=True, eq=False)
+class Fund:
+    """A fund today. Make one with `Fund.of`, and vary it with `dataclasses.replace`.
+
+    ```python
+    fund = alm.Fund.of(benefits, model, assets=4e8, contributions=alm.Contributions(deficit_years=10))
+    ```
+
+    central: the path with no surprises, for today's curve and the assets' classes and durations.
+    assets: their market value, without any buy-in. weights: how they are invested today.
+    basis: the leading one. insurance: buy-ins and longevity swaps, by name.
+    fees: a share of the assets a year. overlay_cost: a share of the liabilities covered a year.
+    trading_cost: a share of each amount bought or sold; one number, or one for each asset.
+    collateral_buffer: the rise in rates that collateral should withstand.
+    """
+
+    valuer: Valuer | OpenPlan
+    central: ScenarioSet = field(repr=False)
+    assets: float
+    basis: str = ONLY_BASIS
+    weights: Mapping[str, float] | None = None
+    insurance: Mapping[str, Insurance] = field(default_factory=dict)
+    contributions: Contributions = field(default_factory=Contributions)
+    release: SurplusRelease | None = None
+    target: Target | None = None
+    fees: float = 0.0
+    overlay_cost: float = 0.0
+    trading_cost: float | Mapping[str, float] = 0.0
+    collateral_buffer: float = 0.0
+    _today: "_Valued | None" = field(default=None, repr=False)
+
+    @classmethod
+    def of(
+        cls,
+        benefits: Benefits | OpenPlan,
+        model: ScenarioModel,
+        assets: float,
+        *,
+        years: int = 30,
+        bases: Mapping[str, ValuationBasis] | None = None,
+        basis: str | None = None,
+        insurance: Mapping[str, Insurance] | None = None,
+        risks: OwnRisks | None = None,
+        hedge_bases: tuple[str, ...] | None = None,
+        exact: bool = False,
+        **rules: Any,
+    ) -> "Fund":
+        """Return a fund that can be projected for `years` on the paths of `model`.
+
+        bases: by default, the curve alone. The first leads, unless `basis` names another.
+        risks: the error in the fund's own level of mortality, and its sampling risk.
+        hedge_bases: those besides the leading one that hedges may follow; by default, all.
+        exact: whether to revalue by brute force. `rules` are the class's other fields.
+        """
+        central = model.central(1)
+        if isinstance(benefits, OpenPlan):
+            if bases or insurance:
+                raise InputError(
+                    "An open plan's projection has one basis, and no members to insure."
+                )
+            return cls(benefits, central, assets, **rules)
+        if model.process is None:
+            raise InputError("A fund needs a scenario model with mortality.")
+        bases = bases or {ONLY_BASIS: ValuationBasis()}
+        basis, given = basis or next(iter(bases)), insurance or {}
+        held = [name for name, each in given.items() if each.held]
+        masks = uncovered({name: each.members for name, each in given.items()}, held)
+        contracts = {name: replace(each, members=masks[name]) for name, each in given.items()}
+        groups = {name: mask for name, mask in masks.items() if mask is not None}
+        explained = None if hedge_bases is None else tuple({basis: 0, **dict.fromkeys(hedge_bases)})
+        valuer = Valuer.fit(
+            benefits,
+            bases,
+            model.process,
+            years,
+            groups,
+            exact,
+            risks=risks or OwnRisks(),
+            explained=explained,
+        )
+        fund = cls(valuer, central, assets, basis, **rules)
+        return replace(
+            fund, insurance={name: fund.struck(name, contracts[name]) for name in contracts}
+        )
+
+    def __post_init__(self) -> None:
+        named = [each.basis for each in (self.contributions, self.release, self.target) if each]
+        for basis in (self.basis, *named):
+            self.named_basis(basis)
+        # Today's values outlive `replace`, unless it changes what they rest on.
+        kept = (
+            self._today
+            and self._today.valuer is self.valuer
+            and self._today.central is self.central
+        )
+        if isinstance(self.valuer, Valuer) and not kept:
+            object.__setattr__(self, "_today", _Valued(self.valuer, self.central))
+
+    @property
+    def _valued(self) -> "_Valued":
+        if self._today is None:
+            raise InputError("An open plan's projection does not say what each member is paid.")
+        return self._today
+
+    @property
+    def plan(self) -> OpenPlan | None:
+        return self.valuer if isinstance(self.valuer, OpenPlan) else None
+
+    @property
+    def bases(self) -> tuple[str, ...]:
+        """The names of the valuation bases, the leading one first."""
+        stated = [ONLY_BASIS] if isinstance(self.valuer, OpenPlan) else self.valuer.bases
+        others = (name for name in stated if name not in (self.basis, BEST_ESTIMATE))
+        return (self.basis, *others) if self.basis in (*stated, BEST_ESTIMATE) else tuple(others)
+
+    def named_basis(self, name: str | None) -> str:
+        """Return `name`, checked; None is the leading basis."""
+        if name is not None and name not in self.bases:
+            raise InputError(f'There is no basis "{name}". {suggest(name, self.bases)}')
+        return name or self.basis
+
+    @cached_property
+    def today(self) -> Conditions:
+        return Conditions.of(self.central)
+
+    @property
+    def last_open_year(self) -> int:
+        """The last year at whose end some benefits are still to be paid."""
+        valuer = self.valuer
+        return len(valuer.flows) if isinstance(valuer, OpenPlan) else valuer.last_open_year
+
+    def revalue(self, scenarios: ScenarioSet, rng: np.random.Generator | None = None) -> Revalued:
+        """Follow the liabilities along paths. Without `rng`, the fund's deaths are the nation's."""
+        if isinstance(self.valuer, OpenPlan):
+            return _Everyone(self.valuer.follow(scenarios))
+        return _Anchored(self.valuer.follow(scenarios, rng), self._valued.on_central_path.anchors)
+
+    @property
+    def on_central_path(self) -> Revalued:
+        return self.revalue(self.central) if self.plan else self._valued.on_central_path
+
+    def group(self, name: str) -> str | None:
+        """Return the group of members that a contract covers."""
+        return None if self.insurance[name].members is None else name
+
+    def liabilities(self, basis: str | None = None, group: str | None = None) -> Liabilities:
+        """Return the members' benefits on a basis, by default the leading one."""
+        return self._valued.valuer.liabilities(basis or self.basis, group)
+
+    def value(self, basis: str | None = None, group: str | None = None) -> float:
+        """Return today's value of the benefits on a basis, by default the leading one."""
+        if isinstance(self.valuer, OpenPlan):
+            return self.valuer.liability
+        return float(self.payment_values(basis or self.basis, group).sum())
+
+    def payment_values(self, basis: str, group: str | None = None) -> Floats:
+        """Return today's value of each payment, shape (times,)."""
+        return self._valued.payment_values(basis, group)
+
+    @property
+    def mortality(self) -> MortalityPaths:
+        """Today's central forecast."""
+        return MortalityPaths.central(self._valued.valuer.process)
+
+    @property
+    def responds_to_longevity(self) -> bool:
+        return self.plan is None and self.liabilities().responds_to_longevity
+
+    @property
+    def swaps(self) -> tuple[str, ...]:
+        """The longevity swaps that a policy may choose to enter."""
+        contracts = self.insurance.items()
+        return tuple(name for name, each in contracts if not (isinstance(each, BuyIn) or each.held))
+
+    @property
+    def hedges(self) -> tuple[str, ...]:
+        """Those of HEDGES that the liabilities have on the leading basis, and that can be hedged."""
+        rates = self.on_central_path(self.basis, None).exposures[0, 0] > 0
+        inflation = self.plan is None and self.liabilities().follows_inflation
+        present = (rates, inflation, bool(self.swaps) and self.responds_to_longevity)
+        return tuple(hedge for hedge, has in zip(HEDGES, present, strict=True) if has)
+
+    @cached_property
+    def charged_basis(self) -> str:
+        """The basis whose value a swap's charges are shares of. It must unwind as forecast."""
+        leading = self.liabilities().valuation
+        return self.basis if leading == ValuationBasis(leading.discount_spread) else BEST_ESTIMATE
+
+    def struck(self, name: str, contract: Insurance) -> Insurance:
+        """Return a contract at today's terms. Its members must be the fund's group of that name."""
+        if isinstance(contract, BuyIn) or isinstance(self.valuer, OpenPlan):
+            return contract
+        liabilities = self.liabilities(
+            self.charged_basis, None if contract.members is None else name
+        )
+        try:
+            if not liabilities.responds_to_longevity:
+                raise InputError("The benefits do not respond to longevity, so it hedges nothing.")
+            return contract.struck(liabilities, self.valuer.process, self.today, self.valuer.years)
+        except InputError as error:
+            raise error.at(f'instrument "{name}"') from error
+
+    def price(self, name: str) -> float:
+        """Return what a buy-in costs today."""
+        contract = self.insurance[name]
+        if not isinstance(contract, BuyIn) or contract.held:
+            return 0.0
+        if contract.price is not None:
+            return contract.price
+        quoted = replace(
+            self.liabilities(BEST_ESTIMATE, self.group(name)),
+            valuation=ValuationBasis(discount_spread=contract.spread),
+        )
+        return (1 + contract.premium) * float(quoted.present_value(self.mortality, self.today)[0])
+
+    def cover(self, policy: Policy | None = None) -> Cover:
+        """Return the insurance under a policy, or refuse one that covers a life twice.
+
+        A policy that is not a `Mix` adds no buy-in, and hedges longevity by the first swap.
+        """
+        held = [name for name, each in self.insurance.items() if each.held]
+        bought, swaps, basis = [], list(self.swaps[:1]), self.basis
+        if isinstance(policy, Mix):
+            bought, basis = list(policy.buy_ins), self.named_basis(policy.hedge_basis)
+            chosen = [stage.swaps for stage in policy.stages if stage.longevity_hedge]
+            if len(set(chosen)) > 1:
+                raise InputError("The steps of a glide path name different swaps. Name the same.")
+            swaps = [] if not chosen else swaps if chosen[0] is None else list(chosen[0])
+        self._refuse_unknown(bought, BuyIn, "buy-in")
+        self._refuse_unknown(swaps, (IndemnitySwap, IndexSwap), "longevity swap")
+        names = list(dict.fromkeys([*held, *bought, *swaps]))
+        for first, second in combinations(names, 2):
+            one, other = (self.insurance[name].members for name in (first, second))
+            if one is None or other is None or (one & other).any():
+                raise InputError(
+                    f'"{first}" and "{second}" would cover some lives twice. '
+                    "Give them members that do not overlap."
+                )
+        buy_ins = tuple(name for name in names if isinstance(self.insurance[name], BuyIn))
+        return Cover(buy_ins, tuple(name for name in names if name not in buy_ins), basis)
+
+    def _refuse_unknown(self, names: list[str], kinds: type | tuple[type, ...], noun: str) -> None:
+        known = [name for name, each in self.insurance.items() if isinstance(each, kinds)]
+        for name in names:
+            if name not in known:
+                raise InputError(f'There is no {noun} "{name}". {suggest(name, known)}')
+
+
+@dataclass(frozen=True, eq=False)
+class _Valued:
+    """Today's values by the plain formula, each worked out once."""
+
+    valuer: Valuer
+    central: ScenarioSet
+    _values: dict[tuple[str, str | None], Floats] = field(default_factory=dict)
+
+    def payment_values(self, basis: str, group: str | None) -> Floats:
+        if (basis, group) not in self._values:
+            today = MortalityPaths.central(self.valuer.process), Conditions.of(self.central)
+            self._values[basis, group] = self.valuer.liabilities(basis, group).payment_values(
+                *today
+            )
+        return self._values[basis, group]
+
+    @cached_property
+    def on_central_path(self) -> "_Anchored":
+        book = self.valuer.follow(self.central)
+        anchors = {
+            (basis, group): self.payment_values(basis, group).sum()
+            / book.of(basis, group).values[0, 0]
+            for basis in self.valuer.bases
+            for group in (None, *self.valuer.groups)
+        }
+        return _Anchored(book, anchors)
+
+
+@dataclass(frozen=True)
+class _Anchored:
+    """Paths scaled to start at exactly today's values, so that a fund at 100% has no shortfall.
+
+    The fast revaluation is good to about six digits.
+    """
+
+    book: BookPaths
+    anchors: Mapping[tuple[str, str | None], float]
+
+    def __call__(self, basis: str, group: str | None) -> LiabilityPaths:
+        unit = self.book.unit * self.anchors.get((basis, group), 1.0)
+        owed = replace(self.book, unit=unit).of(basis, group)
+        if self.book.bases[basis] == self.book.bases[BEST_ESTIMATE]:
+            # Here nothing unwinds, so the books balance. What rounding leaves goes to the trend.
+            paid = [owed.rolled_up(*year) for year in zip(owed.benefits, owed.bills, strict=True)]
+            change = owed.values[1:] + paid - owed.accrued - owed.values[:-1] * owed.bills
+            owed.surprises["trend"][:] += change - sum(owed.surprises.values())
+        return owed
+
+
+@dataclass(frozen=True)
+class _Everyone:
+    liabilities: LiabilityPaths
+
+    def __call__(self, basis: str, group: str | None) -> LiabilityPaths:
+        return self.liabilities

@@ -1,1 +1,0 @@
-"""The fund projected under its mixes, and the figures drawn from that."""

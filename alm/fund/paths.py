@@ -1,0 +1,203 @@
+"""A fund on a block of paths: everything that no policy can change, worked out once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from alm.fund.fund import Cover, Fund, Revalued
+from alm.fund.holdings import Holding, Overlay
+from alm.fund.policy import WEIGHT_TOLERANCE, Decision, Policy
+from alm.liabilities.paths import LiabilityPaths
+from scenarios.arrays import Floats
+from scenarios.errors import InputError
+from scenarios.scenario_set import ScenarioSet
+
+COLLATERAL_CLASSES = ("cash", "government", "linked")
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What the projection needs to know of each asset, each of shape (assets,).
+
+    duration: to rates. inflation_duration: to expected inflation. collateral, illiquid: 1 or 0.
+    """
+
+    duration: Floats
+    inflation_duration: Floats
+    collateral: Floats
+    illiquid: Floats
+    trading_cost: Floats
+
+    @classmethod
+    def of(cls, fund: Fund, scenarios: ScenarioSet) -> "Traits":
+        classes = np.array([scenarios.classes[asset] for asset in scenarios.assets])
+        duration = np.array([scenarios.durations.get(asset, 0.0) for asset in scenarios.assets])
+        illiquid = np.array(
+            [asset in scenarios.illiquid for asset in scenarios.assets], dtype=float
+        )
+        costs = np.zeros(len(classes))
+        if isinstance(fund.trading_cost, Mapping):
+            for asset, cost in fund.trading_cost.items():
+                costs[scenarios.position(asset)] = cost
+        else:
+            costs[classes != "cash"] = fund.trading_cost
+        collateral = np.isin(classes, COLLATERAL_CLASSES) * (1 - illiquid)
+        linked = np.array([scenarios.inflation_durations.get(a, 0.0) for a in scenarios.assets])
+        return cls(duration, linked, collateral, illiquid, costs)
+
+
+@dataclass(frozen=True, eq=False)
+class Position:
+    """The fund's side of its liabilities under one `Cover`. Paths are on the last axis.
+
+    invested: today's assets, after paying for buy-ins.
+    insured: the buy-ins' value on each basis, (years + 1, paths), or (years + 1, 1) with none.
+    uninsured: the rest of the liabilities, on the basis that is hedged.
+    gains: of a ratio of 1 in each of HEDGES, (years, paths). Longevity's is net of its cost.
+    overlay_charges: of overlays on all the uninsured. held_gains: of the swaps that are held.
+    """
+
+    invested: float
+    insured: Mapping[str, Floats]
+    uninsured: LiabilityPaths
+    gains: Mapping[str, Floats]
+    overlay_charges: Floats
+    held_gains: Floats
+
+    @cached_property
+    def per_exposure(self) -> tuple[Floats, Floats]:
+        """1 over the exposure to rates, and to inflation; 0 where there is none."""
+        rates, inflation = (
+            np.divide(1.0, each, np.zeros_like(each), where=each > 1e-9 * self.invested)
+            for each in (self.uninsured.exposures, self.uninsured.inflation_exposures)
+        )
+        return rates, inflation
+
+    def charged(self, year: int, rate: Floats, inflation: Floats) -> Floats:
+        """Return the share that overlays cover. One real swap or repo hedges both risks."""
+        has_rate, has_inflation = (each[year] > 0 for each in self.per_exposure)
+        return np.maximum(rate * has_rate, inflation * has_inflation)
+
+
+@dataclass(frozen=True, eq=False)
+class FundPaths:
+    """The liabilities revalued along `scenarios`, and the growth of every asset.
+
+    Making one is dear, and projecting a policy on it is cheap.
+    """
+
+    fund: Fund
+    scenarios: ScenarioSet
+    liabilities: Revalued
+    _positions: dict[Cover, Position] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def of(
+        cls, fund: Fund, scenarios: ScenarioSet, rng: np.random.Generator | None = None
+    ) -> "FundPaths":
+        """`rng` draws the fund's own level of mortality and its own deaths."""
+        return cls(fund, scenarios, fund.revalue(scenarios, rng))
+
+    @classmethod
+    def central(cls, fund: Fund) -> "FundPaths":
+        """Return the fund on its one path with no surprises, for today's figures."""
+        return cls(fund, fund.central, fund.on_central_path)
+
+    @cached_property
+    def growth(self) -> Floats:
+        """The growth of 1 in each asset, shape (years, assets, paths)."""
+        return np.exp(self.scenarios.log_returns.transpose(1, 2, 0), order="C")
+
+    @cached_property
+    def values(self) -> dict[str, Floats]:
+        """All the liabilities on each basis, shape (years + 1, paths)."""
+        return {basis: self.liabilities(basis, None).values for basis in self.fund.bases}
+
+    @cached_property
+    def common(self) -> dict[str, Floats]:
+        """The benefits paid in each year, and the discount factor at bills, (years + 1, paths)."""
+        everyone, from_year_zero = self.liabilities(self.fund.basis, None), ((1, 0), (0, 0))
+        discount = np.pad(1 / np.cumprod(everyone.bills, axis=0), from_year_zero, constant_values=1)
+        return {
+            "benefits": np.pad(everyone.benefits.sum(axis=1), from_year_zero),
+            "discount": discount,
+        }
+
+    @cached_property
+    def traits(self) -> Traits:
+        return Traits.of(self.fund, self.scenarios)
+
+    def weights(self, by_asset: Mapping[str, float | Floats]) -> Floats:
+        """Return weights in the scenarios' order: (assets, 1), or (assets, paths) if they vary."""
+        varying = any(np.ndim(weight) for weight in by_asset.values())
+        weights = np.zeros((len(self.scenarios.assets), self.scenarios.paths if varying else 1))
+        for asset, weight in by_asset.items():
+            weights[self.scenarios.position(asset)] += weight
+        total = weights.sum(axis=0)
+        if not (gap := np.abs(total - 1)).max() <= WEIGHT_TOLERANCE:
+            raise InputError(
+                f"The weights add up to {total[gap.argmax()]:g}. Make them add up to 1."
+            )
+        weights /= total
+        return weights
+
+    def position(self, policy: Policy | None = None) -> Position:
+        """Return the position under a policy's insurance; by default, that which is held."""
+        cover = self.fund.cover(policy)
+        if cover not in self._positions:
+            self._positions[cover] = self._position(cover)
+        return self._positions[cover]
+
+    def overlays(
+        self, position: Position, year: int, invested: Floats, weights: Floats, decision: Decision
+    ) -> tuple[Floats, Floats]:
+        """Return the rate and inflation overlays: max(hedge ratio − A·(w·D) / exposure, 0)."""
+        traits, (per_rate, per_inflation) = self.traits, position.per_exposure
+        rate = decision.rate_hedge - invested * (traits.duration @ weights * per_rate[year])
+        linked = traits.inflation_duration @ weights * per_inflation[year]
+        inflation = decision.inflation_hedge - invested * linked
+        return np.maximum(rate, 0.0), np.maximum(inflation, 0.0)
+
+    def _position(self, cover: Cover) -> Position:
+        fund, uninsured = self.fund, self.liabilities(cover.basis, None)
+        insured = dict.fromkeys(fund.bases, np.zeros((self.scenarios.years + 1, 1)))
+        for name in cover.buy_ins:
+            covered = {basis: self.liabilities(basis, fund.group(name)) for basis in fund.bases}
+            insured = {basis: insured[basis] + covered[basis].values for basis in fund.bases}
+            uninsured -= covered[cover.basis]
+
+        chosen, held = np.zeros((2, *uninsured.bills.shape))
+        for name in cover.swaps:
+            swap, total = fund.insurance[name], held if fund.insurance[name].held else chosen
+            lives = self.liabilities(cover.basis, fund.group(name))
+            charged = self.liabilities(fund.charged_basis, fund.group(name))
+            total += self._gain(swap, lives) - swap.charges(charged)
+        rate, inflation = (Overlay(risk, fund.overlay_cost) for risk in ("rates", "inflation"))
+        gains = {
+            "rate": self._gain(rate, uninsured),
+            "inflation": self._gain(inflation, uninsured),
+            "longevity": chosen,
+        }
+        invested = self._after_paying(cover)
+        return Position(invested, insured, uninsured, gains, rate.charges(uninsured), held)
+
+    def _gain(self, holding: Holding, covered: LiabilityPaths) -> Floats:
+        first, *others = holding.gains(covered, self.scenarios).values()
+        return sum(others, first)
+
+    def _after_paying(self, cover: Cover) -> float:
+        fund = self.fund
+        prices = {name: price for name in cover.buy_ins if (price := fund.price(name))}
+        illiquid = (
+            float(self.traits.illiquid @ self.weights(fund.weights)[:, 0]) if fund.weights else 0.0
+        )
+        price, liquid = sum(prices.values()), fund.assets * (1 - illiquid)
+        if price > liquid * (1 + 1e-9):
+            names = " and ".join(f'"{name}"' for name in prices)
+            raise InputError(
+                f"The buy-in {names} costs {price:,.0f}, and the liquid assets are {liquid:,.0f}. "
+                "Insure fewer members."
+            )
+        return max(fund.assets - price, 0.0)

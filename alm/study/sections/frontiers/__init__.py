@@ -1,1 +1,0 @@
-"""What the sections on the assets and on the surplus share."""
