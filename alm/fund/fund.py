@@ -45,7 +45,8 @@ class Fund:
     """A fund today. Make one with `Fund.of`, and vary it with `dataclasses.replace`.
 
     ```python
-    fund = alm.Fund.of(benefits, model, assets=4e8, contributions=alm.Contributions(deficit_years=10))
+    paid_in = alm.Contributions(deficit_years=10)
+    fund = alm.Fund.of(benefits, model, assets=4e8, contributions=paid_in)
     ```
 
     central: the path with no surprises, for today's curve and the assets' classes and durations.
@@ -216,7 +217,7 @@ class Fund:
 
     @property
     def hedges(self) -> tuple[str, ...]:
-        """Those of HEDGES that the liabilities have on the leading basis, and that can be hedged."""
+        """Those of HEDGES that the liabilities have on the leading basis, and can be hedged."""
         rates = self.on_central_path(self.basis, None).exposures[0, 0] > 0
         inflation = self.plan is None and self.liabilities().follows_inflation
         present = (rates, inflation, bool(self.swaps) and self.responds_to_longevity)

@@ -1,4 +1,4 @@
-"""An open plan, from its actuary's projection. Its flows fall in mid-year and are taken as given."""
+"""An open plan, from its actuary's projection. Its flows are taken as given, in mid-year."""
 
 from dataclasses import dataclass, field
 from functools import cached_property

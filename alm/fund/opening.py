@@ -57,7 +57,7 @@ class Opening:
 
     @property
     def cover_by_asset(self) -> dict[str, Floats]:
-        """The share of the "rate" and "inflation" exposures that a weight of 1 hedges, (assets,)."""
+        """The share of the "rate" and "inflation" exposures that a weight of 1 in each hedges."""
         traits, (per_rate, per_inflation) = self.paths.traits, self.position.per_exposure
         return {
             "rate": self.invested * traits.duration * per_rate[0, 0],
@@ -99,7 +99,7 @@ class Opening:
         return worth
 
     def overlay_loss(self, rise: float) -> float:
-        """Return what a rate overlay of 1 loses when rates rise: the fall in the uninsured value."""
+        """Return what a rate overlay of 1 loses when rates rise: the uninsured value's fall."""
         if self.fund.plan:
             return 0.0
         fund, cover = self.fund, self.fund.cover(self.mix)
@@ -111,7 +111,7 @@ class Opening:
 
     @cached_property
     def headroom(self) -> float:
-        """The parallel rise in rates at which the overlay's loss equals the collateral, repriced."""
+        """The parallel rise in rates whose loss on the overlay equals the collateral, repriced."""
 
         def spare(rise: float) -> float:
             collateral = self.invested * (self.weights @ self.collateral_by_asset(rise))

@@ -252,7 +252,7 @@ def _rolled_up(flows: list[Floats], fractions: Sequence[float], growth: Floats) 
 
 
 def _state(paths: FundPaths, year: int, assets: Floats, ratios: Mapping[str, Floats]) -> FundState:
-    """A user's rule gets read-only views, so that it cannot alter the paths that all rules share."""
+    """A user's rule gets read-only views, so that it cannot alter the shared paths."""
 
     def seen(array: Floats) -> Floats:
         view = array.view()

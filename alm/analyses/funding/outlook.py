@@ -54,7 +54,7 @@ def goal_of(fund: Fund, years: int) -> Target:
     target = fund.target or Target(1.0, min(10, years, fund.last_open_year))
     if target.years > (last := min(years, fund.last_open_year)):
         raise InputError(
-            f"The target is {target.years} years away, but there is a funding ratio for only {last}."
+            f"The target is {target.years} years away, but the funding ratio runs for only {last}."
         )
     return Target(target.ratio, target.years, fund.named_basis(target.basis), target.settle)
 

@@ -184,8 +184,9 @@ class FundKeys(BenefitKeys):
     collateral_buffer: Annotated[float, Field(ge=0, le=0.2)] = 0.0
     """The rise in rates that each mix's collateral should withstand. Optimisers keep to it."""
     projection: TableFile | None = None
-    """For an open plan, in place of members: the actuary's payroll, normal cost, benefits, members'
-    contributions and expenses, by year. It needs `reported_liability` and `discount_rate`."""
+    """For an open plan, in place of members: the actuary's payroll, normal cost, benefits,
+    members' contributions and expenses, by year. It needs `reported_liability` and
+    `discount_rate`."""
     target: TargetKeys | None = None
     """A funding ratio to reach, and by when."""
     surplus_release: ReleaseKeys | None = None
@@ -256,7 +257,8 @@ class FundKeys(BenefitKeys):
         for key, basis in named.items():
             if basis is not None and basis not in self.all_bases:
                 raise ValueError(
-                    f'{key} = "{basis}" is not one of [fund.bases]. {suggest(basis, self.all_bases)}'
+                    f'{key} = "{basis}" is not one of [fund.bases]. '
+                    + suggest(basis, self.all_bases)
                 )
         return self
 

@@ -228,7 +228,7 @@ def _date_problems(study: Study, keys: FundKeys, inputs: Inputs) -> Iterator[str
         return
     if early := [each for each in schedule if each <= year]:
         yield (
-            f"fund.contributions.schedule: the projection's first year is {year + 1}, so {early[0]} "
+            f"fund.contributions.schedule: the first year to come is {year + 1}, so {early[0]} "
             f"is too early. Add what is still to be paid for it to {year + 1}."
         )
     if keys.target and not year < keys.target.year <= year + study.years:
@@ -244,11 +244,11 @@ def _date_problems(study: Study, keys: FundKeys, inputs: Inputs) -> Iterator[str
             f"{needed}. Write years = {len(flows)}, and keep the horizons within it."
         )
     if "normal_cost" not in flows:
-        yield "fund.projection has no normal cost, so the liability cannot be rolled on. Add a column normal_cost."
+        yield "fund.projection has no normal cost to roll the liability on. Add normal_cost."
     if "employer_contributions" not in flows and not (
         keys.contributions and keys.contributions.amortisation
     ):
         yield (
-            "fund.projection does not say what the employer pays. Add [fund.contributions.amortisation], "
-            "or a column employer_contributions."
+            "fund.projection does not say what the employer pays. "
+            "Add [fund.contributions.amortisation], or a column employer_contributions."
         )

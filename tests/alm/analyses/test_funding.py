@@ -160,5 +160,5 @@ def test_every_question_shares_one_revaluation():
 
 
 def test_a_mix_that_hedges_longevity_with_no_swap_is_refused_by_name():
-    with pytest.raises(InputError, match='mix "safe".*no swap'):
+    with pytest.raises(InputError, match=r'mix "safe".*no swap'):
         funding(Simulation(model(), replace(fund(), insurance={}), 10, 2), {"safe": MATCHED})

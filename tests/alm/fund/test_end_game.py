@@ -40,7 +40,7 @@ def test_a_buy_in_of_everyone_at_the_basis_own_price_leaves_the_surplus_no_risk(
     result = run(own, replace(BILLS, buy_ins=("everyone",), rate_hedge=1.0))
 
     in_bills = 0.2 * own.value() / result.yearly["discount"]
-    assert result.surplus.to_numpy().T == pytest.approx(in_bills, rel=1e-7)
+    assert pytest.approx(in_bills, rel=1e-7) == result.surplus.to_numpy().T
 
 
 def test_a_quoted_spread_discounts_the_members_best_estimate_benefits():
@@ -61,7 +61,7 @@ def test_a_buy_in_and_hedges_of_the_rest_leave_only_its_price_as_a_loss():
     result = run(own, mix)
 
     assert loss > 0.01 * own.value(group="retired")
-    assert result.surplus.to_numpy().T == pytest.approx(-loss / result.yearly["discount"], rel=1e-4)
+    assert pytest.approx(-loss / result.yearly["discount"], rel=1e-4) == result.surplus.to_numpy().T
 
 
 def test_swaps_on_two_halves_of_the_members_remove_what_one_on_everyone_does():
