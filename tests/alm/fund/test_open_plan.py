@@ -51,7 +51,7 @@ def test_with_no_gains_or_losses_a_plan_is_fully_funded_when_its_last_layer_ends
 
 
 def test_contributions_match_a_ledger_of_layers_kept_by_hand():
-    rule = Amortisation(15, 0.03, 5, corridor=0.1, floor=0.05, past_gains=(30.0, -80.0))
+    rule = Amortisation(15, 0.03, 5, corridor=0.1, floor=0.25, past_gains=(30.0, -80.0))
     returns = np.random.default_rng(4).normal(0.08, 0.16, YEARS)
     plan = OpenPlan(FLOWS, 1000, RATE, rule)
 
@@ -65,21 +65,21 @@ def test_contributions_match_a_ledger_of_layers_kept_by_hand():
         first = (liability - value - owing) / sum(1.03**k / 1.07 ** (k + 0.5) for k in range(15))
         layers.append([first * 1.03**k for k in range(15)])
         cost = row.normal_cost + row.expenses - row.member_contributions
-        paid.append(max(cost + sum(layer.pop(0) for layer in layers if layer), 0.05 * row.payroll))
+        paid.append(max(cost + sum(layer.pop(0) for layer in layers if layer), 0.25 * row.payroll))
         smoothed.append(value / liability)
         net = paid[-1] + row.member_contributions - row.benefits - row.expenses
         closing = assets * (1 + earned) + net * (1 + earned) ** 0.5
         gains.insert(0, closing - assets * 1.07 - net * 1.07**0.5)
         assets, liability = closing, liability * 1.07 + (row.normal_cost - row.benefits) * 1.07**0.5
     measures = plan.measures(result.yearly["assets"], result.yearly["contributions"])
-    assert np.isclose(paid, 0.05 * PAYROLL).any()
+    assert np.isclose(paid, 0.25 * PAYROLL).any()
     assert measures["employer_rate"][1:, 0] == pytest.approx(paid / PAYROLL, rel=1e-9)
     assert measures["smoothed_ratio"][:-1, 0] == pytest.approx(smoothed, rel=1e-9)
     assert result.funding_ratio[YEARS][0] == pytest.approx(assets / liability, rel=1e-9)
 
 
 @pytest.mark.parametrize(
-    ("name", "shocks"), [("base", []), ("shock", [0.03, -0.24, 0.12, 0.12, 0.12])]
+    ("name", "shocks"), [("base", []), ("shock", [RATE, 0.03, -0.24, 0.12, 0.12, 0.12])]
 )
 def test_the_texas_teachers_projections_are_reproduced_from_their_flows(shared, name, shocks):
     """Reason Foundation's model, whose normal cost is not given: about 12.1% of payroll.
