@@ -105,7 +105,16 @@ class Views:
     first: tuple[str, ...] | None = None
 
 
-Exhibit = Chart | Table | Explorer | Views
+@dataclass(frozen=True)
+class Passage:
+    """A heading with a few points in prose. `steps` are numbered."""
+
+    heading: str
+    points: list[str]
+    steps: bool = False
+
+
+Exhibit = Chart | Table | Explorer | Views | Passage
 ViewMap = dict[tuple[str, ...], list[Exhibit]]
 
 
@@ -127,6 +136,7 @@ class Finding:
     sentence: str
     bars: list[Bar] = field(default_factory=list)
     columns: list[Column] = field(default_factory=list)
+    chart: Chart | None = None
 
 
 @dataclass(frozen=True)
@@ -161,6 +171,8 @@ class Section:
     def texts(self) -> Iterator[str]:
         """Yield the section's sentences, headings and names."""
         yield from (self.introduction, *(finding.sentence for finding in self.findings))
+        for passage in (each for each in self.exhibits if isinstance(each, Passage)):
+            yield from (passage.heading, *passage.points)
         for leaf in self.leaves():
             yield from (leaf.finding, leaf.reading)
             for column in leaf.columns if isinstance(leaf, Table) else []:
@@ -174,5 +186,5 @@ def _leaves(exhibits: Iterable[Exhibit]) -> Iterator[Chart | Table]:
                 yield from _leaves(view)
         elif isinstance(exhibit, Explorer):
             yield from filter(None, (exhibit.chart, exhibit.linked))
-        else:
+        elif not isinstance(exhibit, Passage):
             yield exhibit

@@ -16,9 +16,7 @@ _TITLE_HEIGHT = 90
 
 def figures(results: str | Path | Results) -> dict[str, "Figure"]:
     """Return the charts by name, such as "funding/current", each titled with its finding."""
-    sections = outline(open_results(results)).sections
-    leaves = (leaf for section in sections for leaf in section.leaves())
-    return {leaf.name: _titled(leaf) for leaf in leaves if isinstance(leaf, Chart)}
+    return {chart.name: _titled(chart) for chart in outline(open_results(results)).charts}
 
 
 def _titled(chart: Chart) -> "Figure":

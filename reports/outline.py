@@ -1,9 +1,10 @@
 """The order of a report: which sections a run has, and what opens it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
-from reports.content import Finding, KeyFigure, Section
+from reports.board.paper import board_paper
+from reports.content import Chart, Finding, KeyFigure, Section
 from reports.formats import percent
 from reports.results import Results, columns_required, records
 from reports.sections.frontier import asset_frontier, surplus_frontier
@@ -28,10 +29,8 @@ from reports.wording import listing, plural, quoted
 _FUND = (position, risks, funding, surplus_frontier, hedge, hedge_backtest, mix_backtest)
 _BACKGROUND = (mortality, mortality_models, markets, papers)
 _INVESTOR = (asset_frontier, hedging_portfolios, prices)
-_FUND_OPENING = (
-    *(hedge_backtest, mix_backtest, position, risks, hedge, funding, surplus_frontier),
-    mortality_models,
-)
+# What opens the report of a fund with no mixes, and so no board paper.
+_FUND_OPENING = (position, hedge, surplus_frontier, hedge_backtest, mix_backtest, mortality_models)
 _OTHER_OPENING = (
     *(mix_backtest, asset_frontier, markets, hedging_portfolios, prices),
     *(mortality, mortality_models, papers),
@@ -47,13 +46,26 @@ class Outline:
     """Everything that a report says.
 
     `opening` pairs each finding of the first screen with its section. `cautions` are the
-    warnings that bear on a decision.
+    warnings that bear on a decision. A fund with mixes has a board `paper`, to which `sections`
+    are the appendix.
     """
 
     subtitle: str
     opening: list[tuple[Finding, Section]]
     cautions: list[str]
     sections: list[Section]
+    paper: list[Section] = field(default_factory=list)
+
+    @property
+    def quoted(self) -> list[Finding]:
+        """The findings that stand before `sections`, and are not repeated there."""
+        return [*self.findings, *(each for section in self.paper for each in section.findings)]
+
+    @property
+    def charts(self) -> list[Chart]:
+        leaves = (leaf for section in (*self.paper, *self.sections) for leaf in section.leaves())
+        first = (finding.chart for finding in self.findings)
+        return [chart for chart in (*first, *leaves) if isinstance(chart, Chart)]
 
     @property
     def findings(self) -> list[Finding]:
@@ -72,12 +84,13 @@ def outline(results: Results) -> Outline:
     with columns_required(results):
         built = {build: section for build in order if (section := build(results))}
         sections = [*built.values(), validation(results), basis(results)]
-    return Outline(
-        _subtitle(results),
-        _opening([built[build] for build in leading if build in built]),
-        _cautions(results),
-        [*sections, glossary(sections), run_record(results)],
-    )
+        if "funding" in results:
+            firsts = {b.__name__: each.findings[0] for b, each in built.items() if each.findings}
+            opening, paper = board_paper(results, firsts)
+        else:
+            opening, paper = _opening([built[build] for build in leading if build in built]), []
+    closing = [glossary([*paper, *sections], opening), run_record(results)]
+    return Outline(_subtitle(results), opening, _cautions(results), [*sections, *closing], paper)
 
 
 def _opening(sections: list[Section]) -> list[tuple[Finding, Section]]:

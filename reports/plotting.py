@@ -1,7 +1,7 @@
 """Whole figures: marks on axes that suit their units."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -58,6 +58,8 @@ def plot(traces: Sequence[Trace], x: Axis, y: Axis, *, stacked: bool = False) ->
             layout["shapes"].append(_rule(letter, axis.rule * scale))
     if y.unit == "name":
         _lay_flat(data, layout)
+    else:
+        layout["yaxis"]["nticks"] = 9
     return {"data": data, "layout": layout}
 
 
@@ -73,6 +75,21 @@ def ranking(
     drawn = [0, *filter(None, figure["data"][0]["x"])]
     if span := max(drawn) - min(drawn):
         figure["layout"]["xaxis"]["range"] = [min(drawn) * 1.05, max(drawn) + 0.3 * span]
+    return figure
+
+
+def numbered(figure: Figure, ends: Mapping[float, str]) -> Figure:
+    """Return a chart of shares with the values at its right edge written beside them."""
+    shares = [y for trace in figure["data"] for y in trace["y"] if y is not None]
+    least_gap, above = (max(shares) - min(shares)) / 11, -math.inf
+    notes: dict[str, dict[str, Any]] = {}
+    for value, text in sorted(ends.items()):
+        if text not in notes:
+            above = max(100 * value, above + least_gap)
+            beside = {"xref": "paper", "x": 1, "xanchor": "left", "showarrow": False}
+            notes[text] = beside | {"y": above, "text": inert(text)}
+    figure["layout"]["annotations"] = list(notes.values())
+    figure["layout"]["margin"]["r"] = 48
     return figure
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import filterfalse
 
 _ACRONYMS = {"aic", "als", "apc", "bic", "capm", "cbd", "crra", "m6", "m7", "pv01", "svd"}
 _TERMS = {
@@ -31,6 +32,9 @@ _TERMS = {
     "with-longevity": "with longevity instruments",
     "without-longevity": "without longevity instruments",
 }
+# Keys, sections and symbols, which mean something only to whoever wrote the study file.
+_TECHNICAL = re.compile(r"`|\[\w|\w_\w|\w = |[α-ωΑ-Ω]|\b(?:[Vv]ariance|C?VaR|VAR|qk)\b")
+_SENTENCE = re.compile(r"(?:“[^”]*”|.)+?(?:[.?!](?=\s+[^a-z])|$)", re.DOTALL)
 
 
 def plural(count: float, noun: str) -> str:
@@ -63,3 +67,16 @@ def label(name: str) -> str:
 def quoted(name: str) -> str:
     """Return a user's own name as it stands in a sentence."""
     return f"“{name}”"
+
+
+def is_plain(text: str) -> bool:
+    """Whether a trustee can read `text`. Names in quotes are the user's own, and pass."""
+    return not _TECHNICAL.search(re.sub(r'“[^”]*”|(?<!= )"[^"]*"', "", text))
+
+
+def parted(text: str) -> tuple[str, str]:
+    """Return the sentences of a warning that are for trustees, and those for the analyst."""
+    sentences = [sentence.strip() for sentence in _SENTENCE.findall(text)]
+    if not is_plain(sentences[0]):
+        return "The run gave a technical warning: ask the analyst whether it matters here.", text
+    return " ".join(filter(is_plain, sentences)), " ".join(filterfalse(is_plain, sentences))

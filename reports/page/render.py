@@ -6,21 +6,21 @@ import json
 import re
 from dataclasses import dataclass, field
 from importlib.resources import files
-from itertools import count
+from itertools import count, takewhile
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from reports.content import Column, Explorer, Figure, Portfolio
+from reports.content import Column, Explorer, Figure, Portfolio, Table
 from reports.formats import BLANK, percent
 from reports.outline import Outline
 from reports.results import Results
-from reports.wording import label
+from reports.wording import label, parted
 
 # plotly.js takes 4.7 MB of the 8 MB that mail servers reliably pass.
 _LARGEST_PAGE = 7_500_000
-_AMOUNT = re.compile(r"[−±]?\d[\d.]* (?:k|m|bn|tn|pt)\b")
+_AMOUNT = re.compile(r"[−±]?[£$€¥]?\d[\d.]* (?:k|m|bn|tn|pt)\b")
 _KEY = re.compile(r"`([^`]+)`")
 _LINE_DASHES = {"dash": "6 3", "dot": "2 2", "dashdot": "6 2 2 2", "longdash": "10 3"}
 
@@ -74,6 +74,9 @@ def _fill(results: Results, report: Outline, packed: dict[str, str]) -> str:
         fresh_id=lambda: f"n{next(serial)}",
         kind=lambda exhibit: type(exhibit).__name__,
         legend=_legend,
+        is_short=_is_short,
+        verdict_first=_verdict_first,
+        parted=parted,
         picker_columns=_picker_columns,
         anchor=lambda name: re.sub(r"\W+", "-", name.lower()),
     )
@@ -82,6 +85,8 @@ def _fill(results: Results, report: Outline, packed: dict[str, str]) -> str:
         report=report,
         table_names=list(results.tables),
         style=_source("reports.page", "report.css"),
+        screen_style=_source("reports.page", "screen.css"),
+        print_style=_source("reports.page", "print.css"),
         script=_source("reports.page", "report.js"),
         plotly=_source("plotly", "package_data/plotly.min.js"),
         data=lambda: _script_data(vars(payload) | {"tables": packed}),
@@ -104,8 +109,21 @@ def _script_data(data: dict[str, Any]) -> Markup:
 
 
 def _packed(results: Results, name: str) -> str:
-    compressed = gzip.compress(results.csv(name), compresslevel=6, mtime=0)
+    compressed = gzip.compress(results.csv(name), compresslevel=3, mtime=0)
     return base64.b64encode(compressed).decode()
+
+
+def _is_short(table: Table) -> bool:
+    """Whether a table is small enough to keep on one printed page, at the price of a gap above."""
+    letters = sum(len(cell) for column in table.columns for cell in column.cells)
+    return len(table.columns[0].cells) < 16 and letters < 900
+
+
+def _verdict_first(columns: list[Column]) -> list[Column]:
+    """Put a verdict next to the names that it is about, where a phone shows it unscrolled."""
+    names = list(takewhile(lambda column: not column.numeric, columns))
+    rest = columns[len(names) :]
+    return names + sorted(rest, key=lambda column: column.heading != "Verdict")
 
 
 def _legend(figure: Figure) -> list[dict[str, str]]:

@@ -2,10 +2,10 @@
 "use strict";
 
 const DATA = JSON.parse(document.getElementById("data").textContent);
-// The width of A4 inside the margins, and the height that the print style gives a chart.
-const PRINT = { width: 670, height: 225 };
+// The width of A4 inside the margins.
+const PRINT_WIDTH = 670;
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
-const isShown = (element) => !element.closest("[hidden]");
+const isShown = (element) => !element.closest("[hidden]") && element.clientWidth > 0;
 let printing = false;
 
 // plotly.js takes a second to start, so it waits until the opening screen is up.
@@ -15,11 +15,6 @@ function startPlotly() {
   document.head.append(script);
 }
 
-function size(plot, layout) {
-  if (!printing) return { width: plot.clientWidth, height: plot.clientHeight };
-  return plot.matches(".rows, .explorer .plot") ? { ...PRINT, height: layout.height } : PRINT;
-}
-
 function draw(plot) {
   if (!isShown(plot)) return;
   if (!window.Plotly) startPlotly();
@@ -27,7 +22,10 @@ function draw(plot) {
   const explorer = plot.closest(".explorer");
   const isNew = !plot.data;
   if (explorer) data.push(ring(explorer, data));
-  Object.assign(layout, size(plot, layout), { showlegend: false });
+  const width = Math.min(plot.clientWidth, printing ? PRINT_WIDTH : Infinity);
+  // With no drag mode, plotly leaves a swipe to the browser, which scrolls.
+  Object.assign(layout, { width, height: plot.clientHeight, showlegend: false, dragmode: false });
+  layout.xaxis.nticks ??= Math.round(width / 55);
   Plotly.react(plot, data, layout, { displayModeBar: false });
   if (explorer && isNew) plot.on("plotly_click", ({ points }) => pick(explorer, points[0].customdata));
 }
@@ -92,7 +90,7 @@ function drawNext() {
   const [plot] = [...waiting].sort((one, other) => distance(one) - distance(other));
   waiting.delete(plot);
   if (waiting.size) setTimeout(drawNext);
-  draw(plot);
+  if (!printing) draw(plot);
 }
 const sizes = new ResizeObserver((entries) => {
   if (!waiting.size) setTimeout(drawNext);
@@ -100,12 +98,37 @@ const sizes = new ResizeObserver((entries) => {
 });
 addEventListener("load", () => all(".plot").forEach((plot) => sizes.observe(plot)));
 
-for (const [event, state] of [["beforeprint", true], ["afterprint", false]]) {
-  addEventListener(event, () => {
-    printing = state;
-    all(".plot").forEach(draw);
-  });
+// Browsers do not say which page a heading prints on. So the print style is laid out on screen for
+// a moment, in columns of a page's size, where charts, tables and page numbers can be measured.
+function preparePages() {
+  const [root, style] = [document.documentElement, document.getElementById("print-style")];
+  const [main, screen] = [document.querySelector("main"), document.getElementById("screen-style")];
+  const place = scrollY;
+  printing = true;
+  [style.media, screen.media] = ["all", "not all"];
+  root.classList.add("paginating");
+  all(".plot").forEach(draw);
+  // A table wider than the page would make the browser shrink every page.
+  for (const table of all("table").filter(isShown)) {
+    const fit = table.parentElement.clientWidth / table.scrollWidth;
+    if (fit < 1) table.style.zoom = 0.98 * fit;
+  }
+  const { left, width } = main.getBoundingClientRect();
+  for (const link of all("#cover a")) {
+    const heading = document.querySelector(`${link.hash} > header`).getBoundingClientRect();
+    link.nextElementSibling.textContent = 1 + Math.round((heading.left - left) / width);
+  }
+  root.classList.remove("paginating");
+  [style.media, screen.media] = ["print", "screen"];
+  scrollTo(0, place);
 }
+addEventListener("beforeprint", preparePages);
+addEventListener("afterprint", () => {
+  printing = false;
+  document.documentElement.classList.remove("paper-only");
+  all("table").forEach((table) => (table.style.zoom = ""));
+  all(".plot").forEach(draw);
+});
 
 document.addEventListener("input", ({ target }) => {
   if (target.type === "range") pick(target.closest(".explorer"), Number(target.value));
@@ -113,7 +136,10 @@ document.addEventListener("input", ({ target }) => {
 });
 document.addEventListener("click", ({ target }) => {
   if (target.dataset.table) download(target.dataset.table);
-  if (target.id === "print") print();
+  if (target.dataset.print) {
+    document.documentElement.classList.toggle("paper-only", target.dataset.print === "paper");
+    print();
+  }
 });
 
 const reading = new IntersectionObserver(
@@ -121,6 +147,10 @@ const reading = new IntersectionObserver(
     const section = entries.find((entry) => entry.isIntersecting)?.target;
     if (!section) return;
     all("nav a").forEach((link) => (link.ariaCurrent = link.hash === `#${section.id}` ? "true" : null));
+    // The menu scrolls by itself, along the top of a phone or down the side of a low window.
+    const [menu, link] = [document.querySelector("nav"), document.querySelector("nav [aria-current]")];
+    menu.firstElementChild.scrollLeft = link.offsetLeft - (menu.clientWidth - link.offsetWidth) / 2;
+    menu.scrollTop = link.offsetTop - menu.clientHeight / 2;
   },
   { rootMargin: "-20% 0px -79% 0px" },
 );

@@ -1,24 +1,21 @@
 """What each mix would change: the funding ratio over the years, and what the sponsor pays."""
 
-import math
-
 import pandas as pd
 
+from reports.board.scoreboard import Scoreboard
 from reports.content import (
     REVIEW_YEARS,
     Column,
-    Finding,
     KeyFigure,
     Section,
     Table,
-    figures_column,
     names_column,
     text_column,
 )
-from reports.formats import BLANK, Z_95, chance, estimate, money, whole_percent, with_margin
-from reports.results import Results, Row, records, row_with_least
+from reports.formats import BLANK, chance, estimate, fixed, money, with_margin
+from reports.results import Results, Row, records
 from reports.sections import funding_charts as charts
-from reports.wording import label, plural, quoted, words
+from reports.wording import capital, label, plural, quoted
 
 _MEASURES = {
     "median_funding_ratio": "Median funding ratio after {}",
@@ -29,14 +26,12 @@ _MEASURES = {
     "funded_probability": "Chance of reaching full funding within {}",
     "years_to_full_funding": "Median time to full funding, if within {}",
     "expected_contributions": "Expected contributions over {}, in today's money",
-    "contributions_p95": "1-in-20 high contributions over {}",
-    "contributions_at_risk": "Contributions at risk over {}",
-    "expected_unpaid_benefits": "Expected unpaid benefits over {}",
+    "contributions_p95": "1-in-20 high contributions over {}, in today's money",
+    "contributions_at_risk": "Contributions at risk over {}, in today's money",
+    "expected_unpaid_benefits": "Expected unpaid benefits over {}, in today's money",
+    "expected_released": "Expected surplus released over {}, in today's money",
 }
-
-
-def current_mix(results: Results) -> str:
-    return str(results.rows("mixes", current=True)["mix"].iloc[0])
+_UNITS = {"surplus_var": "money", "expected_contributions": "money"}
 
 
 def funding(results: Results) -> Section | None:
@@ -44,24 +39,26 @@ def funding(results: Results) -> Section | None:
         return None
     rows = results["funding"].dropna(subset="p50")
     horizon = min(REVIEW_YEARS, int(rows["year"].max()))
-    ending, mix = rows[rows["year"] == horizon], current_mix(results)
+    ending = rows[rows["year"] == horizon]
     candidates = (
         charts.holdings_chart(results),
-        charts.range_chart(ending),
-        charts.fans(rows, horizon),
-        charts.shortfall_chart(rows, ending),
-        charts.contributions_chart(results, mix),
+        charts.fans(results, horizon),
+        charts.shortfall_chart(results, rows, ending),
+        charts.target_chart(results),
+        charts.contributions(results),
+        charts.open_plan(results),
+        _differences_table(Scoreboard(results)),
         _summary_table(results),
     )
     return Section(
         "Funding",
-        "What would each mix change?" if len(ending) > 1 else "Where is the fund heading?",
+        "What would each mix change?" if len(ending) > 1 else "How would funding develop?",
         [exhibit for exhibit in candidates if exhibit],
-        [_finding(results, ending, mix)] if horizon else [],
-        _key_figures(results, ending),
+        [],
+        [*_key_figures(results, ending), *_target_figures(results)],
         "The funding ratio is the assets over the liabilities; below 100% is a deficit. Every mix "
         "meets the same simulated futures, is rebalanced yearly, and receives the study's "
-        "contributions.",
+        "contributions. Figures are on the leading basis, unless another is named.",
     )
 
 
@@ -70,55 +67,52 @@ def _shortfall(probability: float, error: float) -> str:
     return with_margin(shown, error, "share") if shown[0].isdigit() else shown
 
 
-def _finding(results: Results, ending: pd.DataFrame, mix: str) -> Finding:
-    now = records(ending[ending["mix"] == mix])[0]
-    risk, error = now["shortfall_probability"], now["shortfall_std_error"]
-    gist = f"{label(chance(risk, error))} chance of a deficit in {now['calendar_year']}"
-    sentence = (
-        f"With the mix held today, the chance of a deficit in {now['calendar_year']} is "
-        f"{_shortfall(risk, error)}."
-    )
-    if len(ending) > 1:
-        others = ending[ending["mix"] != mix]
-        best = row_with_least(others, others["shortfall_probability"])
-        other, other_error = best["shortfall_probability"], best["shortfall_std_error"]
-        if risk - other > Z_95 * math.hypot(error, other_error) and chance(other) != chance(risk):
-            name = quoted(words(best["mix"]))
-            sentence += f" The mix {name} lowers it most, to {_shortfall(other, other_error)}."
-        else:
-            sentence += " No other mix clearly lowers it."
-    topic = "What each mix would change" if len(ending) > 1 else "Where the fund is heading"
-    return Finding(topic, gist, sentence, columns=_comparison(results, ending))
+def _differences_table(board: Scoreboard) -> Table | None:
+    """Return what the board paper's verdict rests on: each mix's figures less today's."""
+    now, others = board.current, board.mixes[1:]
+    if not others:
+        return None
 
+    def difference(mix: str, measure: str) -> str:
+        unit = _UNITS.get(measure, "share")
+        gap, lead = (
+            board.score(mix, measure) - board.score(now, measure),
+            board.lead(mix, now, measure),
+        )
+        size = f"{fixed(100 * gap, 2)} pt" if unit == "share" else money(gap)
+        return "+" * (gap > 0) + with_margin(size, lead.std_error, unit)
 
-def _comparison(results: Results, ending: pd.DataFrame) -> list[Column]:
-    year = ending["calendar_year"].iloc[0]
-    columns = [
-        names_column("Mix", ending["mix"]),
-        figures_column(
-            "Chance of a deficit",
-            chance,
-            ending["shortfall_probability"],
-            ending["shortfall_std_error"],
-        ),
-        figures_column(
-            f"Funded in {year}, median", whole_percent, ending["p50"], ending["p50_std_error"]
-        ),
-        figures_column(
-            "In a 1-in-20 bad case", whole_percent, ending["p5"], ending["p5_std_error"]
-        ),
+    measures = [measure for measure in board.yardsticks if measure != "squared_shortfall"]
+    columns = [names_column("Mix", others)] + [
+        Column(
+            capital(board.yardsticks[measure].name), [difference(mix, measure) for mix in others]
+        )
+        for measure in measures
     ]
-    summary = results["funding_summary"].set_index("mix")
-    losses = summary[(summary["measure"] == "surplus_var") & (summary["horizon"] == 1)]
-    paid = summary[summary["measure"] == "expected_contributions"]
-    for heading, rows in (
-        ("1-in-20 loss in a year", losses),
-        (f"Mean cost to sponsor, {plural(paid['horizon'].max(), 'year')}", paid),
-    ):
-        if rows["value"].any():
-            rows = rows.loc[ending["mix"]]
-            columns.append(figures_column(heading, money, rows["value"], rows["std_error"]))
-    return columns
+    paired = "mix_differences" in board.results
+    return Table(
+        f"Each mix less today's{board.on_basis}",
+        "The margins are paired: the mixes meet the same futures, so a difference is surer than "
+        "either figure."
+        if paired
+        else "The margins treat the mixes as if they had met different futures, and so are "
+        "too wide.",
+        columns,
+        "mix_differences" if paired else "funding_summary",
+    )
+
+
+def _target_figures(results: Results) -> list[KeyFigure]:
+    rows = results.rows("target")
+    return [
+        KeyFigure(
+            f"Mix {quoted(row['mix'])}: Chance of the target by {row['year']}",
+            row["reached_probability"],
+            "share",
+            row["reached_std_error"],
+        )
+        for row in records(rows if rows.empty else rows[rows["year"] == rows["year"].max()])
+    ]
 
 
 def _measure(row: Row) -> str:
@@ -159,5 +153,5 @@ def _summary_table(results: Results) -> Table:
         Column(label(mix), [row.get(mix, BLANK) for row in cells.values()])
         for mix in dict.fromkeys(rows["mix"])
     ]
-    reading = "A negative fall in surplus is a gain."
+    reading = "A fall in surplus is not discounted; a negative one is a gain."
     return Table("Every measure, at every horizon", reading, columns, "funding_summary", True)

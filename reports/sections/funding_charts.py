@@ -2,15 +2,27 @@
 
 import pandas as pd
 
+from reports.board.scoreboard import current_mix, leading_basis
 from reports.content import Chart, ViewMap, Views
-from reports.formats import chance, rough_money, whole_percent
-from reports.marks import bars, dots, fan, labelled, lines_by, spans
-from reports.palette import asset_colours, series_colours, weight_columns
+from reports.formats import Money, chance, interval, whole_percent
+from reports.marks import bars, fan, line, lines_by
+from reports.palette import GREY, asset_colours, series_colours, series_order, weight_columns
 from reports.plotting import NAMES, Axis, plot
 from reports.results import Results, Row, groups, records, row_with_least
 from reports.wording import label, listing, quoted, words
 
 _YEAR = Axis("Year", "year")
+_OPEN_PLAN = {
+    "smoothed_ratio": (
+        Axis("Smoothed funded ratio", "share", rule=1),
+        "The actuarial value of the assets, in which gains and losses are spread, over the "
+        "liability.",
+    ),
+    "employer_rate": (
+        Axis("Employer's rate", "share", from_zero=True),
+        "Normal cost, expenses and amortisation, less the members' share, as a share of payroll.",
+    ),
+}
 
 
 def holdings_chart(results: Results) -> Chart:
@@ -40,51 +52,39 @@ def _policy(mix: Row) -> str:
     return f"{quoted(label(mix['mix']))} {hedges}{glides}."
 
 
-def range_chart(ending: pd.DataFrame) -> Chart | None:
-    if len(ending) < 2:
-        return None
-    colours, names = list(series_colours(ending["mix"]).values()), ending["mix"].map(label)
-    medians = map(whole_percent, ending["p50"], ending["p50_std_error"])
-    traces = [
-        *spans(names, ending["p5"], ending["p95"], colours),
-        labelled(dots("Median", ending["p50"], names, colours), medians),
-    ]
-    extremes = (
-        f"{whole_percent(row['p5'], row['p5_std_error'])} funded with {quoted(words(row['mix']))}"
-        for row in records(ending.sort_values("p5").iloc[[-1, 0]])
-    )
-    year = ending["calendar_year"].iloc[0]
-    return Chart(
-        "funding/range",
-        f"A 1-in-20 bad case leaves the fund {listing(extremes)}",
-        "The dot is the median, and the bar holds 9 in 10 outcomes. The dashed line is full "
-        "funding.",
-        plot(traces, Axis(f"Funding ratio in {year}", "share", rule=1), NAMES),
-        "funding",
-    )
+def _colours(results: Results) -> dict[str, str]:
+    return series_colours(series_order(results, "mix"))
 
 
-def fans(rows: pd.DataFrame, horizon: int) -> Views:
-    """Return each mix's fan, over the review period and over the whole run."""
-    colours = series_colours(rows["mix"])
+def fans(results: Results, horizon: int) -> Views:
+    """Return each mix's fan on each basis, over the review period and over the whole run."""
+    colours, leading = _colours(results), leading_basis(results)
+    others = dict(groups(results.rows("funding_by_basis"), "valuation_basis"))
+    bases = {leading: results["funding"]} | (others if len(others) > 1 else {})
     views: ViewMap = {}
-    for last in dict.fromkeys([horizon, int(rows["year"].max())]):
-        period = rows[rows["year"] <= last]
-        views[(f"To {period['calendar_year'].max()}",)] = [
-            _fan(part, colours[mix], period, "" if last == horizon else "/whole-run")
-            for mix, part in groups(period, "mix")
-        ]
-    return Views(("Period",), views)
+    for basis, whole in bases.items():
+        rows = whole.dropna(subset="p50")
+        for last in dict.fromkeys([horizon, int(rows["year"].max())]):
+            period = rows[rows["year"] <= last]
+            suffix = f"/{basis}" * (basis != leading) + "/whole-run" * (last != horizon)
+            scale = _scale(period)
+            views[label(basis), f"To {period['calendar_year'].max()}"] = [
+                _fan(part, colours[mix], scale, suffix) for mix, part in groups(period, "mix")
+            ]
+    return Views(("Basis", "Period"), views)
 
 
-def _fan(rows: pd.DataFrame, colour: str, all_mixes: pd.DataFrame, suffix: str) -> Chart:
-    end = records(rows)[-1]
+def _scale(rows: pd.DataFrame) -> tuple[float, float]:
+    """Return one range for every mix, or a wide fan would look no riskier than a narrow one."""
+    low, high = min(rows["p5"].min(), 1), max(rows["p95"].max(), 1)
+    return low, min(high, 3 * max(rows["p50"].max(), 1))
+
+
+def _fan(rows: pd.DataFrame, colour: str, scale: tuple[float, float], suffix: str) -> Chart:
+    (low, ceiling), end = scale, records(rows.tail(1))[0]
     figure = plot(
         fan(rows["calendar_year"], rows, colour), _YEAR, Axis("Funding ratio", "share", rule=1)
     )
-    # One scale for every mix, or a wide fan would look no riskier than a narrow one.
-    low, high = min(all_mixes["p5"].min(), 1), max(all_mixes["p95"].max(), 1)
-    ceiling = min(high, 3 * max(all_mixes["p50"].max(), 1))
     figure["layout"]["yaxis"]["range"] = [max(100 * low - 8, 0), 100 * ceiling + 8]
     return Chart(
         f"funding/{end['mix']}{suffix}",
@@ -98,7 +98,7 @@ def _fan(rows: pd.DataFrame, colour: str, all_mixes: pd.DataFrame, suffix: str) 
     )
 
 
-def shortfall_chart(rows: pd.DataFrame, ending: pd.DataFrame) -> Chart:
+def shortfall_chart(results: Results, rows: pd.DataFrame, ending: pd.DataFrame) -> Chart:
     each = (
         f"{chance(row['shortfall_probability'], row['shortfall_std_error'])}"
         + f" with {quoted(words(row['mix']))}" * (len(ending) > 1)
@@ -112,7 +112,9 @@ def shortfall_chart(rows: pd.DataFrame, ending: pd.DataFrame) -> Chart:
         "The share of simulated futures in which the assets are below the liabilities at that "
         "year's end.",
         plot(
-            lines_by(rows, "mix", "calendar_year", "shortfall_probability"),
+            lines_by(
+                rows, "mix", "calendar_year", "shortfall_probability", series_order(results, "mix")
+            ),
             _YEAR,
             Axis("Chance of a deficit", "share", from_zero=True),
         ),
@@ -120,22 +122,74 @@ def shortfall_chart(rows: pd.DataFrame, ending: pd.DataFrame) -> Chart:
     )
 
 
-def contributions_chart(results: Results, current: str) -> Chart | None:
-    rows = results["funding"].query("year > 0")
-    own = rows[rows["mix"] == current]
-    if not own["contributions_p95"].any():
+def target_chart(results: Results) -> Chart | None:
+    rows = results.rows("target")
+    if rows.empty:
         return None
-    peak = row_with_least(own, -own["contributions_p95"])
+    ending = rows[rows["year"] == rows["year"].max()]["reached_probability"]
     return Chart(
-        "funding/contributions",
-        f"With today's mix, a bad case asks the sponsor for "
-        f"{rough_money(peak['contributions_p95'])} in "
-        f"{peak['calendar_year']}",
-        "In each year, contributions exceed the line one time in 20. They are not discounted.",
+        "funding/target",
+        f"The chance of the target by {rows['year'].max()} is "
+        f"{interval(ending.min(), ending.max(), chance)}" + ", by the mix" * (len(ending) > 1),
+        "The share of futures in which the target has been reached at some year's end.",
         plot(
-            lines_by(rows, "mix", "calendar_year", "contributions_p95"),
+            lines_by(rows, "mix", "year", "reached_probability", series_order(results, "mix")),
             _YEAR,
-            Axis(results.money_title("Contributions a year"), "money", from_zero=True),
+            Axis("Chance of the target", "share", from_zero=True),
         ),
-        "funding",
+        "target",
     )
+
+
+def contributions(results: Results) -> Views | None:
+    """Return each mix's yearly contributions: a fan, or in format 1 the mean and a bad case."""
+    rows, colours = results["funding"].query("year > 0"), _colours(results)
+    if not rows["contributions_p95"].any():
+        return None
+    views: ViewMap = {}
+    for mix, own in groups(rows, "mix"):
+        years, peak = own["calendar_year"], row_with_least(own, -own["contributions_p95"])
+        if "contributions_p50" in own:
+            traces = fan(
+                years, own.filter(like="contributions_p").rename(columns=_percentile), colours[mix]
+            )
+        else:
+            traces = [line("1-in-20 high", years, own["contributions_p95"], colours[mix])]
+        traces.append(line("Mean", years, own["mean_contributions"], GREY, "dot"))
+        axis = Axis(results.money_title("Contributions a year"), "money", from_zero=True)
+        views[(label(mix),)] = [
+            Chart(
+                "funding/contributions" + f"/{mix}" * (mix != current_mix(results)),
+                f"With {quoted(words(mix))}, a bad case asks the sponsor for "
+                f"{Money.of(results).rough(peak['contributions_p95'])} in {peak['calendar_year']}",
+                "What is paid in each year, not discounted. One time in 20 it exceeds the top.",
+                plot(traces, _YEAR, axis),
+                "funding",
+            )
+        ]
+    return Views(("Contributions under",), views, (label(current_mix(results)),))
+
+
+def _percentile(column: str) -> str:
+    return column.removeprefix("contributions_")
+
+
+def open_plan(results: Results) -> Views | None:
+    """Return the fans of the smoothed funded ratio and of the employer's rate."""
+    if "funding_policy" not in results:
+        return None
+    views: ViewMap = {}
+    for (mix, measure), rows in groups(results["funding_policy"].dropna(), ["mix", "measure"]):
+        axis, reading = _OPEN_PLAN[measure]
+        end = records(rows.tail(1))[0]
+        views.setdefault((label(mix),), []).append(
+            Chart(
+                f"funding/{measure}/{mix}",
+                f"With {quoted(words(mix))}, the {axis.title.lower()} in {end['calendar_year']} is "
+                f"{interval(end['p5'], end['p95'], whole_percent)}, 9 times in 10",
+                reading,
+                plot(fan(rows["calendar_year"], rows, _colours(results)[mix]), _YEAR, axis),
+                "funding_policy",
+            )
+        )
+    return Views(("Funding policy under",), views, (label(current_mix(results)),))

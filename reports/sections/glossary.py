@@ -4,15 +4,16 @@ import re
 import tomllib
 from importlib.resources import files
 
-from reports.content import Section, Table, text_column
+from reports.content import Finding, Section, Table, text_column
 
 
-def glossary(sections: list[Section]) -> Section:
+def glossary(sections: list[Section], opening: list[tuple[Finding, Section]]) -> Section:
     terms = tomllib.loads(files("reports.sections").joinpath("glossary.toml").read_text("utf-8"))
-    text = " ".join({text for section in sections for text in section.texts()})
+    texts = {text for section in sections for text in section.texts()}
+    text = " ".join({*texts, *(finding.sentence for finding, _ in opening)})
     used = {
         term: entry["meaning"]
-        for term, entry in terms.items()
+        for term, entry in sorted(terms.items(), key=lambda item: item[0].lower())
         if re.search(entry["pattern"], text, re.IGNORECASE)
     }
     columns = [text_column("Term", used), text_column("Meaning", used.values())]

@@ -1,5 +1,7 @@
 """Where the fund stands: its assets, its liabilities and what they are made of."""
 
+import math
+
 import pandas as pd
 
 from reports.content import (
@@ -10,14 +12,15 @@ from reports.content import (
     Section,
     Table,
     figures_column,
+    names_column,
     text_column,
 )
-from reports.formats import fixed, money, percent, show, whole_percent
+from reports.formats import Money, fixed, interval, money, percent, show, whole_percent
 from reports.marks import Trace, bars
 from reports.palette import NAVY, series_colours
 from reports.plotting import Axis, plot
 from reports.results import Results, groups, records, row_with_least
-from reports.wording import label
+from reports.wording import label, quoted
 
 _NAMES = {
     "present_value": "Value of the liabilities",
@@ -46,8 +49,9 @@ def position(results: Results) -> Section | None:
     if "liabilities" not in results:
         return None
     rows = {row["measure"]: row for row in records(results["liabilities"])}
-    values = {measure: row["value"] for measure, row in rows.items()}
+    values, cash = valuation(results), Money.of(results)
     candidates = (
+        _bases_table(results),
         _benefits_chart(results),
         _members_chart(results),
         _rates_chart(results),
@@ -58,11 +62,19 @@ def position(results: Results) -> Section | None:
         "The fund today",
         "Where does the fund stand?",
         [exhibit for exhibit in candidates if exhibit],
-        [_finding(values), *_reconciliation(values)],
+        # With mixes, the board paper says this.
+        [] if "funding" in results else [_finding(values, cash), *reconciliation(values, cash)],
         [
             KeyFigure(_name(measure), rows[measure]["value"], _unit(measure, rows[measure]["unit"]))
             for measure in _KEY_MEASURES
             if measure in rows
+        ]
+        + [
+            KeyFigure(
+                f"Funding ratio on {quoted(row['valuation_basis'])}", row["funding_ratio"], "share"
+            )
+            for row in records(_several_bases(results))
+            if math.isfinite(row["funding_ratio"])
         ],
     )
 
@@ -75,38 +87,71 @@ def _unit(measure: str, unit: str) -> str:
     return "count" if measure == "members" else unit
 
 
-def _finding(values: dict[str, float]) -> Finding:
+def valuation(results: Results) -> dict[str, float]:
+    """Return today's figures on the leading basis, by measure."""
+    rows = results["liabilities"]
+    return dict(zip(rows["measure"], rows["value"], strict=True))
+
+
+def funded(ratio: float) -> str:
+    """A fund just short of full funding must not be rounded up to it."""
+    return percent(ratio, 2 if abs(ratio - 1) < 0.001 else 1)
+
+
+def _finding(values: dict[str, float], cash: Money) -> Finding:
     owed = values["present_value"]
     due = f"The benefits fall due in {fixed(values['duration'])} years on average."
     if "assets" not in values:
-        sentence = f"The benefits earned so far are worth {money(owed)} today. {due}"
-        return Finding("Where the fund stands", f"Liabilities of {money(owed)}", sentence)
-    assets, surplus, ratio = values["assets"], values["surplus"], values["funding_ratio"]
-    # A fund just short of full funding must not be rounded up to it.
-    funded = percent(ratio, 2 if abs(ratio - 1) < 0.001 else 1)
+        sentence = f"The benefits earned so far are worth {cash(owed)} today. {due}"
+        return Finding("Where the fund stands", f"Liabilities of {cash(owed)}", sentence)
+    assets, surplus, level = values["assets"], values["surplus"], funded(values["funding_ratio"])
     sides = {"Assets": assets, "Liabilities": owed}
     return Finding(
         "Where the fund stands",
-        f"{funded} funded",
-        f"The fund is {funded} funded: assets of {money(assets)} against liabilities of "
-        f"{money(owed)} leave a {'deficit' if surplus < 0 else 'surplus'} of "
-        f"{money(abs(surplus))}. {due}",
-        [Bar(name, money(size), size / max(assets, owed)) for name, size in sides.items()],
+        f"{level} funded",
+        f"The fund is {level} funded: assets of {cash(assets)} against liabilities of "
+        f"{cash(owed)} leave a {'deficit' if surplus < 0 else 'surplus'} of "
+        f"{cash(abs(surplus))}. {due}",
+        [Bar(name, cash(size), size / max(assets, owed)) for name, size in sides.items()],
     )
 
 
-def _reconciliation(values: dict[str, float]) -> list[Finding]:
-    if "reported_liability" not in values:
+def reconciliation(values: dict[str, float], cash: Money) -> list[Finding]:
+    if not values.get("difference_from_reported"):
         return []
     gap, share = values["difference_from_reported"], values["relative_difference_from_reported"]
     side = "above" if gap > 0 else "below"
     sentence = (
-        f"This study values the liabilities {money(abs(gap))}, or {percent(abs(share))}, {side} "
-        f"the actuary's {money(values['reported_liability'])}."
+        f"This study values the liabilities {cash(abs(gap))}, or {percent(abs(share))}, {side} "
+        f"the actuary's {cash(values['reported_liability'])}."
     )
     if "scale_factor" in values:
         sentence += " Every benefit was then scaled to meet the actuary's figure."
     return [Finding("Beside the actuary's figure", f"{percent(abs(share))} {side} it", sentence)]
+
+
+def _several_bases(results: Results) -> pd.DataFrame:
+    rows = results.rows("valuation_bases")
+    return rows if len(rows) > 1 else rows.iloc[:0]
+
+
+def _bases_table(results: Results) -> Table | None:
+    if (rows := _several_bases(results)).empty:
+        return None
+    title, values = results.money_title, rows["present_value"]
+    columns = [
+        names_column("Basis", rows["valuation_basis"]),
+        figures_column(title("Liabilities"), money, values),
+        figures_column("Funding ratio", funded, rows["funding_ratio"]),
+        figures_column(title("Rise if rates fall 0.01 points"), money, rows["pv01"]),
+        figures_column(title("Rise if inflation rises 0.01 points"), money, rows["inflation_pv01"]),
+    ]
+    return Table(
+        f"The same pensions are worth {interval(values.min(), values.max(), money)}, by the basis",
+        "The rest of this section is on the leading basis, which drives contributions and hedges.",
+        columns,
+        "valuation_bases",
+    )
 
 
 def _benefits_chart(results: Results) -> Chart | None:
@@ -154,7 +199,7 @@ def _members_chart(results: Results) -> Chart | None:
 
 def _rates_chart(results: Results) -> Chart | None:
     rows = results.rows("key_rate_durations")
-    if rows.empty:
+    if rows.empty or not rows["pv01"].any():
         return None
     return Chart(
         "liabilities/rates",

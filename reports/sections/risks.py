@@ -1,11 +1,13 @@
 """What could hurt the fund: its risk by cause, and instant stresses."""
 
+import math
+
 import pandas as pd
 
+from reports.board.descriptions import stress_name
+from reports.board.scoreboard import current_mix
 from reports.content import (
-    Bar,
     Chart,
-    Finding,
     KeyFigure,
     Section,
     Table,
@@ -13,26 +15,20 @@ from reports.content import (
     Views,
     figures_column,
     names_column,
+    text_column,
 )
-from reports.formats import fixed, money, percent, rough_money, whole_percent
+from reports.formats import chance, fixed, money, percent, whole_percent
 from reports.marks import bars
 from reports.palette import ALERT, NAVY
 from reports.plotting import NAMES, Axis, plot, ranking
 from reports.results import Results, Row, groups, records, row_with_least
-from reports.sections.funding import current_mix
 from reports.wording import capital, label, quoted
 
-_CAUSES = {"rates": "interest rates"}
-_STRESSES = {
-    "base": "today, with no shock",
-    "rates +100bp": "interest rates up 1 point",
-    "rates -100bp": "interest rates down 1 point",
-    "inflation +100bp": "inflation up 1 point",
-    "inflation -100bp": "inflation down 1 point",
-    "equities -30%": "equities down 30%",
-    "life expectancy +1 year": "lives a year longer",
-    "death rates -20%": "death rates down 20%",
-}
+_CAUSES = {"rates": "interest rates", "spread": "credit spreads"}
+
+
+def cause_name(source: str) -> str:
+    return _CAUSES.get(source, source)
 
 
 def risks(results: Results) -> Section | None:
@@ -43,8 +39,8 @@ def risks(results: Results) -> Section | None:
         source=lambda rows: rows["source"].replace(_CAUSES)
     )
     stresses = results["stresses"]
-    stresses = stresses.assign(name=[_STRESSES.get(name, name) for name in stresses["stress"]])
-    own_causes, own_stresses = causes[causes["mix"] == mix], stresses[stresses["mix"] == mix]
+    stresses = stresses.assign(name=stresses["stress"].map(stress_name))
+    own_causes = causes[causes["mix"] == mix]
     views: ViewMap = {
         (label(name),): [_causes_chart(results, causes[causes["mix"] == name]), _stress_chart(rows)]
         for name, rows in groups(stresses, "mix")
@@ -52,8 +48,12 @@ def risks(results: Results) -> Section | None:
     return Section(
         "Risks",
         "What are its largest risks?",
-        [Views(("Mix",), views, (label(mix),)), _stress_table(stresses)],
-        [_finding(own_causes, own_stresses)],
+        [
+            Views(("Mix",), views, (label(mix),)),
+            _stress_table(stresses),
+            *_collateral_table(results),
+        ],
+        [],
         [
             KeyFigure(f"Share of one-year risk from {row['source']}", row["share"], "share")
             for row in records(own_causes)
@@ -64,29 +64,6 @@ def risks(results: Results) -> Section | None:
 def _share(cause: Row) -> str:
     """A source's share passes 100% where the others offset it."""
     return "all" if cause["share"] > 1 else whole_percent(cause["share"])
-
-
-def _finding(causes: pd.DataFrame, stresses: pd.DataFrame) -> Finding:
-    ranked = records(causes.sort_values("share", ascending=False))
-    largest, worst = ranked[0], row_with_least(stresses, stresses["funding_ratio"])
-    sentence = (
-        f"Assets less liabilities typically move by {rough_money(largest['total'])} in a "
-        f"year, {_share(largest)} of it from {largest['source']}. The worst stress "
-        f"tested, {quoted(worst['name'])}, leaves the fund {whole_percent(worst['funding_ratio'])} "
-        "funded"
-    )
-    moved = stresses[stresses["funding_ratio_change"] != 0]
-    for longer in records(moved[moved["stress"] == "life expectancy +1 year"]):
-        sentence += f"; a year more of life, {whole_percent(longer['funding_ratio'])}"
-    shares = [
-        Bar(
-            capital(row["source"]),
-            "under 1%" if 0 < row["share"] < 0.005 else whole_percent(row["share"]),
-            row["share"] / largest["share"] if row["share"] > 0 else 0,
-        )
-        for row in ranked
-    ]
-    return Finding("Its largest risks", capital(largest["source"]), f"{sentence}.", shares)
 
 
 def _causes_chart(results: Results, rows: pd.DataFrame) -> Chart:
@@ -100,8 +77,13 @@ def _causes_chart(results: Results, rows: pd.DataFrame) -> Chart:
         f"risk/{largest['mix']}",
         f"{capital(_share(largest))} of a year's risk comes from {largest['source']}",
         "The dark bars add up to the whole. A risk adds less than its own size unless it moves in "
-        "step with the rest. Longevity looks small over one year, but builds over decades.",
-        plot(traces, Axis(results.money_title("Surplus volatility, a year"), "money"), NAMES),
+        "step with the rest. These are amounts, on the leading basis. Longevity looks small over "
+        "one year, but builds over decades.",
+        plot(
+            traces,
+            Axis(results.money_title("Surplus volatility in the first year"), "money"),
+            NAMES,
+        ),
         "risk_decomposition",
     )
 
@@ -139,3 +121,31 @@ def _stress_table(stresses: pd.DataFrame) -> Table:
         columns,
         "stresses",
     )
+
+
+def _collateral_table(results: Results) -> list[Table]:
+    rows = results.rows("collateral")
+    if rows.empty or not any(map(math.isfinite, rows["headroom_bp"])):
+        return []
+    verdicts = (
+        "Meets the buffer" if met else "Short of the buffer" for met in rows["meets_buffer"]
+    )
+    columns = [
+        names_column("Mix", rows["mix"]),
+        text_column("Verdict", verdicts),
+        figures_column("Headroom (bp)", lambda bp: fixed(bp, 0), rows["headroom_bp"]),
+        figures_column("Buffer (bp)", lambda bp: fixed(bp, 0), rows["buffer_bp"]),
+        figures_column("Chance of a breach in some year", chance, rows["breach_probability"]),
+    ]
+    least = row_with_least(rows, rows["headroom_bp"])
+    return [
+        Table(
+            f"{quoted(label(least['mix']))} has least collateral: enough for a rise in rates of "
+            f"{fixed(least['headroom_bp'], 0)} bp",
+            "Collateral is cash, government and index-linked bonds. Headroom is the rise in all "
+            "rates at which the overlays' loss equals it. A breach is a year whose call "
+            "exceeds it.",
+            columns,
+            "collateral",
+        )
+    ]

@@ -33,6 +33,11 @@ def fund(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def scheme(tmp_path_factory):
+    return _reported("scheme", tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
 def investor(tmp_path_factory):
     return _reported("investor", tmp_path_factory)
 

@@ -16,18 +16,21 @@ def with_table(folder, name, change):
 
 
 def told(results):
-    return " ".join(headlines(results))
+    sections = outline(open_results(results)).sections
+    findings = (finding.sentence for section in sections for finding in section.findings)
+    return " ".join([*headlines(results), *findings])
 
 
 def test_a_fund_opens_on_the_trustees_four_questions_and_the_surplus_leads(fund):
     report = outline(open_results(fund))
     names = [section.name for section in report.sections]
 
-    assert [finding.topic for finding in report.findings][:4] == [
-        "Where the fund stands",
-        "Its largest risks",
+    assert [finding.topic for finding in report.findings] == [
+        "Where we stand",
+        "Where we are heading",
+        "What could go wrong",
         "The longevity hedge",
-        "What each mix would change",
+        "What the analysis favours",
     ]
     assert names.index("Best mixes") < names.index("Assets alone")
     assert names[-4:] == ["Validation", "Data and methods", "Glossary", "Run record"]
@@ -38,18 +41,6 @@ def test_a_fund_just_short_of_full_funding_is_not_rounded_up_to_it(save_run):
 
     assert "99.97% funded" in sentence
     assert "a deficit of 30.0 k" in sentence
-
-
-@pytest.mark.parametrize(
-    ("other", "claim"), [(0.28, "No other mix clearly lowers it"), (0.27, "to 27% (±2 pt)")]
-)
-def test_a_mix_is_called_safer_only_beyond_the_simulations_error(fund, other, claim):
-    # The gap must exceed 1.96 × √2 × 0.01 = 0.028.
-    def set_chances(rows):
-        chances = [0.30 if mix == "current" else other for mix in rows["mix"]]
-        return rows.assign(shortfall_probability=chances, shortfall_std_error=0.01)
-
-    assert claim in told(with_table(fund, "funding", set_chances))
 
 
 @pytest.mark.parametrize(
@@ -96,8 +87,8 @@ def test_few_paths_cannot_promise_a_chance_under_one_percent(fund):
 
 @pytest.mark.parametrize("study", ["fund", "investor", "backtest"])
 def test_no_sentence_holds_a_missing_figure(request, study):
-    sections = outline(open_results(request.getfixturevalue(study))).sections
+    report = outline(open_results(request.getfixturevalue(study)))
 
-    texts = [text for section in sections for text in section.texts()]
+    texts = [text for section in (*report.paper, *report.sections) for text in section.texts()]
 
     assert [text for text in texts if re.search(r"\b(nan|inf)\b| –[ ,.%]", text)] == []

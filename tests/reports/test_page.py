@@ -2,6 +2,8 @@
 
 import re
 import shutil
+import subprocess
+from itertools import combinations
 
 import pytest
 
@@ -27,7 +29,7 @@ CLIPPED_TEXT = """() => [...document.querySelectorAll('.plot text')].filter(text
 @pytest.fixture
 def visit(browser, tmp_path):
     """Open a report, away from its folder. It must log nothing, and ask for nothing else."""
-    context = browser.new_context(offline=True)
+    context = browser.new_context(offline=True, has_touch=True)
     context.set_default_timeout(60_000)
     faults, copy = [], tmp_path / "report.html"
 
@@ -116,17 +118,102 @@ def test_users_names_are_shown_as_text_and_never_run(visit, fund):
     assert GOLD in page.locator(".ytick text").all_text_contents()
 
 
-def test_printing_fits_every_shown_chart_to_an_a4_page(visit, investor):
-    page = visit(investor, width=390)
+def swipe(page, x, y):
+    """Drag a finger 200 pixels up the screen."""
+    session = page.context.new_cdp_session(page)
+    for kind, rise in [("touchStart", 0), *(("touchMove", 20 * step) for step in range(1, 11))]:
+        finger = {"x": x, "y": y - rise}
+        session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [finger]})
+    session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+
+def test_on_a_phone_charts_scroll_the_menu_follows_and_verdicts_are_in_sight(visit, fund):
+    page = visit(fund, width=390)
+    chart = page.locator("#summary .nsewdrag")
+    chart.evaluate("chart => chart.scrollIntoView({block: 'center'})")
+    box, before = chart.bounding_box(), page.evaluate("scrollY")
+
+    swipe(page, box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+
+    page.wait_for_function(f"scrollY > {before + 100}", timeout=15_000)
+
+    page.evaluate("document.querySelector('#glossary').scrollIntoView()")
+    link = page.locator("nav [aria-current][href='#glossary']").bounding_box()
+    assert 0 <= link["x"] <= 390 - link["width"]
+
+    verdict = page.locator("#longevity-hedge td", has_text="worth its fee").first.bounding_box()
+    assert verdict["x"] + verdict["width"] <= 390
+
+
+def printed(page):
+    """Return the PDF's pages, each as its lines: text, left, top, right and bottom, in points."""
+    if not shutil.which("pdftotext"):
+        pytest.skip("reading the PDF needs pdftotext on the PATH")
+    pdf = page.pdf(prefer_css_page_size=True)
+    done = subprocess.run(["pdftotext", "-bbox-layout", "-", "-"], input=pdf, capture_output=True)
+    sheets = done.stdout.decode().split("<page ")[1:]
+    for sheet in sheets:
+        assert list(map(float, re.findall(r"[\d.]+", sheet[:50])[:2])) == pytest.approx(
+            [595, 842], abs=1
+        )
+    line = re.compile(
+        r'<line xMin="(.*?)" yMin="(.*?)" xMax="(.*?)" yMax="(.*?)">(.*?)</line>', re.S
+    )
+    return [
+        [
+            (" ".join(re.findall(r">(.*)</word>", words)), *map(float, box))
+            for *box, words in line.findall(sheet)
+        ]
+        for sheet in sheets
+    ]
+
+
+def overprinted(lines):
+    def overlap(one, other, axis):
+        return min(one[axis + 2], other[axis + 2]) - max(one[axis], other[axis])
+
+    prose = [line for line in lines if len(line[0]) > 8]
+    pairs = combinations(prose, 2)
+    return [(a[0], b[0]) for a, b in pairs if overlap(a, b, 1) > 20 and overlap(a, b, 2) > 4]
+
+
+def test_the_board_paper_prints_alone_in_eight_pages_and_whole_with_its_tables_unfolded(
+    visit, scheme
+):
+    page = visit(scheme, width=390)
+    page.evaluate("window.print = () => {}")
+
+    page.get_by_text("Print the board paper").click()
+    alone = printed(page)
+    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    whole = printed(page)
+
+    assert len(alone) <= 8
+    assert not any(text.startswith("Appendix") for lines in alone for text, *_ in lines)
+    assert [pair for lines in whole for pair in overprinted(lines)] == []
+    # A table too wide for the page would shrink every page, the summary's too.
+    assert [line[1:] for line in whole[1]][:20] == [line[1:] for line in alone[1]][:20]
+    assert max(line[3] for lines in whole for line in lines) < 595 - 44
+    for number, lines in enumerate(whole[1:], 2):
+        assert f"Page {number} of {len(whole)}" in [text for text, *_ in lines]
+    for entry in page.locator("#cover li").all()[1:]:
+        heading, number = entry.locator("a, b").all_text_contents()
+        assert heading in [text for text, *_ in whole[int(number) - 1]]
+    page.wait_for_function(ALL_DRAWN)
+
+
+def test_printed_charts_fill_the_page_and_have_ticks_enough(visit, scheme):
+    page = visit(scheme, width=390)
     page.evaluate(
-        """addEventListener('beforeprint', () => window.sizes =
-        [...document.querySelectorAll('.plot')].filter(plot => !plot.closest('[hidden]'))
-        .map(plot => plot.querySelector('.main-svg').getAttribute('width')))"""
+        """addEventListener('beforeprint', () => window.fans =
+        [...document.querySelectorAll('#funding .view:not([hidden]) .plot')].map(plot => [
+            Number(plot.querySelector('.main-svg').getAttribute('width')),
+            plot.querySelectorAll('.xtick').length, plot.querySelectorAll('.ytick').length]))"""
     )
 
-    pdf = page.pdf(prefer_css_page_size=True)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
 
-    assert set(page.evaluate("window.sizes")) == {"670"}
-    width, height = re.search(rb"/MediaBox \[0 0 ([\d.]+) ([\d.]+)\]", pdf).groups()
-    assert (float(width), float(height)) == pytest.approx((595, 842), abs=1)
-    page.wait_for_function(ALL_DRAWN)
+    widths, across, up = zip(*page.evaluate("window.fans"), strict=True)
+    assert set(widths) == {670}
+    assert min(across) >= 5
+    assert min(up) >= 4

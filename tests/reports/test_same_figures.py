@@ -96,9 +96,9 @@ def test_the_opening_screen_and_the_summary_sheet_give_the_tables_figures(fund):
     opening = re.sub(r"</?code>", "`", re.sub(r"</?span[^>]*>", "", opening))
     summary = {row[0].value: row[1] for row in book_of(fund)["Summary"]}
 
-    assert headlines(fund)[0].startswith(f"The fund is {ratio:.1%} funded: assets of 140 m")
+    assert headlines(fund)[0].startswith(f"The fund is {ratio:.1%} funded: assets of US$140 m")
     for sentence in [*headlines(fund), *results.manifest["decisive_warnings"]]:
-        assert sentence in opening
+        assert all(part in opening for part in re.split(r"(?<=\.) ", sentence))
         assert sentence in summary
     assert summary["Funding ratio"].value == pytest.approx(ratio)
     assert summary["Funding ratio"].number_format == "0.00%"

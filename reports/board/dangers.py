@@ -1,0 +1,142 @@
+"""What could go wrong with today's mix: a bad year, a sudden shock, a call for collateral."""
+
+import math
+
+import pandas as pd
+
+from reports.board import descriptions
+from reports.board.scoreboard import Scoreboard, basis_name, leading_basis
+from reports.content import Bar, Chart, Exhibit, Finding, Passage, Section
+from reports.formats import chance, fixed, whole_percent
+from reports.palette import ALERT, NAVY
+from reports.plotting import Axis, ranking
+from reports.results import records, row_with_least
+from reports.sections.risks import cause_name
+from reports.wording import capital, quoted
+
+_MOST_STRESSES = 12
+_GLOSSES = {
+    "growth assets": "growth assets: shares and the like",
+    "longevity": "longevity: members living longer",
+}
+
+
+def goes_wrong(board: Scoreboard) -> Finding:
+    causes = board.results.rows("risk_decomposition", mix=board.current)
+    ranked = records(causes.sort_values("share", ascending=False))
+    loss, stresses = board.score(board.current, "surplus_var"), _stresses(board)
+    worst, largest = row_with_least(stresses, stresses["funding_ratio"]), ranked[0]
+    if loss > 0:
+        gist = f"A bad year costs {board.cash.rough(loss)}"
+        sentence = (
+            f"One year in 20, the assets less the liabilities{_on_leading(board)} fall by "
+            f"{board.cash.rough(loss)} or more."
+        )
+    else:
+        gist = "No loss, even in a bad year"
+        sentence = "Even in a 1-in-20 bad year, the assets less the liabilities do not fall."
+    risky = largest["total"] > 0 and largest["share"] > 0
+    if risky:
+        sentence += f" The largest risk is from {_cause(largest['source'])}."
+    sentence += (
+        f" The worst sudden shock tested, {quoted(descriptions.stress_name(worst['stress']))}, "
+        f"leaves the fund {whole_percent(worst['funding_ratio'])} funded."
+    )
+    own = (
+        each for each in board.results.setting("stresses") or [] if each["name"] == worst["stress"]
+    )
+    sentence = " ".join([sentence, *map(descriptions.own_stress, own)])
+    bars = [
+        Bar(
+            capital(cause_name(row["source"])),
+            _share(row["share"]),
+            row["share"] / largest["share"],
+        )
+        for row in ranked
+        if risky and row["share"] > 0
+    ]
+    return Finding("What could go wrong", gist, sentence, bars)
+
+
+def dangers(board: Scoreboard, findings: list[Finding]) -> Section:
+    """Return the section. `findings` are what other analyses say of the fund's risks."""
+    exhibits: list[Exhibit] = [_stress_chart(board)]
+    if call := _collateral(board):
+        exhibits.append(Passage("A call for collateral", [call]))
+    return Section(
+        "What could go wrong",
+        "What could go wrong",
+        [*exhibits, *(Passage(each.topic, [each.sentence]) for each in findings)],
+    )
+
+
+def headroom(board: Scoreboard, mix: str) -> str:
+    """Return the rise in interest rates that would use up a mix's collateral."""
+    rise = board.collateral[mix]["headroom_bp"] / 100
+    return f"{fixed(rise)} points" if math.isfinite(rise) else "No limit"
+
+
+def _cause(source: str) -> str:
+    return _GLOSSES.get(source, cause_name(source))
+
+
+def _share(share: float) -> str:
+    return "under 1%" if share < 0.005 else whole_percent(share)
+
+
+def _on_leading(board: Scoreboard) -> str:
+    return f" ({basis_name(leading_basis(board.results))} basis)" * bool(board.on_basis)
+
+
+def _stresses(board: Scoreboard) -> pd.DataFrame:
+    rows = board.results.rows("stresses", mix=board.current)
+    return rows[rows["stress"] != "base"].sort_values("funding_ratio").head(_MOST_STRESSES)
+
+
+def _stress_chart(board: Scoreboard) -> Chart:
+    rows, results = _stresses(board), board.results
+    worst, changes = records(rows)[0], rows["funding_ratio_change"]
+    today = worst["funding_ratio"] - worst["funding_ratio_change"]
+    own = [
+        each for each in results.setting("stresses") or [] if each["name"] in set(rows["stress"])
+    ]
+    figure = ranking(
+        (capital(descriptions.stress_name(name)) for name in rows["stress"]),
+        100 * changes,
+        Axis("Change in the funding level (points)"),
+        [ALERT if change < 0 else NAVY for change in changes],
+        lambda change: f"to {whole_percent(today + change / 100)}",
+    )
+    figure["layout"]["height"] = round(0.8 * figure["layout"]["height"])
+    return Chart(
+        "board/stresses",
+        f"The worst shock tested takes funding{_on_leading(board)} from {whole_percent(today)} "
+        f"to {whole_percent(worst['funding_ratio'])}",
+        " ".join(
+            [
+                "Each shock, or stress, strikes today's mix overnight, and nothing else changes. "
+                "It shows what would hurt, not how likely that is.",
+                *map(descriptions.own_stress, own),
+            ]
+        ),
+        figure,
+        "stresses",
+    )
+
+
+def _collateral(board: Scoreboard) -> str:
+    row = board.collateral.get(board.current)
+    if row is None or not math.isfinite(row["headroom_bp"]):
+        return ""
+    text = (
+        "When interest rates rise, the fund's hedges lose money, and it must hand over cash or "
+        "government bonds at once: the collateral. Today's mix would run out of them after a rise "
+        f"of {headroom(board, board.current)}"
+    )
+    if board.buffer:
+        side = "short of" if board.short_of_buffer(board.current) else "which meets"
+        text += f", {side} the required buffer of {100 * board.buffer:g} points"
+    return (
+        f"{text}. The chance of running out in some year is {chance(row['breach_probability'])}; "
+        "other assets would then have to be sold in a hurry."
+    )

@@ -1,0 +1,226 @@
+"""Where the fund stands, and where today's mix would take it."""
+
+import pandas as pd
+
+from reports.board import descriptions
+from reports.board.scoreboard import Scoreboard, basis_name, leading_basis
+from reports.content import (
+    Bar,
+    Chart,
+    Exhibit,
+    Finding,
+    Passage,
+    Section,
+    Table,
+    figures_column,
+    text_column,
+)
+from reports.formats import Money, chance, fixed, percent, whole_percent
+from reports.marks import dots, fan, labelled, line, unlisted
+from reports.palette import ALERT
+from reports.plotting import Axis, numbered, plot
+from reports.results import Results, records
+from reports.sections.position import funded, reconciliation, valuation
+from reports.wording import capital, label, listing, quoted
+
+_YEAR = Axis("Year", "year")
+
+
+def stands(board: Scoreboard) -> Finding:
+    results, cash = board.results, board.cash
+    values, bases = valuation(results), records(results.rows("valuation_bases"))
+    assets, owed, ratio = values["assets"], values["present_value"], values["funding_ratio"]
+    several = len(bases) > 1
+    on = f" on the {basis_name(leading_basis(results))} basis" * several
+    sentence = (
+        f"The fund is {funded(ratio)} funded{on}: assets of {cash(assets)} against liabilities of "
+        f"{cash(owed)} leave a {'deficit' if assets < owed else 'surplus'} of "
+        f"{cash(abs(values['surplus']))}. The liabilities are today's value of the pensions "
+        "promised" + ("; each basis is one way to value them." if several else ".")
+    )
+    sizes = {"Assets": assets, "Liabilities": owed}
+    if several:
+        sizes = {capital(basis_name(row["valuation_basis"])): row["funding_ratio"] for row in bases}
+    form = funded if several else cash
+    bars = [Bar(name, form(size), size / max(sizes.values())) for name, size in sizes.items()]
+    return Finding("Where we stand", f"{funded(ratio)} funded", sentence, bars)
+
+
+def standing(board: Scoreboard) -> Section:
+    results, values = board.results, valuation(board.results)
+    facts = [
+        f"Today's mix is called {quoted(label(board.current))}. "
+        + descriptions.option(results, board.current),
+        descriptions.sponsor(results),
+        f"Pensions of {board.cash(values['first_year_benefits'])} fall due in the next year. On "
+        f"average, the pensions promised so far are paid {fixed(values['duration'], 0)} years "
+        "from now.",
+        *(finding.sentence for finding in reconciliation(values, board.cash)),
+    ]
+    if held := [each["name"] for each in results.setting("instruments") or [] if each.get("held")]:
+        facts.append(
+            f"The fund already holds {listing(map(quoted, held))}. Pensions that an insurer has "
+            "taken on count both as a liability and as an asset."
+        )
+    return Section(
+        "Where we stand",
+        "Where we stand",
+        [_bases_table(results, values), Passage("How the fund is run today", facts)],
+    )
+
+
+def _bases_table(results: Results, values: dict[str, float]) -> Table:
+    rows, cash = results.rows("valuation_bases"), Money.of(results)
+    if rows.empty:
+        rows = pd.DataFrame([values | {"valuation_basis": "funding"}])
+    owed, ratios = rows["present_value"], rows["funding_ratio"]
+    names = rows["valuation_basis"]
+    columns = [
+        text_column("Basis", (capital(basis_name(name)) for name in names)),
+        figures_column("Assets", cash, ratios * owed),
+        figures_column("Liabilities", cash, owed),
+        figures_column("Surplus", cash, (ratios - 1) * owed),
+        figures_column("Funded", funded, ratios),
+        text_column("How the pensions are valued", (descriptions.basis(results, n) for n in names)),
+    ]
+    span = " to ".join(dict.fromkeys(map(funded, (ratios.min(), ratios.max()))))
+    return Table(
+        f"The fund is {span} funded" + ", depending on the basis" * (len(rows) > 1),
+        "The funding level is the assets divided by the liabilities. A negative surplus is a "
+        "deficit." + " The basis changes the value, not the pensions paid." * (len(rows) > 1),
+        columns,
+        "valuation_bases" if "valuation_bases" in results else "liabilities",
+    )
+
+
+def heads(board: Scoreboard) -> Finding:
+    mix, year = board.current, board.year
+    middle, low = board.shown(mix, "p50"), board.shown(mix, "p5")
+    if board.target:
+        odds = board.shown(mix, "reached_probability")
+        gist = f"{capital(odds)} chance of the target by {year}"
+        sentence = (
+            f"The target is to be {board.aim} by {year}. With today's mix, the chance of that is "
+            f"{odds}. In the middle case the fund is {middle} funded in {year}"
+        )
+    else:
+        odds = board.shown(mix, "shortfall_probability")
+        gist = f"{capital(odds)} chance of a deficit in {year}"
+        sentence = (
+            f"With today's mix, the chance of a deficit{board.on_basis} in {year} is {odds}. In "
+            f"the middle case the fund is then {middle} funded"
+        )
+    sentence += f"; one time in 20, it is {low} or less."
+    return Finding("Where we are heading", gist, sentence, chart=_fan_chart(board, gist))
+
+
+def _fan_chart(board: Scoreboard, gist: str) -> Chart:
+    rows = board.fans[board.fans["mix"] == board.current]
+    rows = rows[rows["calendar_year"] <= board.year]
+    years, traces = rows["calendar_year"], fan(rows["calendar_year"], rows)
+    traces[-1]["name"] = "Middle case"
+    ratio = board.target["ratio"] if board.target else 1.0
+    name = f"Target: {100 * ratio:g}% by {board.year}" if board.target else "Fully funded"
+    traces.append(line(name, years.iloc[[0, -1]], [ratio] * 2, ALERT, "dash") | {"mode": "lines"})
+    figure = plot(traces, _YEAR, Axis("Funding level", "share"))
+    figure["layout"]["height"] = 215
+    ends = {value: whole_percent(value) for value in rows[["p5", "p50", "p95"]].iloc[-1]}
+    reading = "The funding level with today's mix, over all the simulated futures."
+    return Chart("board/fan", gist, reading, numbered(figure, ends), "funding")
+
+
+def heading(board: Scoreboard) -> Section:
+    results = board.results
+    charts = (_target_chart(board), _employer_chart(board))
+    exhibits: list[Exhibit] = [chart for chart in charts if chart]
+    if remarks := _remarks(board):
+        exhibits.append(Passage("With today's mix", remarks))
+    return Section(
+        "Where we are heading",
+        "Where we are heading",
+        exhibits,
+        introduction=f"The study follows the fund through {results.manifest['paths']:,} possible "
+        "futures for markets and lifespans. In the middle case, half of them turn out better and "
+        "half worse. A 1-in-20 case is so bad that only one future in 20 is worse.",
+    )
+
+
+def _target_chart(board: Scoreboard) -> Chart | None:
+    rows = board.results.rows("target", mix=board.current)
+    if rows.empty:
+        return None
+    years, odds = rows["year"], rows["reached_probability"]
+    likely = years[odds >= 0.5]
+    marked = rows.iloc[:: -max(len(rows) // 8, 1)]
+    values = marked["reached_probability"]
+    traces = [
+        line("Chance", years, odds),
+        unlisted(labelled(dots("", marked["year"], values, size=6), map(chance, values))),
+    ]
+    figure = plot(traces, _YEAR, Axis("Chance by that year", "share", from_zero=True))
+    figure["layout"]["height"] = 240
+    figure["layout"]["margin"] |= {"t": 20, "r": 30}
+    return Chart(
+        "board/target",
+        f"The target is more likely than not to have been reached by {likely.iloc[0]}"
+        if len(likely)
+        else f"The target is more likely missed than reached by {board.year}",
+        f"The chance that, with today's mix, the fund has been {board.aim} at some year's end.",
+        figure,
+        "target",
+    )
+
+
+def _employer_chart(board: Scoreboard) -> Chart | None:
+    rows = board.results.rows("funding_policy", mix=board.current, measure="employer_rate")
+    if rows.empty or (rows := rows[rows["calendar_year"] <= board.year].dropna()).empty:
+        return None
+    first, last = records(rows.iloc[[0, -1]])
+    traces = fan(rows["calendar_year"], rows)
+    traces[-1]["name"] = "Middle case"
+    figure = plot(traces, _YEAR, Axis("Share of payroll", "share", from_zero=True))
+    figure["layout"]["height"] = 260
+    return Chart(
+        "board/employer-rate",
+        f"The employer pays {percent(first['p50'])} of payroll in {first['calendar_year']}. In "
+        f"{last['calendar_year']} the middle case is {whole_percent(last['p50'])}, but one time "
+        f"in 20 it is over {whole_percent(last['p95'])}",
+        "With today's mix. Poor returns raise the rate, and good ones lower it.",
+        numbered(figure, {last[p]: whole_percent(last[p]) for p in ("p5", "p50", "p95")}),
+        "funding_policy",
+    )
+
+
+def _remarks(board: Scoreboard) -> list[str]:
+    results, cash, remarks = board.results, board.cash, []
+    summary = results.rows("funding_summary", mix=board.current)
+    last = {row["measure"]: row for row in records(summary.sort_values("horizon"))}
+    if (mean := last["expected_contributions"])["value"] > 0:
+        high = last["contributions_p95"]["value"]
+        spread = f" on average, and {cash(high)} or more one time in 20"
+        remarks.append(
+            f"Over {mean['horizon']} years, the sponsor's payments are worth "
+            f"{cash(mean['value'])} in today's money{spread * (high > mean['value'])}."
+        )
+    if (released := last.get("expected_released")) and released["value"] > 0:
+        remarks.append(
+            f"The surplus paid out over {released['horizon']} years is worth "
+            f"{cash(released['value'])} in today's money, on average."
+        )
+    if board.target and board.target.get("settle"):
+        remarks.append(
+            "Once the target is reached, all the pensions pass to an insurer (a buy-out), and the "
+            "funding level stays where it then stands. That is why the top of the chart is flat."
+        )
+    elif not released and (high := board.ending[board.current]["p95"]) > 1:
+        remarks.append(
+            f"In the best one in 20 futures the fund is over {whole_percent(high)} funded by "
+            f"{board.year}. The study lets a surplus grow untouched; in practice much of it would "
+            "be spent, or kept safe."
+        )
+    ruin = last["ruin_probability"]
+    remarks.append(
+        f"The chance that the fund runs out of money within {ruin['horizon']} years is "
+        f"{chance(ruin['value'])}."
+    )
+    return remarks
