@@ -45,12 +45,12 @@ def write_outline(results: Results, report: Outline, folder: Path) -> None:
     drafts = {path: path.with_name(f".{path.name}.{os.getpid()}.tmp") for path in contents}
     try:
         for path, content in contents.items():
-            with _explained(path), drafts[path].open("wb") as draft:
+            with explained(path), drafts[path].open("wb") as draft:
                 draft.write(content)
                 draft.flush()
                 os.fsync(draft.fileno())
         for path in contents:
-            with _explained(path):
+            with explained(path):
                 drafts[path].replace(path)
     finally:
         for leftover in drafts.values():
@@ -68,7 +68,7 @@ def _refuse_an_open_workbook(folder: Path) -> None:
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def explained(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

@@ -8,8 +8,13 @@ from typing import Any
 
 import pandas as pd
 
+from reports.attribution import Attribution, attribute
+from reports.build import explained
+from reports.comparison_page import headline, page_of, text_waterfall
+from reports.errors import ReportError
 from reports.findings import key_figures
 from reports.formats import Z_95, fine_percent, number, show, tally
+from reports.page.render import render_page
 from reports.results import Results, flattened, open_results, records
 
 _ABSENT = "(none)"
@@ -25,12 +30,17 @@ class Comparison:
     `old`, `new`.
     `figures` has a row for each headline figure of either run: `old`, `new`, `change`, `unit`,
     and `noise`, the 95% margin of the change had the two runs used independent paths.
+    `attribution` has a row for each cause of the move in funding, with what it added to `assets`,
+    `liabilities`, `surplus` and `funding_ratio`. It is empty unless both runs have a fund with
+    assets. `limits` say what the folders cannot show.
     """
 
     old: Results
     new: Results
     inputs: pd.DataFrame
     figures: pd.DataFrame
+    attribution: pd.DataFrame
+    limits: list[str]
 
     def summary(self) -> str:
         """Return the comparison as text."""
@@ -40,11 +50,25 @@ class Comparison:
         ]
         inputs = [f"{row.name}: {row.old} → {row.new}" for row in self.inputs.itertuples()]
         lines += _block("Inputs that changed", inputs) or ["", "No input changed."]
+        if self.attribution.any(axis=None):
+            heading = f"Why has it moved? {headline(self.old, self.attribution)}"
+            lines += _block(heading, list(text_waterfall(self.old, self.attribution)))
+        if self.attribution.empty or self.attribution.any(axis=None):
+            lines += _block("What the folders cannot show", self.limits)
         lines += self._figure_lines()
         before, after = (run.manifest["decisive_warnings"] for run in (self.old, self.new))
         lines += _block("New warnings", [text for text in after if text not in before])
         lines += _block("Warnings no longer given", [text for text in before if text not in after])
         return "\n".join(lines)
+
+    def write_page(self, file: str | Path) -> Path:
+        """Write the waterfall and its table as one page, which works offline."""
+        if self.attribution.empty:
+            raise ReportError(" ".join(self.limits) or "A waterfall needs two runs of a fund.")
+        content = page_of(self.old, self.new, Attribution(self.attribution, self.limits))
+        with explained(Path(file)):
+            Path(file).write_text(render_page(*content), encoding="utf-8")
+        return Path(file)
 
     def _figure_lines(self) -> list[str]:
         rows = {
@@ -63,8 +87,15 @@ class Comparison:
         return lines
 
 
-def compare(old: str | Path | Results, new: str | Path | Results) -> Comparison:
-    """Compare two result folders."""
+def compare(
+    old: str | Path | Results, new: str | Path | Results, contributions: float | None = None
+) -> Comparison:
+    """Compare two result folders.
+
+    `contributions` is what was paid in between the valuations; by default, what `old` expected.
+    """
+    if contributions is not None and not math.isfinite(contributions):
+        raise ReportError(f"The contributions must be an amount of money, not {contributions}.")
     runs = open_results(old), open_results(new)
     before, after = map(key_figures, runs)
     names = list(dict.fromkeys([*after.index, *before.index]))
@@ -74,7 +105,8 @@ def compare(old: str | Path | Results, new: str | Path | Results) -> Comparison:
     figures["noise"] = Z_95 * (before["std_error"] ** 2 + after["std_error"] ** 2) ** 0.5
     figures["unit"] = after["unit"].where(after["unit"].notna(), before["unit"])
     inputs = pd.DataFrame(_changed_inputs(*runs), columns=["kind", "name", "old", "new"])
-    return Comparison(*runs, inputs, figures)
+    split = attribute(*runs, contributions)
+    return Comparison(*runs, inputs, figures, split.steps, split.limits)
 
 
 def _changed_inputs(old: Results, new: Results) -> Iterator[tuple[str, str, str, str]]:

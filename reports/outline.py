@@ -125,7 +125,7 @@ def _cautions(results: Results) -> list[str]:
 def _subtitle(results: Results) -> str:
     manifest, parts = results.manifest, []
     if valued := results.setting("fund", "valuation_date"):
-        parts.append(f"Valued at {_day(valued)}")
+        parts.append(f"Valued at {day(valued)}")
     elif manifest.get("valuation_year"):
         parts.append(f"As at the end of {manifest['valuation_year']}")
     if currency := results.setting("fund", "currency"):
@@ -134,9 +134,9 @@ def _subtitle(results: Results) -> str:
         parts.append(plural(manifest["paths"], "simulated future"))
     if built_in := [each["role"] for each in manifest["readings"] if each["builtin"]]:
         parts.append(f"Built-in US history for {listing(dict.fromkeys(built_in))}")
-    return " · ".join([*parts, f"Run on {_day(manifest['created'])}"])
+    return " · ".join([*parts, f"Run on {day(manifest['created'])}"])
 
 
-def _day(timestamp: str) -> str:
-    day = date.fromisoformat(timestamp[:10])
-    return f"{day.day} {day:%B %Y}"
+def day(when: date | str) -> str:
+    when = date.fromisoformat(str(when)[:10])
+    return f"{when.day} {when:%B %Y}"

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from reports.board.advice import advise
 from reports.board.dangers import dangers, goes_wrong
+from reports.board.longevity import in_brief, longevity
 from reports.board.options import options
 from reports.board.recommendation import favours, recommendation
 from reports.board.scoreboard import Scoreboard
@@ -26,20 +27,15 @@ def board_paper(results: Results, quotes: Mapping[str, Finding]) -> tuple[Openin
     verdict = favours(board, advice, quotes.get("surplus_frontier"))
     evidence = quoted("policy") or quoted("surplus_frontier") * (advice.kind != "alone")
     stand, head = standing(board), heading(board)
-    wrong = dangers(board, quoted("longevity_risk", "model_dependence", "funding_backtest"))
-    insure = Section(
-        "Insuring longer lives",
-        "Should we insure against longer lives?",
-        [],
-        quoted("risk_transfer"),
-    )
+    wrong = dangers(board, quoted("model_dependence", "funding_backtest"))
+    insure = longevity(results, quoted("longevity_risk", "risk_transfer"))
     favoured = recommendation(board, advice, verdict, evidence)
-    sections = [stand, head, wrong, options(board, advice), insure if insure.findings else None]
+    sections = [stand, head, wrong, options(board, advice), insure]
     opening = [
         (stands(board), stand),
         (heads(board), head),
         (goes_wrong(board), wrong),
-        *((finding, insure if insure.findings else favoured) for finding in quoted("hedge")),
+        *((in_brief(results, finding), insure) for finding in quoted("hedge") if insure),
         (verdict, favoured),
     ]
     return opening, [*filter(None, sections), favoured]
