@@ -12,9 +12,20 @@ from .allocation.objectives import (
 from .allocation.optimiser import Optimiser, minimum_variance
 from .allocation.returns import ExpectedReturns
 from .allocation.risks import Cvar, Variance
+from .analyses.findings import Findings
+from .fund.amortisation import Amortisation
+from .fund.fund import Fund
+from .fund.holdings import BuyIn, IndemnitySwap
+from .fund.open_plan import OpenPlan
+from .fund.policy import Decision, FundState, Glide, Mix, Policy
+from .fund.projection import Projection
+from .fund.simulation import Simulation
+from .fund.sponsor import Contributions, SurplusRelease, Target
 from .instruments.mortality import QForward
 from .instruments.options import SurvivorCap, SurvivorFloor
 from .instruments.survivor import SForward, SurvivorBond, SurvivorSwap
+from .liabilities.basis import ValuationBasis
+from .liabilities.benefits import Benefits
 from .liabilities.conditions import Conditions
 from .liabilities.indexation import Indexation
 from .liabilities.liabilities import Liabilities
@@ -35,18 +46,28 @@ from .study.demo import demo_study
 from .study.keys.study import Study
 from .study.load import load_study
 from .study.results import Results
-from .study.runner import run_study
+from .study.runner import run_study, simulate
 
 __all__ = [
+    "Amortisation",
+    "Benefits",
     "BestEstimate",
+    "BuyIn",
     "Capm",
     "Claim",
     "Conditions",
     "ConsumptionCapm",
+    "Contributions",
     "CostOfCapital",
     "Cvar",
+    "Decision",
     "EquivalentUtility",
     "ExpectedReturns",
+    "Findings",
+    "Fund",
+    "FundState",
+    "Glide",
+    "IndemnitySwap",
     "Indexation",
     "Liabilities",
     "Limit",
@@ -54,9 +75,13 @@ __all__ = [
     "Market",
     "MaximumSharpe",
     "MinimumRisk",
+    "Mix",
+    "OpenPlan",
     "Optimiser",
+    "Policy",
     "Price",
     "Principle",
+    "Projection",
     "QForward",
     "Results",
     "Revaluer",
@@ -64,16 +89,20 @@ __all__ = [
     "SForward",
     "Scheme",
     "SharpeRatio",
+    "Simulation",
     "Spouse",
     "Study",
+    "SurplusRelease",
     "SurvivorBond",
     "SurvivorCap",
     "SurvivorFloor",
     "SurvivorSwap",
+    "Target",
     "TargetReturn",
     "TargetRisk",
     "Timing",
     "Turnover",
+    "ValuationBasis",
     "Variance",
     "Wang",
     "calibrate",
@@ -83,5 +112,6 @@ __all__ = [
     "load_study",
     "minimum_variance",
     "run_study",
+    "simulate",
     "value",
 ]

@@ -1,7 +1,7 @@
 """A fund on its scenario model's paths, revalued once and shared by every question."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TypeVar
 
@@ -74,25 +74,36 @@ class Simulation:
         The "main" stream runs for at least the simulation's years, so that all share its blocks.
         Others, such as "fitting", have no path in common with it.
         """
-        years = max(years or self.years, self.years if stream == "main" else 1)
-        blocks = self.model.plan(paths or self.paths, self.seed, stream)
-        kept = blocks[: KEPT_PATH_YEARS // (years * blocks[0].size)]
-        make = partial(_fund_paths, self.model, self.fund, years)
-        if missing := [block for block in kept if (block, years) not in self._kept]:
-            for block, made in zip(missing, self.mapper(make, missing), strict=True):
-                self._kept[block, years] = FundPaths(self.fund, made.scenarios, made.liabilities)
-        yield from (job(self._kept[block, years]) for block in kept)
-        if later := blocks[len(kept) :]:
+        kept, years = self.kept(stream, paths, years), self._years(stream, years)
+        yield from map(job, kept)
+        if later := self.model.plan(paths or self.paths, self.seed, stream)[len(kept) :]:
+            make = partial(_fund_paths, self.model, self.fund, years)
             yield from self.mapper(partial(_answer, job, make), later)
+
+    def kept(
+        self, stream: str = "main", paths: int | None = None, years: int | None = None
+    ) -> list[FundPaths]:
+        """Return as many of a stream's first blocks as are kept, making those that are missing."""
+        years, blocks = (
+            self._years(stream, years),
+            self.model.plan(paths or self.paths, self.seed, stream),
+        )
+        blocks = blocks[: KEPT_PATH_YEARS // (years * blocks[0].size)]
+        if missing := [block for block in blocks if (block, years) not in self._kept]:
+            made = self.mapper(partial(_fund_paths, self.model, self.fund, years), missing)
+            for block, paths_made in zip(missing, made, strict=True):
+                self._kept[block, years] = replace(paths_made, fund=self.fund)
+        return [self._kept[block, years] for block in blocks]
+
+    def _years(self, stream: str, asked: int | None) -> int:
+        return max(asked or self.years, self.years if stream == "main" else 1)
 
     def with_fund(self, fund: Fund) -> "Simulation":
         """Return the same paths for a fund with the same benefits, but other assets or rules."""
-        varied = Simulation(
-            self.model, fund, self.paths, self.years, self.seed, self.mixes, self.mapper
-        )
+        varied = replace(self, fund=fund)
         if fund.valuer is self.fund.valuer:
             for key, each in self._kept.items():
-                varied._kept[key] = FundPaths(fund, each.scenarios, each.liabilities)
+                varied._kept[key] = replace(each, fund=fund)
         return varied
 
 

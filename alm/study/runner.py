@@ -1,6 +1,6 @@
 """Running a study: which sections it has, and how their outcomes become one result."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -12,6 +12,7 @@ from alm.analyses.findings import Caution, Findings
 from alm.analyses.funding import funding
 from alm.analyses.open_plan import open_plan_position
 from alm.fund.opening import Opening
+from alm.fund.simulation import Simulation
 from alm.study.checks import validated
 from alm.study.execution.progress import Progress, silent
 from alm.study.execution.workers import start_workers
@@ -28,17 +29,21 @@ from alm.study.sections.liabilities import liability_findings
 from alm.study.sections.mortality import mortality_findings
 from alm.study.sections.prices import index_call_findings, price_findings
 from reports.results import Results
+from scenarios.errors import InputError, suggest
 
 
 def run_study(
     study: str | Path | Study,
     *,
+    only: Collection[str] | None = None,
     workers: int = 1,
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Results:
     """Run a study file, or a loaded study. Where it runs changes no figure.
 
+    `only` names the analyses to run, such as `["funding", "stresses"]`; by default, all that the
+    study has.
     `workers` is a number of processes on this machine; `scheduler` is a Dask scheduler's address.
     """
     keys = study if isinstance(study, Study) else load_study(study)
@@ -55,7 +60,7 @@ def run_study(
             )
         ]
         outcomes.append(Outcome.of(markets.narrow_ranges(keys, inputs)))
-        outcomes += _computed(run)
+        outcomes += _computed(run, only)
     whole = validated(Outcome.joined(outcomes))
     export = None
     if keys.scenarios and keys.scenarios.export:
@@ -63,10 +68,33 @@ def run_study(
     return Results(whole.tables, tuple(whole.cautions), whole.notes, run_record(run), export)
 
 
-def _computed(run: Run) -> list[Outcome]:
+def simulate(study: str | Path | Study) -> Simulation:
+    """Fit a study's models, and revalue its fund on its paths, once for any number of policies.
+
+    ```python
+    simulation = alm.simulate("study.toml")
+    simulation.project("current").funding_ratio
+    ```
+    """
+    keys = study if isinstance(study, Study) else load_study(study)
+    refuse_past_one_machine(keys, None)
+    with threadpool_limits(1):
+        inputs = read_inputs(keys)
+        simulation = Run(markets.within_stored_paths(keys, inputs), inputs).simulation
+        simulation.kept()
+    return simulation
+
+
+def _computed(run: Run, only: Collection[str] | None) -> list[Outcome]:
     """Return the outcome of each section, in the sections' order."""
-    outcomes = []
-    for section, step in _sections(run):
+    outcomes, steps = [], dict(_sections(run))
+    chosen = steps if only is None else [only] if isinstance(only, str) else only
+    for name in chosen:
+        if name not in steps:
+            raise InputError(f'This study has no analysis "{name}". {suggest(name, steps)}')
+    for section, step in steps.items():
+        if section not in chosen:
+            continue
         run.progress(step, 0, None)
         outcomes.append(_computation(section)(run))
     return outcomes
