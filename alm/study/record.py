@@ -11,6 +11,7 @@ from pydantic_core import to_jsonable_python
 
 from alm.study.run import Run
 from reports.manifest import PRODUCT
+from scenarios.data.source import Frame
 
 _LIBRARIES = (PRODUCT, "numpy", "scipy", "pandas", "cvxpy", "statsmodels", "arch")
 
@@ -33,9 +34,11 @@ def run_record(run: Run) -> dict[str, Any]:
 
 
 def _without_folders(value: object) -> object:
-    """Reduce files to their names: results are passed around, and folders name their owners."""
+    """Reduce files to their names, and frames to their hashes: results are passed around."""
     if isinstance(value, dict):
         return {key: _without_folders(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_without_folders(item) for item in value]
+    if isinstance(value, Frame):
+        return repr(value)
     return value.name if isinstance(value, Path) else value

@@ -19,7 +19,9 @@ def plain(value: object, folder: Path | None = None) -> Any:
     """
     if isinstance(value, Keys):
         value = {key: item for key, item in value if key in value.model_fields_set}
-    if isinstance(value, Mapping | pd.Series):
+    if isinstance(value, pd.Series) and value.index.inferred_type == "string":
+        value = value.to_dict()  # figures by name, such as weights. Any other series is a table
+    if isinstance(value, Mapping):
         return {key: plain(item, folder) for key, item in value.items()}
     if isinstance(value, np.generic | np.ndarray | pd.Index):
         return plain(value.tolist(), folder)
@@ -45,7 +47,7 @@ def change(keys: dict[str, Any], path: str, value: object) -> None:
     step, rest = _first_step(holder, path, path)
     while rest:
         if isinstance(holder, dict) and holder.get(step) is None:
-            holder[step] = {}
+            holder[step] = [] if rest.startswith("[") else {}
         holder = holder[step]
         if not isinstance(holder, dict | list):
             whole = path.removesuffix(rest).rstrip(".")
@@ -76,5 +78,5 @@ def _first_step(holder: dict[str, Any] | list[Any], rest: str, path: str) -> tup
     if isinstance(holder, list):
         known = ", ".join(steps) or "no entries"
         raise InputError(f"{path}: the list has no such entry. It has {known}.")
-    step, _, after = rest.partition(".")
-    return step, after
+    step = re.split(r"\.|\[\d", rest)[0]
+    return step, rest.removeprefix(step).removeprefix(".")

@@ -11,6 +11,7 @@ from pydantic_core import ErrorDetails
 from alm.study.formats import FORMAT
 from alm.study.keys.base import Keys, leaves
 from alm.study.keys.sections import StudyKeys
+from scenarios.data.source import Frame
 from scenarios.errors import suggest
 
 _Place = tuple[str | int, ...]
@@ -116,7 +117,7 @@ def _problem(place: _Place, faults: list[ErrorDetails]) -> str:
 
 def _shown(value: object) -> str:
     """Name a frame and leave out its cells, which may be members' data."""
-    return f"a {type(value).__name__}" if hasattr(value, "shape") else str(value)
+    return "a DataFrame" if isinstance(value, Frame) or hasattr(value, "shape") else str(value)
 
 
 def _wanted(fault: ErrorDetails) -> str:

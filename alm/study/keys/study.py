@@ -77,5 +77,5 @@ class Study(StudyKeys):
         for path in self._origin.filled:
             change(keys, path, None)
         for path, value in changes.items():
-            change(keys, path, plain(value))
+            change(keys, str(path), plain(value))
         return self.from_dict(keys, self._origin.folder)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from alm import Study, load_study
+from alm import Study, load_study, run_study
 from alm.study import formats
 from alm.study.load import parse_study
 from tests.command_line import SAMPLE
@@ -89,7 +89,13 @@ def test_a_bad_change_is_refused_as_it_would_be_in_the_file(changes, old, new):
 
 @pytest.mark.parametrize(
     "changes",
-    [{"fund.fes": None}, {"stresses[0].rates": 0}, {"stresses.upp.rates": 0}, {"fund.fees.a": 0}],
+    [
+        {"fund.fes": None},
+        {"stresses[0].rates": 0},
+        {"instruments[1].fee": 0},
+        {"stresses.upp.rates": 0},
+        {"fund.fees.a": 0},
+    ],
 )
 def test_a_path_that_leads_nowhere_is_refused_by_name(changes):
     assert refusal(study().replace, changes).startswith(*changes)
@@ -119,3 +125,17 @@ def test_no_change_leaves_each_published_study_as_it_is(shared):
         assert loaded.replace({}).model_dump(exclude_unset=True) == loaded.model_dump(
             exclude_unset=True
         )
+
+
+def test_a_frame_gives_the_tables_that_its_file_gives_and_stays_out_of_the_record():
+    frame = pd.read_csv(SAMPLE / "assumptions.csv")
+    keys = {"format": 1, "assumptions": {"returns": frame}, "allocation": {"points": 4}}
+    framed = Study.from_dict(keys, SAMPLE)
+    frame.iloc[:, 0] = "changed afterwards"
+    framed = framed.replace({"allocation.points": 3})
+
+    results = run_study(framed)
+
+    filed = run_study(framed.replace({"assumptions.returns": "assumptions.csv"}))
+    pd.testing.assert_frame_equal(results["frontier"], filed["frontier"])
+    assert results.setting("assumptions", "returns", "file").startswith("DataFrame sha256:")
