@@ -28,6 +28,7 @@ nav:
       - methods/mortality.md
       - methods/pricing.md
       - methods/allocation.md
+      - methods/policy.md
       - methods/fund.md
       - methods/projection.md
       - methods/hedging.md

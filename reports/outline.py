@@ -18,6 +18,8 @@ from reports.sections.mix_backtest import mix_backtest
 from reports.sections.mortality import mortality
 from reports.sections.mortality_models import mortality_models
 from reports.sections.papers import papers
+from reports.sections.plan_frontier import plan_frontier
+from reports.sections.policy import policy
 from reports.sections.position import position
 from reports.sections.prices import prices
 from reports.sections.record import basis, run_record
@@ -26,7 +28,7 @@ from reports.sections.validation import failed_checks, validation
 from reports.wording import listing, plural, quoted
 
 # A fund reads decisions first, and then the background to them. Other studies build up to theirs.
-_FUND = (position, risks, funding, surplus_frontier, hedge, hedge_backtest, mix_backtest)
+_FUND = (position, risks, funding, policy, plan_frontier, surplus_frontier, hedge, hedge_backtest, mix_backtest)
 _BACKGROUND = (mortality, mortality_models, markets, papers)
 _INVESTOR = (asset_frontier, hedging_portfolios, prices)
 # What opens the report of a fund with no mixes, and so no board paper.

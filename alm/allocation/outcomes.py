@@ -155,7 +155,7 @@ def on_paths(values: pd.DataFrame, holdings: pd.DataFrame) -> Floats:
 
 
 def surprises(
-    scenarios: ScenarioSet, central: ScenarioSet, assets: Sequence[str], horizon: int
+    scenarios: ScenarioSet, means: ScenarioSet, assets: Sequence[str], horizon: int
 ) -> Floats:
     """Return controls: log growth of `assets` and prices, and the curve, less their known means."""
 
@@ -164,7 +164,7 @@ def surprises(
         growth = [each[:, :horizon].sum(axis=1) for each in logs]
         return np.column_stack([*growth, paths.curves.factors[:, horizon]])
 
-    return drivers(scenarios) - drivers(central)
+    return drivers(scenarios) - drivers(means)
 
 
 def real_gains(scenarios: ScenarioSet, horizon: int) -> Gains:

@@ -6,8 +6,10 @@ from functools import cached_property
 from typing import TypeVar
 
 from alm.analyses.liabilities import ValuedBook
+from alm.analyses.policy import BestPolicy
 from alm.fund.fund import Fund
 from alm.fund.holdings import IndemnityClaim
+from alm.fund.policy import Mix
 from alm.fund.simulation import Simulation
 from alm.pricing.market import Market
 from alm.study.execution.progress import Progress, Tracked, silent
@@ -15,8 +17,8 @@ from alm.study.inputs import Inputs, scope
 from alm.study.keys.fund import FundKeys
 from alm.study.keys.instruments import InstrumentKeys
 from alm.study.keys.study import Study
+from alm.study.sections import allocation, markets
 from alm.study.sections import fund as funds
-from alm.study.sections import markets
 from alm.study.sections.instruments import IndexLaw, Instruments, index_law
 from alm.study.sections.liabilities import build_book
 from alm.study.sections.mortality import fit_driving_model, has_death_rates
@@ -202,6 +204,15 @@ class Run:
             return funds.build_open_plan(keys, self.inputs.projection, self.model)
         insurance = funds.build_insurance(self.study, self.inputs, self.book, self.instruments)
         return funds.build_fund(self.study, keys, self.book, self.model, insurance)
+
+    @cached_property
+    def best_policy(self) -> BestPolicy:
+        return allocation.policy(self.study, self.simulation)
+
+    @property
+    def mixes(self) -> dict[str, Mix]:
+        """The fund's own mixes, and the best policies if the study asks for them."""
+        return {**self.simulation.mixes, **(self.best_policy.mixes if self.study.policy else {})}
 
     @cached_property
     def simulation(self) -> Simulation:

@@ -1,6 +1,6 @@
 """Running a study: which sections it has, and how their outcomes become one result."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -11,7 +11,6 @@ from threadpoolctl import threadpool_limits
 from alm.analyses.findings import Caution, Findings
 from alm.analyses.funding import funding
 from alm.analyses.open_plan import open_plan_position
-from alm.fund.opening import Opening
 from alm.fund.simulation import Simulation
 from alm.study.checks import validated
 from alm.study.execution.progress import Progress, silent
@@ -104,17 +103,16 @@ _ANALYSES: dict[str, Callable[[Run], Findings]] = {
     "mortality": lambda run: _mortality(run),
     "prices": lambda run: _prices(run),
     "liabilities": lambda run: _liabilities(run),
-    "funding": lambda run: funding(run.simulation),
+    "funding": lambda run: funding(run.simulation, run.mixes),
     "stresses": lambda run: stress_findings(
-        run.study, run.inputs, run.simulation, run.simulation.mixes
+        run.study, run.inputs, run.simulation, run.mixes
     ),
     "assumptions": lambda run: markets.assumptions(run.study, run.inputs),
     "markets": lambda run: markets.markets(
         run.study, run.inputs, run.model, run.mapper("Bands of market risk")
     ),
-    "allocation": lambda run: allocation.frontiers(
-        run.study, run.model, run.mapper("Solving the frontiers"), held_mixes(run)
-    ),
+    "allocation": lambda run: _frontiers(run),
+    "policy": lambda run: run.best_policy.findings,
     "economy": lambda run: markets.economy(
         run.study, run.model, run.mapper("Checking the scenarios")
     ),
@@ -152,10 +150,9 @@ def _liabilities(run: Run) -> Findings:
     return liability_findings(run.study, run.inputs, book, run.market_model)
 
 
-def held_mixes(run: Run) -> dict[str, Mapping[str, float]]:
-    if not (run.study.fund and run.study.fund.mixes):
-        return allocation.named_mixes(run.study)
-    return {name: Opening(run.fund, mix).held.weights for name, mix in run.simulation.mixes.items()}
+def _frontiers(run: Run) -> Findings:
+    simulation = run.simulation if run.study.fund and run.study.fund.assets else None
+    return allocation.frontiers(run.study, run.model, run.mapper("Solving the frontiers"), simulation)
 
 
 def _prices(run: Run) -> Findings:
@@ -176,8 +173,9 @@ def _sections(run: Run) -> Iterator[tuple[str, str]]:
         ("economy", "Simulating the economy", run.has_paths),
         ("prices", "Pricing instruments", study.instruments),
         ("liabilities", "Valuing the liabilities", fund),
-        ("funding", "Projecting the fund", fund and fund.mixes),
-        ("stresses", "Stressing the fund", fund and fund.mixes),
+        ("policy", "Finding the best policy", study.policy),
+        ("funding", "Projecting the fund", fund and (fund.mixes or study.policy)),
+        ("stresses", "Stressing the fund", fund and (fund.mixes or study.policy)),
         ("allocation", "Solving the frontiers", study.allocation),
         ("hedge", "Designing the hedge", fund and (study.hedge or quoted_swap)),
         ("backtest", "Walking through history", study.backtest),

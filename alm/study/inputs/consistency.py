@@ -38,6 +38,8 @@ def _missing_sections(study: Study, inputs: Inputs) -> Iterator[str]:
         yield "There is nothing to run. Add [mortality], [markets], [fund] or [allocation]."
     if views and isinstance(views.inflation, TableKeys) and views.curve is None:
         yield "A curve of inflation goes with a nominal one. Under [assumptions], give `curve`."
+    if study.policy and not (study.fund and study.fund.assets):
+        yield "[policy] needs a [fund] with assets. Add that, or remove the section."
     if study.allocation and not (paths or (views and views.returns)):
         yield "[allocation] has no assets. Add [markets], or returns under [assumptions]."
     if study.stresses and not (fund and fund.mixes):

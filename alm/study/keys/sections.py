@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field, model_validator
 
 from alm.study.formats import with_defaults
-from alm.study.keys.allocation import AllocationKeys
+from alm.study.keys.allocation import AllocationKeys, PolicyKeys
 from alm.study.keys.assumptions import AssumptionKeys
 from alm.study.keys.backtest import BacktestKeys
 from alm.study.keys.base import Keys
@@ -51,6 +51,8 @@ class StudyKeys(Keys):
     """Longevity instruments to price, hold or hedge with."""
     allocation: AllocationKeys | None = None
     """Efficient frontiers and optimal mixes."""
+    policy: PolicyKeys | None = None
+    """The best fixed mix and the best glide path for the fund's target."""
     fund: FundKeys | None = None
     """The fund: its liabilities, assets and mixes."""
     stresses: list[StressKeys] = Field(default_factory=list)

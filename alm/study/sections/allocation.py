@@ -1,33 +1,96 @@
 """[allocation] and [policy]: from their keys to frontiers and the best policy."""
 
+import json
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import pandas as pd
 
 from alm.allocation.limits import Limit, Mandate, Turnover
 from alm.analyses.findings import Findings
 from alm.analyses.frontiers.assets import asset_frontiers
 from alm.analyses.frontiers.spec import FrontierSpec
-from alm.study.keys.allocation import AllocationKeys
+from alm.analyses.frontiers.surplus import surplus_frontiers
+from alm.analyses.policy import BestPolicy, best_policy
+from alm.fund.opening import Opening
+from alm.fund.policy import HEDGES, Mix
+from alm.fund.simulation import Simulation
+from alm.study.keys.allocation import AllocationKeys, PolicyKeys
 from alm.study.keys.study import Study
 from scenarios.blocks import Mapper
 from scenarios.errors import InputError, suggest
 from scenarios.model import ScenarioModel
 
 _HELD_AS_ASSETS = ("annuity-linked", "survivor-swap")
+_OF_STABILITY = ("unsteady-weights", "few-stable-draws")
 
 
 def frontiers(
-    study: Study, model: ScenarioModel, mapper: Mapper, mixes: Mapping[str, Mapping[str, float]]
+    study: Study, model: ScenarioModel, mapper: Mapper, simulation: Simulation | None = None
 ) -> Findings:
-    spec = frontier_spec(study, model)
-    found = asset_frontiers(model, spec, mixes, paths=study.paths, seed=study.seed, mapper=mapper)
-    if study.fund and study.fund.assets:
-        kept = [
-            each
-            for each in found.cautions
-            if each.code not in ("unsteady-weights", "few-stable-draws")
-        ]
-        return Findings(found.tables, kept, found.checks, found.notes)
-    return found
+    """Return the frontiers of the assets and, given the fund's `simulation`, of its surplus."""
+    spec, mixes, reestimates = frontier_spec(study, model), named_mixes(study), None
+    if simulation and simulation.mixes:
+        mixes = {
+            name: Opening(simulation.fund, simulation.mixes[name]).held.weights for name in mixes
+        }
+    if model.economy and spec.stability_draws and model.closed_form is model.economy:
+        reestimates = spec.reestimates(model.economy, study.seed)
+    try:
+        alone = asset_frontiers(
+            model,
+            spec,
+            mixes,
+            paths=study.paths,
+            seed=study.seed,
+            mapper=mapper,
+            reestimates=reestimates,
+        )
+        if simulation is None:
+            return alone
+        drawn = simulation.mixes or {name: Mix(held) for name, held in mixes.items()}
+        surplus = surplus_frontiers(simulation, spec, drawn, reestimates)
+    except InputError as error:
+        raise error.at("[allocation]") from error
+    # A fund goes by its surplus frontier, which has these cautions of its own.
+    cautions = [caution for caution in alone.cautions if caution.code not in _OF_STABILITY]
+    return Findings.joined([replace(alone, cautions=cautions), surplus])
+
+
+def policy(study: Study, simulation: Simulation) -> BestPolicy:
+    """Return the best policies, with the text that names each as a mix of the study's own."""
+    keys, spec = study.policy or PolicyKeys(), frontier_spec(study, simulation.model)
+    try:
+        best = best_policy(simulation, mandate=spec.mandate, hedges=spec.hedges, **dict(keys))
+    except InputError as error:
+        raise error.at("[policy]") from error
+    pasted = [
+        (name, as_toml(name.replace("best", "chosen"), mix)) for name, mix in best.mixes.items()
+    ]
+    table = Findings({"policy_toml": pd.DataFrame(pasted, columns=["mix", "toml"])})
+    return replace(best, findings=Findings.joined([best.findings, table]))
+
+
+def as_toml(name: str, mix: Mix) -> str:
+    """Return a mix's weights, hedge ratios and glide path as tables of [fund.mixes]."""
+
+    def text(value: object) -> str:
+        return json.dumps(value, ensure_ascii=False)
+
+    def inline(keys: Mapping[str, object], quoted: bool = False) -> str:
+        pairs = (
+            f"{text(k) if quoted else k} = {text(v)}" for k, v in keys.items() if v is not None
+        )
+        return f"{{ {', '.join(pairs)} }}"
+
+    names, tables = [name, *(f"{name}, step {n}" for n in range(1, len(mix.stages))), ""], []
+    for own, later, stage in zip(names, names[1:], mix.stages, strict=False):
+        lines = [f"[fund.mixes.{text(own)}]", f"weights = {inline(stage.weights, quoted=True)}"]
+        lines += [f"{h}_hedge = {r}" for h, r in zip(HEDGES, stage.hedges, strict=True) if r]
+        if stage.glide:
+            lines.append(f"glide = {inline(vars(stage.glide) | {'to': later})}")
+        tables.append("\n".join(lines))
+    return "\n\n".join(tables)
 
 
 def frontier_spec(study: Study, model: ScenarioModel) -> FrontierSpec:
