@@ -28,7 +28,17 @@ from reports.sections.validation import failed_checks, validation
 from reports.wording import listing, plural, quoted
 
 # A fund reads decisions first, and then the background to them. Other studies build up to theirs.
-_FUND = (position, risks, funding, policy, plan_frontier, surplus_frontier, hedge, hedge_backtest, mix_backtest)
+_FUND = (
+    position,
+    risks,
+    funding,
+    policy,
+    plan_frontier,
+    surplus_frontier,
+    hedge,
+    hedge_backtest,
+    mix_backtest,
+)
 _BACKGROUND = (mortality, mortality_models, markets, papers)
 _INVESTOR = (asset_frontier, hedging_portfolios, prices)
 # What opens the report of a fund with no mixes, and so no board paper.

@@ -104,9 +104,7 @@ _ANALYSES: dict[str, Callable[[Run], Findings]] = {
     "prices": lambda run: _prices(run),
     "liabilities": lambda run: _liabilities(run),
     "funding": lambda run: funding(run.simulation, run.mixes),
-    "stresses": lambda run: stress_findings(
-        run.study, run.inputs, run.simulation, run.mixes
-    ),
+    "stresses": lambda run: stress_findings(run.study, run.inputs, run.simulation, run.mixes),
     "assumptions": lambda run: markets.assumptions(run.study, run.inputs),
     "markets": lambda run: markets.markets(
         run.study, run.inputs, run.model, run.mapper("Bands of market risk")
@@ -152,7 +150,9 @@ def _liabilities(run: Run) -> Findings:
 
 def _frontiers(run: Run) -> Findings:
     simulation = run.simulation if run.study.fund and run.study.fund.assets else None
-    return allocation.frontiers(run.study, run.model, run.mapper("Solving the frontiers"), simulation)
+    return allocation.frontiers(
+        run.study, run.model, run.mapper("Solving the frontiers"), simulation
+    )
 
 
 def _prices(run: Run) -> Findings:
