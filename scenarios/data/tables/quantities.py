@@ -122,7 +122,7 @@ def units_of(column: Column, kind: RateKind) -> Units | None:
 
 def _reject_strays(column: Column, values: Floats, bare: Mask, kind: RateKind) -> None:
     """Among percentages a bare number is a decimal, unless that makes it far the largest."""
-    largest = np.nanmax(np.abs(values[~bare]))
+    largest = np.fmax.reduce(np.abs(values[~bare]), initial=0)
     possible = (values >= kind.low) & (values <= kind.high)
     column.reject(
         bare & possible & (np.abs(values) > max(2 * largest, 0.1)),
