@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import alm
 from alm.study.inputs.reader import read_inputs
-from alm.study.load import load_study, parse_study
-from alm.study.outcome import Outcome
-from alm.study.run import Run
-from alm.study.sections import funding, liabilities, stresses
+from alm.study.load import parse_study
+from alm.study.sections.mortality import fit_driving_model
 from scenarios.errors import InputError
 from tests.toy_fund import flows_by_hand, toy_members
 
@@ -37,22 +36,33 @@ def study(tmp_path):
     table.to_csv(tmp_path / "table.csv", index=False)
 
     def start(text, head=HEAD):
-        keys = parse_study(head + text, tmp_path)
-        return Run(keys, read_inputs(keys))
+        return parse_study(head + text, tmp_path)
 
     return start
 
 
+def liabilities(study):
+    return alm.run_study(study, only=["liabilities"])
+
+
+def funding(study):
+    return alm.run_study(study, only=["funding"])
+
+
+def stresses(study):
+    return alm.run_study(study, only=["stresses"])
+
+
+def value(study):
+    return figures(liabilities(study))["present_value"]
+
+
+def codes(results, decisive=False):
+    return {each.code: each.figures for each in results.cautions if each.decisive or not decisive}
+
+
 def figures(outcome):
     return outcome.tables["liabilities"].set_index("measure")["value"]
-
-
-def said(outcome):
-    return " ".join(caution.message for caution in outcome.cautions)
-
-
-def decisive(outcome):
-    return " ".join(caution.message for caution in outcome.cautions if caution.decisive)
 
 
 def test_the_keys_of_a_scheme_reach_its_value_and_the_tables_agree(study):
@@ -62,11 +72,11 @@ def test_the_keys_of_a_scheme_reach_its_value_and_the_tables_agree(study):
         "discount_spread = 0.01"
     )
 
-    outcome = liabilities.compute(run)
+    outcome = liabilities(run)
 
     rates = outcome.tables["liability_death_rates"].set_index(["sex", "age", "year"])["rate"]
-    national = np.exp(run.process.central[run.process.position("male"), 70, 3])
-    assert rates["male", 70, 2010] == pytest.approx(0.9 * national)
+    national = liabilities(run.replace({"fund.mortality_scale": 1.0}))["liability_death_rates"]
+    assert list(rates) == pytest.approx(list(0.9 * national["rate"]))
     by_cell = rates.to_dict()
     flows = flows_by_hand(
         toy_members(),
@@ -90,7 +100,7 @@ def test_duration_and_pv01s_are_those_of_the_cash_flows(study):
     years = np.arange(1, 16)
     fixed, linked = 2e6 / 1.04**years, 1e6 * (1.02 / 1.04) ** years
 
-    ours = figures(liabilities.compute(study(FLOWS)))
+    ours = figures(liabilities(study(FLOWS)))
 
     assert ours["duration"] == pytest.approx(years @ (fixed + linked) / FLOWS_WORTH)
     assert ours["pv01"] == pytest.approx(1e-4 * years @ (fixed + linked) / 1.04)
@@ -100,33 +110,36 @@ def test_duration_and_pv01s_are_those_of_the_cash_flows(study):
 def test_the_actuarys_figure_is_reconciled_and_met_only_when_asked(study):
     text = FLOWS + f"average_age = 75\nreported_liability = {0.9 * FLOWS_WORTH}\n"
 
-    shown, scaled = (liabilities.compute(study(text + k)) for k in ("", "scale_to_reported = true"))
+    shown, scaled = (liabilities(study(text + k)) for k in ("", "scale_to_reported = true"))
 
     assert figures(shown)["present_value"] == pytest.approx(FLOWS_WORTH, rel=1e-12)
     assert figures(scaled)["present_value"] == pytest.approx(0.9 * FLOWS_WORTH, rel=1e-12)
     assert figures(scaled)["difference_from_reported"] == pytest.approx(0.1 * FLOWS_WORTH)
     spread = f"discount_spread = {figures(shown)['reconciling_spread']}"
-    assert study(text + spread).fund.present_value == pytest.approx(0.9 * FLOWS_WORTH)
-    assert "11.1% more than the actuary's figure" in said(shown)
+    assert value(study(text + spread)) == pytest.approx(0.9 * FLOWS_WORTH)
+    assert codes(shown)["far-from-reported"]["difference"] == pytest.approx(1 / 9)
 
 
 def test_a_base_table_sets_the_level_in_its_year_and_the_model_the_improvements(study):
-    run = study(MEMBERS + 'base_table = { male = "table.csv", year = 2000, rates = "q" }')
-    history = run.mortality.history
+    text = MEMBERS + 'base_table = { male = "table.csv", year = 2000, rates = "q" }'
+    run = study(text)
+    inputs = read_inputs(run)
+    history = fit_driving_model(run, inputs.mortality_keys, inputs.mortality).history
     then = history.period_rates("male", 2000 - history.process.year)[0, 70]
-    now = run.fund.mortality.cohort_rates("male", 70, 1)[0, 0]
 
-    rate = run.fund.liabilities.basis.cohort_rates(run.fund.mortality, "male", 70, 1)[0, 0]
+    rates, national = (
+        liabilities(each)["liability_death_rates"].set_index(["sex", "age", "year"])["rate"]
+        for each in (run, study(MEMBERS))
+    )
 
-    assert rate == pytest.approx(-np.log1p(-0.003 * 1.09**20) * now / then)
-    words = said(liabilities.compute(run))
-    assert "stops at age 50. Ages below it, down to 45," in words
-    assert "no base table for female" in words
+    improvement = national["male", 70, 2008] / then
+    assert rates["male", 70, 2008] == pytest.approx(-np.log1p(-0.003 * 1.09**20) * improvement)
+    assert {"short-base-table", "no-base-table"} <= set(codes(liabilities(run)))
 
 
 def test_one_sexs_mortality_is_not_used_for_the_other(study):
     with pytest.raises(InputError, match="female members or spouses, but only male"):
-        _ = study(MEMBERS + '[mortality]\ndata = "builtin"\nsex = "male"').fund
+        liabilities(study(MEMBERS + '[mortality]\ndata = "builtin"\nsex = "male"'))
 
 
 def test_a_matched_fund_stays_fully_funded_and_its_ratio_ends_with_its_liabilities(study):
@@ -135,7 +148,7 @@ def test_a_matched_fund_stays_fully_funded_and_its_ratio_ends_with_its_liabiliti
         "longevity_hedge = 1.0 }\n"
     )
 
-    outcome = funding.compute(
+    outcome = funding(
         study(FLOWS + f"average_age = 75\nassets = {FLOWS_WORTH}\n" + matched + SWAP)
     )
 
@@ -144,16 +157,16 @@ def test_a_matched_fund_stays_fully_funded_and_its_ratio_ends_with_its_liabiliti
     assert table.loc[15:, ["p50", "shortfall_probability"]].isna().all(axis=None)
     assert not table[["shortfall_probability", "ruin_probability"]].any(axis=None)
     assert outcome.tables["risk_decomposition"]["total"].max() == 0
-    assert "looks free" in said(outcome)
+    assert "free-swap" in codes(outcome)
 
 
 def test_exact_revaluation_changes_no_figure_by_more_than_the_tolerance(study):
     text = MEMBERS + MIX + "indexation = { cap = 0.03 }\naccrual = 200\nfees = 0.004\n"
 
-    fast, exact = (funding.compute(study(text + k)) for k in ("", "exact_revaluation = true"))
+    fast, exact = (funding(study(text + k)) for k in ("", "exact_revaluation = true"))
 
-    assert 0 < fast.checks[0].value < fast.checks[0].limit
-    assert exact.checks[0].value < 1e-12
+    assert 0 < fast["checks"]["value"][0] < 5e-4
+    assert exact["checks"]["value"][0] < 1e-12
     fans = (each.tables["funding"][["p5", "p50", "p95"]] for each in (fast, exact))
     pd.testing.assert_frame_equal(*fans, rtol=5e-4)
 
@@ -161,17 +174,17 @@ def test_exact_revaluation_changes_no_figure_by_more_than_the_tolerance(study):
 def test_what_cannot_be_modelled_or_paid_is_said_plainly(study):
     run = study(FLOWS + MIX.replace("40e6", "10e6"))
 
-    outcome = Outcome.joined([section.compute(run) for section in (liabilities, funding, stresses)])
+    said = codes(alm.run_study(run, only=["liabilities", "funding"]), decisive=True)
 
-    assert "do not respond to longevity" in said(outcome)
-    assert 'runs out of money within 20 years on 100.0% of paths with "current"' in said(outcome)
-    assert "to no effect" in said(liabilities.compute(study(FLOWS + "fees = 0.01")))
+    assert "no-longevity-response" in said
+    assert said["ruin"] == {"years": 20, "chances": {"current": 1.0}}
+    assert "idle-benefit-keys" in codes(liabilities(study(FLOWS + "fees = 0.01")))
 
 
 def test_a_stress_of_ones_own_adds_to_the_standard_ones(study):
     own = '[[stresses]]\nname = "{}"\nreturns = {{ equity = -0.5 }}\ninflation = 0.02'
 
-    table = stresses.compute(study(FLOWS + MIX + own.format("mine"))).tables["stresses"]
+    table = stresses(study(FLOWS + MIX + own.format("mine"))).tables["stresses"]
 
     owed = sum(2e6 / 1.04**year + 1e6 for year in range(1, 16))
     assert table.iloc[-1][["assets", "liabilities"]].tolist() == pytest.approx([28e6, owed])
@@ -180,13 +193,13 @@ def test_a_stress_of_ones_own_adds_to_the_standard_ones(study):
     assert after == pytest.approx([28e6 / owed, 28e6 - owed, 28e6 / owed - before])
     assert len(table) == 9
     with pytest.raises(InputError, match='already a stress "base"'):
-        study(FLOWS + MIX + own.format("base"))
+        stresses(study(FLOWS + MIX + own.format("base")))
 
 
 def test_a_stress_of_ones_own_can_say_which_assets_are_equities(study):
     own = '[[stresses]]\nname = "equities -30%"\nreturns = { bonds = -0.3 }'
 
-    outcome = stresses.compute(study(FLOWS + MIX + own))
+    outcome = stresses(study(FLOWS + MIX + own))
 
     assets = outcome.tables["stresses"].set_index("stress")["assets"]
     assert assets["equities -30%"] == pytest.approx(40e6 * (1 - 0.3 * 0.4))
@@ -195,54 +208,52 @@ def test_a_stress_of_ones_own_can_say_which_assets_are_equities(study):
 
 def test_equities_under_another_name_are_named_as_missed_by_the_stress(study, tmp_path):
     (tmp_path / "views.csv").write_text(
-        "asset,return,volatility,large_cap,private_equity,property\n"
-        "large_cap,7%,16%,1\nprivate_equity,9%,23%,0.7,1\nproperty,5%,10%,0.4,0.4,1\n"
+        "asset,return,volatility,adventure,private_equity,property\n"
+        "adventure,7%,16%,1\nprivate_equity,9%,23%,0.7,1\nproperty,5%,10%,0.4,0.4,1\n"
     )
     head = HEAD.replace("[fund]", 'returns = "views.csv"\n[fund]')
-    mix = MIX.replace("equity = 0.6, bonds", "large_cap = 0.5, private_equity = 0.1, property")
-    own = '[[stresses]]\nname = "equities -30%"\nreturns = { large_cap = -0.3 }'
+    mix = MIX.replace("equity = 0.6, bonds", "adventure = 0.5, private_equity = 0.1, property")
+    own = '[[stresses]]\nname = "equities -30%"\nreturns = { adventure = -0.3 }'
 
-    (caution,) = stresses.compute(study(FLOWS + mix, head)).cautions
+    missed = codes(stresses(study(FLOWS + mix, head)), decisive=True)["stress-misses-assets"]
 
-    assert caution.decisive
-    assert "too mild: large_cap." in caution.message
-    assert not stresses.compute(study(FLOWS + mix + own, head)).cautions
+    assert missed["assets"] == ["adventure"]
+    assert "stress-misses-assets" not in codes(stresses(study(FLOWS + mix + own, head)))
 
 
 def test_unstated_inflation_is_the_mean_of_history_and_a_decisive_warning(study):
     run = study(FLOWS + MIX, HEAD.replace("inflation = 0.02\n", ""))
-    past = run.inputs.markets.economy["inflation"]
+    past = read_inputs(run).markets.economy["inflation"]
     mean = (1 + past).prod() ** (1 / len(past)) - 1
 
-    outcome = liabilities.compute(run)
+    outcome = liabilities(run)
 
     worth = sum((2e6 + 1e6 * (1 + mean) ** year) / 1.04**year for year in range(1, 16))
     assert figures(outcome)["present_value"] == pytest.approx(worth)
-    assert f"history's: {mean:.1%} a year" in decisive(outcome)
-    assert "No inflation" not in said(liabilities.compute(study(FLOWS + MIX)))
+    assert codes(outcome, decisive=True)["unstated-inflation"]["rate"] == pytest.approx(mean)
+    assert "unstated-inflation" not in codes(liabilities(study(FLOWS + MIX)))
 
 
 def test_cash_flows_valued_in_mid_year_say_what_calendar_years_would_change(study):
     mid_year = HEAD.replace("2007-12-31", "2008-06-30")
 
-    flows, members = (liabilities.compute(study(each, mid_year)) for each in (FLOWS, MEMBERS))
+    flows, members = (liabilities(study(each, mid_year)) for each in (FLOWS, MEMBERS))
 
-    assert "off by up to about 2.0%" in decisive(flows)
-    assert "2008 stands for the twelve months that follow it" in said(members)
-    assert "twelve months" not in decisive(members)
+    assert codes(flows, decisive=True)["off-year-end"]["shift"] == pytest.approx(0.02, abs=5e-4)
+    assert "off-year-end" in set(codes(members)) - set(codes(members, decisive=True))
 
 
 def test_the_table_of_death_rates_starts_at_the_youngest_life(study):
-    rates = liabilities.compute(study(MEMBERS)).tables["liability_death_rates"]
+    rates = liabilities(study(MEMBERS)).tables["liability_death_rates"]
 
     assert rates["age"].min() == int(toy_members()["age"].min())
 
 
 def test_the_published_cash_flow_study_is_worth_its_flows(shared):
-    keys = load_study(shared / "studies" / "fund-cash-flows.toml")
+    keys = alm.load_study(shared / "studies" / "fund-cash-flows.toml")
     flows = pd.read_csv(shared / "studies" / "files" / "cash-flows.csv")
     years = flows["year"] - 2023
 
     worth = ((flows["fixed"] + flows["inflation_linked"] * 1.02**years) / 1.04**years).sum()
 
-    assert Run(keys, read_inputs(keys)).fund.present_value == pytest.approx(worth, rel=1e-12)
+    assert value(keys) == pytest.approx(worth, rel=1e-12)
