@@ -14,6 +14,7 @@ WORKLOADS = (
     "variance_frontiers",
     "cvar_frontier",
     "liabilities",
+    "what_if",
     "reading",
     "scale",
 )

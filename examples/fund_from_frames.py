@@ -1,4 +1,4 @@
-"""An invented fund built from frames, a sweep of equity returns, and a de-risking rule of one's own.
+"""An invented fund from frames, a sweep of equity returns, and a de-risking rule of one's own.
 
 It reads and writes no file. In a notebook, end with `figure` to see the chart.
 """

@@ -80,7 +80,11 @@ class Opening:
             self.position, 0, invested, self.weights[:, None], decision
         )
         longevity = self.held.longevity_hedge
-        return {"rate": float(rate[0]), "inflation": float(inflation[0]), "longevity": longevity}
+        return {
+            "rate": float(np.sum(rate)),
+            "inflation": float(np.sum(inflation)),
+            "longevity": longevity,
+        }
 
     @property
     def illiquid_sale(self) -> float:

@@ -47,6 +47,11 @@ class Traits:
         linked = np.array([scenarios.inflation_durations.get(a, 0.0) for a in scenarios.assets])
         return cls(duration, linked, collateral, illiquid, costs)
 
+    @cached_property
+    def kinds(self) -> Floats:
+        """Rows that pick out all the assets, the collateral and the illiquid ones, (3, assets)."""
+        return np.array([np.ones(len(self.duration)), self.collateral, self.illiquid])
+
 
 @dataclass(frozen=True, eq=False)
 class Position:
@@ -75,7 +80,7 @@ class Position:
         )
         return rates, inflation
 
-    def charged(self, year: int, rate: Floats, inflation: Floats) -> Floats:
+    def charged(self, year: int, rate: Floats | float, inflation: Floats | float) -> Floats:
         """Return the share that overlays cover. One real swap or repo hedges both risks."""
         has_rate, has_inflation = (each[year] > 0 for each in self.per_exposure)
         return np.maximum(rate * has_rate, inflation * has_inflation)
@@ -152,13 +157,21 @@ class FundPaths:
 
     def overlays(
         self, position: Position, year: int, invested: Floats, weights: Floats, decision: Decision
-    ) -> tuple[Floats, Floats]:
+    ) -> tuple[Floats | float, Floats | float]:
         """Return the rate and inflation overlays: max(hedge ratio − A·(w·D) / exposure, 0)."""
-        traits, (per_rate, per_inflation) = self.traits, position.per_exposure
-        rate = decision.rate_hedge - invested * (traits.duration @ weights * per_rate[year])
-        linked = traits.inflation_duration @ weights * per_inflation[year]
-        inflation = decision.inflation_hedge - invested * linked
-        return np.maximum(rate, 0.0), np.maximum(inflation, 0.0)
+
+        def overlay(
+            ratio: Floats | float, durations: Floats, per_exposure: Floats
+        ) -> Floats | float:
+            if not (np.ndim(ratio) or ratio):
+                return 0.0
+            return np.maximum(ratio - invested * (durations @ weights * per_exposure[year]), 0.0)
+
+        per_rate, per_inflation = position.per_exposure
+        return (
+            overlay(decision.rate_hedge, self.traits.duration, per_rate),
+            overlay(decision.inflation_hedge, self.traits.inflation_duration, per_inflation),
+        )
 
     def _position(self, cover: Cover) -> Position:
         fund, uninsured = self.fund, self.liabilities(cover.basis, None)

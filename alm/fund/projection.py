@@ -1,6 +1,6 @@
 """The one projection: a fund's assets, year by year, under a policy."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -59,13 +59,10 @@ class Projection:
 
     @classmethod
     def concatenate(cls, blocks: Sequence["Projection"]) -> "Projection":
-        def joined(parts: list[Mapping[str, Floats]]) -> dict[str, Floats]:
-            return {name: np.hstack([part[name] for part in parts]) for name in parts[0]}
-
         return cls(
-            joined([block.ratios for block in blocks]),
-            joined([block.values for block in blocks]),
-            joined([block.yearly for block in blocks]),
+            _Joined([block.ratios for block in blocks]),
+            _Joined([block.values for block in blocks]),
+            _Joined([block.yearly for block in blocks]),
             np.hstack([block.reached for block in blocks]),
             blocks[0].paid_at,
         )
@@ -125,8 +122,9 @@ def project(paths: FundPaths, policy: Policy, years: int | None = None) -> Proje
     """Run a policy along a block of paths, for all their years or the first `years`."""
     fund, position, target = paths.fund, paths.position(policy), paths.fund.target
     years, count = paths.scenarios.years if years is None else years, paths.scenarios.paths
-    names = (*Year._fields, "assets", "trading_costs", "glide_progress")
-    yearly = dict(zip(names, np.zeros((len(names), years + 1, count)), strict=True))
+    names = (*Year._fields, "trading_costs", "assets", "glide_progress")
+    flows = np.zeros((len(names), years + 1, count))
+    yearly = dict(zip(names, flows, strict=True))
     values = {basis: each[: years + 1] for basis, each in paths.values.items()}
     ratios = {basis: np.full((years + 1, count), np.nan) for basis in values}
     reached, settled = np.zeros((years + 1, count), bool), np.zeros(count, bool)
@@ -168,8 +166,7 @@ def project(paths: FundPaths, policy: Policy, years: int | None = None) -> Proje
         for name, amounts in zip(Year._fields, outcome, strict=True):
             yearly[name][year + 1] = amounts
         if settled.any():
-            for name in (*Year._fields, "trading_costs"):
-                yearly[name][year + 1] *= ~settled
+            flows[: names.index("assets"), year + 1] *= ~settled
         if costs.any():
             held = weights * paths.growth[year]
             held /= held.sum(axis=0)
@@ -212,16 +209,20 @@ def step(
         opening = opening - released
 
     rate, inflation = paths.overlays(position, year, opening, weights, decision)
-    gains = rate * position.gains["rate"][year] + inflation * position.gains["inflation"][year]
-    gains += (
-        decision.longevity_hedge * position.gains["longevity"][year] + position.held_gains[year]
-    )
+    ratios = {"rate": rate, "inflation": inflation, "longevity": decision.longevity_hedge}
+    gains = position.held_gains[year]
+    for hedge, ratio in ratios.items():
+        if np.ndim(ratio) or ratio:
+            gains = gains + ratio * position.gains[hedge][year]
     if fund.overlay_cost:
-        gains -= position.overlay_charges[year] * position.charged(year, rate, inflation)
-    gains *= opening > 0  # with nothing to post, the fund can hold no hedge
+        gains = gains - position.overlay_charges[year] * position.charged(year, rate, inflation)
+    gains = gains * (opening > 0)  # with nothing to post, the fund can hold no hedge
 
-    kinds = (1 - fund.fees) * np.array([np.ones(len(weights)), traits.collateral, traits.illiquid])
-    growth, collateral, illiquid = kinds @ (weights * paths.growth[year])
+    kinds, grown = (1 - fund.fees) * traits.kinds, paths.growth[year]
+    fixed = weights.shape[1] == 1
+    growth, collateral, illiquid = (
+        (kinds * weights.T) @ grown if fixed else kinds @ (weights * grown)
+    )
     growth = np.maximum(growth, 0.0)
     income = contributions + fund.plan.other_income[year] if fund.plan else contributions
     income = income / len(uninsured.fractions)
@@ -262,6 +263,24 @@ def _state(paths: FundPaths, year: int, assets: Floats, ratios: Mapping[str, Flo
     history = {basis: seen(each[: year + 1]) for basis, each in ratios.items()}
     liabilities = seen(paths.values[paths.fund.basis][year])
     return FundState(year, seen(assets), liabilities, paths.fund.basis, history, paths.scenarios)
+
+
+class _Joined(Mapping[str, Floats]):
+    """Blocks' arrays side by side. Each is joined when first read, since a what-if reads few."""
+
+    def __init__(self, blocks: Sequence[Mapping[str, Floats]]) -> None:
+        self._blocks, self._read = blocks, dict[str, Floats]()
+
+    def __getitem__(self, name: str) -> Floats:
+        if name not in self._read:
+            self._read[name] = np.hstack([block[name] for block in self._blocks])
+        return self._read[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._blocks[0])
+
+    def __len__(self) -> int:
+        return len(self._blocks[0])
 
 
 def _frame(yearly: Floats) -> pd.DataFrame:

@@ -114,7 +114,9 @@ def test_a_simulation_projects_a_mix_or_its_name_to_the_figures_of_the_run(resul
 def test_a_mix_like_another_follows_a_change_in_it_and_never_glides_to_itself():
     glide = {"to": "swapped", "from_funding": 1.0, "to_funding": 1.1}
 
-    mixes = SCHEME.replace({"fund.mixes.current": CURRENT | {"rate_hedge": 0.5, "glide": glide}}).fund.mixes
+    mixes = SCHEME.replace(
+        {"fund.mixes.current": CURRENT | {"rate_hedge": 0.5, "glide": glide}}
+    ).fund.mixes
 
     assert (mixes["swapped"].rate_hedge, mixes["swapped"].longevity_hedge) == (0.5, 1.0)
     assert (mixes["swapped"].glide, mixes["insured"].glide.to) == (None, "swapped")
@@ -163,7 +165,8 @@ def test_a_bond_that_matches_a_payment_matches_it_on_every_path_and_under_every_
     mix = {"weights": {bond: 1.0}, "rate_hedge": 1.0, "inflation_hedge": 1.0}
 
     results = alm.run_study(
-        alm.Study.from_dict(HEAD | {"fund": fund | {"mixes": {"current": mix}}}), only=["funding", "stresses"]
+        alm.Study.from_dict(HEAD | {"fund": fund | {"mixes": {"current": mix}}}),
+        only=["funding", "stresses"],
     )
 
     assert list(results["funding"].loc[1, ["p5", "p95"]]) == pytest.approx([1, 1], abs=1e-9)

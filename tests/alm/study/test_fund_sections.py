@@ -148,9 +148,7 @@ def test_a_matched_fund_stays_fully_funded_and_its_ratio_ends_with_its_liabiliti
         "longevity_hedge = 1.0 }\n"
     )
 
-    outcome = funding(
-        study(FLOWS + f"average_age = 75\nassets = {FLOWS_WORTH}\n" + matched + SWAP)
-    )
+    outcome = funding(study(FLOWS + f"average_age = 75\nassets = {FLOWS_WORTH}\n" + matched + SWAP))
 
     table = outcome.tables["funding"].set_index("year")
     assert table.loc[:14, ["p5", "p95"]].to_numpy() == pytest.approx(1.0, abs=1e-6)
