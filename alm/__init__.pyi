@@ -13,6 +13,10 @@ from .allocation.optimiser import Optimiser, minimum_variance
 from .allocation.returns import ExpectedReturns
 from .allocation.risks import Cvar, Variance
 from .analyses.findings import Findings
+from .analyses.hedge import design_hedge, weigh_swaps
+from .analyses.hedge.markets import market_risk
+from .analyses.longevity_risk import longevity_risk
+from .analyses.risk_transfer import risk_transfer
 from .fund.amortisation import Amortisation
 from .fund.fund import Fund
 from .fund.holdings import BuyIn, IndemnitySwap
@@ -21,6 +25,8 @@ from .fund.policy import Decision, FundState, Glide, Mix, Policy
 from .fund.projection import Projection
 from .fund.simulation import Simulation
 from .fund.sponsor import Contributions, SurplusRelease, Target
+from .hedging.exposure import Exposure
+from .hedging.problem import HedgeProblem
 from .instruments.mortality import QForward
 from .instruments.options import SurvivorCap, SurvivorFloor
 from .instruments.survivor import SForward, SurvivorBond, SurvivorSwap
@@ -33,6 +39,7 @@ from .liabilities.revaluer import Revaluer
 from .liabilities.scheme import Scheme, Spouse, Timing
 from .pricing.calibration import calibrate, implied_prices_of_risk
 from .pricing.claim import Claim
+from .pricing.contract import Contract
 from .pricing.market import Market
 from .pricing.principle import Price, Principle
 from .pricing.principles.best_estimate import BestEstimate
@@ -57,16 +64,19 @@ __all__ = [
     "Claim",
     "Conditions",
     "ConsumptionCapm",
+    "Contract",
     "Contributions",
     "CostOfCapital",
     "Cvar",
     "Decision",
     "EquivalentUtility",
     "ExpectedReturns",
+    "Exposure",
     "Findings",
     "Fund",
     "FundState",
     "Glide",
+    "HedgeProblem",
     "IndemnitySwap",
     "Indexation",
     "Liabilities",
@@ -107,11 +117,16 @@ __all__ = [
     "Wang",
     "calibrate",
     "demo_study",
+    "design_hedge",
     "hedging_portfolios",
     "implied_prices_of_risk",
     "load_study",
+    "longevity_risk",
+    "market_risk",
     "minimum_variance",
+    "risk_transfer",
     "run_study",
     "simulate",
     "value",
+    "weigh_swaps",
 ]

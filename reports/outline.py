@@ -12,6 +12,8 @@ from reports.sections.funding import funding
 from reports.sections.glossary import glossary
 from reports.sections.hedge import hedge
 from reports.sections.hedge_backtest import hedge_backtest
+from reports.sections.hedge_exposure import longevity_risk
+from reports.sections.hedge_transfer import risk_transfer
 from reports.sections.hedging_portfolios import hedging_portfolios
 from reports.sections.markets import markets
 from reports.sections.mix_backtest import mix_backtest
@@ -35,7 +37,9 @@ _FUND = (
     policy,
     plan_frontier,
     surplus_frontier,
+    longevity_risk,
     hedge,
+    risk_transfer,
     hedge_backtest,
     mix_backtest,
 )

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -53,8 +53,8 @@ class HedgeDecision:
         leaves them out too.
         """
         problem, worth = self.problem, self.problem.present_value
-        like_history = replace(problem, deaths=None, basis=problem.basis if own else None)
-        promised = HedgeOutcomes.join(like_history.simulate(block) for block in blocks)
+        like_history = partial(problem.simulate, own_risks=False, basis=own is not None)
+        promised = HedgeOutcomes.join(map(like_history, blocks))
         real = problem.settle(national, own)
         figures = {
             name: {

@@ -12,6 +12,7 @@ import numpy as np
 from alm.liabilities.conditions import Conditions
 from alm.liabilities.liabilities import Liabilities
 from alm.liabilities.paths import LONGEVITY_RISKS, LiabilityPaths, central_path
+from alm.pricing.claim import OwnLives
 from alm.pricing.contract import Contract
 from alm.pricing.roots import solve
 from scenarios.arrays import Floats
@@ -173,10 +174,14 @@ def uncovered(
 
 @dataclass(frozen=True)
 class IndemnityClaim:
-    """The floating leg of a swap on the fund's own benefits, at expected increases, to price."""
+    """The floating leg of a swap on the fund's own benefits, at expected increases, to price.
+
+    `own_lives`, from `Exposure.claim`, adds the fund's level and sampling risk to the trend.
+    """
 
     liabilities: Liabilities
     conditions: Conditions
+    own_lives: OwnLives | None = field(default=None, repr=False)
     population = None
     swapped = True
 

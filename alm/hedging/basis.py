@@ -36,9 +36,10 @@ class BasisRisk:
             gap[year + 1] = self.persistence * gap[year] + shock
         states = np.insert(national.states, len(national.process.factors), gap.T, axis=2)
         drift = None if national.drift is None else np.append(national.drift, 0.0)
-        return MortalityPaths(self._added_to(national.process), states, drift)
+        return MortalityPaths(self.added_to(national.process), states, drift)
 
-    def _added_to(self, process: MortalityProcess) -> MortalityProcess:
+    def added_to(self, process: MortalityProcess) -> MortalityProcess:
+        """Return the process of the fund's death rates."""
         covariance = np.pad(process.covariance, (0, 1))
         covariance[-1, -1] = self.volatility**2
         jumps = process.jumps

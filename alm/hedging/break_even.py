@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from alm.hedging.effectiveness import jackknife
 from scenarios.arrays import Floats
 
 
@@ -65,15 +64,6 @@ class SaferMix:
             return last, True
         step = cost / self.premium
         return max(-(self.slope + shed / (2 * step)) / self.curvature - step / 2, 0.0), False
-
-
-def worth_error(held: Floats, safest: Floats, losses: Floats, gain: Floats) -> float:
-    """Return the Monte Carlo error of `SaferMix.worth`. Each array is (paths,)."""
-
-    def worth(held: Floats, safest: Floats, losses: Floats, gain: Floats) -> float:
-        return SaferMix.of(held, safest).worth(variance_shed(losses, gain))
-
-    return float(jackknife(worth, held, safest, losses, gain)[1])
 
 
 def variance_shed(losses: Floats, gain: Floats) -> float:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from alm.hedging.outcomes import weighted
 from alm.hedging.problem import HedgeProblem
+from alm.liabilities.paths import central_path
 from alm.risk.measures import value_at_risk
 from scenarios.arrays import Floats
 from scenarios.blocks import Block
@@ -20,24 +20,25 @@ def market_values(
     `hedges` has a column of notionals for each. Rates follow today's forwards. A contract that
     is paid for up front can never be a debt, and is left out.
     """
-    curve = problem.conditions.curve
-    curves = CurvePaths.certain(curve, years)
-    national = MortalityPaths.simulate(problem.process, block, years)
-    draw = problem.draw(national, block) if problem.indemnity else None
-    values = {name: np.zeros((block.size, years)) for name in hedges.columns}
-    for year in range(1, years + 1):
-        worth = pd.DataFrame(0.0, range(block.size), problem.names)
-        for name, contract in problem.contracts.items():
-            if not (contract.claim.swapped and year < len(contract.claim.times)):
-                continue
-            if draw and name == problem.indemnity:
-                luck = draw.chance.reserve[year] / curve.discount(year)
-                worth[name] = contract.value(draw.own, year, curves) + luck
-            else:
-                worth[name] = contract.value(national, year, curves)
-        for name, value in values.items():
-            value[:, year - 1] = weighted(worth / problem.sizes, hedges[name])
-    return values
+    exposure, curves = problem.exposure, CurvePaths.certain(problem.exposure.today.curve, years)
+    national, central = (
+        MortalityPaths.simulate(problem.process, block, years),
+        central_path(problem.process, years),
+    )
+    costs = exposure.follow(national, block) if problem.indemnities else None
+    values = np.zeros((block.size, years, len(problem.names)))
+    for column, (name, contract) in enumerate(problem.contracts.items()):
+        term = min(years, len(contract.claim.times) - 1) if contract.claim.swapped else 0
+        paths = national
+        if costs and name in problem.indemnities:
+            # Its worth on the central path, plus the change in what its members are owed.
+            owed, expected = costs.owed(name), exposure.central(years).owed(name)
+            term, paths = min(term, len(owed)), central
+            values[:, :term, column] = (owed - expected)[:term].T
+        for year in range(1, term + 1):
+            values[:, year - 1, column] += contract.value(paths, year, curves)
+    units = hedges.reindex(problem.names, fill_value=0.0).div(problem.sizes, axis=0)
+    return {str(name): values @ held.to_numpy() for name, held in units.items()}
 
 
 def collateral(values: Floats, level: float = 0.95) -> pd.DataFrame:

@@ -1,19 +1,17 @@
-"""A fund's liabilities and the contracts on offer, valued on the same paths and today's curve."""
+"""A fund's longevity risk and the contracts on offer, valued on the same paths."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from alm.fund.holdings import IndemnityClaim
-from alm.hedging.basis import BasisRisk
+from alm.hedging.exposure import Costs, Exposure
 from alm.hedging.key_durations import exposures_of, level_ratios, matching_ratios
 from alm.hedging.outcomes import HedgeOutcomes
-from alm.hedging.own_deaths import Chance, OwnDeaths
-from alm.liabilities.conditions import Conditions
-from alm.liabilities.liabilities import Liabilities
+from alm.liabilities.paths import LONGEVITY_RISKS, central_path
 from alm.pricing.contract import Contract, forecast_flows
 from scenarios.arrays import Floats
 from scenarios.blocks import Block
@@ -21,65 +19,77 @@ from scenarios.errors import InputError
 from scenarios.mortality.paths import MortalityPaths
 from scenarios.mortality.process import MortalityProcess
 
-SOURCES = ("trend", "basis", "sampling")
-
-
-@dataclass(frozen=True)
-class Draw:
-    """Paths of the nation's death rates, of the fund's, and of the luck in the fund's deaths."""
-
-    national: MortalityPaths
-    own: MortalityPaths
-    chance: Chance
-
 
 @dataclass(frozen=True)
 class HedgeProblem:
-    """Every amount is a present value on the curve of `conditions`, with no discount spread.
+    """An `exposure` to be hedged until `horizon`, with the contracts that are `offered`, by name.
 
-    indemnity: the name of the one contract, if any, that pays the fund's own benefits. Its
-    notional is the best estimate of the benefits covered. The others follow the nation.
+    ```python
+    swap = alm.Contract.at_loading(alm.SurvivorSwap("male", 70, 25), market, 0.01)
+    alm.design_hedge(alm.HedgeProblem(exposure, {"index": swap}, horizon=10))["hedge_verdict"]
+    ```
+
+    An indemnity swap covers the exposure's group of its own name, or else all the uninsured, and
+    its notional is the best estimate of their benefits. Other contracts follow the nation.
+    alternatives: whether swaps on overlapping groups are all kept, to be judged one at a time.
+    struck_under: the model that priced the contracts, if it is not the exposure's.
     """
 
-    liabilities: Liabilities
-    conditions: Conditions
-    process: MortalityProcess
+    exposure: Exposure
     offered: Mapping[str, Contract]
-    horizon: int
-    basis: BasisRisk | None = None
-    deaths: OwnDeaths | None = None
+    horizon: int = 10
+    alternatives: bool = False
+    struck_under: MortalityProcess | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        if not self.liabilities.responds_to_longevity:
-            raise InputError(
-                "These cash flows do not depend on survival, so there is nothing to hedge. "
-                "Give average_age under [fund], or members."
-            )
-        if self.liabilities.discount_spread:
-            raise InputError(
-                "A hedge is judged on the curve that prices its contracts. "
-                "Give the liabilities with a discount_spread of 0."
-            )
         if not self.offered:
-            raise InputError("There is nothing to hedge with. Add [[instruments]].")
+            raise InputError("There is nothing to hedge with. Offer at least one contract.")
         if self.horizon < 1:
             raise InputError(f"A hedge needs a horizon of at least 1 year, not {self.horizon}.")
+        for name, each in self.offered.items():
+            if isinstance(each.claim, IndemnityClaim):
+                pays, owed = (
+                    each.claim.liabilities.benefits,
+                    self.exposure.liabilities(name).benefits,
+                )
+                if not np.isclose(pays.book.pensions.sum(), owed.book.pensions.sum()):
+                    raise InputError(
+                        f'"{name}" pays other benefits than those that it would hedge. '
+                        "Give the exposure a group of that name, with the swap's members."
+                    )
+
+    @property
+    def process(self) -> MortalityProcess:
+        return self.exposure.process
+
+    @property
+    def present_value(self) -> float:
+        return self.exposure.value()
+
+    def under(self, process: MortalityProcess) -> "HedgeProblem":
+        """Return the problem if another model is right. What was agreed stays as it is."""
+        return replace(self, exposure=self.exposure.under(process), struck_under=self.process)
 
     @cached_property
-    def _swaps(self) -> list[str]:
-        swaps = [n for n, each in self.offered.items() if isinstance(each.claim, IndemnityClaim)]
-        return sorted(swaps, key=lambda name: self.offered[name].price)
-
-    @property
-    def indemnity(self) -> str | None:
-        return next(iter(self._swaps), None)
-
-    @property
     def passed_over(self) -> dict[str, str]:
-        return dict.fromkeys(self._swaps[1:], self.indemnity or "")
+        """Each indemnity swap that shares lives with one of no higher a fee, and that one."""
+        swaps = [n for n, each in self.offered.items() if isinstance(each.claim, IndemnityClaim)]
+        kept: list[str] = []
+        passed = {}
+        for name in sorted(swaps, key=lambda name: self.offered[name].loading):
+            if rivals := [each for each in kept if self._clash(name, each)]:
+                passed[name] = rivals[0]
+            else:
+                kept.append(name)
+        return passed
 
-    @property
+    def _clash(self, first: str, second: str) -> bool:
+        one, other = (self.exposure.members(name) for name in (first, second))
+        return np.array_equal(one, other) or (not self.alternatives and bool((one & other).any()))
+
+    @cached_property
     def contracts(self) -> dict[str, Contract]:
+        """The contracts that may be held together."""
         return {name: each for name, each in self.offered.items() if name not in self.passed_over}
 
     @property
@@ -87,34 +97,38 @@ class HedgeProblem:
         return list(self.contracts)
 
     @property
-    def lifetime(self) -> int:
-        """The year of the last payment, by the fund or by any contract."""
-        terms = (len(contract.claim.times) for contract in self.contracts.values())
-        return max([self.liabilities.years, *terms])
+    def indemnities(self) -> list[str]:
+        return [n for n, each in self.contracts.items() if isinstance(each.claim, IndemnityClaim)]
 
-    @cached_property
-    def present_value(self) -> float:
-        return float(self._value(MortalityPaths.central(self.process), 0)[0])
+    @property
+    def index_contracts(self) -> dict[str, Contract]:
+        return {name: each for name, each in self.contracts.items() if name not in self.indemnities}
+
+    @property
+    def lifetime(self) -> int:
+        """The year by which the benefits and every contract have run off."""
+        terms = (len(contract.claim.times) for contract in self.index_contracts.values())
+        return max([self.exposure.run_off, self.horizon, *terms])
 
     @cached_property
     def sizes(self) -> "pd.Series[float]":
         """The notional that each contract is written for."""
         sizes = {
-            name: each.best_estimate
-            if name == self.indemnity
-            else getattr(each.claim, "notional", 1.0)
-            for name, each in self.contracts.items()
+            name: getattr(each.claim, "notional", 1.0) for name, each in self.contracts.items()
         }
-        return pd.Series(sizes, dtype=float)
+        covered = {name: self.contracts[name].best_estimate for name in self.indemnities}
+        return pd.Series(sizes | covered, dtype=float)
 
     @cached_property
     def costs(self) -> "pd.Series[float]":
         """Price less best estimate, for a notional of 1."""
         return pd.Series({name: each.premium for name, each in self.contracts.items()}) / self.sizes
 
-    @property
-    def index_contracts(self) -> dict[str, Contract]:
-        return {name: each for name, each in self.contracts.items() if name != self.indemnity}
+    @cached_property
+    def ceilings(self) -> dict[str, float]:
+        """The most of each swap on some of the members: more would cover their lives twice."""
+        everyone = self.exposure.group()
+        return {n: self.sizes[n] for n in self.indemnities if self.exposure.group(n) != everyone}
 
     @cached_property
     def key_notionals(self) -> "pd.Series[float]":
@@ -137,38 +151,17 @@ class HedgeProblem:
         """Return what a hedge is expected to cost over its whole life."""
         return float(self.costs[notionals.index] @ notionals)
 
+    def covers(self, notionals: "pd.Series[float]") -> "pd.Series[float]":
+        """Return the value of the benefits that each position covers.
+
+        That is an indemnity swap's notional, and another's hedge ratio times all the benefits.
+        """
+        by_ratio = self.hedge_ratios(notionals) * self.present_value
+        return notionals.where(notionals.index.isin(self.indemnities), by_ratio)
+
     def covered(self, notionals: "pd.Series[float]") -> float:
-        """Return the value of the liabilities that a hedge covers: what its fee is a share of."""
-        whole = self.sizes.where(self.sizes.index == self.indemnity, self.present_value)
-        return float(self.hedge_ratios(notionals) @ whole[notionals.index])
-
-    def simulate(self, block: Block, lifetime: bool = False) -> HedgeOutcomes:
-        """Return value at the horizon, or else lifetime cash flows, with every source of risk."""
-        year = self.lifetime if lifetime else self.horizon
-        draw = self.draw(MortalityPaths.simulate(self.process, block, year), block)
-        own = self._value(draw.own, year) + draw.chance.at(year)
-        return self._outcomes(own, self._index_gains(draw.national, year), year)
-
-    def layers(self, block: Block, national: MortalityPaths | None = None) -> list[HedgeOutcomes]:
-        """Return value at the horizon as each of SOURCES is added in turn; the last has all."""
-        year = self.horizon
-        draw = self.draw(national or MortalityPaths.simulate(self.process, block, year), block)
-        trend = self._value(draw.national, year)
-        own = self._value(draw.own, year) if self.basis else trend
-        gains = self._index_gains(draw.national, year)
-        return [self._outcomes(v, gains, year) for v in (trend, own, own + draw.chance.at(year))]
-
-    def settle(self, paths: MortalityPaths, own: MortalityPaths | None = None) -> HedgeOutcomes:
-        """Return value at the horizon on given paths of the nation and the fund; none is drawn."""
-        year = self.horizon
-        return self._outcomes(self._value(own or paths, year), self._index_gains(paths, year), year)
-
-    def draw(self, national: MortalityPaths, block: Block) -> Draw:
-        """Add the fund's own death rates and deaths to the nation's paths."""
-        own = self.basis.around(national, block.rng("basis")) if self.basis else national
-        if self.deaths is None:
-            return Draw(national, own, Chance(*np.zeros((2, own.years + 1, 1))))
-        return Draw(national, own, self.deaths.draw(own, own.years, block.rng("deaths")))
+        """Return the value of the benefits that a hedge covers: what its fee is a share of."""
+        return float(self.covers(notionals).sum())
 
     def used_share(self, notionals: "pd.Series[float]") -> float:
         """Return the share of a hedge's fee that buys cover up to the horizon.
@@ -177,6 +170,89 @@ class HedgeProblem:
         """
         whole, left = self._fees[notionals.index].abs() @ notionals.abs()
         return float(1 - left / whole) if whole else 1.0
+
+    def simulate(
+        self, block: Block, lifetime: bool = False, *, own_risks: bool = True, basis: bool = True
+    ) -> HedgeOutcomes:
+        """Return value at the horizon, or else lifetime cash flows.
+
+        Without `own_risks`, the fund's level is known and its deaths are those expected.
+        """
+        year = self.lifetime if lifetime else self.horizon
+        national = MortalityPaths.simulate(self.process, block, year)
+        costs = self.exposure.follow(national, block, own_risks=own_risks, basis=basis)
+        return self._on(costs, self._index_gains(national, year), year)
+
+    def layers(self, block: Block, lifetime: bool = False) -> dict[str, HedgeOutcomes]:
+        """Return value at the horizon as each source of risk is added; "sampling" has them all.
+
+        With `lifetime`, "cash-flows" holds the lifetime cash flows of the same paths.
+        """
+        exposure, year = self.exposure, self.horizon
+        national = MortalityPaths.simulate(self.process, block, self.lifetime if lifetime else year)
+        costs = as_nation = exposure.follow(national, block)
+        if exposure.basis:
+            as_nation = exposure.follow(national.known_at(year), block, basis=False)
+        gains = self._index_gains(national, year)
+        layers = {
+            "trend": self._on(as_nation, gains, year, ["trend"]),
+            "basis": self._on(costs, gains, year, ["trend"]),
+        }
+        if exposure.risks.mortality_error:
+            layers["level"] = self._on(costs, gains, year, ["trend", "level"])
+        layers["sampling"] = self._on(costs, gains, year)
+        if lifetime:
+            gains = self._index_gains(national, self.lifetime)
+            layers["cash-flows"] = self._on(costs, gains, self.lifetime)
+        return layers
+
+    def settle(self, paths: MortalityPaths, own: MortalityPaths | None = None) -> HedgeOutcomes:
+        """Return value at the horizon on given paths of the nation and the fund; none is drawn."""
+        year, today = self.horizon, self.exposure.today
+        known = (own or paths).known_at(year)
+        values = {
+            name: self.exposure.liabilities(name).present_value(known, today)
+            for name in (None, *self.indemnities)
+        }
+        return self._outcomes(values, self._index_gains(paths, year), year)
+
+    def _on(
+        self,
+        costs: Costs,
+        gains: dict[str, Floats],
+        year: int,
+        sources: Collection[str] = LONGEVITY_RISKS,
+    ) -> HedgeOutcomes:
+        values = {
+            name: self.exposure.value(name) + costs.loss(year, name, sources)
+            for name in (None, *self.indemnities)
+        }
+        return self._outcomes(values, gains, year)
+
+    def _outcomes(
+        self, values: Mapping[str | None, Floats], gains: dict[str, Floats], year: int
+    ) -> HedgeOutcomes:
+        """An indemnity swap is worth its members' benefits, plus the fee that is not used up."""
+        for name in self.indemnities:
+            unused = self._unused_fees[name] if year == self.horizon else 0.0
+            gains = {**gains, name: values[name] + unused - self.contracts[name].price}
+        by_name = pd.DataFrame(gains, range(len(values[None])), self.names, dtype=float)
+        return HedgeOutcomes(values[None], by_name / self.sizes)
+
+    def _index_gains(self, paths: MortalityPaths, year: int) -> dict[str, Floats]:
+        gains = {name: each.gain(paths, year) for name, each in self.index_contracts.items()}
+        if self.struck_under and year == self.horizon:
+            # A price of risk is in units of one model's shocks. The money agreed does not change.
+            for name, each in self.index_contracts.items():
+                gains[name] += self._unused_fees[name] - _fee(each, self.process, year, each.shift)
+        return gains
+
+    @cached_property
+    def _unused_fees(self) -> dict[str, float]:
+        process = self.struck_under or self.process
+        return {
+            n: _fee(each, process, self.horizon, each.shift) for n, each in self.contracts.items()
+        }
 
     @cached_property
     def _fees(self) -> pd.DataFrame:
@@ -187,40 +263,25 @@ class HedgeProblem:
         fees = {}
         for name, contract in self.contracts.items():
             shift = max(contract.shift, 0.1, key=abs)
-            fees[name] = [self._fee(contract, year, shift) for year in (0, self.horizon)]
+            fees[name] = [_fee(contract, self.process, year, shift) for year in (0, self.horizon)]
         return pd.DataFrame(fees) / self.sizes
-
-    def _fee(self, contract: Contract, year: int, shift: float) -> float:
-        """Return what a price of risk of `shift` still adds to a contract's value at `year`."""
-        calm = MortalityPaths(self.process, np.zeros((1, year + 1, len(self.process.labels))))
-        loaded, fair = (forecast_flows(contract.claim, calm, year, s)[0] for s in (shift, 0.0))
-        return float((loaded - fair) @ contract.discounts)
 
     @cached_property
     def _exposures(self) -> Floats:
-        return exposures_of(self.liabilities, self.conditions, self.process)
+        return exposures_of(self.exposure.liabilities(), self.exposure.today, self.process)
 
     @cached_property
     def _ratios(self) -> "pd.Series[float]":
         ratios = level_ratios(self._exposures, self.process, self.index_contracts)
-        return ratios.reindex(self.names, fill_value=1.0)
+        ratios = ratios.reindex(self.names, fill_value=1.0)
+        for name in self.ceilings:
+            own = exposures_of(self.exposure.liabilities(name), self.exposure.today, self.process)
+            ratios[name] = own.sum() / self._exposures.sum()
+        return ratios
 
-    @cached_property
-    def _unused_fee(self) -> float:
-        swap = self.contracts[self.indemnity or ""]
-        return self._fee(swap, self.horizon, swap.shift)
 
-    def _value(self, paths: MortalityPaths, year: int) -> Floats:
-        return self.liabilities.present_value(paths.known_at(year), self.conditions)
-
-    def _index_gains(self, paths: MortalityPaths, year: int) -> dict[str, Floats]:
-        return {name: each.gain(paths, year) for name, each in self.index_contracts.items()}
-
-    def _outcomes(self, liabilities: Floats, gains: dict[str, Floats], year: int) -> HedgeOutcomes:
-        if self.indemnity is not None:
-            # Valued as the liabilities are, plus the part of its fee that is not yet used up.
-            price = self.contracts[self.indemnity].price
-            unused = self._unused_fee if year == self.horizon else 0.0
-            gains = {**gains, self.indemnity: liabilities + unused - price}
-        by_name = pd.DataFrame(gains, range(len(liabilities)), self.names, dtype=float)
-        return HedgeOutcomes(liabilities, by_name / self.sizes)
+def _fee(contract: Contract, process: MortalityProcess, year: int, shift: float) -> float:
+    """Return what a price of risk of `shift` still adds to a contract's value at `year`."""
+    central = central_path(process, year)
+    loaded, fair = (forecast_flows(contract.claim, central, year, s)[0] for s in (shift, 0.0))
+    return float((loaded - fair) @ contract.discounts)

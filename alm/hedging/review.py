@@ -1,6 +1,6 @@
 """What a chosen hedge leaves, and what more or less of it would."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import asdict
 
 import numpy as np
@@ -8,25 +8,30 @@ import pandas as pd
 
 from alm.hedging.effectiveness import LossSpread
 from alm.hedging.outcomes import HedgeOutcomes
-from alm.hedging.problem import SOURCES, HedgeProblem
+from alm.hedging.problem import HedgeProblem
 
 
-def residual_risk(layers: Sequence[HedgeOutcomes], notionals: "pd.Series[float]") -> pd.DataFrame:
+def residual_risk(
+    layers: Mapping[str, HedgeOutcomes], notionals: "pd.Series[float]"
+) -> pd.DataFrame:
     """Split the variance that a hedge leaves by source, given `HedgeProblem.layers`.
 
-    The sources are uncorrelated. What chance correlation the sample has is shared among them, so
-    that the parts add up to the whole.
+    The fund's own risks share their variance by covariance: the deaths that reveal its level are
+    those that bring sampling risk. The trend has the rest, so the parts add up to the whole, and
+    no index hedge changes any part but the trend's.
     """
-    losses = np.array([layer.losses(notionals) for layer in layers])
-    parts = np.diff(losses, axis=0, prepend=0.0).var(axis=1, ddof=1)
-    parts *= losses[-1].var(ddof=1) / (parts.sum() or 1.0)
+    losses = np.array([layer.losses(notionals) for layer in layers.values()])
+    own = np.diff(losses - losses.mean(axis=1, keepdims=True), axis=0)
+    parts, whole = (
+        np.maximum(own @ own.sum(axis=0) / (own.shape[1] - 1), 0.0),
+        losses[-1].var(ddof=1),
+    )
+    parts = np.append(max(whole - parts.sum(), 0.0), parts)
+    parts *= whole / (parts.sum() or 1.0)
+    unhedged = layers["sampling"].liabilities.var(ddof=1)
     return pd.DataFrame(
-        {
-            "variance": parts,
-            "volatility": np.sqrt(parts),
-            "share": parts / layers[-1].liabilities.var(ddof=1),
-        },
-        pd.Index(SOURCES, name="source"),
+        {"variance": parts, "volatility": np.sqrt(parts), "share": parts / unhedged},
+        pd.Index(list(layers), name="source"),
     )
 
 
@@ -36,9 +41,13 @@ def risk_against_cost(
     notionals: "pd.Series[float]",
     level: float = 0.95,
 ) -> pd.DataFrame:
-    """Return cost and risk as a hedge, its proportions kept, runs from a ratio of 0 to 1."""
+    """Return cost and risk as a hedge, its proportions kept, runs from a ratio of 0 to 1.
+
+    It stops sooner where a swap on some of the members would cover more than all of them.
+    """
     whole = notionals / problem.hedge_ratios(notionals).sum()
-    ratios = pd.Index(np.arange(11) / 10, name="hedge_ratio")
+    full = [most / whole[name] for name, most in problem.ceilings.items() if whole[name] > 0]
+    ratios = pd.Index(min([1.0, *full]) * np.arange(11) / 10, name="hedge_ratio")
     risks = [asdict(LossSpread.of(outcomes.losses(ratio * whole), level)) for ratio in ratios]
     curve = pd.DataFrame(risks, ratios)
     curve.insert(0, "cost", ratios * problem.cost(whole))

@@ -28,12 +28,12 @@ class NoHedge:
 
 @dataclass(frozen=True)
 class Fixed:
-    """Hold a share of the indemnity swap or, where there is none, of the key q-duration hedge."""
+    """Hold a share of each indemnity swap or, where there is none, of the key q-duration hedge."""
 
     ratio: float = 0.5
 
     def choose(self, problem: HedgeProblem, sample: HedgeOutcomes) -> Hedge:
-        whole = full_indemnity(problem) if problem.indemnity else _by_key_durations(problem)
+        whole = full_indemnity(problem) if problem.indemnities else _by_key_durations(problem)
         return replace(whole, notionals=self.ratio * whole.notionals)
 
 
@@ -42,7 +42,7 @@ class KeyQDuration:
     """Match the liabilities' key q-durations with the index instruments, if there are any."""
 
     def choose(self, problem: HedgeProblem, sample: HedgeOutcomes) -> Hedge:
-        if problem.indemnity and not problem.index_contracts:
+        if not problem.index_contracts:
             return full_indemnity(problem)
         return _by_key_durations(problem)
 
@@ -88,10 +88,9 @@ class HedgeBrief:
     def sampler(self, problem: HedgeProblem) -> Callable[[Block], HedgeOutcomes]:
         """Return what simulates the paths on which the strategies choose."""
         tail = any(isinstance(each, MinCvar) for each in self.strategies.values())
-        if not (problem.indemnity or tail):
-            # Luck in the fund's deaths is unrelated to any index, so would only blur the notionals.
-            problem = replace(problem, deaths=None)
-        return partial(problem.simulate, lifetime=self.lifetime)
+        # The fund's own risks are unrelated to any index, so would only blur the notionals.
+        own_risks = tail or bool(problem.indemnities)
+        return partial(problem.simulate, lifetime=self.lifetime, own_risks=own_risks)
 
     def is_broken_by(self, problem: HedgeProblem, name: str, held: "pd.Series[float]") -> bool:
         """Whether a strategy that does not optimise passes the limits."""
@@ -104,15 +103,17 @@ class HedgeBrief:
 
 
 def full_indemnity(problem: HedgeProblem) -> Hedge:
-    """Return the hedge that covers every benefit with the indemnity swap."""
-    return Hedge(problem.sizes.where(problem.sizes.index == problem.indemnity, 0.0))
+    """Return the hedge that holds the whole of each indemnity swap."""
+    return Hedge(problem.sizes.where(problem.sizes.index.isin(problem.indemnities), 0.0))
 
 
 def _optimised(
     problem: HedgeProblem, sample: HedgeOutcomes, objective: Objective, limits: HedgeLimits
 ) -> Hedge:
-    exact = [problem.indemnity] if problem.indemnity else []
-    return least_risk(sample, objective, problem.costs, limits, exact)
+    stated = limits.max_notional
+    most = {name: min(each, stated.get(name, each)) for name, each in problem.ceilings.items()}
+    limits = replace(limits, max_notional={**stated, **most})
+    return least_risk(sample, objective, problem.costs, limits, problem.indemnities)
 
 
 def _by_key_durations(problem: HedgeProblem) -> Hedge:

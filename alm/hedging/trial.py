@@ -1,11 +1,12 @@
 """Chosen hedges, and the fresh paths on which they are judged."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import pandas as pd
 
+from alm.hedging.exposure import Costs
 from alm.hedging.outcomes import HedgeOutcomes
 from alm.hedging.problem import HedgeProblem
 from scenarios.blocks import Block, Mapper, in_process, plan_blocks
@@ -23,7 +24,10 @@ QUICK_PATHS = 4_000
 
 @dataclass(frozen=True)
 class Trial:
-    """`hedges` holds notionals by name. `rivals` are other models of mortality, by name."""
+    """`hedges` holds notionals by name. `rivals` are other models of mortality, by name.
+
+    With `lifetime`, the paths run on to the last death, for `cash_flows`.
+    """
 
     problem: HedgeProblem
     hedges: Mapping[str, "pd.Series[float]"]
@@ -31,44 +35,62 @@ class Trial:
     seed: int = 1
     rivals: Mapping[str, MortalityProcess] = field(default_factory=dict)
     mapper: Mapper = in_process
+    lifetime: bool = False
 
     def blocks(self, most: int = MOST_PATHS) -> list[Block]:
         return plan_blocks(min(self.paths, most), self.seed)
 
     @cached_property
-    def layers(self) -> list[HedgeOutcomes]:
+    def _outcomes(self) -> dict[str, HedgeOutcomes]:
+        blocks = list(
+            self.mapper(partial(self.problem.layers, lifetime=self.lifetime), self.blocks())
+        )
+        return {name: HedgeOutcomes.join(each[name] for each in blocks) for name in blocks[0]}
+
+    @property
+    def layers(self) -> dict[str, HedgeOutcomes]:
         """Value at the horizon, as each source of risk is added."""
-        blocks = self.mapper(self.problem.layers, self.blocks())
-        return [HedgeOutcomes.join(layer) for layer in zip(*blocks, strict=True)]
+        return {name: each for name, each in self._outcomes.items() if name != "cash-flows"}
 
     @property
     def value(self) -> HedgeOutcomes:
-        return self.layers[-1]
+        return self._outcomes["sampling"]
 
-    @cached_property
+    @property
     def cash_flows(self) -> HedgeOutcomes:
-        job = partial(self.problem.simulate, lifetime=True)
-        return HedgeOutcomes.join(self.mapper(job, self.blocks()))
+        return self._outcomes["cash-flows"]
 
     @cached_property
     def under_rivals(self) -> dict[str, HedgeOutcomes]:
         """Value at the horizon where another model makes the paths and values them."""
-        worlds = {}
-        for name, process in self.rivals.items():
-            job = replace(self.problem, process=process, deaths=None).simulate
-            world = HedgeOutcomes.join(self.mapper(job, self.blocks()))
-            # The luck in the fund's deaths is slow to draw and hardly depends on the model.
-            *_, expected, drawn = self.layers
-            worlds[name] = HedgeOutcomes(
-                world.liabilities + (drawn.liabilities - expected.liabilities),
-                world.gains + (drawn.gains - expected.gains),
-            )
-        return worlds
+        return {
+            name: HedgeOutcomes.join(self.mapper(self.problem.under(each).simulate, self.blocks()))
+            for name, each in self.rivals.items()
+        }
 
-    @property
+    @cached_property
     def held(self) -> dict[str, "pd.Series[float]"]:
         """The hedges that take longevity risk off the fund."""
         return {name: each for name, each in self.hedges.items() if self.problem.covered(each) > 0}
+
+    def cost_of_capital(self, notionals: "pd.Series[float]") -> float:
+        """Return what capital against the risk that a hedge takes over costs, as a fee.
+
+        An indemnity swap takes every risk of its members. Any other contract takes the trend's, on
+        the benefits that it covers and for its term.
+        """
+        problem, covers, cost = self.problem, self.problem.covers(notionals), 0.0
+        for name, covered in covers[covers != 0].items():
+            if str(name) in problem.indemnities:
+                cost += covered * self._capital.cost_of_capital(str(name))
+            else:
+                term = len(problem.contracts[str(name)].claim.times)
+                cost += covered * self._capital.cost_of_capital(None, ["trend"], term)
+        return float(cost / covers.sum())
+
+    @cached_property
+    def _capital(self) -> Costs:
+        return self.problem.exposure.capital(self.seed)
 
 
 def by_strategy(

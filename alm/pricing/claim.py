@@ -41,6 +41,31 @@ class Option(Claim, Protocol):
         """The bond on which its premium is quoted as a spread."""
 
 
+@dataclass(frozen=True)
+class OwnLives:
+    """The risks that a claim on particular lives has besides the nation's trend.
+
+    ratios: samples of what is paid over what the nation's death rates imply, (samples, term).
+    trend, whole: the deviation of each year's surprise in the claim's value today, from the trend
+    alone and from every risk; each (term,).
+    """
+
+    ratios: Floats
+    trend: Floats
+    whole: Floats
+
+    def drawn(self, rng: np.random.Generator, paths: int) -> Floats:
+        """Return ratios for some paths, scaled to a mean of 1 so as not to blur a best estimate."""
+        ratios = self.ratios[rng.integers(len(self.ratios), size=paths)]
+        means = ratios.mean(axis=0)
+        return np.divide(ratios, means, np.ones_like(ratios), where=means > 0)
+
+
+def own_lives(claim: Claim) -> OwnLives | None:
+    """Return a claim's `own_lives`. One on a national index has none."""
+    return getattr(claim, "own_lives", None)
+
+
 def padded(flows: Floats, term: int) -> Floats:
     """Return `flows`, shape (…, years), with zeros for the years up to `term`."""
     return np.pad(flows, [(0, 0)] * (flows.ndim - 1) + [(0, term - flows.shape[-1])])

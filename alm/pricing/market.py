@@ -9,7 +9,7 @@ from math import ceil
 
 import numpy as np
 
-from alm.pricing.claim import Claim
+from alm.pricing.claim import Claim, own_lives
 from scenarios.arrays import Floats
 from scenarios.blocks import BLOCK_SIZE, Answer, Block, Mapper, in_process
 from scenarios.economy.curves import YieldCurve
@@ -106,8 +106,13 @@ class Market:
 
     def cash_flows(self, claim: Claim) -> Floats:
         """Return a claim's cash flows, shape (paths, term)."""
-        batches = map(claim.cash_flows, self._batches(len(claim.times)))
-        return self._kept(claim, "flows", lambda: np.concatenate(list(batches)))
+        return self._kept(claim, "flows", partial(self._flows, claim))
+
+    def _flows(self, claim: Claim) -> Floats:
+        flows = np.concatenate(list(map(claim.cash_flows, self._batches(len(claim.times)))))
+        if own := own_lives(claim):
+            flows *= np.concatenate([own.drawn(b.rng("own lives"), b.size) for b in self.blocks])
+        return flows
 
     def present_values(self, claim: Claim) -> Floats:
         """Return a claim's discounted cash flows on each path, shape (paths,)."""

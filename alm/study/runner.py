@@ -22,7 +22,7 @@ from alm.study.load import load_study
 from alm.study.outcome import Outcome
 from alm.study.record import run_record
 from alm.study.run import Run
-from alm.study.sections import allocation, markets
+from alm.study.sections import allocation, hedge, markets
 from alm.study.sections.fund import held_members, stress_findings
 from alm.study.sections.liabilities import liability_findings
 from alm.study.sections.mortality import mortality_findings
@@ -105,6 +105,18 @@ _ANALYSES: dict[str, Callable[[Run], Findings]] = {
     "liabilities": lambda run: _liabilities(run),
     "funding": lambda run: funding(run.simulation, run.mixes),
     "stresses": lambda run: stress_findings(run.study, run.inputs, run.simulation, run.mixes),
+    "longevity_risk": lambda run: hedge.longevity_findings(
+        run.study, run.inputs, run.book, run.mapper("Measuring longevity risk")
+    ),
+    "hedge": lambda run: hedge.hedge_findings(
+        run.study,
+        run.inputs,
+        run.mortality,
+        run.book,
+        run.instruments,
+        run.simulation if run.study.fund and run.study.fund.mixes else None,
+        run.mapper("Judging the hedge"),
+    ),
     "assumptions": lambda run: markets.assumptions(run.study, run.inputs),
     "markets": lambda run: markets.markets(
         run.study, run.inputs, run.model, run.mapper("Bands of market risk")
@@ -165,7 +177,6 @@ def _prices(run: Run) -> Findings:
 def _sections(run: Run) -> Iterator[tuple[str, str]]:
     """Yield each section's module and what it does. A study imports only those that it needs."""
     study, fund = run.study, run.study.fund
-    quoted_swap = any(each.kind == "indemnity-swap" for each in study.instruments)
     for section, step, wanted in [
         ("assumptions", "Recording the assumptions", study.assumptions),
         ("mortality", "Fitting mortality", run.has_mortality),
@@ -177,7 +188,8 @@ def _sections(run: Run) -> Iterator[tuple[str, str]]:
         ("funding", "Projecting the fund", fund and (fund.mixes or study.policy)),
         ("stresses", "Stressing the fund", fund and (fund.mixes or study.policy)),
         ("allocation", "Solving the frontiers", study.allocation),
-        ("hedge", "Designing the hedge", fund and (study.hedge or quoted_swap)),
+        ("longevity_risk", "Measuring longevity risk", fund and not fund.projection),
+        ("hedge", "Designing the hedge", fund and hedge.offers_a_hedge(study)),
         ("backtest", "Walking through history", study.backtest),
     ]:
         if wanted:

@@ -1,11 +1,22 @@
 """How much longevity risk each hedge removes, and whether it is worth its fee."""
 
 import math
+from collections.abc import Callable
 
 import pandas as pd
 
-from reports.content import Bar, Finding, KeyFigure, Section, Table, figures_column, names_column
+from reports.content import (
+    Bar,
+    Column,
+    Finding,
+    KeyFigure,
+    Section,
+    Table,
+    figures_column,
+    names_column,
+)
 from reports.formats import (
+    Money,
     between,
     chance,
     estimate,
@@ -16,7 +27,7 @@ from reports.formats import (
     two_places,
     whole_percent,
 )
-from reports.results import Results, Row, records
+from reports.results import Results, Row, records, row_with_least
 from reports.sections import hedge_charts as charts
 from reports.sections.hedge_verdict import plain_verdict
 from reports.wording import capital, label, plural, quoted, words
@@ -31,10 +42,11 @@ def hedge(results: Results) -> Section | None:
     candidates = (
         _verdict_table(results),
         charts.fee_chart(results),
-        _break_even_table(results.rows("hedge_break_even")),
+        _break_even_table(results),
         charts.residual_chart(results),
         charts.cost_chart(results),
         charts.model_risk_chart(results),
+        _model_risk_table(results),
         charts.collateral_chart(results),
         _positions_table(results),
         _effectiveness_table(results.rows("hedge_effectiveness")),
@@ -43,7 +55,7 @@ def hedge(results: Results) -> Section | None:
         "Longevity hedge",
         "Is a longevity hedge worth its fee?",
         [exhibit for exhibit in candidates if exhibit],
-        [_verdict(results, row) for row in verdicts[:1]] + _comparison(verdicts),
+        [_verdict(results, row) for row in verdicts[:1]] + _comparison(verdicts, Money.of(results)),
         [figure for row in verdicts for figure in _key_figures(results, row)],
         _INTRODUCTION,
     )
@@ -65,17 +77,17 @@ def _verdict(results: Results, row: Row) -> Finding:
     return Finding("The longevity hedge", plain.gist, plain.text, beside)
 
 
-def _comparison(verdicts: list[Row]) -> list[Finding]:
+def _comparison(verdicts: list[Row], cash: Money) -> list[Finding]:
     if len(verdicts) < 2:
         return []
     shares, costs = ([row[key] for row in verdicts] for key in ("variance_reduction", "cost"))
     removed = interval(min(shares), max(shares), whole_percent)
     sentence = (
         f"The {len(verdicts)} hedges remove {removed} of the longevity variance, and cost "
-        f"{between(min(costs), max(costs), money)}."
+        f"{between(min(costs), max(costs), cash)}."
     )
     each = [
-        Bar(label(row["strategy"]), f"{whole_percent(share)} for {money(cost)}", max(share, 0))
+        Bar(label(row["strategy"]), f"{whole_percent(share)} for {cash(cost)}", max(share, 0))
         for row, share, cost in zip(verdicts, shares, costs, strict=True)
     ]
     return [Finding("The hedges compared", f"{removed} removed", sentence, each)]
@@ -102,6 +114,9 @@ def _key_figures(results: Results, row: Row) -> list[KeyFigure]:
         KeyFigure(
             f"{name}: break-even fee", row["break_even_fee"], "share", row["break_even_error"]
         ),
+        KeyFigure(
+            f"{name}: cost-of-capital price", row.get("cost_of_capital_fee", math.nan), "share"
+        ),
     ]
     return [figure for figure in figures if not math.isnan(figure.value)]
 
@@ -114,43 +129,60 @@ def _verdict_table(results: Results) -> Table | None:
     rows = results.rows("hedge_verdict")
     if rows.empty:
         return None
+    first, cash = records(rows)[0], Money.of(results)
     errors = [_variance_error(results, strategy) for strategy in rows["strategy"]]
     columns = [
         names_column("Hedge", rows["strategy"]),
         figures_column("Longevity variance removed", _share, rows["variance_reduction"], errors),
-        figures_column(results.money_title("Tail loss removed"), rough_money, rows["cvar_removed"]),
-        figures_column(results.money_title("Cost"), money, rows["cost"]),
-        figures_column("Fee", fine_percent, rows["fee"]),
-        figures_column("Seller's Sharpe ratio", two_places, rows["sharpe_ratio"]),
-        figures_column("Chance that it pays back", chance, rows["payback_probability"]),
+        *_columns(
+            rows,
+            ("loss_95_removed", "1-in-20 loss removed", cash.rough),
+            ("cvar_removed", "Tail loss removed", cash.rough),
+            ("covered", "Pensions covered", cash),
+            ("cost", "Cost", cash),
+            ("fee", "Fee, one-off", fine_percent),
+            ("cost_of_capital_fee", "Cost-of-capital price", fine_percent),
+            ("sharpe_ratio", "Seller's Sharpe ratio, a year", two_places),
+            ("payback_probability", "Chance that it pays back", chance),
+        ),
     ]
-    first = records(rows)[0]
+    share = first["variance_reduction"]
     return Table(
-        f"{quoted(capital(words(first['strategy'])))} removes "
-        f"{whole_percent(first['variance_reduction'])} of the longevity variance over "
-        f"{plural(first['horizon'], 'year')}, at a cost of {money(first['cost'])}",
-        "The cost is the price less what the hedge is expected to pay; the fee is that cost as a "
-        "share of the liabilities hedged. Like any insurance, a hedge seldom pays back its cost.",
+        f"{quoted(capital(words(first['strategy'])))} {'removes' if share >= 0 else 'adds'} "
+        f"{whole_percent(abs(share))} {'of' if share >= 0 else 'to'} the longevity variance over "
+        f"{plural(first['horizon'], 'year')}, at a cost of {cash(first['cost'])}",
+        "Amounts are in today's money. The cost is the price less what the hedge is expected to "
+        "pay. The fee, and the cost-of-capital price, are shares of the pensions covered. Like any "
+        "insurance, a hedge seldom pays back its cost.",
         columns,
         "hedge_verdict",
     )
 
 
-def _break_even_table(rows: pd.DataFrame) -> Table | None:
+def _columns(rows: pd.DataFrame, *wanted: tuple[str, str, Callable[[float], str]]) -> list[Column]:
+    """Return those of the `wanted` columns that the rows have: older result folders lack some."""
+    return [figures_column(title, form, rows[name]) for name, title, form in wanted if name in rows]
+
+
+def _break_even_table(results: Results) -> Table | None:
+    rows = results.rows("hedge_break_even")
     if rows.empty:
         return None
+    cash, years = Money.of(results), plural(results["hedge_verdict"]["horizon"].iloc[0], "year")
     columns = [
         names_column("Hedge", rows["strategy"]),
         names_column("Mix", rows["mix"]),
-        figures_column("Surplus volatility, unhedged", money, rows["surplus_volatility"]),
-        figures_column("Hedged", money, rows["hedged_volatility"]),
-        figures_column("Fee", fine_percent, rows["fee"]),
-        figures_column(
-            "Break-even fee", fine_percent, rows["break_even_fee"], rows["break_even_error"]
-        ),
-        figures_column("At least", fine_percent, rows["break_even_low"]),
-        figures_column("At most", fine_percent, rows["break_even_high"]),
         names_column("Verdict", rows["verdict"]),
+        *_columns(
+            rows,
+            ("fee", "Fee, one-off", fine_percent),
+            ("break_even_fee", "Break-even fee", fine_percent),
+            ("break_even_low", "At least", fine_percent),
+            ("break_even_high", "At most", fine_percent),
+            ("derisk_share", "Assets to de-risk before it pays", whole_percent),
+            ("surplus_volatility", f"Surplus volatility over {years}", cash),
+            ("hedged_volatility", "With the hedge", cash),
+        ),
     ]
     worth = int((rows["verdict"] == "worth its fee").sum())
     return Table(
@@ -158,10 +190,38 @@ def _break_even_table(rows: pd.DataFrame) -> Table | None:
         if worth
         else "Under none of these mixes is the hedge clearly worth its fee",
         "Above the break-even fee, the fund could shed as much risk more cheaply by moving some "
-        "of its assets to a safer mix. It takes longevity to be unrelated to markets. History "
-        "says little of that tie, and the next two columns span what it cannot rule out.",
+        "of its assets to a safer mix. The next two columns span what the model cannot rule out, "
+        "and decide the verdict. Where it is undecided, a safer mix may not shed as much, and the "
+        "hedge may be worth more. Fees are shares of the pensions covered, and amounts are in "
+        "today's money.",
         columns,
         "hedge_break_even",
+    )
+
+
+def _model_risk_table(results: Results) -> Table | None:
+    rows = results.rows("hedge_model_risk")
+    if rows.empty or rows["model"].nunique() < 2 or "hedge_verdict" not in results:
+        return None
+    rows, cash = (
+        rows[rows["strategy"].isin(results["hedge_verdict"]["strategy"])],
+        Money.of(results),
+    )
+    worst = row_with_least(rows, -rows["liability_shift"].abs())
+    columns = [
+        names_column("Hedge", rows["strategy"]),
+        names_column("If this model is right", rows["model"]),
+        figures_column("Extra cost of the pensions", cash.rough, rows["liability_shift"]),
+        figures_column("Left with the hedge", cash.rough, rows["hedged_shift"].round()),
+        figures_column("Longevity variance removed", whole_percent, rows["variance_reduction"]),
+    ]
+    return Table(
+        f"Under {words(worst['model'])}, the pensions cost "
+        f"{cash.rough(abs(worst['liability_shift']))} {'more' if worst['liability_shift'] > 0 else 'less'}",
+        "A wrong model moves the expected cost, and not only its spread. A hedge that takes over "
+        "that shift is insurance against the model too. Amounts are in today's money.",
+        columns,
+        "hedge_model_risk",
     )
 
 

@@ -2,15 +2,16 @@
 
 from reports.content import Chart
 from reports.formats import fine_percent, interval, rough_money, whole_percent
-from reports.marks import bars, lines_by
+from reports.marks import bars, dots, labelled, lines_by, spans
 from reports.palette import ALERT, NAVY, series_colours, series_order
-from reports.plotting import NAMES, Axis, plot, ranking
+from reports.plotting import NAMES, Axis, plot
 from reports.results import Results, groups, row_with_least
 from reports.wording import label, quoted, words
 
 _SOURCES = {
     "trend": ("the national trend", NAVY),
     "basis": ("members differing from the nation", "#6699cc"),
+    "level": ("an error in the fund's own life table", "#997700"),
     "sampling": ("chance in who dies", "#c3cbd4"),
 }
 
@@ -19,26 +20,29 @@ def fee_chart(results: Results) -> Chart | None:
     if "hedge_break_even" not in results:
         return None
     rows = results.rows("hedge_break_even", strategy=_leader(results))
-    if rows["break_even_fee"].isna().all():
+    if (rows := rows[rows["verdict"] != "undecided"]).empty:
         return None
-    fee, most = rows["fee"].iloc[0], rows["break_even_fee"].max()
-    names = ["The fee", *(f"Break-even, {words(mix)}" for mix in rows["mix"])]
-    limit = (
-        f"up to {fine_percent(most)} would be worth paying"
-        if most > 0
-        else "no fee would be worth paying"
-    )
+    fee, most = rows["fee"].iloc[0], rows["break_even_high"].max()
+    names = [label(mix) for mix in rows["mix"]]
+    traces = [
+        *spans(names, rows["break_even_low"], rows["break_even_high"], [NAVY] * len(rows)),
+        labelled(
+            dots("Break-even fee", rows["break_even_fee"], names),
+            map(fine_percent, rows["break_even_fee"]),
+        ),
+        labelled(
+            dots("The fee", rows["fee"], names, ALERT, "diamond"),
+            map(fine_percent, rows["fee"]),
+            "bottom center",
+        ),
+    ]
+    limit = f"it could be worth up to {fine_percent(most)}" if most > 0 else "it is worth nothing"
     return Chart(
         "hedge/fee",
-        f"{quoted(label(_leader(results)))} costs {fine_percent(fee)}; on this model, {limit}",
-        "A mix's bar is the most worth paying with it, if longevity is unrelated to markets.",
-        ranking(
-            names,
-            [fee, *rows["break_even_fee"]],
-            Axis("Share of liabilities hedged", "share"),
-            [ALERT, *[NAVY] * len(rows)],
-            fine_percent,
-        ),
+        f"{quoted(label(_leader(results)))} costs {fine_percent(fee)}; with these mixes {limit}",
+        "Each band spans the break-even fees that the model cannot rule out for a mix. A fee to "
+        "its right is not worth paying, and one inside it is too close to call.",
+        plot(traces, Axis("One-off fee, as a share of the pensions covered", "share"), NAMES),
         "hedge_break_even",
     )
 

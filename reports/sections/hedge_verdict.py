@@ -48,11 +48,12 @@ def word_verdict(row: Row, by_mix: Sequence[Row], cash: Money) -> PlainVerdict:
     return PlainVerdict(gist, _offer(row, cash), worth, change, _caveat(row))
 
 
-def fee_range(low: float, high: float) -> str:
-    """Return what a hedge may be worth. Less than nothing is nothing to a buyer."""
-    if high <= 0:
+def fee_range(low: float, high: float, fee: float) -> str:
+    """Return what a hedge may be worth. Less than nothing is nothing, unless its `fee` is so."""
+    if fee >= 0 >= high:
         return "nothing"
-    return f"between {fine_percent(low) if low > 0 else 'nothing'} and {fine_percent(high)}"
+    least = fine_percent(low) if low > 0 or fee < 0 else "nothing"
+    return f"between {least} and {fine_percent(high)}"
 
 
 def _removed(row: Row) -> float:
@@ -104,7 +105,7 @@ def _worth(row: Row, reason: str) -> str:
         place = "within the simulation's error of"
     return (
         f"{opening} Allowing for what the model cannot be sure of, the hedge is worth "
-        f"{fee_range(low, high)}. Its fee is {place} that, so it is {row['verdict']}."
+        f"{fee_range(low, high, fee)}. Its fee is {place} that, so it is {row['verdict']}."
     )
 
 
@@ -121,7 +122,7 @@ def _derisking(row: Row, cash: Money) -> str:
     when = (
         "It would pay only as the last way left to shed risk, once"
         if row["last_resort"]
-        else "At this fee it would start to pay once"
+        else "On the central estimate, it starts to pay once"
     )
     return (
         f"{when} {moved} of the assets had moved to the safest mix, which cuts the typical swing "

@@ -39,7 +39,7 @@ def design_hedge(
     sample = HedgeOutcomes.join(mapper(brief.sampler(problem), fitting))
     chosen = {name: each.choose(problem, sample) for name, each in brief.strategies.items()}
     notionals = {name: hedge.notionals for name, hedge in chosen.items()}
-    trial = Trial(problem, notionals, min(paths, MOST_PATHS), seed, rivals or {}, mapper)
+    trial = Trial(problem, notionals, min(paths, MOST_PATHS), seed, rivals or {}, mapper, True)
     past_limits = [name for name in notionals if brief.is_broken_by(problem, name, notionals[name])]
     return Findings.joined(
         [
@@ -62,7 +62,8 @@ def weigh_swaps(
     mapper: Mapper = in_process,
 ) -> Findings:
     """Give the verdict on the whole of each indemnity swap. The rest is as in `design_hedge`."""
-    hedges = {problem.indemnity or "": full_indemnity(problem).notionals}
+    whole = full_indemnity(problem).notionals
+    hedges = {name: whole.where(whole.index == name, 0.0) for name in problem.indemnities}
     trial = Trial(problem, hedges, min(paths, QUICK_PATHS), seed, rivals or {}, mapper)
     under_rivals = model_risk(trial, model) if rivals else Findings()
     return Findings.joined([under_rivals, verdict(trial, markets), assumptions(trial)])

@@ -12,13 +12,10 @@ _FEWEST_IN_TAIL = 10
 
 
 def assumptions(trial: Trial, level: float = 0.95) -> Findings:
-    problem = trial.problem
+    problem, basis = trial.problem, trial.problem.exposure.basis
     judged = {"horizon": problem.horizon, "paths": trial.paths, "level": level}
-    risks = {
-        "basis": problem.basis and asdict(problem.basis),
-        "sampling": problem.deaths is not None,
-        "dispersion": 0.0,
-    }
+    risks = asdict(problem.exposure.risks) | {"basis": basis and asdict(basis)}
+    risks["sampling"] &= problem.exposure.valuer.benefits.members is not None
     notes = [Note("hedge-effectiveness", judged), Note("hedge-risks", risks)]
     return Findings(cautions=list(_cautions(trial, level)), notes=notes)
 
@@ -28,7 +25,7 @@ def _cautions(trial: Trial, level: float) -> Iterator[Caution]:
     if trial.paths < (needed := round(_FEWEST_IN_TAIL / (1 - level))):
         figures = {"paths": trial.paths, "level": level, "needed": needed}
         yield Caution("hedge-few-paths", figures, decisive=True)
-    if problem.index_contracts and problem.basis is None:
+    if problem.index_contracts and problem.exposure.basis is None:
         yield Caution("hedge-no-basis-risk")
 
 

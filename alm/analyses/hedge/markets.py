@@ -1,59 +1,124 @@
 """The market risks beside which a longevity hedge is weighed."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from alm.allocation.optimiser import minimum_variance
-from alm.fund.model import FundModel
+from alm.fund.opening import Opening
+from alm.fund.paths import FundPaths
 from alm.fund.policy import Mix
-from alm.fund.surplus import Surplus, surplus_ingredients
+from alm.fund.simulation import Simulation
 from alm.hedging.break_even import MarketRisk
-from alm.hedging.outcomes import HedgeOutcomes, weighted
 from alm.hedging.problem import HedgeProblem
 from alm.hedging.trial import QUICK_PATHS
-from scenarios.blocks import Block, Mapper
-from scenarios.scenario_set import ScenarioSource
+from alm.liabilities.valuer import BEST_ESTIMATE
+from scenarios.arrays import Floats
+from scenarios.economy.dynamics import QK
+from scenarios.errors import InputError
+from scenarios.model import LEAST_OVERLAP, ScenarioModel
+
+_USUAL_HISTORY = 50
+"""The years of history that stored scenarios are taken to rest on."""
 
 
-def market_risk(
-    source: ScenarioSource,
-    model: FundModel,
-    problem: HedgeProblem,
-    mixes: Mapping[str, Mix],
-    current: str,
-    barred: Collection[str],
-    history: tuple[int, int],
-    paths: int,
-    seed: int,
-    mapper: Mapper,
-) -> MarketRisk:
-    """Return each mix's surplus at the horizon, with what longevity adds taken out."""
-    blocks = source.plan(min(paths, QUICK_PATHS), seed)
-    surplus, trends = zip(*mapper(partial(_sample, source, model, problem), blocks), strict=True)
-    parts, trend = Surplus.concatenate(surplus), HedgeOutcomes.join(trends)
-    discount, surpluses = problem.conditions.curve.discount(problem.horizon), {}
-    for name in mixes:
-        mix = model.held(mixes[name])
-        ratios = model.overlay_ratios(mix) | {"longevity": 0.0}
-        overlays = parts.overlays @ [ratios.get(hedge, 0.0) for hedge in parts.hedges]
-        owed = discount * (parts.liabilities + parts.benefits - overlays) - trend.liabilities
-        all_in = pd.DataFrame(
-            discount * model.assets * parts.growth - owed[:, None], columns=parts.assets
+def market_risk(simulation: Simulation, problem: HedgeProblem) -> MarketRisk:
+    """Return what a hedge is weighed against: each of the simulation's mixes, and a safer one.
+
+    Mixes that would buy a buy-in hold other lives than the problem's, and are left out.
+    """
+    if (current := simulation.current) is None:
+        raise InputError("A hedge is weighed against the fund's mixes, and there are none.")
+    mixes = {
+        name: mix for name, mix in simulation.mixes.items() if name == current or not mix.buy_ins
+    }
+    surpluses = {
+        name: held_and_safest(simulation, unhedged(mix), problem.horizon)
+        for name, mix in mixes.items()
+    }
+    blocks = simulation.map(
+        partial(_gains, problem), paths=quick(simulation), years=problem.horizon
+    )
+    gains = pd.concat(blocks, ignore_index=True)
+    return MarketRisk(surpluses, current, gains, tie_error(simulation.model, len(gains)))
+
+
+def quick(simulation: Simulation) -> int:
+    return min(simulation.paths, QUICK_PATHS)
+
+
+def unhedged(mix: Mix, **changes: object) -> Mix:
+    """Return a mix with no swap or buy-in of its own at any step, and then with `changes`."""
+    glide = mix.glide and replace(mix.glide, to=unhedged(mix.glide.to, **changes))
+    bare = {"longevity_hedge": 0.0, "buy_ins": (), "swaps": None, "glide": glide}
+    return replace(mix, **(bare | changes))  # type: ignore[arg-type]
+
+
+def held_and_safest(simulation: Simulation, mix: Mix, horizon: int) -> tuple[Floats, Floats]:
+    """Return the surplus of a mix, and of the safest long-only one beside the same overlays."""
+    opening = Opening(simulation.fund, mix)
+    all_in = market_surpluses(simulation, opening, horizon)
+    markets = all_in.drop(columns=list(simulation.model.derived))
+    safest = minimum_variance((markets / simulation.fund.assets).cov()).weights
+    return all_in.to_numpy() @ opening.weights, markets.to_numpy() @ safest[
+        markets.columns
+    ].to_numpy()
+
+
+def market_surpluses(simulation: Simulation, opening: Opening, horizon: int) -> pd.DataFrame:
+    """Return the surplus at the horizon with all in each asset, bought and held; paths down.
+
+    It is in today's money, with the opening mix's overlays and without longevity's surprises.
+    """
+    job = partial(_surpluses, opening.mix, opening.overlays, horizon)
+    surpluses = np.concatenate(list(simulation.map(job, paths=quick(simulation), years=horizon)))
+    discount = simulation.fund.today.curve.discount(horizon)
+    return pd.DataFrame(discount * surpluses, columns=list(simulation.model.assets))
+
+
+def trend_losses(paths: FundPaths, group: str | None, horizon: int) -> Floats:
+    """Return today's value of what the trend has added to some members' benefits, (paths,)."""
+    lives = paths.liabilities(BEST_ESTIMATE, group)
+    losses: Floats = (lives.surprises["trend"] * paths.common["discount"][1:])[:horizon].sum(axis=0)
+    return losses
+
+
+def tie_error(model: ScenarioModel, paths: int) -> float:
+    """Return the standard error of the paths' correlation between longevity and markets.
+
+    A VAR estimates qk's effect once in its own year and once for each lag. Paths that were
+    stored, or that leave qk out of the VAR, know the true tie no better.
+    """
+    lags, years = 1, _USUAL_HISTORY
+    if fit := model.market_fit:
+        lags, years = fit.lags, fit.history[QK].count() if QK in fit.history else LEAST_OVERLAP
+    return float(np.sqrt(1 / paths + (1 + lags) / years))
+
+
+def _surpluses(mix: Mix, overlays: Mapping[str, float], horizon: int, paths: FundPaths) -> Floats:
+    position, bills = paths.position(mix), 1 / paths.common["discount"][1 : horizon + 1]
+    owed, rate, inflation = position.uninsured, overlays["rate"], overlays["inflation"]
+    flows = np.array(
+        [owed.rolled_up(owed.benefits[year], owed.bills[year]) for year in range(horizon)]
+    )
+    income = owed.accrued + owed.longevity - max(rate, inflation) * position.overlay_charges
+    income += rate * position.gains["rate"] + inflation * position.gains["inflation"]
+    rolled = ((income[:horizon] - flows) / bills).sum(axis=0) * bills[-1]
+    growth = paths.growth[:horizon].prod(axis=0) * (1 - paths.fund.fees) ** horizon
+    surpluses: Floats = (position.invested * growth + rolled - owed.values[horizon]).T
+    return surpluses
+
+
+def _gains(problem: HedgeProblem, paths: FundPaths) -> pd.DataFrame:
+    fund, year, national = paths.fund, problem.horizon, paths.scenarios.mortality
+    if national is None:
+        raise InputError("A hedge is weighed on scenarios with mortality, and these have none.")
+    gains = {name: each.gain(national, year) for name, each in problem.index_contracts.items()}
+    for name in problem.indemnities:
+        gains[name] = trend_losses(
+            paths, fund.group(name) if name in fund.insurance else None, year
         )
-        safest = minimum_variance((all_in.drop(columns=list(barred)) / model.assets).cov()).weights
-        surpluses[name] = weighted(all_in, pd.Series(mix.weights)), weighted(all_in, safest)
-    lags, years = history
-    tie_error = float(np.sqrt(1 / len(trend.gains) + (1 + lags) / years))
-    return MarketRisk(surpluses, current, trend.gains, tie_error)
-
-
-def _sample(
-    source: ScenarioSource, model: FundModel, problem: HedgeProblem, block: Block
-) -> tuple[Surplus, HedgeOutcomes]:
-    scenarios = source.block(block, problem.horizon)
-    assert scenarios.mortality is not None
-    surplus = surplus_ingredients(model, scenarios, [problem.horizon])[problem.horizon]
-    return surplus, problem.settle(scenarios.mortality)
+    return pd.DataFrame(gains)[problem.names] / problem.sizes

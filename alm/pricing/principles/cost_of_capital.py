@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from alm.pricing.claim import Claim, Option
+from alm.pricing.claim import Claim, Option, own_lives
 from alm.pricing.market import Market
 from alm.pricing.principle import Price, require, require_choice
 from scenarios.arrays import Floats
@@ -24,7 +24,8 @@ class CostOfCapital:
 
     capital: the rise in the claim's value under the worse of two stresses. In the
     "standard-formula", death probabilities fall by 20% or rise by 15% for good. Under
-    "value-at-risk", the model's longevity shock takes its one-year 99.5% value, up or down.
+    "value-at-risk", the model's longevity shock takes its one-year 99.5% value, up or down, and
+    the risks of a claim's own lives are added to that in squares.
     taper, taper_floor: capital of year t counts for max(taper^t, taper_floor) of its size.
     """
 
@@ -62,6 +63,9 @@ class CostOfCapital:
             states = [np.zeros((1, term + 1, len(process.labels)))]
         losses = [self._losses(claim, market, MortalityPaths(process, each)) for each in states]
         worse: Floats = np.maximum(np.mean(losses, axis=0).max(axis=0), 0.0)
+        if self.capital == "value-at-risk" and (own := own_lives(claim)):
+            others = _ONE_IN_200**2 * np.maximum(own.whole**2 - own.trend**2, 0.0)
+            worse = np.sqrt(worse**2 + others)
         return worse / market.curve.discount(np.arange(term))
 
     def _losses(self, claim: Claim, market: Market, paths: MortalityPaths) -> Floats:

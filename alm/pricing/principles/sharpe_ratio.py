@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from alm.pricing.claim import Claim
+from alm.pricing.claim import Claim, own_lives
 from alm.pricing.market import Market
 from alm.pricing.principle import Price, require_choice
 
@@ -26,7 +26,10 @@ class SharpeRatio:
 
     def price(self, claim: Claim, market: Market) -> Price:
         if self.applies_to == "drift":
-            return Price(market.shifted(self.ratio, claim.population).best_estimate(claim))
+            shift, own = self.ratio, own_lives(claim)
+            if own and own.trend.any():
+                shift *= own.whole.sum() / own.trend.sum()  # all its risks earn the ratio
+            return Price(market.shifted(shift, claim.population).best_estimate(claim))
         yearly = self.applies_to == "yearly"
         amounts, discounts = market.amounts(claim, yearly)
         charges = self.ratio * market.longevity_signs(claim, yearly) * amounts.std(axis=0)

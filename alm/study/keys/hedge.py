@@ -73,7 +73,8 @@ class HedgeKeys(Keys):
     allow_short: bool = False
     """Whether a strategy may take the side of an instrument that loses when lives lengthen."""
     sampling_risk: bool = True
-    """Whether the fund's own deaths are random, given its death rates."""
+    """Whether the fund's own deaths are random, given its death rates. Left out, the hedge
+    follows `fund.sampling_risk` where that is stated, or filled in by format 2."""
     pension_dispersion: Annotated[float, Field(ge=0, le=5)] = 0.0
     """For grouped members: the standard deviation of pensions within a row over their mean.
     About 1 is usual. At 0 a row's pensions are equal, which understates sampling risk."""
@@ -115,9 +116,7 @@ class HedgeKeys(Keys):
             )
         elif fund.members is None and self.pension_dispersion:
             yield "[hedge]: pension_dispersion needs members, and the fund has none. Remove it."
-        offered = [
-            each.name for each in instruments if each.kind not in ("annuity-linked", "buy-in")
-        ]
+        offered = [each.name for each in instruments if each.is_priced and not each.held]
         if not offered:
             yield (
                 "[hedge]: there is nothing to hedge with. Add [[instruments]], such as a q-forward "

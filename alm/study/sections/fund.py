@@ -18,8 +18,8 @@ from alm.fund.policy import Glide, Mix
 from alm.fund.simulation import Simulation
 from alm.fund.sponsor import Contributions, SurplusRelease, Target
 from alm.fund.stresses import Stress
+from alm.hedging.exposure import Exposure
 from alm.instruments.returns import priced_assets
-from alm.liabilities.liabilities import Liabilities
 from alm.study.inputs import Inputs, scope
 from alm.study.keys.fund import AmortisationKeys, FundKeys
 from alm.study.keys.instruments import InstrumentKeys
@@ -152,7 +152,7 @@ def indemnity_claim(study: Study, inputs: Inputs, book: ValuedBook, name: str) -
     """Return the floating leg of a swap on the fund's own benefits."""
     mask = covered_members(study.instruments, inputs.members)[name]
     benefits = book.benefits if mask is None else book.benefits.of(mask)
-    return IndemnityClaim(Liabilities(benefits), book.today)
+    return Exposure.of(benefits, book.process, book.today, risks=book.risks).claim(seed=study.seed)
 
 
 def stress_findings(

@@ -3,10 +3,11 @@
 import pandas as pd
 
 from alm.fund.holdings import IndemnityClaim
-from alm.hedging.own_deaths import OwnDeaths
 from alm.hedging.problem import HedgeProblem
 from alm.liabilities.conditions import Conditions
-from alm.liabilities.liabilities import Liabilities
+from alm.liabilities.benefits import Benefits
+from alm.liabilities.own_risks import OwnRisks
+from alm.hedging.exposure import Exposure
 from alm.liabilities.scheme import Scheme, Timing
 from alm.pricing.contract import Contract
 from alm.pricing.market import Market
@@ -35,28 +36,27 @@ def toy_problem(
     indemnity=None,
     basis=None,
     sampling=False,
-    dispersion=0.0,
+    level=0.0,
+    groups=None,
+    insured=None,
 ):
-    """`indemnity` is the premium of a swap on the fund's own benefits, which is named "swap"."""
-    members = pensioners() if members is None else members
-    process, conditions = process or toy_process(), Conditions.certain(CURVE)
-    liabilities, market = (
-        Liabilities.from_members(members, scheme),
-        Market(process, CURVE, paths=1_000),
-    )
-    contracts = {name: Contract.at_loading(each, market, loading) for name, each in claims.items()}
-    if indemnity is not None:
-        claim = IndemnityClaim(liabilities, conditions)
-        contracts["swap"] = Contract.at_loading(claim, market, indemnity)
-    return HedgeProblem(
-        liabilities,
-        conditions,
+    """`indemnity` is the premium of a swap on each of `groups`, or of "swap" on everyone."""
+    members, process = pensioners() if members is None else members, process or toy_process()
+    exposure = Exposure.of(
+        Benefits.from_members(members, scheme),
         process,
-        contracts,
-        horizon,
+        Conditions.certain(CURVE),
+        risks=OwnRisks(level, sampling),
+        groups=groups,
+        insured=insured,
         basis=basis,
-        deaths=OwnDeaths.of(members, liabilities, conditions, dispersion) if sampling else None,
     )
+    market = Market(process, CURVE, paths=400)
+    contracts = {name: Contract.at_loading(each, market, loading) for name, each in claims.items()}
+    for name in (groups or ["swap"]) if indemnity is not None else ():
+        claim = IndemnityClaim(exposure.liabilities(name), exposure.today)
+        contracts[name] = Contract.at_loading(claim, market, indemnity)
+    return HedgeProblem(exposure, contracts, horizon)
 
 
 def fitting(paths=2_000):

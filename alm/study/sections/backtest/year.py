@@ -14,7 +14,7 @@ from alm.hedging.trial import QUICK_PATHS
 from alm.instruments.returns import priced_assets
 from alm.study.parts.backtest import Plan
 from alm.study.sections.backtest.past import PastRun, Undated
-from alm.study.sections.hedge import build_brief, build_problem, hedge_keys
+from alm.study.sections.hedge import build_brief, build_exposure, build_problem, hedge_keys
 from reports import words
 from scenarios.blocks import Block, plan_blocks
 from scenarios.economy.curves import CurvePaths
@@ -60,7 +60,8 @@ def _blocks(run: PastRun, stream: str) -> list[Block]:
 
 
 def _choose_hedges(run: PastRun, ratios: list[float]) -> HedgeDecision:
-    keys, problem = hedge_keys(run.study), build_problem(run)
+    exposure = build_exposure(run.study, run.inputs, run.mortality, run.book)
+    keys, problem = hedge_keys(run.study), build_problem(run.study, exposure, run.instruments)
     brief = build_brief(keys, problem)
     sample = HedgeOutcomes.join(map(brief.sampler(problem), _blocks(run, "fitting")))
     return HedgeDecision.take(problem, brief.strategies, sample, ratios)
@@ -73,8 +74,8 @@ def _hindsight(run: PastRun, plan: Plan, horizon: int) -> Hindsight:
 
 def _settle(decision: HedgeDecision, run: PastRun, plan: Plan) -> HedgeWindow:
     past, own = _hindsight(run, plan, decision.problem.horizon), None
-    if plan.record.experience and decision.problem.basis:
-        own = past.following(plan.record.experience, decision.problem.basis)
+    if plan.record.experience and (basis := decision.problem.exposure.basis):
+        own = past.following(plan.record.experience, basis)
     return decision.settle(_blocks(run, "main"), past.national(), own)
 
 

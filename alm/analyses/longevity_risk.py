@@ -1,0 +1,67 @@
+"""How much longer lives could cost a fund, by the source of the risk and the horizon."""
+
+from dataclasses import asdict
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from alm.analyses.findings import Findings, Note
+from alm.hedging.effectiveness import jackknife
+from alm.hedging.exposure import UNINSURED, Exposure
+from alm.hedging.trial import QUICK_PATHS
+from alm.liabilities.paths import LONGEVITY_RISKS
+from alm.liabilities.valuer import BEST_ESTIMATE
+from alm.risk.measures import value_at_risk
+from scenarios.arrays import Floats
+from scenarios.blocks import Block, Mapper, in_process, plan_blocks
+
+SOURCES = (*LONGEVITY_RISKS, "total")
+HORIZONS = ("1", "10", "run-off")
+_MEASURES = ("loss_95", "loss_995", "volatility")
+
+
+def longevity_risk(
+    exposure: Exposure, paths: int = QUICK_PATHS, seed: int = 1, mapper: Mapper = in_process
+) -> Findings:
+    """Return the 1-in-20 and 1-in-200 losses above the mean, on at most QUICK_PATHS paths.
+
+    They are losses on the uninsured, as shares of the best estimate of all the benefits.
+    """
+    blocks = plan_blocks(min(paths, QUICK_PATHS), seed)
+    losses = np.concatenate(list(mapper(partial(_losses, exposure), blocks)))
+    whole = exposure.valuer.value(exposure.today, BEST_ESTIMATE)
+    rows = []
+    for row, source in enumerate(SOURCES):
+        for column, horizon in enumerate(HORIZONS):
+            figures, errors = jackknife(_measured, losses[:, row, column] / whole)
+            rows.append(
+                {"source": source, "horizon": horizon}
+                | dict(zip(_MEASURES, figures, strict=True))
+                | {f"{name}_error": error for name, error in zip(_MEASURES, errors, strict=True)}
+            )
+    insured = 1 - exposure.value() / whole if UNINSURED in exposure.masks else 0.0
+    about = asdict(exposure.risks) | {"paths": len(losses), "insured": insured}
+    about["sampling"] &= exposure.valuer.benefits.members is not None
+    table = pd.DataFrame(rows).assign(liabilities=whole)
+    return Findings({"longevity_risk": table}, notes=[Note("longevity-risk", about)])
+
+
+def no_longevity_risk(liabilities: float) -> Findings:
+    """Return the same table for a fund whose every member is insured."""
+    index = pd.MultiIndex.from_product([SOURCES, HORIZONS], names=["source", "horizon"])
+    table = pd.DataFrame(0.0, index, [*_MEASURES, *(f"{name}_error" for name in _MEASURES)])
+    return Findings({"longevity_risk": table.reset_index().assign(liabilities=liabilities)})
+
+
+def _losses(exposure: Exposure, block: Block) -> Floats:
+    """Return the losses, shape (paths, SOURCES, HORIZONS)."""
+    costs = exposure.simulate(block, exposure.run_off)
+    years = (1, 10, exposure.run_off)
+    losses = np.array([[costs.loss(n, None, [risk]) for n in years] for risk in LONGEVITY_RISKS])
+    return np.concatenate([losses, losses.sum(axis=0, keepdims=True)]).transpose(2, 0, 1)
+
+
+def _measured(losses: Floats) -> list[float]:
+    surprises = losses - losses.mean()
+    return [value_at_risk(surprises, 0.95), value_at_risk(surprises, 0.995), surprises.std(ddof=1)]

@@ -1,0 +1,221 @@
+"""A longevity swap, a buy-in, or neither: each added in turn to the mix that the fund holds."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from alm.analyses.findings import Findings, Note
+from alm.analyses.funding.outlook import goal_of
+from alm.analyses.hedge import markets
+from alm.analyses.hedge.verdict import Protection, losses_at_95, weigh
+from alm.fund.fund import Fund
+from alm.fund.holdings import BuyIn, IndemnitySwap
+from alm.fund.opening import Opening
+from alm.fund.paths import FundPaths
+from alm.fund.policy import Mix
+from alm.fund.projection import ROUNDING, project
+from alm.fund.simulation import Simulation
+from alm.fund.sponsor import Target
+from alm.hedging.exposure import Exposure
+from alm.hedging.trial import MOST_PATHS
+from alm.liabilities.valuer import BEST_ESTIMATE
+from scenarios.arrays import Floats
+from scenarios.blocks import Block, plan_blocks
+from scenarios.errors import InputError
+from scenarios.mortality.process import MortalityProcess
+
+NEITHER = "neither"
+
+_MEASURES = {
+    "target_probability": "target_change",
+    "mean_shortfall": "shortfall_change",
+    "breach_probability": "breach_change",
+}
+_FROM_THE_VERDICT = (
+    *("covered", "cost", "fee", "loss_95", "loss_95_removed", "surplus_volatility"),
+    *("hedged_volatility", "break_even_fee", "break_even_error", "break_even_low"),
+    *("break_even_high", "verdict", "reason"),
+)
+_FEE_STEP = 0.02
+
+
+def risk_transfer(
+    simulation: Simulation,
+    exposure: Exposure,
+    swaps: Findings | None = None,
+    *,
+    horizon: int = 10,
+    rivals: Mapping[str, MortalityProcess] | None = None,
+) -> Findings:
+    """Set each buy-in that the fund is offered beside each of the `swaps`, and beside neither.
+
+    `swaps` is the answer of `weigh_swaps`, at the same `horizon`, and is quoted as it stands. A
+    buy-in is weighed by the same rule. `exposure` has a group for each contract that names members.
+    Every option is projected on the same paths, so the errors of its changes are paired.
+    """
+    fund, current = simulation.fund, simulation.current
+    if current is None:
+        raise InputError("A swap or a buy-in is added to the fund's mix, and there is none.")
+    mix, goal = markets.unhedged(simulation.mixes[current]), goal_of(fund, simulation.years)
+    weighed = _swaps(swaps, current) if swaps else {}
+    options = {name: markets.unhedged(mix, longevity_hedge=1.0, swaps=(name,)) for name in weighed}
+    for name, contract in fund.insurance.items():
+        if isinstance(contract, BuyIn) and not contract.held:
+            options[name] = markets.unhedged(mix, buy_ins=(name,))
+            weighed[name] = _buy_in(simulation, exposure, mix, name, horizon, rivals or {})
+    if not options:
+        return Findings()
+
+    without, first = _outcomes(simulation, fund, mix, goal), next(iter(weighed.values()))
+    rows = [
+        {"option": NEITHER, "kind": NEITHER, "covered": 0.0, "cost": 0.0, "loss_95_removed": 0.0}
+        | {"loss_95": first["loss_95"], "hedged_volatility": first["surplus_volatility"]}
+        | _effects(Opening(fund, mix), without, without)
+    ]
+    for name, option in options.items():
+        outcomes, found = _outcomes(simulation, fund, option, goal), weighed[name]
+        rows.append(
+            {"option": name, "kind": "buy-in" if option.buy_ins else "swap"}
+            | {
+                column: found[column]
+                for column in _FROM_THE_VERDICT
+                if column != "surplus_volatility"
+            }
+            | {"premium": fund.price(name)}
+            | _effects(Opening(fund, option), outcomes, without)
+            | _neutral_fee(simulation, name, option, goal, found["fee"], outcomes[1], without[1])
+        )
+    terms = {"mix": current, "horizon": horizon, "target_basis": goal.basis}
+    terms |= {"target_ratio": goal.ratio, "target_year": fund.central.year + goal.years}
+    table = pd.DataFrame(rows).assign(**terms)
+    order = [*rows[-1], *terms]
+    return Findings({"risk_transfer": table[order]}, notes=[Note("risk-transfer", terms)])
+
+
+def _swaps(found: Findings, current: str) -> dict[str, dict[str, Any]]:
+    by_mix = found["hedge_break_even"]
+    volatility = by_mix[by_mix["mix"] == current].set_index("strategy")["hedged_volatility"]
+    verdicts = found["hedge_verdict"].set_index("strategy").assign(hedged_volatility=volatility)
+    return {str(name): dict(row) for name, row in verdicts.iterrows()}
+
+
+def _buy_in(
+    simulation: Simulation,
+    exposure: Exposure,
+    mix: Mix,
+    name: str,
+    horizon: int,
+    rivals: Mapping[str, MortalityProcess],
+) -> dict[str, Any]:
+    """Weigh a buy-in as a swap on its members that also replaces assets by their benefits."""
+    fund, count = simulation.fund, markets.quick(simulation)
+    covered, blocks = exposure.value(name), plan_blocks(count, simulation.seed)
+    worlds = []
+    for each in (exposure, *map(exposure.under, rivals.values())):
+        losses, gains = np.hstack(
+            list(simulation.mapper(partial(_costs, each, name, horizon), blocks))
+        )
+        worlds.append((losses, gains))
+    # A price that is a yield over the curve is used up as the benefits' value × duration is.
+    values, times = fund.payment_values(BEST_ESTIMATE, fund.group(name)), fund.liabilities().times
+    used = values @ np.minimum(times, horizon) / (values @ times)
+    bought = Protection(fund.price(name) - covered, covered, float(used), worlds)
+
+    held, safest = markets.held_and_safest(simulation, mix, horizon)
+    opening = Opening(fund, markets.unhedged(mix, buy_ins=(name,)))
+    job = partial(_on_markets, name, fund.cover(mix).basis, horizon)
+    whole, theirs, gap = np.hstack(list(simulation.map(job, paths=count, years=horizon)))
+    # At the horizon, the benefits that it still covers count at their best estimate either way.
+    after = markets.market_surpluses(simulation, opening, horizon).to_numpy() @ opening.weights
+    after = after + bought.cost + fund.today.curve.discount(horizon) * gap.mean()
+    national = whole - after.std() / (held.std() or 1.0) * (whole - theirs)
+    weighed = weigh(
+        bought, held, safest, national, markets.tie_error(simulation.model, count), after
+    )
+    return {"covered": covered, "cost": bought.cost} | losses_at_95(*worlds[0]) | weighed
+
+
+def _costs(exposure: Exposure, name: str, horizon: int, block: Block) -> Floats:
+    costs = exposure.simulate(block, horizon)
+    return np.array([exposure.value(each) + costs.loss(horizon, each) for each in (None, name)])
+
+
+def _on_markets(name: str, basis: str, horizon: int, paths: FundPaths) -> Floats:
+    """Return the trend's losses on the uninsured and on a buy-in's members, and then how far
+    those members' best estimate at the horizon is above their value on `basis`."""
+    fund, group = paths.fund, paths.fund.group(name)
+    held = [fund.group(each) for each, contract in fund.insurance.items() if contract.held]
+    losses = [markets.trend_losses(paths, each, horizon) for each in (group, None, *held)]
+    best, on_basis = (
+        paths.liabilities(each, group).values[horizon] for each in (BEST_ESTIMATE, basis)
+    )
+    return np.array([losses[1] - np.sum(losses[2:], axis=0), losses[0], best - on_basis])
+
+
+def _outcomes(simulation: Simulation, fund: Fund, mix: Mix, goal: Target) -> Floats:
+    """Return each path's part in each of the _MEASURES, shape (3, paths)."""
+    paths = min(simulation.paths, MOST_PATHS)
+    return np.hstack(list(simulation.map(partial(_projected, fund, mix, goal), paths=paths)))
+
+
+def _projected(fund: Fund, mix: Mix, goal: Target, paths: FundPaths) -> Floats:
+    if fund.insurance is not paths.fund.insurance:
+        paths = FundPaths(fund, paths.scenarios, paths.liabilities)
+    projection = project(paths, mix)
+    ratios = projection.ratios[goal.basis or fund.basis][: goal.years + 1]
+    gap = goal.ratio - ratios[-1]
+    reached = (ratios >= goal.ratio - ROUNDING).any(axis=0)
+    return np.array([reached, np.where(gap > ROUNDING, gap, 0.0), projection.breaches.any(axis=0)])
+
+
+def _effects(opening: Opening, outcomes: Floats, without: Floats) -> dict[str, float]:
+    effects = {"headroom_bp": 1e4 * opening.headroom}
+    for (level, change), own, base in zip(_MEASURES.items(), outcomes, without, strict=True):
+        effects |= {level: own.mean(), change: (own - base).mean()}
+        effects[f"{change}_error"] = _error(own - base)
+    return effects
+
+
+def _neutral_fee(
+    simulation: Simulation,
+    name: str,
+    option: Mix,
+    goal: Target,
+    fee: float,
+    shortfalls: Floats,
+    without: Floats,
+) -> dict[str, float]:
+    """Return the fee at which the mean shortfall is what it is with neither, by two secant steps.
+
+    Only lower fees than the quoted one are tried: a higher could be beyond the liquid assets.
+    """
+    neutral, error, change = fee - _FEE_STEP, np.nan, shortfalls - without
+    for _ in range(2):
+        tried = min(neutral, fee - _FEE_STEP / 4)
+        fund = _repriced(simulation.fund, name, tried - fee)
+        other = _outcomes(simulation, fund, option, goal)[1] - without
+        slope = (change - other).mean() / (fee - tried)
+        neutral = fee - change.mean() / slope if slope > 0 else np.nan
+        if not abs(neutral) < 0.5:
+            return {"neutral_fee": np.nan, "neutral_fee_error": np.nan}
+        error = _error(change + (other - change) * (fee - neutral) / (fee - tried)) / slope
+    return {"neutral_fee": neutral, "neutral_fee_error": error}
+
+
+def _repriced(fund: Fund, name: str, change: float) -> Fund:
+    """Return the fund with a `change` in one contract's fee."""
+    contract = fund.insurance[name]
+    if isinstance(contract, IndemnitySwap):
+        contract = fund.struck(name, replace(contract, premium=contract.premium + change))
+    elif isinstance(contract, BuyIn):
+        covered = fund.value(BEST_ESTIMATE, fund.group(name))
+        contract = replace(contract, price=fund.price(name) + change * covered)
+    return replace(fund, insurance={**fund.insurance, name: contract})
+
+
+def _error(paired: Floats) -> float:
+    return float(paired.std(ddof=1) / np.sqrt(len(paired)))
