@@ -3,11 +3,11 @@
 import pandas as pd
 
 from alm.fund.holdings import IndemnityClaim
-from alm.hedging.problem import HedgeProblem
-from alm.liabilities.conditions import Conditions
-from alm.liabilities.benefits import Benefits
-from alm.liabilities.own_risks import OwnRisks
 from alm.hedging.exposure import Exposure
+from alm.hedging.problem import HedgeProblem
+from alm.liabilities.benefits import Benefits
+from alm.liabilities.conditions import Conditions
+from alm.liabilities.own_risks import OwnRisks
 from alm.liabilities.scheme import Scheme, Timing
 from alm.pricing.contract import Contract
 from alm.pricing.market import Market
