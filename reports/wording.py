@@ -15,6 +15,7 @@ _TERMS = {
     "key-q-duration": "key q-duration",
     "lee-carter": "Lee-Carter",
     "lee-carter-svd": "Lee-Carter by SVD",
+    "local-trend": "local trend",
     "maximum-sharpe": "highest Sharpe ratio",
     "min-cvar": "minimum CVaR",
     "min-variance": "minimum variance",

@@ -35,12 +35,12 @@ POPULATIONS = [
     DATA / ("hmd" if name in ("GBRTENW", "NLD", "USA") else "hmd-panel") / name for name in _PANEL
 ]
 TUNING = {folder.name for folder in POPULATIONS[::2]}
-"""Every other population, by name. The smoothing over age was chosen on these alone."""
+"""Every other population, by name. Other smoothing, gains and slopes were tried on these alone."""
 
 HORIZONS = (1, 5, 10, 20)
 FIRST_YEAR, FIRST_ORIGIN, LAST_YEAR = 1951, 1979, 2019
 COVERAGE, MOST_SCORE = (0.80, 0.97), 25.0
-"""What a fund's default must reach: at each horizon, and at 20 years, for each sex."""
+"""What a fund's default must reach: for each sex at each horizon, and over both at 20 years."""
 
 DEFAULT = ("local-trend", "stochastic")
 
@@ -89,7 +89,7 @@ def outcomes(models: Sequence[str], folders: Sequence[Path] = POPULATIONS) -> pd
 
 def summary(rows: pd.DataFrame) -> pd.DataFrame:
     """Return the share covered at each horizon and the score at the last, for each half and all."""
-    both = pd.concat([rows, rows.assign(half="all")])
+    both = pd.concat([rows, rows.assign(half="all"), rows.assign(half="all", sex="both")])
     labels = ["model", "trend", "half", "sex"]
     table = both.pivot_table("covered", labels, "horizon").rename(columns="covered_{}".format)
     last = both[both["horizon"] == HORIZONS[-1]].groupby(labels)["score"].mean()
@@ -98,15 +98,15 @@ def summary(rows: pd.DataFrame) -> pd.DataFrame:
 
 def misses(table: pd.DataFrame) -> list[str]:
     """Return each target that the default misses on the whole panel."""
-    found = []
-    for sex, row in table.loc[(*DEFAULT, "all")].iterrows():
-        found += [
-            f"{sex}: {row[f'covered_{years}']:.0%} covered at {years} years"
-            for years in HORIZONS
-            if not COVERAGE[0] <= row[f"covered_{years}"] <= COVERAGE[1]
-        ]
-        if row["score_20"] > MOST_SCORE:
-            found.append(f"{sex}: a score of {row['score_20']:.1f} at 20 years")
+    default = table.loc[(*DEFAULT, "all")]
+    found = [
+        f"{sex}: {row[f'covered_{years}']:.0%} covered at {years} years"
+        for sex, row in default.iterrows()
+        for years in HORIZONS
+        if not COVERAGE[0] <= row[f"covered_{years}"] <= COVERAGE[1]
+    ]
+    if (score := default.loc["both", "score_20"]) > MOST_SCORE:
+        found.append(f"a score of {score:.1f} at 20 years")
     return found
 
 

@@ -196,7 +196,9 @@ def _uncertainty_table(results: Results) -> Table | None:
     ]
     return Table(
         f"How sure are the figures for a life aged {rows['age'].iloc[0]}?",
-        "The scenarios hold future shocks. That the fitted trend itself may be wrong adds to them.",
+        "The scenarios hold future shocks and changes of trend. Error in the fit is shown apart."
+        if "Mortality trend" in results.notes
+        else "The scenarios hold future shocks. That the fitted trend may be wrong adds to them.",
         columns,
         "mortality_uncertainty",
         folded=True,
