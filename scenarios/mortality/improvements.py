@@ -78,7 +78,7 @@ class ProjectionTable:
 
         A table may start in the year after, which is the first in which anyone dies.
         """
-        first, last = self.q.columns.min(), self.q.columns.max()
+        first, last = _span(self.q.columns)
         if not first - 1 <= year <= last:
             raise InputError(
                 f"The projection table runs from {first} to {last}, so it cannot serve a valuation "
@@ -153,7 +153,7 @@ def refuse_short_scale(
     improvements: ImprovementScale | ProjectionTable, base_year: int, valuation_year: int
 ) -> None:
     """Refuse improvements that cannot carry the rates of `base_year` to the valuation."""
-    first, last = improvements.rates.columns.min(), improvements.rates.columns.max()
+    first, last = _span(improvements.rates.columns)
     if last < base_year:
         raise InputError(
             f"The improvements end in {last}, before {base_year}, the year of the death rates that "
@@ -166,16 +166,20 @@ def refuse_short_scale(
         )
 
 
+def _span(labels: pd.Index) -> tuple[int, int]:
+    return int(labels.min()), int(labels.max())
+
+
 def _at(rates: pd.DataFrame, years: Ints) -> Floats:
-    ages = _AGES.clip(rates.index.min(), rates.index.max())
-    return rates.loc[ages, years.clip(rates.columns.min(), rates.columns.max())].to_numpy(float)
+    ages = _AGES.clip(*_span(rates.index))
+    return rates.loc[ages, years.clip(*_span(rates.columns))].to_numpy(float)
 
 
 def _require_whole(table: pd.DataFrame, kind: str) -> None:
     for labels, word in ((table.index, "age"), (table.columns, "year")):
         if not len(labels) or not pd.api.types.is_integer_dtype(labels) or labels.has_duplicates:
             raise InputError(f"The {kind} must name each {word} once, as a whole number.")
-        if missing := sorted(set(range(labels.min(), labels.max())) - set(labels)):
+        if missing := sorted(set(range(*_span(labels))) - set(labels)):
             raise InputError(f"The {kind} skips the {word} {missing[0]}. Add it.")
     if len(holes := np.argwhere(~np.isfinite(table.to_numpy(float)))):
         age, year = table.index[holes[0, 0]], table.columns[holes[0, 1]]
