@@ -5,6 +5,7 @@ Overlays and swaps are marked to market and settled in cash each year.
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from alm.liabilities.conditions import Conditions
 from alm.liabilities.liabilities import Liabilities
 from alm.liabilities.paths import LONGEVITY_RISKS, LiabilityPaths, central_path
+from alm.liabilities.yearly_benefits import YearlyBenefits
 from alm.pricing.claim import OwnLives
 from alm.pricing.contract import Contract
 from alm.pricing.roots import solve
@@ -190,7 +192,17 @@ class IndemnityClaim:
         return np.arange(self.liabilities.years, dtype=float) + self.liabilities.scheme.timing.mean
 
     def cash_flows(self, rates: DeathRates) -> Floats:
+        own = self.liabilities
+        as_paid = (
+            own.responds_to_longevity and own.assumed is own.basis and own.valuation.commutation
+        )
+        if as_paid and isinstance(rates, MortalityPaths) and rates.years >= own.years:
+            return self._yearly.on(rates)
         return self.liabilities.cash_flows(rates, self.conditions)
+
+    @cached_property
+    def _yearly(self) -> YearlyBenefits:
+        return YearlyBenefits.of(self.liabilities.benefits, self.conditions)
 
 
 def _forward_values(
