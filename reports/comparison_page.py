@@ -35,7 +35,7 @@ def _levels(old: Results, steps: pd.DataFrame) -> list[float]:
 
 
 def _signed(change: float) -> str:
-    return "+" * (round(change, 3) > 0) + fixed(100 * change)
+    return ("+" if round(change, 3) > 0 else "") + fixed(100 * change)
 
 
 def headline(old: Results, steps: pd.DataFrame) -> str:

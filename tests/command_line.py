@@ -7,9 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-import alm as package
-
-SAMPLE = Path(package.__file__).parent / "cli" / "sample"
+SAMPLE = Path(__file__).with_name("sample")
 
 
 def command(*arguments):

@@ -71,9 +71,14 @@ def dangers(board: Scoreboard, findings: list[Finding]) -> Section:
 
 
 def headroom(board: Scoreboard, mix: str) -> str:
-    """Return the rise in interest rates that would use up a mix's collateral."""
-    rise = board.collateral[mix]["headroom_bp"] / 100
-    return f"{fixed(rise)} points" if math.isfinite(rise) else "No limit"
+    """Return the rise in interest rates that would use up a mix's collateral, at its worst step."""
+    row = board.collateral[mix]
+    return "No limit" if row["unlimited"] else rise(row["least_headroom_bp"])
+
+
+def rise(basis_points: float) -> str:
+    """Rounded down, so that a mix just short of its buffer does not seem to meet it."""
+    return f"{fixed(math.floor(basis_points / 10 + 1e-6) / 10)} points"
 
 
 def _cause(source: str) -> str:
@@ -126,7 +131,7 @@ def _stress_chart(board: Scoreboard) -> Chart:
 
 def _collateral(board: Scoreboard) -> str:
     row = board.collateral.get(board.current)
-    if row is None or not math.isfinite(row["headroom_bp"]):
+    if row is None or row["unlimited"]:
         return ""
     text = (
         "When interest rates rise, the fund's hedges lose money, and it must hand over cash or "

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from reports.board.scoreboard import basis_name
+from reports.board.scoreboard import basis_name, leading_basis
 from reports.formats import Money, fixed, interval, percent, whole_percent
 from reports.palette import weight_columns
 from reports.results import Results, Row, records
@@ -68,20 +68,29 @@ def option(results: Results, mix: str, most: int | None = None, subject: str = "
     if terms.get("buy_in"):
         sentences.append(
             f"It first pays an insurer {Money.of(results)(terms['buy_in_premium'])} to take on "
-            "some of the pensions (a buy-in)."
+            "some of the pensions (a buy-in), and the shares above are of what is left."
         )
+        if terms["illiquid_sale"] > 0:
+            sale = Money.of(results).rough(terms["illiquid_sale"])
+            sentences.append(f"That means selling {sale} of assets that are hard to sell.")
     if len(steps) > 1:
         triggers = listing(whole_percent(step["from_funding"]) for step in steps[1:])
-        sentences.append(f"It changes when funding passes {triggers}.")
+        sentences.append(f"It changes when funding{_on_glide_basis(results, terms)} passes {triggers}.")
     elif terms.get("glides_to"):
         back = results.setting("fund", "mixes", mix, "glide", "reversible")
         span = interval(terms["glide_from"], terms["glide_to"], whole_percent)
         sentences.append(
-            f"As funding rises from {span}, it moves steadily to "
+            f"As funding{_on_glide_basis(results, terms)} rises from {span}, it moves steadily to "
             f"{quoted(label(terms['glides_to']))}, and {'moves' if back else 'does not move'} "
             "back if funding falls."
         )
     return " ".join(sentences)
+
+
+def _on_glide_basis(results: Results, terms: Row) -> str:
+    if len(results.rows("valuation_bases")) < 2:
+        return ""
+    return f" on the {basis_name(terms.get('glide_basis') or leading_basis(results))} basis"
 
 
 def basis(results: Results, name: str) -> str:

@@ -92,7 +92,7 @@ def _scores(board: Scoreboard, advice: Advice, mixes: list[str]) -> Table:
         high = {row["mix"]: row["p95"] for row in records(rates)}
         cells = [whole_percent(high.get(mix, math.nan)) for mix in mixes]
         columns.append(Column(f"1-in-20 high share of payroll in {board.year}", cells))
-    if any(math.isfinite(row["headroom_bp"]) for row in board.collateral.values()):
+    if not all(row["unlimited"] for row in board.collateral.values()):
         cells = [
             headroom(board, mix) + ": too little" * (mix in advice.barred)
             if mix in board.collateral

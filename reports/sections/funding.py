@@ -29,6 +29,7 @@ _MEASURES = {
     "contributions_p95": "1-in-20 high contributions over {}, in today's money",
     "contributions_at_risk": "Contributions at risk over {}, in today's money",
     "expected_unpaid_benefits": "Expected unpaid benefits over {}, in today's money",
+    "expected_trading_costs": "Expected trading costs over {}, in today's money",
     "expected_released": "Expected surplus released over {}, in today's money",
 }
 _UNITS = {"surplus_var": "money", "expected_contributions": "money"}

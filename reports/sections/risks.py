@@ -17,13 +17,14 @@ from reports.content import (
     names_column,
     text_column,
 )
-from reports.formats import chance, fixed, money, percent, whole_percent
+from reports.formats import chance, fixed, money, percent, rough_money, whole_percent
 from reports.marks import bars
 from reports.palette import ALERT, NAVY
 from reports.plotting import NAMES, Axis, plot, ranking
 from reports.results import Results, Row, groups, records, row_with_least
 from reports.wording import capital, label, quoted
 
+_NO_LIMIT = 10_000
 _CAUSES = {"rates": "interest rates", "spread": "credit spreads"}
 
 
@@ -123,9 +124,13 @@ def _stress_table(stresses: pd.DataFrame) -> Table:
     )
 
 
+def _headroom(basis_points: float) -> str:
+    return "No limit" if basis_points >= _NO_LIMIT else fixed(math.floor(basis_points + 1e-6), 0)
+
+
 def _collateral_table(results: Results) -> list[Table]:
     rows = results.rows("collateral")
-    if rows.empty or not any(map(math.isfinite, rows["headroom_bp"])):
+    if rows.empty or rows["unlimited"].all():
         return []
     verdicts = (
         "Meets the buffer" if met else "Short of the buffer" for met in rows["meets_buffer"]
@@ -133,15 +138,19 @@ def _collateral_table(results: Results) -> list[Table]:
     columns = [
         names_column("Mix", rows["mix"]),
         text_column("Verdict", verdicts),
-        figures_column("Headroom (bp)", lambda bp: fixed(bp, 0), rows["headroom_bp"]),
+        figures_column("Headroom today (bp)", _headroom, rows["headroom_bp"]),
+        figures_column("At its worst step (bp)", _headroom, rows["least_headroom_bp"]),
         figures_column("Buffer (bp)", lambda bp: fixed(bp, 0), rows["buffer_bp"]),
         figures_column("Chance of a breach in some year", chance, rows["breach_probability"]),
+        figures_column(results.money_title("1-in-20 largest call"), rough_money, rows["largest_call_p95"]),
+        figures_column("Illiquid share today", whole_percent, rows["illiquid_share"]),
+        figures_column("After a breach", whole_percent, rows["illiquid_share_after_breach"]),
     ]
-    least = row_with_least(rows, rows["headroom_bp"])
+    least = row_with_least(rows, rows["least_headroom_bp"])
     return [
         Table(
             f"{quoted(label(least['mix']))} has least collateral: enough for a rise in rates of "
-            f"{fixed(least['headroom_bp'], 0)} bp",
+            f"{_headroom(least['least_headroom_bp'])} bp",
             "Collateral is cash, government and index-linked bonds. Headroom is the rise in all "
             "rates at which the overlays' loss equals it. A breach is a year whose call "
             "exceeds it.",

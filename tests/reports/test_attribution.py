@@ -4,10 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
 
 import alm
-from alm.cli.app import app
+from alm.cli import results as commands
 from reports import ReportError, compare
 from reports.sections.position import valuation
 
@@ -102,12 +101,13 @@ def test_a_move_that_cannot_be_split_says_why(old, change, reason, tmp_path):
         comparison.write_page(tmp_path / "moved.html")
 
 
-def test_the_command_draws_the_waterfall_and_says_what_it_assumed(tmp_path):
-    old, new = (str(paying(year).save(tmp_path / str(year))) for year in (2008, 2010))
+def test_the_command_draws_the_waterfall_and_says_what_it_assumed(tmp_path, capsys):
+    old, new = (paying(year).save(tmp_path / str(year)) for year in (2008, 2010))
 
-    done = CliRunner().invoke(app, ["compare", old, new, "--out", str(tmp_path / "moved.html")])
+    commands.compare(old, new, out=tmp_path / "moved.html")
 
-    assert "Why has it moved?" in done.output
-    assert "--contributions" in done.output
+    said = capsys.readouterr().out
+    assert "Why has it moved?" in said
+    assert "--contributions" in said
     assert '"base":[0,' in (tmp_path / "moved.html").read_text("utf-8")
     assert "earlier valuation first" in compare(new, old).summary()

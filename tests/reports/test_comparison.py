@@ -7,7 +7,7 @@ from reports.comparison import compare
 def hedge(break_even_fee):
     verdict = {"strategy": "swap", "horizon": 10, "cost": 2e6, "fee": 0.02, "verdict": "undecided"}
     verdict |= dict.fromkeys(["cvar_removed", "sharpe_ratio", "payback_probability"], 0.3)
-    verdict |= {"explanation": "Invented.", "variance_reduction": 0.9}
+    verdict |= {"mix": "current", "explanation": "Invented.", "variance_reduction": 0.9}
     verdict |= {"break_even_fee": break_even_fee, "break_even_error": 0.001}
     verdict |= {"break_even_low": -0.01, "break_even_high": 0.05}
     return {"hedge_verdict": pd.DataFrame([verdict])}

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from alm.cli.check import check
-from alm.cli.init import init
+from alm.cli.init import Sample, init
 from alm.cli.run import run
 from alm.cli.schema import schema
 from alm.study.runner import run_study
@@ -26,18 +26,18 @@ def edit(file, *pairs):
     file.write_text(text, encoding="utf-8")
 
 
-def test_the_sample_study_runs_and_its_fund_is_near_full_funding(study):
-    edit(
-        study, ("paths = 4_000", "paths = 400"), ("points = 12", "points = 2\nstability_draws = 0")
-    )
+@pytest.mark.parametrize("fund", Sample)
+def test_each_sample_runs_as_written_and_its_fund_is_short_but_sound(tmp_path, fund):
+    init(tmp_path, fund)
+    edit(tmp_path / "study.toml", ("paths = 4_000", "paths = 300"))
 
-    funding = run_study(study).tables["funding"]
+    funding = run_study(tmp_path / "study.toml", only=["funding"]).tables["funding"]
 
-    assert funding.query("year == year.min()")["p50"].between(0.85, 1.15).all()
+    assert funding.query("year == 0")["p50"].between(0.75, 1).all()
 
 
 def test_the_commented_cash_flow_keys_work_as_the_study_says(study, capsys):
-    off = [(f"\n{key} =", f"\n# {key} =") for key in ("members", "indexation", "spouse")]
+    off = [(f"\n{key} =", f"\n# {key} =") for key in ("members", "spouse", "base_table", "improvements")]
     edit(study, *off, ("# cash_flows", "cash_flows"), ("# average_age", "average_age"))
 
     check(study)

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.command_line import SAMPLE
 from alm.liabilities.readers.cash_flows import read_cash_flows
 from alm.liabilities.readers.members import read_members
 from alm.study.inputs.reader import read_inputs
@@ -20,12 +21,11 @@ from scenarios.data.mortality.xtbml import soa_file
 from scenarios.errors import InputError
 from tests.tables import mangled, refusal, write, write_workbook
 
-SAMPLES = files("alm.cli") / "sample"
-STUDY = (SAMPLES / "study.toml").read_text(encoding="utf-8")
+STUDY = (SAMPLE / "study.toml").read_text(encoding="utf-8")
 VALUATION = 'format = 1\n[assumptions]\ncurve = 0.04\n[fund]\nmembers = "members.csv"\n'
 
 
-def inputs_of(text, folder=SAMPLES):
+def inputs_of(text, folder=SAMPLE):
     return read_inputs(parse_study(text, folder))
 
 
@@ -119,7 +119,7 @@ def test_a_section_without_those_that_it_needs_is_refused(text, said):
 
 
 def sample(name):
-    return (SAMPLES / name).read_bytes()
+    return (SAMPLE / name).read_bytes()
 
 
 def members(path):
@@ -135,7 +135,7 @@ READERS = {
     "correlations.csv": (
         b",bills,bonds,credit,equity,property\nbills,1\nbonds,0,1\ncredit,0,.5,1\nequity,0,0,0,1\n"
         b"property,0,0,0,0,1",
-        lambda path: read_assumptions(SAMPLES / "assumptions.csv", correlations=path),
+        lambda path: read_assumptions(SAMPLE / "assumptions.csv", correlations=path),
     ),
     "curve.csv": (sample("curve.csv"), read_curve),
     "days.csv": (b"Date,3 Mo,6 Mo,1 Yr,10 Yr\n10/13/2023,5,5,5,4\n10/12/2023,5,5,5,4", read_curve),

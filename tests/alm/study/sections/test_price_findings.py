@@ -12,6 +12,7 @@ from alm.study.sections.mortality import fit_mortality, has_death_rates
 from alm.study.sections.prices import index_call_findings, price_findings
 from scenarios.economy.curves import YieldCurve
 from scenarios.errors import InputError
+from tests.command_line import SAMPLE
 from tests.worded import worded
 
 HEAD = """
@@ -31,7 +32,7 @@ CURVE, MARKETS = "[assumptions]\ncurve = 0.03", '[markets]\ndata = "builtin"'
 SWAP = 'kind = "survivor-swap"\nage = 65\nterm = 20\n'
 CALL = 'kind = "survival-call"\nage = 75\nterm = 10\nspan = 15\n'
 AT_RISK = 'kind = "principal-at-risk-bond"\nage = 65\nterm = 10\ncoupon = 0.04\n'
-RETURNS = files("alm.cli") / "sample" / "assumptions.csv"
+RETURNS = SAMPLE / "assumptions.csv"
 UTILITY = 'principle = "equivalent-utility", risk_aversion'
 
 
