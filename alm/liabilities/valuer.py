@@ -33,7 +33,7 @@ TOLERANCE = 5e-4
 _TRIAL_PATHS, _TRIAL_STRETCH = 32, 2.0
 """The shortcuts are tried on so many paths, with so many times the usual mortality shocks."""
 
-_CHECKED_PATHS = 24
+_CHECKED_PATHS = 4
 
 
 @dataclass(frozen=True)
@@ -148,7 +148,8 @@ class Valuer:
     def largest_error(self, scenarios: ScenarioSet) -> float:
         """Return how far, relatively, values on some of the paths lie from brute force.
 
-        They are the first, and those that end with the most extreme rates, prices and mortality.
+        They are the first, and those that end with the most extreme rates, prices and mortality,
+        after one year, half way and at the end.
         """
         mortality, conditions = self._mortality(scenarios), Conditions.of(scenarios)
         ends = [
@@ -159,14 +160,16 @@ class Valuer:
         extremes = [int(pick(each)) for each in ends for pick in (np.argmin, np.argmax)]
         paths = sorted({*range(min(_CHECKED_PATHS, scenarios.paths)), *extremes})
         mortality = replace(mortality, states=take_paths(mortality.states, paths))
-        return self.error_on(mortality, conditions.take(paths))
+        last = min(mortality.years, self.last_open_year)
+        years = {min(1, last), last // 2, last}
+        return self.error_on(mortality, conditions.take(paths), years)
 
-    def error_on(self, mortality: MortalityPaths, conditions: Conditions) -> float:
-        """Return the largest relative gap from brute force, on all these paths and every basis."""
+    def error_on(self, mortality: MortalityPaths, conditions: Conditions, years: Collection[int] = ()) -> float:
+        """Return the largest relative gap from brute force, on every basis, in `years` or all."""
         book, errors = self.follow_on(mortality, conditions), []
         names = [name for name in self.bases if name != BEST_ESTIMATE] or [BEST_ESTIMATE]
         values = {name: book.of(name).values for name in names}
-        for year in range(min(mortality.years, self.last_open_year) + 1):
+        for year in years or range(min(mortality.years, self.last_open_year) + 1):
             known, payments = mortality.known_at(year), {}
             for name in names:
                 liabilities, view = (

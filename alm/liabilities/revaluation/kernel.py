@@ -52,7 +52,8 @@ class Grid(NamedTuple):
 class Lives(NamedTuple):
     """Couple c is lives 2c and 2c + 1. log m = log `rates` + Σ loading × decay × state + cohort.
 
-    rates: central death rates, (views, lives, years). rows: each one's row of `loadings`.
+    rates: central death rates, (views, lives, years). 
+    loadings: (factors, rows). rows: each life's first; it moves on by one a year.
     ends: the year before which a forecast made in each year stops, (years + 2, lives); the last
     row drops nobody. groups: each factor's row of `decays`, its persistence to each power.
     responses: to each cohort term's shock in each year, (lives, terms, years).
@@ -72,12 +73,14 @@ class Streams(NamedTuple):
     """Each couple has runs, one to a channel, and each run has entries in order of retirement.
 
     A channel is one tranche of one part of the fund. first_years: of each couple's pensions.
+    lump_years: the year after each life's last lump sum.
     run_years, channel_years: the last year in which each variant is not zero.
     weights: on the woman's survival, the man's and their product, (commuted or not, entries, 3).
     """
 
     first_runs: Ints
     first_years: Ints
+    lump_years: Ints
     first_entries: Ints
     channels: Ints
     run_years: Ints
@@ -163,7 +166,7 @@ class Tiles(NamedTuple):
 class Deaths(NamedTuple):
     """Work space. by_age: each group of factors' effect on each row, and last the first's exp.
 
-    log_alive: log survival, so far and a year on, (2, lives). cohorts: (lives,).
+    log_alive: log survival, so far and a year on, (2, lives). cohorts: (lives,). shocks: of one life.
     survival: of one couple, (2, points). year_starts: its logs at whole years, (2, years).
     gains: (variants, gains). pensions: (variants, channels, points).
     """
@@ -171,6 +174,7 @@ class Deaths(NamedTuple):
     by_age: LaneArray
     log_alive: LaneArray
     cohorts: LaneArray
+    shocks: LaneArray
     survival: LaneArray
     year_starts: LaneArray
     gains: LaneArray
@@ -322,22 +326,52 @@ def _gains(
 @_compiled
 def _reveal(deaths: Deaths, lives: Lives, state: LaneArray, year: int) -> None:
     """Take in the mortality `state` at the end of `year`."""
-    by_age, factors = deaths.by_age, len(lives.groups)
-    for row in range(len(lives.loadings)):
-        for group in range(len(lives.decays)):
-            by_age[row, group] = 0.0
-        for factor in range(factors):
-            if lives.loadings[row, factor]:
-                by_age[row, lives.groups[factor]] += lives.loadings[row, factor] * state[factor]
-        by_age[row, len(lives.decays)] = exp(by_age[row, 0])
+    by_age, factors, groups = deaths.by_age, len(lives.groups), len(lives.decays)
+    _clear(by_age, 0 * year)
+    for factor in range(factors):
+        loadings, effects = lives.loadings[factor], by_age[lives.groups[factor]]
+        for row in range(len(effects)):
+            if loadings[row]:
+                effects[row] += loadings[row] * state[factor]
+    for row in range(by_age.shape[1] if lives.forecast_groups == 1 else 0):
+        by_age[groups, row] = exp(by_age[0, row])
     for life in range(len(deaths.cohorts)):
         if year == 0:
             deaths.cohorts[life] = deaths.log_alive[0, life] = 0.0
+        for term in range(lives.responses.shape[1] if year else 0):
+            deaths.cohorts[life] += lives.responses[life, term, year - 1] * state[factors + term]
+
+
+@_compiled
+def _shocks(
+    out: LaneArray, by_age: LaneArray, decays: Floats, groups: int, row: int, ahead: int
+) -> None:
+    """Fill in exp(Σ decay × effect) for a life that is at `row` of the ages, `ahead` years on."""
+    effects = by_age[0, row:]
+    for group in range(1, groups):
+        decay, fading = decays[group, ahead:], by_age[group, row:]
+        if group < groups - 1:
+            for t in range(len(out)):
+                out[t] = effects[t] + decay[t] * fading[t]
         else:
-            for term in range(lives.responses.shape[1]):
-                deaths.cohorts[life] += (
-                    lives.responses[life, term, year - 1] * state[factors + term]
-                )
+            for t in range(len(out)):
+                out[t] = exp(effects[t] + decay[t] * fading[t])
+        effects = out
+
+
+@_compiled
+def _survive(
+    alive: LaneArray, log_alive: Any, rates: Floats, scale: Any, shocks: LaneArray, fractions: Floats
+) -> Any:
+    """Fill in survival to each fraction of some years, and return its log at their end."""
+    parts, hazard = len(fractions), log_alive
+    for part in range(parts):
+        hazard, fraction, out = log_alive, fractions[part], alive[part:]
+        for t in range(len(shocks)):
+            rate = rates[t] * scale * shocks[t]
+            out[np.uintp(t * parts)] = exp(hazard - fraction * rate)
+            hazard -= rate
+    return hazard
 
 
 @_compiled
@@ -358,71 +392,71 @@ def _forecast(
     span: the first year, the one after the last, and the year whose state is known.
     rows_alive: the rows of `deaths.log_alive` to start from, and to end in.
     """
-    (start, stop, known), parts, years = span, len(fractions), lives.rows.shape[1]
-    survival, pensions, by_age = deaths.survival, deaths.pensions, deaths.by_age
+    (start, stop, known), parts, years = span, len(fractions), lives.rates.shape[2]
     ends = lives.ends[start if stop == years else years + 1]
     groups = lives.forecast_groups if start >= known else len(lives.decays)
     for couple in range(len(streams.first_years)):
-        paid_from = max(streams.first_years[couple], start)
         end = min(max(ends[2 * couple], ends[2 * couple + 1]), stop)
-        for side in range(2):
-            life = 2 * couple + side
-            rates, rows, alive = lives.rates[view, life], lives.rows[life], survival[side]
-            own_end, log_alive = min(ends[life], stop), deaths.log_alive[rows_alive[0], life]
+        for side in range(2 if end > start else 0):
+            life, alive = 2 * couple + side, deaths.survival[side]
+            own_end = max(min(ends[life], stop), start)
+            paid_from = min(max(streams.first_years[couple], start), own_end)
+            rates, log_alive = lives.rates[view, life], deaths.log_alive[rows_alive[0], life]
             scale = exp(deaths.cohorts[life] + level)
-            for t in range(start, own_end):
-                if groups == 1:
-                    shock = by_age[rows[t], len(lives.decays)]
-                else:
-                    effect = by_age[rows[t], 0]
-                    for group in range(1, groups):
-                        effect += lives.decays[group, t + 1 - known] * by_age[rows[t], group]
-                    shock = exp(effect)
-                rate = rates[t] * scale * shock
-                if t >= paid_from:
-                    deaths.year_starts[side, t] = log_alive
-                    for part in range(parts):
-                        alive[t * parts + part] = exp(log_alive - fractions[part] * rate)
-                log_alive -= rate
-            deaths.log_alive[rows_alive[1], life] = log_alive
-            for point in range(max(own_end, start) * parts, end * parts):
-                alive[point] = 0.0
+            row, shocks = lives.rows[life] + start, deaths.shocks[start:own_end]
+            if groups == 1:  # nothing decays, so lives of one age share their shock
+                shocks = deaths.by_age[len(lives.decays), row : row + len(shocks)]
+            else:
+                _shocks(shocks, deaths.by_age, lives.decays, groups, row, start + 1 - known)
+            # Until anything is paid, and for lump sums, survival to each year's start will do.
+            unpaid, logs, hazard = rates[start:], deaths.year_starts[side, start:], log_alive
+            for t in range(min(max(streams.lump_years[life], paid_from), own_end) - start):
+                logs[t] = hazard
+                hazard -= unpaid[t] * scale * shocks[t]
+                if t < paid_from - start:
+                    log_alive = hazard
+            deaths.log_alive[rows_alive[1], life] = _survive(
+                alive[paid_from * parts :], log_alive, rates[paid_from:], scale, shocks[paid_from - start :], fractions
+            )
+            dead = alive[own_end * parts : end * parts]
+            for point in range(len(dead)):
+                dead[point] = 0.0
 
-        woman, man = survival[0], survival[1]
         for run in range(streams.first_runs[couple], streams.first_runs[couple + 1]):
             last_entry = streams.first_entries[run + 1] - 1
-            for variant in range(variants[0], variants[1]):
+            for variant in range(variants[0], variants[1] if end > start else 0):
                 if streams.run_years[run, variant] < known:
                     continue
-                out = pensions[variant, streams.channels[run]]
+                out = deaths.pensions[variant, streams.channels[run]]
                 hers = his = both = 0.0 * level
                 for entry in range(streams.first_entries[run], last_entry + 1):
                     n, side = streams.retirements[entry], streams.sides[entry]
                     if n >= end:
                         break
                     gain = deaths.gains[variant, streams.gains[entry]]
-                    commuted = commuting or n < start
-                    weights = streams.weights[1 if commuted else 0, entry]
+                    weights = streams.weights[1 if commuting or n < start else 0, entry]
                     hers += gain * weights[0]
                     his += gain * weights[1]
                     both += gain * weights[2]
-                    if (
-                        commuting
-                        and streams.lump_sums[entry]
-                        and start <= n < ends[2 * couple + side]
-                    ):
+                    if commuting and streams.lump_sums[entry] and start <= n < ends[2 * couple + side]:
                         lump_sum = streams.lump_sums[entry] * gain
                         out[years * parts + n] += lump_sum * exp(deaths.year_starts[side, n])
+                    first = max(n, start)
                     until = end if entry == last_entry else min(streams.retirements[entry + 1], end)
-                    for point in range(max(n, start) * parts, until * parts):
-                        out[point] += (hers + both * man[point]) * woman[point] + his * man[point]
+                    if first < until:
+                        points = slice(first * parts, until * parts)
+                        paid, woman, man = out[points], deaths.survival[0, points], deaths.survival[1, points]
+                        for point in range(len(paid)):
+                            to_her = (hers + both * man[point]) * woman[point]
+                            paid[point] = paid[point] + to_her + his * man[point]
 
 
 @_compiled
 def _clear(rows: LaneArray, first: int) -> None:
-    for row in range(rows.shape[0]):
-        for point in range(first, rows.shape[1]):
-            rows[row, point] = 0.0
+    for row in range(len(rows)):
+        later = rows[row, first:]
+        for point in range(len(later)):
+            later[point] = 0.0
 
 
 @_compiled
@@ -433,8 +467,9 @@ def _collect(
     for channel in range(len(pensions)):
         if years[channel] >= year:
             part, tranche = divmod(channel, len(uplift))
-            for point in range(first, out.shape[1]):
-                out[part, point] += pensions[channel, point] * uplift[tranche, point]
+            paid, due, growth = out[part, first:], pensions[channel, first:], uplift[tranche, first:]
+            for point in range(len(paid)):
+                paid[point] += due[point] * growth[point]
 
 
 @_compiled
@@ -480,7 +515,7 @@ def _expect(
     year: int,
 ) -> None:
     """Fill in what was paid in the year just ended, and each view's forecasts at `year`."""
-    years, now, then = lives.rows.shape[1], year % 2, 1 - year % 2
+    years, now, then = lives.rates.shape[2], year % 2, 1 - year % 2
     first, pensions, last = (
         max(year - 1, 0) * len(fractions),
         deaths.pensions,
@@ -642,7 +677,7 @@ def _value(
                 sums.explanations[row, basis, part, year, tile] = total
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+@numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy", _nrt=False)
 def revalue(
     sums: Sums,
     deaths: Deaths,
@@ -657,7 +692,7 @@ def revalue(
     series: Series,
 ) -> None:
     """Fill in `sums`. The explanations of year 0, but for its exposure, mean nothing."""
-    years, parts = lives.rows.shape[1], len(grid.fractions)
+    years, parts = lives.rates.shape[2], len(grid.fractions)
     last = min(tiles.states.shape[1] - 1, years)
     for tile in range(len(tiles.states)):
         # Indices are worked out a year ahead, so this starts a year early.

@@ -29,7 +29,7 @@ from numpy.typing import DTypeLike
 
 from scenarios.arrays import Floats
 
-WIDTH = 32
+WIDTH = 64
 
 _CACHE_LINE = 64
 _FUSED = ("contract",)

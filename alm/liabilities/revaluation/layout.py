@@ -34,7 +34,7 @@ from scenarios.mortality.process import LAST_AGE, MortalityProcess
 _Couple = tuple[Life | None, Life | None]
 """The woman and the man."""
 
-_NEGLIGIBLE, _LIGHTER = 1e-6, 0.7
+_NEGLIGIBLE, _LIGHTER = 2e-7, 0.7
 """A life is dropped once it is owed less than the first, as a share of all that is left, even
 with its death rates times the second."""
 
@@ -199,7 +199,14 @@ def _streams(
         last_years[place, [CHANGE, SLOPE]] = moving - 1
     by_channel = np.full((parts * len(benefits.profile), VARIANTS), -1)
     np.maximum.at(by_channel, channels, last_years)
+    lump_years = np.zeros((len(runs), 2), int)
+    for place, couple in enumerate(runs.values()):
+        for entry in chain(*couple.values()):
+            if entry.commuted:
+                years = lump_years[place]
+                years[entry.side] = max(years[entry.side], entry.retirement + 1)
     return Streams(
+        lump_years=lump_years.ravel(),
         first_runs=_offsets([len(couple) for couple in runs.values()]),
         first_years=np.array([min(run[0].retirement for run in c.values()) for c in runs.values()]),
         first_entries=_offsets([len(run) for run in each_run]),
@@ -271,22 +278,24 @@ def _lives(
 ) -> tuple[Lives, int]:
     """Return the lives, two to a couple, and the last year before the benefits have run off."""
     lives, years, central = list(chain(*runs)), benefits.years, MortalityPaths.central(process)
-    rates, rows = np.zeros((len(tables), len(lives), years)), np.zeros((len(lives), years), int)
+    rates, rows = np.zeros((len(tables), len(lives), years)), np.zeros(len(lives), int)
     responses = np.zeros((len(lives), len(process.cohorts), years))
     terms = np.zeros(len(lives), int) if benefits.responds_to_longevity else np.array([years, 0])
+    ages = np.arange(min((life.age for life in lives if life), default=0), LAST_AGE + 1)
     for place, life in enumerate(lives):
         if life is not None:
             own = [benefits.death_rates(central, life, 0, table)[:, 0] for table in tables]
-            terms[place], ages = len(own[0]), life.age + np.arange(years)
+            terms[place] = len(own[0])
             rates[:, place, : terms[place]] = own
             population = benefits.life_basis.population(life.sex)
-            rows[place] = (1 + LAST_AGE * process.position(population) + ages) * (ages < LAST_AGE)
+            rows[place] = process.position(population) * len(ages) + min(life.age, LAST_AGE) - ages[0]
             for column, cohort in enumerate(process.cohorts):
                 born, always = np.array([process.year + 1 - life.age]), np.array([years])
                 if population in cohort.populations:
                     responses[place, column] = cohort.responses(born, always, years)[0]
-    used, rows = np.unique(rows, return_inverse=True)
-    loadings = np.vstack([np.zeros(len(process.factors)), *process.loadings])[used]
+    # At LAST_AGE death is certain, whatever the state.
+    loadings = np.pad(process.loadings, ((0, 0), (0, 1), (0, 0)))[:, ages]
+    loadings = loadings.reshape(len(process.populations) * len(ages), -1).T
     # Factors of one persistence move alike. The lasting come first, and the passing last.
     persistences = sorted({1.0, *process.persistence}, key=lambda each: (each != 1, each == 0))
 
@@ -307,8 +316,8 @@ def _lives(
     table = Lives(
         rates=rates.astype(dtype),
         ends=ends,
-        rows=rows.reshape(len(lives), years),
-        loadings=loadings.astype(dtype),
+        rows=rows,
+        loadings=loadings.astype(dtype, order="C"),
         groups=np.array([persistences.index(each) for each in process.persistence], dtype=int),
         decays=np.power.outer(persistences, np.arange(years + 1)).round(20).astype(dtype),
         forecast_groups=int(np.count_nonzero(persistences)),

@@ -53,7 +53,8 @@ def revalue(
     tranches, channels, count = len(grid.profile), len(streams.channel_years), len(tiles.states)
     parts = channels // tranches
     deaths = kernel.Deaths(
-        by_age=zeros(len(lives.loadings), len(lives.decays) + 1),
+        by_age=zeros(len(lives.decays) + 1, lives.loadings.shape[1]),
+        shocks=zeros(years),
         log_alive=zeros(2, len(lives.rows)),
         cohorts=zeros(len(lives.rows)),
         survival=zeros(2, points),
