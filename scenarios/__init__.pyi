@@ -17,7 +17,8 @@ from .economy.var import Var
 from .economy.views import Views
 from .errors import InputError
 from .generator import ScenarioGenerator
-from .model import MarketSpec, ScenarioModel
+from .market_spec import MarketSpec
+from .model import ScenarioModel
 from .mortality.bootstrap import bootstrap
 from .mortality.experience import MortalityData
 from .mortality.fit import ModelFit, MortalityModel

@@ -73,9 +73,9 @@ class ScenarioGenerator:
         economy, dynamics, years = self.economy, self.economy.simulated, deviations.shape[1] - 1
         returns = economy.nominal_exposure.on_paths(deviations, block and block.rng("residuals"))
         returns += economy.central_log_returns[:years]
-        if block and economy.premium_doubt.any():
+        if block and economy.risk.doubt.any():
             draws = block.rng("premia").standard_normal((len(economy.assets), block.size))
-            returns += (covariance_root(economy.premium_doubt) @ draws).T[:, np.newaxis]
+            returns += (covariance_root(economy.risk.doubt) @ draws).T[:, np.newaxis]
         inflation = inflation_exposure(dynamics).on_paths(deviations, None)[:, :, 0]
 
         def variables(names: Iterable[str]) -> Floats:

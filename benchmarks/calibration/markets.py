@@ -100,7 +100,9 @@ def forecasts(series: pd.DataFrame, models: Mapping[str, tuple[str, str]]) -> It
             for quantity, values in simulated.items():
                 lows, highs = np.percentile(values[:, HORIZONS - 1], [5, 95], axis=0)
                 outcomes = happened[quantity][HORIZONS - 1]
-                for horizon, low, high, outcome in zip(HORIZONS, lows, highs, outcomes, strict=True):
+                for horizon, low, high, outcome in zip(
+                    HORIZONS, lows, highs, outcomes, strict=True
+                ):
                     if np.isfinite(outcome):
                         yield labels | {
                             "quantity": quantity,
@@ -117,7 +119,9 @@ def outcomes(
 ) -> pd.DataFrame:
     """Return a row for each country, model, origin, quantity and horizon."""
     return pd.DataFrame(
-        {"country": name} | row for name, series in panel.items() for row in forecasts(series, models)
+        {"country": name} | row
+        for name, series in panel.items()
+        for row in forecasts(series, models)
     )
 
 

@@ -12,6 +12,13 @@ from scenarios.arrays import Floats, covariance_root
 from scenarios.economy.anchored import AnchoredFit
 from scenarios.economy.anchored_dynamics import AnchoredDynamics
 from scenarios.economy.assumptions import Measure
+from scenarios.economy.centres import (
+    central_curves,
+    central_log_inflation,
+    earning_as_bills_did,
+    means_on_curves,
+    zero_log_returns,
+)
 from scenarios.economy.class_returns import (
     ClassAssets,
     asset_state,
@@ -21,17 +28,15 @@ from scenarios.economy.class_returns import (
 from scenarios.economy.classes import GROWTH, AssetClass, nominal_class
 from scenarios.economy.curves import (
     YieldCurve,
-    between_years,
-    spread_loading,
-    state_loadings,
-    towards_normal,
 )
 from scenarios.economy.durations import bond_durations, inherited_durations
 from scenarios.economy.dynamics import QK, VarDynamics
 from scenarios.economy.exposure import Exposure, bill_exposure, bond_exposure, inflation_exposure
 from scenarios.economy.history import MarketHistory
 from scenarios.economy.moments import HorizonMoments
+from scenarios.economy.premia import average_log, met_every_year, with_level_premia
 from scenarios.economy.resampling import resample_dynamics
+from scenarios.economy.return_risk import ReturnRisk, premium_doubt
 from scenarios.economy.side_regression import SideRegression, side_exposure
 from scenarios.economy.var import VarFit
 from scenarios.economy.views import (
@@ -45,9 +50,6 @@ from scenarios.economy.views import (
 from scenarios.errors import InputError
 
 MarketFit = VarFit | AnchoredFit
-
-PREMIUM_DOUBT = 0.1
-"""Under the anchored VAR, the deviation of the error in a growth asset's premium, over its own."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ class Economy:
         nominal returns exceed history's by as much as the one-year rate exceeded bills.
         """
         views, anchored = views or Views(), isinstance(fit, AnchoredFit)
-        means = fit.means if history is None else _earning_as_bills_did(fit, history)
+        means = fit.means if history is None else earning_as_bills_did(fit.means, history)
         path = fit.forecast(MEAN_YEARS) if start == "last" else np.tile(means, (MEAN_YEARS + 1, 1))
         year = int(fit.history.index[-1]) if year is None else year
         bare = cls(
@@ -167,17 +169,7 @@ class Economy:
     @cached_property
     def mean_curves(self) -> Floats:
         """Central log discount factors at each year's end, (LONGEST_PROJECTION + 1, maturities)."""
-        years, views = np.arange(LONGEST_PROJECTION + 1), self.views
-        if views.curve is None:
-            states = self.variable_means[["short_yield", "spread"]].to_numpy()
-            curves: Floats = states[: len(years)] @ state_loadings()
-        elif views.curve_drift == "unchanged":
-            curves = np.tile(views.curve.log_discounts, (len(years), 1))
-        else:
-            curves = views.curve.forwards(LONGEST_PROJECTION)
-        return (
-            towards_normal(curves, views.normal_yield) if views.curve_drift == "normal" else curves
-        )
+        return central_curves(self.views, self.variable_means)
 
     @property
     def curve(self) -> YieldCurve:
@@ -187,21 +179,17 @@ class Economy:
     @cached_property
     def mean_log_inflation(self) -> Floats:
         """For years 1, 2, …, far enough to value a whole life at the end of any projection."""
-        if (stated := self.views.log_inflation()) is not None:
-            return stated
-        means = self.variable_means
-        bills = means["short_yield"] + spread_loading(1.0) * means["spread"]
-        inflation: Floats = bills.to_numpy()[:-1] - means["real_bills"].to_numpy()[1:]
-        return inflation
+        return central_log_inflation(self.views, self.variable_means)
 
     @cached_property
     def central_log_returns(self) -> Floats:
         """Nominal, with no surprises, for years 1, 2, …, shape (LONGEST_PROJECTION, assets)."""
-        bills = self._zero_returns(1.0)
+        bills = zero_log_returns(self.mean_curves, 1.0)
         if self.by_class:
-            markets = [self._class_log_returns(self.by_class)]
+            horizon = self.views.horizon
+            markets = [with_level_premia(self.by_class, self.mean_curves, self.risk, horizon)]
         elif assumptions := self.views.assumptions:
-            markets = [self._stated_log_returns(assumptions.returns, assumptions.measure)]
+            markets = [met_every_year(assumptions, self._market_assets, self.risk)]
         else:
             excess = self.variable_means.iloc[1 : LONGEST_PROJECTION + 1]
             markets = [bills + excess[f"excess_{a}"].to_numpy() for a in self._market_assets]
@@ -245,26 +233,16 @@ class Economy:
         )
 
     @cached_property
-    def premium_doubt(self) -> Floats:
-        """Covariance of the errors in premia that each path draws once, (assets, assets)."""
-        if not self.anchored:
-            return np.zeros((len(self.assets),) * 2)
-        sure = {*self.durations, *self.side_regressions}
-        doubted = np.array([self.classes[a] in GROWTH and a not in sure for a in self.assets])
-        exposure = self.excess_exposure
-        loadings = np.hstack([self.simulated.first_year(exposure.now), exposure.residual])
-        loadings *= PREMIUM_DOUBT * doubted[:, np.newaxis]
-        return loadings @ loadings.T
+    def growth_assets(self) -> tuple[str, ...]:
+        """The assets that earn bills plus a premium."""
+        others = {*self.durations, *self.side_regressions}
+        return tuple(a for a in self.assets if self.classes[a] in GROWTH and a not in others)
 
-    def covariances(self, exposure: Exposure, years: int, summed: bool = True) -> Floats:
-        """Return `exposure.covariances`, where its first rows are the assets.
-
-        They include the doubt about premia, which adds up year after year.
-        """
-        covariances, count = exposure.covariances(self.simulated, years, summed), len(self.assets)
-        held = np.arange(1, years + 1) if summed else np.ones(years)
-        covariances[:, :count, :count] += held[:, None, None] ** 2 * self.premium_doubt
-        return covariances
+    @cached_property
+    def risk(self) -> ReturnRisk:
+        doubted = [self.anchored and asset in self.growth_assets for asset in self.assets]
+        doubt = premium_doubt(self.simulated, self.excess_exposure, doubted)
+        return ReturnRisk(self.simulated, self.nominal_exposure, doubt)
 
     def moments(self, horizon: int) -> HorizonMoments:
         """Return the closed-form moments of log returns over the first `horizon` years."""
@@ -273,7 +251,9 @@ class Economy:
         dynamics, assets = self.simulated, list(self.assets)
 
         def covariance(exposure: Exposure, names: list[str]) -> pd.DataFrame:
-            return pd.DataFrame(self.covariances(exposure, horizon)[-1] / horizon, names, names)
+            return pd.DataFrame(
+                self.risk.covariances(exposure, horizon)[-1] / horizon, names, names
+            )
 
         tracked, names = self.excess_exposure, assets
         if QK in dynamics.names:
@@ -290,21 +270,20 @@ class Economy:
 
     def first_year_volatilities(self) -> "pd.Series[float]":
         """Return the deviation of each asset's simple return in the coming year."""
-        mean, mean_square = self._log_growth(1), self._log_growth(2)
-        relative = np.sqrt(np.maximum(np.expm1(mean_square - 2 * mean), 0.0))
-        return pd.Series(np.exp(self.central_log_returns[0] + mean) * relative, list(self.assets))
+        return pd.Series(
+            self.risk.first_year_volatilities(self.central_log_returns[0]), list(self.assets)
+        )
 
     def mean_returns(self, measure: Measure) -> "pd.Series[float]":
-        """Return each market asset's mean return a year, over the views' horizon."""
-        horizon, assets = self.views.horizon, self._market_assets
-        logs = self.central_log_returns[:horizon, 1 : 1 + len(assets)]
-        return pd.Series(
-            np.expm1(_average(logs + self._above_centre(measure, horizon), measure)), assets
-        )
+        """Return each asset's mean return a year, over the views' horizon."""
+        horizon = self.views.horizon
+        logs = self.central_log_returns[:horizon] + self.risk.above_centre(measure, horizon)
+        return pd.Series(np.expm1(average_log(logs, measure)), list(self.assets))
 
     def bond_premium(self, duration: float, years: int) -> float:
         """Return the mean log return of a government zero over bills, a year, for `years`."""
-        central = self._zero_returns(duration) - self._zero_returns(1.0)
+        curves = self.mean_curves
+        central = zero_log_returns(curves, duration) - zero_log_returns(curves, 1.0)
         drift = bond_exposure(self.simulated, duration).means(self.simulated, years)
         return float(central[:years].mean() + drift.mean())
 
@@ -392,74 +371,6 @@ class Economy:
             economy = replace(self, by_class=replace(assets, volatilities=stated * ratio))
         return economy
 
-    def _log_growth(self, power: float) -> Floats:
-        """Return ln E exp(power · r), where r is each return's deviation in the first year."""
-        exposure = self.nominal_exposure
-        normal = np.sum(exposure.residual**2, axis=1) + np.diag(self.premium_doubt)
-        growth: Floats = self.simulated.log_growth(exposure.now, power) + power**2 * normal / 2
-        return growth
-
-    def _zero_returns(self, duration: float) -> Floats:
-        """Return a government zero's central log return in each year. Bills are the shortest."""
-        years, curves = max(duration, 1.0), self.mean_curves
-        return between_years(curves[1:], years - 1) - between_years(curves[:-1], years)
-
-    def _class_log_returns(self, assets: ClassAssets) -> Floats:
-        """Return a zero of each asset's duration, plus the level premium that meets its view."""
-        base = np.array([self._zero_returns(years) for years in assets.durations])
-        base = base.reshape(len(assets.assets), LONGEST_PROJECTION).T
-        horizon, measure = self.views.horizon, assets.assumptions.measure
-        logs = base[:horizon] + self._above_centre(measure, horizon)
-        if assets.history_premia is not None:
-            wanted = assets.history_premia + self._zero_returns(1.0)[:horizon].mean()
-            wanted += bill_exposure(self.simulated).means(self.simulated, horizon).mean()
-        else:
-            wanted = np.log1p(assets.assumptions.returns[list(assets.assets)].to_numpy())
-        has_premium = np.isin(assets.classes, ["credit", *GROWTH])
-        returns: Floats = base + has_premium * (wanted - _average(logs, measure))
-        return returns
-
-    def _stated_log_returns(self, returns: "pd.Series[float]", measure: Measure) -> Floats:
-        """Return the market assets' centres that meet the views in every year, (years, assets)."""
-        logs: Floats = np.log1p(returns[self._market_assets].to_numpy())
-        return logs - self._above_centre(measure, LONGEST_PROJECTION)
-
-    def _above_centre(self, measure: Measure, years: int) -> Floats:
-        """Return ln(1 + the mean return, in `measure`) less the central log return, by year."""
-        exposure = self.nominal_exposure
-        above = exposure.means(self.simulated, years)
-        if measure == "arithmetic":
-            # Seen from today, a later year's return is less certain than the first year's.
-            variances = np.diagonal(self.covariances(exposure, years, summed=False), 0, 1, 2)
-            above += self._log_growth(1) - above[0] + (variances - variances[0]) / 2
-        return above[:, 1 : 1 + len(self._market_assets)]
-
     @cached_property
     def _under_views(self) -> pd.DataFrame:
-        """The variables' means, with the short yield and spread that the mean curves stand for."""
-        anchors = [1, 20]
-        states = np.linalg.solve(state_loadings()[:, anchors].T, self.mean_curves[:, anchors].T)
-        means = self.variable_means.iloc[: LONGEST_PROJECTION + 1]
-        return means.assign(short_yield=states[0], spread=states[1])
-
-
-def _average(logs: Floats, measure: Measure) -> Floats:
-    """Return ln(1 + the average return), from ln(1 + each year's) on the first axis."""
-    average: Floats = (
-        logs.mean(axis=0) if measure == "geometric" else np.log(np.exp(logs).mean(axis=0))
-    )
-    return average
-
-
-def _earning_as_bills_did(fit: MarketFit, history: MarketHistory) -> "pd.Series[float]":
-    """Return the means with the curve's short end moved, so that one year yields what bills earned.
-
-    Bills earn the one-year rate on paths, but rolled over a shorter one in history. The long yield
-    keeps its mean.
-    """
-    means, slope = fit.means.copy(), float(spread_loading(1.0))
-    earned = means["real_bills"] + float(np.log1p(history.economy["inflation"]).mean())
-    move = (earned - means["short_yield"] - slope * means["spread"]) / (1 - slope)
-    means["short_yield"] += move
-    means["spread"] -= move
-    return means
+        return means_on_curves(self.variable_means, self.mean_curves)

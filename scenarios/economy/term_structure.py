@@ -37,6 +37,8 @@ def term_structure(
 
 def _volatilities(years: int, economies: Sequence[Economy]) -> Floats:
     """Return every horizon's in one pass, shape (economies, years × assets)."""
-    sums = [np.diagonal(each.covariances(each.real_exposure, years), 0, 1, 2) for each in economies]
+    sums = [
+        np.diagonal(each.risk.covariances(each.real_exposure, years), 0, 1, 2) for each in economies
+    ]
     volatilities: Floats = np.sqrt(np.maximum(sums, 0.0) / np.arange(1, years + 1)[:, np.newaxis])
     return volatilities.reshape(len(economies), -1)

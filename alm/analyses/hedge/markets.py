@@ -19,7 +19,8 @@ from alm.liabilities.valuer import BEST_ESTIMATE
 from scenarios.arrays import Floats
 from scenarios.economy.dynamics import QK
 from scenarios.errors import InputError
-from scenarios.model import LEAST_OVERLAP, ScenarioModel
+from scenarios.market_spec import LEAST_OVERLAP
+from scenarios.model import ScenarioModel
 
 _USUAL_HISTORY = 50
 """The years of history that stored scenarios are taken to rest on."""

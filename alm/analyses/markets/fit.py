@@ -12,7 +12,8 @@ from scenarios.economy.model import MarketFit
 from scenarios.economy.shocks import NormalShocks
 from scenarios.economy.term_structure import term_structure
 from scenarios.economy.var import NEAR_UNIT_ROOT, VarFit
-from scenarios.model import LEAST_OVERLAP, ScenarioModel
+from scenarios.market_spec import LEAST_OVERLAP
+from scenarios.model import ScenarioModel
 
 _SIGNIFICANCE = 0.05
 _MOST_TAIL_RATIO = 1.25

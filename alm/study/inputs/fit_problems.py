@@ -10,7 +10,7 @@ from scenarios.data.reading import Log
 from scenarios.economy.dynamics import QK
 from scenarios.economy.var import refuse_too_many_lags
 from scenarios.errors import InputError
-from scenarios.model import qk_joins_the_var
+from scenarios.market_spec import qk_joins_the_var
 from scenarios.mortality.process import refuse_gap
 
 _OTHER_SEX = {"female": "male", "male": "female"}

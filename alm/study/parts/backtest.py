@@ -15,7 +15,7 @@ from alm.study.sections.allocation import build_mandate, named_mixes
 from alm.study.sections.mortality import has_death_rates, mortality_spec
 from scenarios.economy.classes import infer_class
 from scenarios.errors import InputError, suggest
-from scenarios.model import LEAST_OVERLAP
+from scenarios.market_spec import LEAST_OVERLAP
 from scenarios.mortality.projection import FEWEST_REAL_TIME_YEARS
 
 _STANDARD_MIXES = ("min-variance", "hedging", "60-40", "equal-weight")

@@ -21,7 +21,8 @@ from scenarios.blocks import Mapper
 from scenarios.economy.history import MarketHistory
 from scenarios.economy.model import MarketFit
 from scenarios.errors import InputError
-from scenarios.model import MarketSpec, ScenarioModel
+from scenarios.market_spec import MarketSpec
+from scenarios.model import ScenarioModel
 from scenarios.mortality.projection import ProjectedMortality
 from scenarios.stored.source import StoredScenarios
 
