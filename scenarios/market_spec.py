@@ -1,6 +1,6 @@
 """The choice of a VAR for the markets, and its fit to history and to the longevity shock qk."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import pandas as pd
@@ -50,6 +50,13 @@ class MarketSpec:
                 'The anchored VAR has one lag, and "student-t" or "normal" shocks. For other '
                 '`lags` or `shocks`, choose model = "var".'
             )
+
+    def other(self) -> "MarketSpec":
+        """Return the other VAR, with its own usual lags and shocks."""
+        model: Literal["anchored", "var"] = "var" if self.model == "anchored" else "anchored"
+        return replace(
+            self, model=model, lags=1, shocks=None, degrees_of_freedom=None, block_length=None
+        )
 
     def fit(self, history: MarketHistory, mortality: ProjectedMortality | None = None) -> MarketFit:
         """Fit the VAR to the markets, and to qk where enough years have both."""

@@ -164,7 +164,9 @@ class Valuer:
         years = {min(1, last), last // 2, last}
         return self.error_on(mortality, conditions.take(paths), years)
 
-    def error_on(self, mortality: MortalityPaths, conditions: Conditions, years: Collection[int] = ()) -> float:
+    def error_on(
+        self, mortality: MortalityPaths, conditions: Conditions, years: Collection[int] = ()
+    ) -> float:
         """Return the largest relative gap from brute force, on every basis, in `years` or all."""
         book, errors = self.follow_on(mortality, conditions), []
         names = [name for name in self.bases if name != BEST_ESTIMATE] or [BEST_ESTIMATE]

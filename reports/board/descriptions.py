@@ -75,7 +75,9 @@ def option(results: Results, mix: str, most: int | None = None, subject: str = "
             sentences.append(f"That means selling {sale} of assets that are hard to sell.")
     if len(steps) > 1:
         triggers = listing(whole_percent(step["from_funding"]) for step in steps[1:])
-        sentences.append(f"It changes when funding{_on_glide_basis(results, terms)} passes {triggers}.")
+        sentences.append(
+            f"It changes when funding{_on_glide_basis(results, terms)} passes {triggers}."
+        )
     elif terms.get("glides_to"):
         back = results.setting("fund", "mixes", mix, "glide", "reversible")
         span = interval(terms["glide_from"], terms["glide_to"], whole_percent)

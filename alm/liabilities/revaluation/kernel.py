@@ -52,7 +52,7 @@ class Grid(NamedTuple):
 class Lives(NamedTuple):
     """Couple c is lives 2c and 2c + 1. log m = log `rates` + Σ loading × decay × state + cohort.
 
-    rates: central death rates, (views, lives, years). 
+    rates: central death rates, (views, lives, years).
     loadings: (factors, rows). rows: each life's first; it moves on by one a year.
     ends: the year before which a forecast made in each year stops, (years + 2, lives); the last
     row drops nobody. groups: each factor's row of `decays`, its persistence to each power.
@@ -361,7 +361,12 @@ def _shocks(
 
 @_compiled
 def _survive(
-    alive: LaneArray, log_alive: Any, rates: Floats, scale: Any, shocks: LaneArray, fractions: Floats
+    alive: LaneArray,
+    log_alive: Any,
+    rates: Floats,
+    scale: Any,
+    shocks: LaneArray,
+    fractions: Floats,
 ) -> Any:
     """Fill in survival to each fraction of some years, and return its log at their end."""
     parts, hazard = len(fractions), log_alive
@@ -416,7 +421,12 @@ def _forecast(
                 if t < paid_from - start:
                     log_alive = hazard
             deaths.log_alive[rows_alive[1], life] = _survive(
-                alive[paid_from * parts :], log_alive, rates[paid_from:], scale, shocks[paid_from - start :], fractions
+                alive[paid_from * parts :],
+                log_alive,
+                rates[paid_from:],
+                scale,
+                shocks[paid_from - start :],
+                fractions,
             )
             dead = alive[own_end * parts : end * parts]
             for point in range(len(dead)):
@@ -438,14 +448,22 @@ def _forecast(
                     hers += gain * weights[0]
                     his += gain * weights[1]
                     both += gain * weights[2]
-                    if commuting and streams.lump_sums[entry] and start <= n < ends[2 * couple + side]:
+                    if (
+                        commuting
+                        and streams.lump_sums[entry]
+                        and start <= n < ends[2 * couple + side]
+                    ):
                         lump_sum = streams.lump_sums[entry] * gain
                         out[years * parts + n] += lump_sum * exp(deaths.year_starts[side, n])
                     first = max(n, start)
                     until = end if entry == last_entry else min(streams.retirements[entry + 1], end)
                     if first < until:
                         points = slice(first * parts, until * parts)
-                        paid, woman, man = out[points], deaths.survival[0, points], deaths.survival[1, points]
+                        paid, woman, man = (
+                            out[points],
+                            deaths.survival[0, points],
+                            deaths.survival[1, points],
+                        )
                         for point in range(len(paid)):
                             to_her = (hers + both * man[point]) * woman[point]
                             paid[point] = paid[point] + to_her + his * man[point]
@@ -467,7 +485,11 @@ def _collect(
     for channel in range(len(pensions)):
         if years[channel] >= year:
             part, tranche = divmod(channel, len(uplift))
-            paid, due, growth = out[part, first:], pensions[channel, first:], uplift[tranche, first:]
+            paid, due, growth = (
+                out[part, first:],
+                pensions[channel, first:],
+                uplift[tranche, first:],
+            )
             for point in range(len(paid)):
                 paid[point] += due[point] * growth[point]
 

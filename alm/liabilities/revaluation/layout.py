@@ -288,7 +288,9 @@ def _lives(
             terms[place] = len(own[0])
             rates[:, place, : terms[place]] = own
             population = benefits.life_basis.population(life.sex)
-            rows[place] = process.position(population) * len(ages) + min(life.age, LAST_AGE) - ages[0]
+            rows[place] = (
+                process.position(population) * len(ages) + min(life.age, LAST_AGE) - ages[0]
+            )
             for column, cohort in enumerate(process.cohorts):
                 born, always = np.array([process.year + 1 - life.age]), np.array([years])
                 if population in cohort.populations:

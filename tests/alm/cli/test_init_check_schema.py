@@ -37,7 +37,10 @@ def test_each_sample_runs_as_written_and_its_fund_is_short_but_sound(tmp_path, f
 
 
 def test_the_commented_cash_flow_keys_work_as_the_study_says(study, capsys):
-    off = [(f"\n{key} =", f"\n# {key} =") for key in ("members", "spouse", "base_table", "improvements")]
+    off = [
+        (f"\n{key} =", f"\n# {key} =")
+        for key in ("members", "spouse", "base_table", "improvements")
+    ]
     edit(study, *off, ("# cash_flows", "cash_flows"), ("# average_age", "average_age"))
 
     check(study)

@@ -1,12 +1,10 @@
 from contextlib import suppress
 from datetime import date
-from importlib.resources import files
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.command_line import SAMPLE
 from alm.liabilities.readers.cash_flows import read_cash_flows
 from alm.liabilities.readers.members import read_members
 from alm.study.inputs.reader import read_inputs
@@ -19,6 +17,7 @@ from scenarios.data.mortality.base_tables import read_base_table
 from scenarios.data.mortality.history import read_mortality
 from scenarios.data.mortality.xtbml import soa_file
 from scenarios.errors import InputError
+from tests.command_line import SAMPLE
 from tests.tables import mangled, refusal, write, write_workbook
 
 STUDY = (SAMPLE / "study.toml").read_text(encoding="utf-8")

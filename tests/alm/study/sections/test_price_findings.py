@@ -1,5 +1,4 @@
 from functools import partial
-from importlib.resources import files
 
 import numpy as np
 import pytest
