@@ -217,7 +217,8 @@ def _model_risk_table(results: Results) -> Table | None:
     ]
     return Table(
         f"Under {words(worst['model'])}, the pensions cost "
-        f"{cash.rough(abs(worst['liability_shift']))} {'more' if worst['liability_shift'] > 0 else 'less'}",
+        f"{cash.rough(abs(worst['liability_shift']))} "
+        f"{'more' if worst['liability_shift'] > 0 else 'less'}",
         "A wrong model moves the expected cost, and not only its spread. A hedge that takes over "
         "that shift is insurance against the model too. Amounts are in today's money.",
         columns,

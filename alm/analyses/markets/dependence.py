@@ -59,7 +59,9 @@ def model_dependence(
 
     rows = []
     for name, mix in mixes.items():
-        headlines = {m: each for m, (each, _) in goal_measures(outlook.mixes[name], outlook).items()}
+        headlines = {
+            m: each for m, (each, _) in goal_measures(outlook.mixes[name], outlook).items()
+        }
         headlines["surplus_var"] = (
             outlook.mixes[name].tallies["surplus_loss"][0].value_at_risk(CONFIDENCE)
         )
@@ -112,7 +114,9 @@ def _growth_assets(model: ScenarioModel) -> list[str]:
     if model.economy:
         return list(model.economy.growth_assets)
     others = {*model.derived, *model.durations}
-    return [asset for asset, kind in model.classes.items() if kind in GROWTH and asset not in others]
+    return [
+        asset for asset, kind in model.classes.items() if kind in GROWTH and asset not in others
+    ]
 
 
 def _with_lower_premia(paths: FundPaths, model: ScenarioModel, assets: list[str]) -> FundPaths:
@@ -131,7 +135,10 @@ def _measures(
     fund, projection = paths.fund, project(paths, mix, years)
     ratio = projection.ratios[fund.named_basis(goal.basis)][goal.years]
     surplus = projection.yearly["assets"][:2] - projection.values[fund.basis][:2]
-    loss, gap = surplus[0] - surplus[1], np.where(goal.ratio - ratio > ROUNDING, goal.ratio - ratio, 0)
+    loss, gap = (
+        surplus[0] - surplus[1],
+        np.where(goal.ratio - ratio > ROUNDING, goal.ratio - ratio, 0),
+    )
     averaged = {
         "shortfall_probability": ratio < 1 - ROUNDING,
         "mean_shortfall": gap,

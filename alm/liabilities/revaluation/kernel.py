@@ -166,7 +166,8 @@ class Tiles(NamedTuple):
 class Deaths(NamedTuple):
     """Work space. by_age: each group of factors' effect on each row, and last the first's exp.
 
-    log_alive: log survival, so far and a year on, (2, lives). cohorts: (lives,). shocks: of one life.
+    log_alive: log survival, so far and a year on, (2, lives). cohorts: (lives,).
+    shocks: of one life.
     survival: of one couple, (2, points). year_starts: its logs at whole years, (2, years).
     gains: (variants, gains). pensions: (variants, channels, points).
     """
