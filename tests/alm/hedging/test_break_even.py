@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from alm.hedging.break_even import SaferMix, variance_shed, worth_error
+from alm.analyses.hedge.verdict import Protection, weigh
+from alm.hedging.break_even import SaferMix, variance_shed
 
 PREMIUM = 0.4
 
@@ -24,8 +25,9 @@ def test_the_break_even_is_the_premium_on_the_market_risk_that_sheds_as_much():
 
     # Market risk of 4 beside longevity risk of 3 is as much as market risk of 5 alone.
     assert move.share(shed) == pytest.approx(1 / 5, rel=0.03)
-    error = worth_error(held, safest, losses, gain)
-    assert abs(move.worth(shed) - PREMIUM * (5 - 4)) < 3 * error < 0.03
+    found = weigh(Protection(1.0, 20.0, 0.5, [(losses, gain)]), held, safest, gain, 0.0)
+    gap = found["break_even_fee"] - PREMIUM * (5 - 4) / (0.5 * 20)
+    assert abs(gap) < 3 * found["break_even_error"] < 0.003
 
 
 def test_the_fee_quoted_does_not_move_the_break_even():

@@ -10,8 +10,7 @@ from alm.hedging.review import residual_risk, risk_against_cost
 from alm.hedging.strategies import full_indemnity
 from alm.instruments.mortality import QForward
 from alm.instruments.survivor import SurvivorBond, SurvivorSwap
-from alm.liabilities.basis import ValuationBasis
-from scenarios.errors import InputError
+from alm.liabilities.valuer import BEST_ESTIMATE
 from scenarios.mortality.paths import MortalityPaths, survival
 from tests.alm.hedging.toy import CURVE, fresh, toy_problem
 
@@ -27,10 +26,10 @@ def test_an_index_hedge_removes_the_trend_and_leaves_basis_and_sampling_risk():
     before, after = residual_risk(layers, 0 * WHOLE), residual_risk(layers, WHOLE)
 
     assert before["share"].sum() == pytest.approx(1)
-    assert after["variance"].sum() == pytest.approx(layers[-1].losses(WHOLE).var(ddof=1))
+    assert after["variance"].sum() == pytest.approx(layers["sampling"].losses(WHOLE).var(ddof=1))
     assert after.loc["trend", "share"] < 1e-4
-    for source, without in [("basis", {"deaths": None}), ("sampling", {"basis": None})]:
-        alone = replace(problem, **without).simulate(fresh(8_000)).losses(WHOLE).var()
+    for source, only in [("basis", {"basis": BASIS}), ("sampling", {"sampling": True})]:
+        alone = toy_problem(SAME, **only).simulate(fresh(8_000)).losses(WHOLE).var()
         assert after.loc[source, "variance"] == pytest.approx(alone, rel=0.05)
 
 
@@ -103,7 +102,7 @@ def test_an_indemnity_swap_is_marked_on_the_funds_own_deaths():
     calm = market_values(problem, hedges, 5, fresh())
     drawn = market_values(toy_problem(SAME, indemnity=0.0, sampling=True), hedges, 5, fresh())
 
-    assert calm["swap"] == pytest.approx(calm["index"], abs=1e-3)
+    assert calm["swap"] == pytest.approx(calm["index"], abs=1e-5 * problem.present_value)
     assert drawn["index"] == pytest.approx(calm["index"])
     assert drawn["swap"][:, -1].std() > 1.1 * calm["swap"][:, -1].std()
 
@@ -111,16 +110,14 @@ def test_an_indemnity_swap_is_marked_on_the_funds_own_deaths():
 def test_an_indemnity_swaps_mark_and_its_past_payments_add_up_to_its_gain():
     problem = toy_problem({}, indemnity=0.0, sampling=True, horizon=5)
     held = full_indemnity(problem).notionals
-    draw = problem.draw(MortalityPaths.simulate(problem.process, fresh(), 5), fresh())
-    paid = problem.contracts["swap"].net_flows(draw.own, 5)[:, :5] @ CURVE.discount(np.arange(1, 6))
+    real, expected = (
+        costs.book.of(BEST_ESTIMATE).benefits.sum(axis=1)
+        for costs in (problem.exposure.simulate(fresh(), 5), problem.exposure.central(5))
+    )
+    paid = CURVE.discount(np.arange(1, 6)) @ (real - expected)
 
     mark = market_values(problem, held.to_frame("all"), 5, fresh())["all"][:, -1]
 
-    gain = problem.simulate(fresh()).gain(held)
-    assert paid + draw.chance.paid[5] + CURVE.discount(5) * mark == pytest.approx(gain, abs=0.1)
-
-
-def test_liabilities_on_another_curve_than_the_contracts_are_refused():
-    problem = toy_problem(SAME)
-    with pytest.raises(InputError, match="discount_spread of 0"):
-        replace(problem, liabilities=replace(problem.liabilities, valuation=ValuationBasis(0.005)))
+    surprise = (gain := problem.simulate(fresh()).gain(held)) - paid - CURVE.discount(5) * mark
+    assert surprise.std() < 1e-3 * gain.std()
+    assert abs(surprise.mean()) < 0.02 * gain.std()

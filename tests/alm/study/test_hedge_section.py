@@ -3,13 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from alm.fund.surplus import surplus_ingredients
 
+import alm
 from alm.allocation.optimiser import minimum_variance
-from alm.study.inputs.reader import read_inputs
 from alm.study.load import parse_study
-from alm.study.run import Run
-from alm.study.sections import hedge
 from scenarios.data.builtin import builtin_mortality
 from scenarios.errors import InputError
 
@@ -59,8 +56,11 @@ def swap(premium, name="swap"):
 
 def start(folder, text, members=MEMBERS):
     (folder / "members.csv").write_text(members)
-    study = parse_study(text, folder)
-    return Run(study, read_inputs(study))
+    return parse_study(text, folder)
+
+
+def judged(study):
+    return alm.run_study(study, only=["hedge"])
 
 
 def said(found):
@@ -70,9 +70,7 @@ def said(found):
 @pytest.fixture(scope="module")
 def design(tmp_path_factory):
     basis = "basis_risk = { volatility = 0.01, persistence = 0.8 }"
-    return hedge.compute(
-        start(tmp_path_factory.mktemp("hedge"), COMPARED + FUND + INDEX + ALL + basis)
-    )
+    return judged(start(tmp_path_factory.mktemp("hedge"), COMPARED + FUND + INDEX + ALL + basis))
 
 
 def test_the_tables_agree_with_each_other(design):
@@ -104,15 +102,19 @@ def test_a_model_that_moves_the_liabilities_by_more_than_their_risk_is_named(tmp
     run = start(tmp_path, head + FUND + INDEX + keys)
     other = start(tmp_path, head.replace('compare = ["apc"]', 'model = "apc"') + FUND)
 
-    shift = said(hedge.compute(run))["model-outweighs-risk"]["shift"]
+    shift = said(judged(run))["model-outweighs-risk"]["shift"]
 
-    assert shift == pytest.approx(other.fund.present_value / run.fund.present_value - 1, abs=1e-3)
+    own, theirs = (
+        alm.run_study(each, only=["liabilities"])["valuation_bases"]["present_value"].item()
+        for each in (run, other)
+    )
+    assert shift == pytest.approx(theirs / own - 1, abs=1e-3)
 
 
 def test_a_hedge_that_breaks_the_budget_does_not_lead(tmp_path):
     keys = '[hedge]\nstrategies = ["key-q-duration", "min-variance"]\nmax_cost = 50_000'
 
-    verdicts = hedge.compute(start(tmp_path, HEAD + FUND + INDEX + keys)).tables["hedge_verdict"]
+    verdicts = judged(start(tmp_path, HEAD + FUND + INDEX + keys)).tables["hedge_verdict"]
 
     assert list(verdicts["strategy"]) == ["min-variance", "key-q-duration"]
     assert verdicts["variance_reduction"].is_monotonic_increasing
@@ -128,7 +130,7 @@ def test_without_assets_the_verdict_says_what_is_missing(design):
 def test_a_hedge_bought_at_a_sharpe_ratio_concedes_about_that_ratio(tmp_path):
     priced = swap(0).replace("quote = { premium = 0 }", INDEX.splitlines()[6])
     keys = '[hedge]\nhorizon = 1\nsampling_risk = false\nstrategies = ["min-variance"]'
-    verdict = hedge.compute(start(tmp_path, HEAD + FUND + priced + keys)).tables["hedge_verdict"]
+    verdict = judged(start(tmp_path, HEAD + FUND + priced + keys)).tables["hedge_verdict"]
     assert verdict["sharpe_ratio"].item() == pytest.approx(0.25, rel=0.1)
 
 
@@ -140,9 +142,9 @@ def test_a_quoted_swap_alone_gets_a_verdict_that_turns_on_its_fee_and_the_mix(
     tmp_path, fee, verdicts
 ):
     fewer = MEMBERS.replace("00,", "0,").replace("000\n", "0000\n")
-    tables = hedge.compute(start(tmp_path, HEAD + FUND + ASSETS + swap(fee), fewer)).tables
+    tables = judged(start(tmp_path, HEAD + FUND + ASSETS + swap(fee), fewer)).tables
 
-    assert set(tables) == {"hedge_verdict", "hedge_break_even"}
+    assert {name for name in tables if "hedge" in name} == {"hedge_verdict", "hedge_break_even"}
     verdict, mixes = tables["hedge_verdict"].iloc[0], tables["hedge_break_even"]
     assert (verdict["fee"], verdict["variance_reduction"]) == pytest.approx((fee, 1))
     assert (verdict["mix"], verdict["verdict"]) == ("current", verdicts[0])
@@ -152,7 +154,7 @@ def test_a_quoted_swap_alone_gets_a_verdict_that_turns_on_its_fee_and_the_mix(
 
 def test_a_mix_that_could_be_safer_at_no_cost_is_told_to_change_first(tmp_path):
     bills = "assets = 220_000_000\nmixes.current.weights = { bills = 1.0 }\n"
-    verdict = hedge.compute(start(tmp_path, HEAD + FUND + bills + swap(0.01)))
+    verdict = judged(start(tmp_path, HEAD + FUND + bills + swap(0.01)))
     assert verdict["hedge_verdict"]["reason"].item() == "free-derisking"
 
 
@@ -160,7 +162,7 @@ def test_a_glide_path_is_weighed_as_the_mix_that_it_holds_today(tmp_path):
     glide = """mixes.glide.weights = { equity = 1.0 }
 mixes.glide.glide = { to = "matched", from_funding = 0.3, to_funding = 0.4 }
 """
-    tables = hedge.compute(start(tmp_path, HEAD + FUND + ASSETS + glide + swap(0.01))).tables
+    tables = judged(start(tmp_path, HEAD + FUND + ASSETS + glide + swap(0.01))).tables
     fees = tables["hedge_break_even"].set_index("mix")["break_even_fee"]
     assert fees["glide"] == pytest.approx(fees["matched"])
 
@@ -168,24 +170,26 @@ mixes.glide.glide = { to = "matched", from_funding = 0.3, to_funding = 0.4 }
 def test_the_break_even_fee_follows_from_the_funds_own_projection(tmp_path):
     keys = '[hedge]\nsampling_risk = false\nstrategies = ["min-variance"]'
     run = start(tmp_path, HEAD + FUND + ASSETS.replace("0.005", "0") + swap(0.035) + keys)
-    found = hedge.compute(run).tables["hedge_break_even"].set_index("mix")
+    found = judged(run).tables["hedge_break_even"].set_index("mix")
 
-    (block,) = run.source.plan(600, 1)
-    parts = surplus_ingredients(run.fund.model, run.source.block(block, 10), [10])[10]
-    today = run.curve.discount(10)
-    growth = pd.DataFrame(220e6 * today * parts.growth, columns=parts.assets)
-    overlays = pd.DataFrame(today * parts.overlays, columns=parts.hedges)
-    owed = today * (parts.liabilities + parts.benefits) - overlays["longevity"]
-    matched = growth.eval("0.03 * equity + 0.97 * bills") + overlays["rate"] - owed
+    # A mix that is bought and held has the surplus of one all in bills, plus its excess return.
+    simulation, today = alm.simulate(run), 1.04**-10
+    scenarios = simulation.scenarios
+    growth = pd.DataFrame(np.exp(scenarios.log_returns[:, :10].sum(axis=1)), None, scenarios.assets)
+    excess = 220e6 * today * growth.sub(growth["bills"], axis=0)
+    bare, swapped, matched = (
+        today * simulation.project(alm.Mix({"bills": 1.0}, **hedges)).surplus[10]
+        for hedges in ({}, {"longevity_hedge": 1.0}, {"longevity_hedge": 1.0, "rate_hedge": 1.0})
+    )
+    matched += 0.03 * excess["equity"]
     assert found.loc["matched", "hedged_volatility"] == pytest.approx(matched.std(), rel=0.05)
 
     # To first order: the volatility shed, at the price of risk on the way to the safest mix.
-    markets, longevity = growth.eval("0.6 * equity + 0.4 * bonds") - owed, overlays["longevity"]
-    safest = minimum_variance(growth.sub(owed, axis=0).div(220e6).cov()).weights
-    move = growth @ safest - owed - markets
+    markets, longevity = swapped + excess.eval("0.6 * equity + 0.4 * bonds"), swapped - bare
+    safest = minimum_variance(excess.add(swapped, axis=0).div(220e6).cov()).weights
+    move = swapped + excess @ safest - markets
     price_of_risk = move.mean() / (move.cov(markets) / markets.std())
-    calm = surplus_ingredients(run.fund.model, run.source.central(10), [10])[10]
-    swap_cost = -today * calm.overlays[0, calm.hedges.index("longevity")]
+    swap_cost = -longevity.mean()
     to_fee = price_of_risk * 0.035 / swap_cost
     current = found.loc["current"]
     assert current["break_even_fee"] == pytest.approx(
@@ -200,7 +204,7 @@ def test_the_break_even_fee_follows_from_the_funds_own_projection(tmp_path):
 def test_a_key_q_duration_hedge_that_is_too_large_is_flagged(tmp_path):
     young = INDEX.replace("age = 80", "age = 62", 1).split("[[instruments]]")[1]
     keys = '[hedge]\nsampling_risk = false\nstrategies = ["key-q-duration"]'
-    outcome = hedge.compute(start(tmp_path, f"{HEAD}{FUND}[[instruments]]{young}{keys}"))
+    outcome = judged(start(tmp_path, f"{HEAD}{FUND}[[instruments]]{young}{keys}"))
     assert "hedge-too-large" in said(outcome)
 
 
@@ -208,7 +212,7 @@ def test_chance_in_a_small_funds_deaths_does_not_move_the_least_variance_notiona
     keys = '[hedge]\nstrategies = ["min-variance"]\nsampling_risk = '
     head = HEAD.replace('compare = ["cbd"]', "")
     drawn, expected = (
-        hedge.compute(start(tmp_path, head + FUND + INDEX + keys + risk)).tables["hedge"]
+        judged(start(tmp_path, head + FUND + INDEX + keys + risk)).tables["hedge"]
         for risk in ("true", "false")
     )
     assert drawn["notional"].tolist() == expected["notional"].tolist()
@@ -218,7 +222,7 @@ def test_chance_in_a_small_funds_deaths_does_not_move_the_least_variance_notiona
 def test_limits_bind_the_optimisers_and_are_flagged_for_the_others(tmp_path):
     limits = "level = 0.99\nmax_cost = 200_000\nmax_notional = { swap = 1_000_000, dearer = 5 }"
     swaps = swap(0.03, "dearer") + swap(0.02)
-    outcome = hedge.compute(start(tmp_path, COMPARED + FUND + INDEX + swaps + ALL + limits))
+    outcome = judged(start(tmp_path, COMPARED + FUND + INDEX + swaps + ALL + limits))
 
     held = outcome.tables["hedge"].set_index(["strategy", "instrument"])
     for strategy in ("min-variance", "min-cvar"):
@@ -241,7 +245,7 @@ def test_the_funds_own_deaths_set_the_basis_risk_and_question_its_table(tmp_path
     own.rename_axis(["sex", "age", "year"]).to_csv(tmp_path / "own.csv")
     keys = '[hedge]\nbasis_risk = { experience = "own.csv" }'
 
-    outcome = hedge.compute(start(tmp_path, HEAD + FUND + INDEX + keys))
+    outcome = judged(start(tmp_path, HEAD + FUND + INDEX + keys))
 
     assert said(outcome)["experience-too-thin"]["deaths"] == pytest.approx(deaths.sum())
     assert "experience-level" in said(outcome)
@@ -252,7 +256,7 @@ def test_cash_flows_are_hedged_without_sampling_risk_and_the_run_says_so(tmp_pat
     (tmp_path / "flows.csv").write_text("year,fixed,inflation_linked\n" + flows)
     fund = '[fund]\ncash_flows = "flows.csv"\naverage_age = 72\n'
 
-    outcome = hedge.compute(start(tmp_path, HEAD + fund + INDEX + "[hedge]"))
+    outcome = judged(start(tmp_path, HEAD + fund + INDEX + "[hedge]"))
 
     assert outcome.tables["hedge_residual"].query("source == 'sampling'")["share"].max() == 0
     assert outcome.tables["hedge"]["variance_reduction"].max() > 0.9
@@ -273,4 +277,4 @@ def test_cash_flows_are_hedged_without_sampling_risk_and_the_run_says_so(tmp_pat
 )
 def test_keys_that_cannot_be_followed_are_refused(tmp_path, keys, message):
     with pytest.raises(InputError, match=message):
-        start(tmp_path, f"{HEAD}{FUND}{INDEX}[hedge]\n{keys}")
+        judged(start(tmp_path, f"{HEAD}{FUND}{INDEX}[hedge]\n{keys}"))
