@@ -33,6 +33,7 @@ nav:
       - methods/projection.md
       - methods/hedging.md
       - methods/backtest.md
+      - validation.md
       - papers.md
       - performance.md
   - Developing:
