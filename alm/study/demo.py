@@ -1,11 +1,19 @@
-"""The study that `alm demo` runs."""
+"""The studies that `alm demo` runs."""
 
-from importlib.resources import files
+from pathlib import Path
 
 from alm.study.keys.study import Study
 from alm.study.load import parse_study
 
+_HERE = Path(__file__).parent
+
 
 def demo_study() -> Study:
     """Return a strategic allocation study on the US history that the dependencies ship."""
-    return parse_study(files("alm.study").joinpath("demo.toml").read_text(encoding="utf-8"))
+    return parse_study((_HERE / "demo.toml").read_text(encoding="utf-8"))
+
+
+def demo_fund() -> Study:
+    """Return the review of an invented US plan, on the same history."""
+    text = (_HERE / "demo-fund.toml").read_text(encoding="utf-8")
+    return parse_study(text, _HERE / "samples" / "corporate-plan")

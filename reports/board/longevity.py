@@ -17,7 +17,7 @@ def in_brief(results: Results, finding: Finding) -> Finding:
         or math.isnan(row["break_even_low"])
     ):
         return finding
-    worth = fee_range(row["break_even_low"], row["break_even_high"])
+    worth = fee_range(row["break_even_low"], row["break_even_high"], row["fee"])
     return replace(
         finding,
         sentence=f"{plain.offer} Since safer assets would also cut risk, a fair fee to this fund "

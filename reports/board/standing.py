@@ -52,9 +52,7 @@ def standing(board: Scoreboard) -> Section:
         f"Today's mix is called {quoted(label(board.current))}. "
         + descriptions.option(results, board.current),
         descriptions.sponsor(results),
-        f"Pensions of {board.cash(values['first_year_benefits'])} fall due in the next year. On "
-        f"average, the pensions promised so far are paid {fixed(values['duration'], 0)} years "
-        "from now.",
+        _falling_due(board, values),
         *(finding.sentence for finding in reconciliation(values, board.cash)),
     ]
     if held := [each["name"] for each in results.setting("instruments") or [] if each.get("held")]:
@@ -67,6 +65,14 @@ def standing(board: Scoreboard) -> Section:
         "Where we stand",
         [_bases_table(results, values), Passage("How the fund is run today", facts)],
     )
+
+
+def _falling_due(board: Scoreboard, values: dict[str, float]) -> str:
+    text = f"Pensions of {board.cash(values['first_year_benefits'])} fall due in the next year."
+    if "duration" in values:
+        wait = fixed(values["duration"], 0)
+        text += f" On average, the pensions promised so far are paid {wait} years from now."
+    return text
 
 
 def _bases_table(results: Results, values: dict[str, float]) -> Table:

@@ -100,9 +100,11 @@ def funded(ratio: float) -> str:
 
 def _finding(values: dict[str, float], cash: Money) -> Finding:
     owed = values["present_value"]
-    due = f"The benefits fall due in {fixed(values['duration'])} years on average."
+    due = ""
+    if "duration" in values:
+        due = f" The benefits fall due in {fixed(values['duration'])} years on average."
     if "assets" not in values:
-        sentence = f"The benefits earned so far are worth {cash(owed)} today. {due}"
+        sentence = f"The benefits earned so far are worth {cash(owed)} today.{due}"
         return Finding("Where the fund stands", f"Liabilities of {cash(owed)}", sentence)
     assets, surplus, level = values["assets"], values["surplus"], funded(values["funding_ratio"])
     sides = {"Assets": assets, "Liabilities": owed}
@@ -111,7 +113,7 @@ def _finding(values: dict[str, float], cash: Money) -> Finding:
         f"{level} funded",
         f"The fund is {level} funded: assets of {cash(assets)} against liabilities of "
         f"{cash(owed)} leave a {'deficit' if surplus < 0 else 'surplus'} of "
-        f"{cash(abs(surplus))}. {due}",
+        f"{cash(abs(surplus))}.{due}",
         [Bar(name, cash(size), size / max(assets, owed)) for name, size in sides.items()],
     )
 
