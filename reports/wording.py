@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from itertools import filterfalse
+from itertools import filterfalse, groupby
 
 _ACRONYMS = {"aic", "als", "apc", "bic", "capm", "cbd", "crra", "m6", "m7", "pv01", "svd"}
 _TERMS = {
@@ -46,6 +46,13 @@ def listing(items: Iterable[str]) -> str:
     """Return "a, b and c"."""
     *others, last = list(items) or [""]
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def year_runs(years: Iterable[int]) -> str:
+    """Return years as in "1985-1987, 1990"."""
+    ordered = enumerate(sorted(set(years)))
+    runs = [[year for _, year in run] for _, run in groupby(ordered, lambda p: p[1] - p[0])]
+    return ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)
 
 
 def words(name: str) -> str:

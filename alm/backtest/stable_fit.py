@@ -3,11 +3,12 @@
 from collections.abc import Callable
 
 from alm.backtest.published import Published
-from scenarios.economy.var import ExplosiveError, VarFit
+from scenarios.economy.model import MarketFit
+from scenarios.economy.var import ExplosiveError
 from scenarios.errors import InputError
 
 
-def last_stable_fit(published: Published, fit: Callable[[Published], VarFit]) -> VarFit:
+def last_stable_fit(published: Published, fit: Callable[[Published], MarketFit]) -> MarketFit:
     """Return `fit` of what is known now or, if that explodes, of the last year when it did not.
 
     Earlier years are fitted afresh, so no decision depends on which others are walked.

@@ -23,6 +23,7 @@ from alm.study.outcome import Outcome
 from alm.study.record import run_record
 from alm.study.run import Run
 from alm.study.sections import allocation, hedge, markets
+from alm.study.sections.backtest import backtest_findings
 from alm.study.sections.fund import held_members, stress_findings
 from alm.study.sections.liabilities import liability_findings
 from alm.study.sections.mortality import mortality_findings
@@ -123,6 +124,9 @@ _ANALYSES: dict[str, Callable[[Run], Findings]] = {
     ),
     "allocation": lambda run: _frontiers(run),
     "policy": lambda run: run.best_policy.findings,
+    "backtest": lambda run: backtest_findings(
+        run.study, run.inputs, run.mapper("Walking through history")
+    ),
     "economy": lambda run: markets.economy(
         run.study, run.model, run.mapper("Checking the scenarios")
     ),

@@ -72,5 +72,5 @@ def _environment() -> Environment:
     environment = Environment(undefined=StrictUndefined)
     for module in (formats, wording):
         environment.filters |= dict(inspect.getmembers(module, inspect.isfunction))
-    environment.filters["fmt"] = format
+    environment.filters |= {"fmt": format, "caution": caution}
     return environment

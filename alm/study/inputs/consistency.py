@@ -123,6 +123,6 @@ def _check_allocation(study: Study, inputs: Inputs) -> None:
 
 
 def _check_backtest(study: Study, inputs: Inputs) -> None:
-    from alm.study.parts.backtest import plan_backtest
+    from alm.study.sections.backtest.plan import plan_backtest
 
     plan_backtest(study, inputs)

@@ -10,6 +10,24 @@ from alm.study.keys.files import MortalityFileKeys
 _SHORTEST_WINDOW = 10
 
 
+Ratios = Annotated[list[Annotated[float, Field(ge=0, le=1.5)]], Field(min_length=1, max_length=21)]
+
+
+class HedgeRatioKeys(Keys):
+    """The grid of hedge ratios. Every combination is walked; a hedge left out keeps the mix's."""
+
+    mix: str | None = None
+    """The mix whose weights the grid is laid on. By default, the current one."""
+    rate: Ratios | None = None
+    """Shares of the liabilities' exposure to interest rates, counting the mix's own bonds."""
+    inflation: Ratios | None = None
+    """Shares of their exposure to inflation, counting the mix's own linked bonds."""
+    longevity: Annotated[list[Annotated[float, Field(ge=0, le=1)]], Field(min_length=1)] | None = (
+        None
+    )
+    """Shares of the members of the mix's longevity swap."""
+
+
 class BacktestKeys(Keys):
     """The strategies of [hedge], and asset mixes, walked through history."""
 
@@ -27,6 +45,8 @@ class BacktestKeys(Keys):
         [0.25, 0.5, 0.75, 1.0], max_length=30
     )
     """Fixed hedge ratios to walk beside the strategies of [hedge]."""
+    hedge_ratios: HedgeRatioKeys | None = None
+    """Hedge ratios at which to walk the fund's own funding ratio through history."""
     experience: MortalityFileKeys | None = None
     """A second population, whose real death rates the fund's members follow."""
     mixes: list[str] = Field(default_factory=list)

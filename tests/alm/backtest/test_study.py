@@ -1,20 +1,19 @@
 """Whole backtests, on the built-in US history and an invented fund."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
+import alm
+from alm.backtest import decisions
 from alm.study.execution.workers import start_workers
 from alm.study.inputs.reader import read_inputs
 from alm.study.load import parse_study
-from alm.study.run import Run
-from alm.study.sections import hedge as hedge_design
-from alm.study.sections import markets as market_section
-from alm.study.sections.backtest import compute
-from alm.study.sections.backtest import year as walked_year
+from alm.study.sections.backtest import backtest_findings
+from scenarios.blocks import in_process
 from scenarios.errors import InputError
 
 HISTORY = """
@@ -84,6 +83,21 @@ mixes = ["min-variance", "hedging"]
 """
 
 
+@dataclass(frozen=True)
+class Loaded:
+    study: object
+    inputs: object
+    workers: object = in_process
+
+
+def compute(run):
+    return backtest_findings(run.study, run.inputs, run.workers)
+
+
+def figures(findings, code):
+    return next(each for each in [*findings.cautions, *findings.notes] if each.code == code).figures
+
+
 @pytest.fixture(scope="module")
 def load(tmp_path_factory):
     folder = tmp_path_factory.mktemp("backtest")
@@ -95,7 +109,7 @@ def load(tmp_path_factory):
 
     def load(text):
         study = parse_study(text, folder)
-        return Run(study, read_inputs(study))
+        return Loaded(study, read_inputs(study))
 
     return load
 
@@ -183,7 +197,7 @@ def test_altering_the_files_after_a_year_changes_no_earlier_position(shared, tmp
             title = (shared / "data/hmd/USA" / name).read_text().splitlines()[0]
             (tmp_path / name).write_text(f"{title}\n\n{table.to_csv(sep=' ', index=False)}")
         study = parse_study(text, shared / "studies")
-        held = compute(Run(study, read_inputs(study))).tables["backtest_positions"]
+        held = compute(Loaded(study, read_inputs(study))).tables["backtest_positions"]
         return held.groupby("year")["notional"].agg(list)
 
     assert (positions(1.0) == positions(0.9)).to_dict() == {1996: True, 1997: False}
@@ -257,8 +271,8 @@ def test_the_summary_follows_from_the_windows(walked):
     assert summary["worst_year"] == windows["hedged_surplus"].idxmin()
     assert summary["cost"] == pytest.approx(0.01 * windows["turnover"].mean())
     assert (summary["windows"], summary["independent_windows"]) == (16, 4)
-    assert any("4 independent windows" in c.message for c in outcome.cautions if c.decisive)
-    assert "each year of 1985-2000," in outcome.notes["Backtest"]
+    assert figures(outcome, "backtest-few-windows")["windows"] == 4
+    assert figures(outcome, "backtest-refits")["years"] == list(range(1985, 2001))
 
 
 def test_trading_is_the_first_purchase_and_then_only_the_change(walked):
@@ -330,21 +344,18 @@ def test_a_funds_cash_flows_start_in_the_year_after_each_decision(load):
 
 
 def test_a_refit_that_should_not_be_forecast_from_is_named(load, monkeypatch):
-    monkeypatch.setattr(walked_year, "is_plausible", lambda fit: fit.last_year != 1989)
+    monkeypatch.setattr(decisions, "is_plausible", lambda fit: fit.last_year != 1989)
 
     outcome = compute(load(HISTORY + '[backtest]\nyears = [1990, 1992]\nmixes = ["60-40"]'))
 
-    assert any("mortality fit for 1991 did" in c.message for c in outcome.cautions if c.decisive)
+    assert figures(outcome, "backtest-implausible")["years"] == [1991]
 
 
-def test_liabilities_valued_on_a_curve_from_history_get_a_decisive_warning(walked):
-    cautions = market_section.economy(walked[0].study, walked[0].model, map).cautions
+def test_a_study_with_a_backtest_also_gets_todays_hedge_and_a_warning_of_its_curve(walked):
+    results = alm.run_study(walked[0].study, only=["economy", "hedge"])
 
-    assert any(c.code == "no-curve" for c in cautions if c.decisive)
-
-
-def test_a_study_with_a_backtest_also_gets_todays_hedge(walked):
-    assert "hedge" in hedge_design.compute(walked[0]).tables
+    assert "hedge" in results
+    assert "no-curve" in [each.code for each in results.cautions if each.decisive]
 
 
 def test_mixes_need_no_fund_and_earn_the_next_years_returns(load):
@@ -401,11 +412,11 @@ def test_the_explosive_windows_of_the_late_1990s_keep_the_last_stable_fit(shared
     keys = '[backtest]\nyears = [1996, 2001]\nwindow = 30\nmixes = ["hedging"]'
     study = parse_study(text[: text.index("[fund]")] + keys, shared / "studies")
 
-    outcome = compute(Run(study, read_inputs(study)))
+    outcome = compute(Loaded(study, read_inputs(study)))
 
     fits = outcome.tables["backtest_fits"].set_index("year")
     stale = fits.index[fits["var_to"] < fits.index]
     assert 1999 in stale
     assert (fits["largest_root"] < 1).all()
     assert set(fits.loc[stale, "var_to"]) == {stale[0] - 1}
-    assert any("explosive" in caution.message for caution in outcome.cautions)
+    assert figures(outcome, "backtest-explosive")["years"] == list(stale)

@@ -1,64 +1,53 @@
-"""Hedges and asset mixes, walked through history."""
+"""[backtest]: from its keys to walks through history."""
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Iterator
 
-import pandas as pd
-
-from alm.backtest.evidence import Evidence
-from alm.backtest.hedges import HedgeWalk, HedgeWindow, grid_name
-from alm.backtest.mixes import MixWalk, MixYear
-from alm.study.outcome import Outcome
-from alm.study.parts.backtest import Plan, plan_backtest
-from alm.study.run import Run
-from alm.study.sections.backtest import remarks
+from alm.analyses.backtest.decisions import walk_decisions
+from alm.analyses.findings import Caution, Findings
+from alm.backtest.decisions import YearlyDecisions
+from alm.study.inputs import Inputs
+from alm.study.keys.study import Study
 from alm.study.sections.backtest.past import Undated
-from alm.study.sections.backtest.year import walk_year
-from alm.study.sections.hedge import hedge_keys
+from alm.study.sections.backtest.plan import Plan, plan_backtest, walked_instruments
+from scenarios.blocks import Mapper, in_process
+from scenarios.errors import InputError
 
 
-def compute(run: Run) -> Outcome:
-    """Nothing that `run` has fitted is used: it saw the whole history."""
-    plan = plan_backtest(run.study, run.inputs)
-    job = partial(walk_year, Undated.of(run.study, run.inputs, plan.longevity_assets), plan)
-    years = list(run.map("Walking through history", job, plan.years))
-    fits = pd.DataFrame(year.fits for year in years)
-    fits = fits.astype(dict.fromkeys(fits.columns.drop(["year", "largest_root"]), "Int64"))
-    parts = [Outcome({"backtest_fits": fits}), remarks.on_fits(run, plan, years)]
-    if windows := [year.hedges for year in years if year.hedges]:
-        parts.append(_hedges(run, plan, windows))
-    if mixes := [year.mixes for year in years if year.mixes]:
-        parts.append(_mixes(run, plan, mixes))
-    return Outcome.joined(parts)
+def backtest_findings(study: Study, inputs: Inputs, mapper: Mapper = in_process) -> Findings:
+    """Nothing that is fitted for today is used: it has seen the whole history."""
+    plan = plan_backtest(study, inputs)
+    keys, undated = plan.keys, Undated.of(study, inputs, plan.longevity_assets)
+    decisions = YearlyDecisions(
+        plan.record,
+        plan.schedule,
+        undated.as_of,
+        plan.rules,
+        keys.mix_horizon,
+        keys.ratios,
+        study.paths,
+        study.seed,
+    )
+    terms = keys.model_dump(include={"trading_cost", "confidence", "resamples"})
+    try:
+        found = walk_decisions(decisions, plan.years, mapper=mapper, **terms)
+    except InputError as error:
+        raise error.at("[backtest]") from error
+    return Findings.joined([found, Findings(cautions=list(_left_out(study, inputs, plan)))])
 
 
-def _evidence(run: Run, plan: Plan, span: int) -> Evidence:
-    keys = plan.keys
-    return Evidence(len(plan.years), span, keys.confidence, keys.resamples, run.study.seed)
-
-
-def _hedges(run: Run, plan: Plan, windows: Sequence[HedgeWindow]) -> Outcome:
-    keys, walk = hedge_keys(run.study), HedgeWalk(windows, plan.keys.trading_cost)
-    # The years that were not yet published at a decision are news to it too.
-    evidence = _evidence(run, plan, keys.horizon + plan.keys.publication_lag)
-    summary = walk.summary(evidence)
-    ratios = {grid_name(ratio): ratio for ratio in plan.keys.ratios}
-    summary.insert(1, "fixed_ratio", summary["strategy"].map(ratios).astype(float))
-    tables = {
-        "backtest_positions": walk.positions(),
-        "backtest_outcomes": walk.outcomes(),
-        "backtest_summary": summary,
-        "backtest_comparisons": walk.comparisons(evidence, keys.strategies).assign(walk="hedge"),
-    }
-    return Outcome.joined([Outcome(tables), remarks.on_hedges(run, plan, evidence, summary)])
-
-
-def _mixes(run: Run, plan: Plan, years: Sequence[MixYear]) -> Outcome:
-    walk, evidence = MixWalk(years, plan.keys.trading_cost), _evidence(run, plan, 1)
-    tables = {
-        "backtest_weights": walk.weights(),
-        "backtest_returns": walk.yearly(),
-        "backtest_mixes": walk.summary(evidence),
-        "backtest_comparisons": walk.comparisons(evidence).assign(walk="mix"),
-    }
-    return Outcome.joined([Outcome(tables), remarks.on_mixes(run, plan)])
+def _left_out(study: Study, inputs: Inputs, plan: Plan) -> Iterator[Caution]:
+    """Say which of today's inputs the past does without, and which it has to assume."""
+    walked = walked_instruments(study, plan.longevity_assets)
+    if study.assumptions and inputs.markets:
+        yield Caution("backtest-no-assumptions")
+    if inputs.markets is None:
+        yield Caution("backtest-todays-curve")
+    if study.hedge and inputs.base_tables:
+        yield Caution("backtest-no-base-table")
+    if quoted := [each.name for each in walked if each.quote]:
+        yield Caution("backtest-todays-quote", {"instruments": quoted})
+    if any(each.prices for each in walked):
+        yield Caution("backtest-model-prices")
+    for name, mix in (study.fund.mixes if study.fund else {}).items():
+        if name in plan.keys.mixes and set(mix.model_dump(exclude_defaults=True)) != {"weights"}:
+            yield Caution("backtest-weights-only", {"mix": name})

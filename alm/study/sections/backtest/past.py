@@ -1,20 +1,34 @@
 """A study as it would have been run in an earlier year."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 
 import pandas as pd
 
+from alm.analyses.liabilities import ValuedBook
 from alm.backtest.published import Published
 from alm.backtest.stable_fit import last_stable_fit
+from alm.hedging.problem import HedgeProblem
+from alm.hedging.strategies import HedgeBrief
+from alm.pricing.claim import Claim
+from alm.pricing.market import Market
 from alm.study.inputs import Inputs
+from alm.study.keys.instruments import InstrumentKeys
 from alm.study.keys.mortality import Dummies, MortalityKeys
 from alm.study.keys.study import Study
-from alm.study.run import Run
+from alm.study.sections import markets
+from alm.study.sections.fund import indemnity_claim
+from alm.study.sections.hedge import build_brief, build_exposure, build_problem
+from alm.study.sections.instruments import IndexLaw, Instruments, index_law
+from alm.study.sections.liabilities import build_book
+from alm.study.sections.mortality import fit_driving_model
 from scenarios.economy.curves import YieldCurve
 from scenarios.economy.history import MarketHistory
-from scenarios.economy.var import VarFit
+from scenarios.economy.model import MarketFit
+from scenarios.economy.views import Views
+from scenarios.model import ScenarioModel
+from scenarios.mortality.projection import ProjectedMortality
 
 
 @dataclass(frozen=True)
@@ -30,7 +44,12 @@ class Undated:
 
     @classmethod
     def of(cls, study: Study, inputs: Inputs, longevity_assets: tuple[str, ...]) -> "Undated":
-        todays = {"base_table": None, "reported_liability": None, "scale_to_reported": False}
+        todays: dict[str, object] = {
+            "base_table": None,
+            "reported_liability": None,
+            "scale_to_reported": False,
+        }
+        todays |= {"bases": {}, "basis": None}  # A longevity hedge is judged on the curve alone.
         # With no market history, the stated curve and inflation are all there is.
         stated = inputs.markets is None
         keys = {
@@ -48,8 +67,8 @@ class Undated:
         )
         return cls(study.model_copy(update=keys), kept, longevity_assets)
 
-    def run(self, published: Published) -> "PastRun":
-        """Return a new run, with nothing fitted yet, that has only what was `published`."""
+    def as_of(self, published: Published) -> "StudyOfTheDay":
+        """Return the study with only what was `published`, and nothing fitted yet."""
         sample, year, fund, keys = published.sample, published.year, self.study.fund, None
         if sample.mortality and self.inputs.mortality_keys:
             keys = _fitted_to(self.inputs.mortality_keys, sample.mortality_years)
@@ -64,36 +83,85 @@ class Undated:
             cash_flows=_due_after(self.inputs.cash_flows, year),
         )
         study = self.study.model_copy(update={"fund": dated, "mortality": keys})
-        return PastRun(study, inputs, undated=self, published=published)
+        return StudyOfTheDay(study, inputs, self, published)
 
 
 @dataclass(frozen=True)
-class PastRun(Run):
-    """A run at the end of a decision year."""
+class StudyOfTheDay:
+    """The study's models at the end of a decision year, each fitted when first needed."""
 
-    undated: Undated = field(kw_only=True)
-    published: Published = field(kw_only=True)
-
-    @cached_property
-    def year(self) -> int:
-        return self.published.year
-
-    @property
-    def longevity_assets(self) -> tuple[str, ...]:
-        return self.undated.longevity_assets
+    study: Study
+    inputs: Inputs
+    undated: Undated
+    published: Published
 
     @cached_property
-    def var_fit(self) -> VarFit:
-        def fit(then: Published) -> VarFit:
-            return (self if then is self.published else self.undated.run(then)).fit_markets()
+    def mortality(self) -> ProjectedMortality | None:
+        keys, data = self.inputs.mortality_keys, self.inputs.mortality
+        return fit_driving_model(self.study, keys, data) if keys else None
 
-        return last_stable_fit(self.published, fit)
+    @cached_property
+    def model(self) -> ScenarioModel:
+        if not (held := self.undated.longevity_assets):
+            return self._markets
+        return markets.with_instruments(
+            self._markets, self.study, self.inputs, self.mortality, self._instruments, held
+        )
 
     @property
-    def var_in_use(self) -> VarFit | None:
-        """The VAR, if anything has needed it. A hedge of level pensions may not."""
-        fit: VarFit | None = vars(self).get("var_fit")
-        return fit
+    def market_fit(self) -> MarketFit | None:
+        return self._markets.market_fit if "_markets" in vars(self) else None
+
+    def hedge(self) -> tuple[HedgeProblem, HedgeBrief] | None:
+        if self.study.hedge is None or self.mortality is None:
+            return None
+        exposure = build_exposure(self.study, self.inputs, self.mortality, self._book)
+        problem = build_problem(self.study, exposure, self._instruments)
+        return problem, build_brief(self.study.hedge, problem)
+
+    def fit_markets(self) -> MarketFit:
+        history = markets.market_history(self.study, self.inputs, self.mortality)
+        spec = markets.market_spec(self.study, self.inputs)
+        return markets.fit_markets(spec, history, self.mortality)
+
+    @cached_property
+    def _markets(self) -> ScenarioModel:
+        def fit(then: Published) -> MarketFit:
+            return (self if then is self.published else self.undated.as_of(then)).fit_markets()
+
+        stable = last_stable_fit(self.published, fit) if self.inputs.markets else None
+        return markets.build_model(self.study, self.inputs, self.mortality, stable)
+
+    @cached_property
+    def _unfitted(self) -> ScenarioModel:
+        """The day's curve and death rates. Level pensions and prices need no more."""
+        assert self.mortality is not None
+        year, views = self.published.year, Views(curve=self.inputs.curve, inflation=0.0)
+        return ScenarioModel(year, self.mortality.process.advanced(year), views)
+
+    @cached_property
+    def _book(self) -> ValuedBook:
+        assert self.study.fund is not None
+        assert self.mortality is not None
+        on = partial(build_book, self.study.fund, self.inputs, self.mortality)
+        level = on(self._unfitted)
+        return on(self._markets) if level.benefits.follows_inflation else level
+
+    @cached_property
+    def _instruments(self) -> Instruments:
+        study, day = self.study, self._unfitted
+        assert day.process is not None
+        market = Market(day.process, day.curve, study.paths, study.seed)
+        indemnity = self._indemnity if study.fund else None
+        return Instruments(study.instruments, market, indemnity, self._index_law)
+
+    def _indemnity(self, keys: InstrumentKeys) -> Claim:
+        return indemnity_claim(self.study, self.inputs, self._book, keys.name)
+
+    def _index_law(self, keys: InstrumentKeys) -> IndexLaw:
+        fitted, year = self.inputs.mortality_keys, self.published.year
+        assert fitted is not None
+        return index_law(fitted, self.inputs.mortality, year, keys)
 
 
 def _fitted_to(keys: MortalityKeys, years: range) -> MortalityKeys:
@@ -125,8 +193,8 @@ def _fitted_to(keys: MortalityKeys, years: range) -> MortalityKeys:
     )
 
 
-def _closing_curve(markets: MarketHistory) -> YieldCurve:
-    last = markets.variables().iloc[-1]
+def _closing_curve(history: MarketHistory) -> YieldCurve:
+    last = history.variables().iloc[-1]
     return YieldCurve.from_state(last["short_yield"], last["spread"])
 
 

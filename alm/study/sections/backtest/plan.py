@@ -72,7 +72,7 @@ def _record(inputs: Inputs) -> Record:
 
 
 def _missing(study: Study, keys: BacktestKeys, record: Record) -> Iterator[str]:
-    if not (study.hedge or keys.mixes):
+    if not (study.hedge or keys.mixes or keys.hedge_ratios):
         yield "[backtest] has nothing to walk. Add a [hedge] section, or give `mixes`."
     if keys.mixes and record.markets is None:
         yield 'backtest.mixes needs market history. Add [markets], with data = "builtin".'

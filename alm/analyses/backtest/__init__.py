@@ -1,0 +1,1 @@
+"""What history says of hedges and mixes."""
