@@ -17,6 +17,7 @@ from reports.sections.hedge_transfer import risk_transfer
 from reports.sections.hedging_portfolios import hedging_portfolios
 from reports.sections.markets import markets
 from reports.sections.mix_backtest import mix_backtest
+from reports.sections.model_dependence import model_dependence
 from reports.sections.mortality import mortality
 from reports.sections.mortality_models import mortality_models
 from reports.sections.papers import papers
@@ -34,6 +35,7 @@ _FUND = (
     position,
     risks,
     funding,
+    model_dependence,
     policy,
     plan_frontier,
     surplus_frontier,

@@ -10,6 +10,7 @@ from reports.board.scoreboard import Scoreboard, Yardstick, points
 from reports.content import Exhibit, Finding, Passage, Section, Table, text_column
 from reports.formats import Z_95, number, whole_percent
 from reports.results import Row, groups, records
+from reports.sections.model_dependence import variant_words
 from reports.wording import capital, listing, quoted, words
 
 _MOST_NAMED = 3
@@ -215,7 +216,9 @@ def _variants(board: Scoreboard, advice: Advice) -> dict[str, dict[str, float]]:
     rows = board.results.rows("model_dependence", measure=advice.yardstick.measure)
     allowed = {*advice.leaders, *advice.beaten}
     found = {
-        str(variant): {row["mix"]: row["value"] for row in records(part) if row["mix"] in allowed}
+        variant_words(variant): {
+            row["mix"]: row["value"] for row in records(part) if row["mix"] in allowed
+        }
         for variant, part in groups(rows, "variant")
     }
     mix = _favoured(board, advice)
@@ -228,7 +231,9 @@ def _upsets(board: Scoreboard, advice: Advice) -> dict[str, str]:
     sign = -1 if yardstick.higher_is_better else 1
     for variant, scores in _variants(board, advice).items():
         best = min(scores, key=lambda name: sign * scores[name])
-        noise = Z_95 * board.lead(best, mix, yardstick.measure).std_error
+        # The other models have fewer paths than the run, and so more noise.
+        fewer = board.results.manifest["paths"] / board.results["model_dependence"]["paths"].min()
+        noise = Z_95 * board.lead(best, mix, yardstick.measure).std_error * fewer**0.5
         visible = yardstick.form(scores[best]) != yardstick.form(scores[mix])
         if best not in advice.leaders and visible and sign * (scores[mix] - scores[best]) > noise:
             upsets[variant] = best

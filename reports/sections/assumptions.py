@@ -1,12 +1,22 @@
 """The returns, risks and yield curve that the study was given."""
 
-from reports.content import Chart, Table, figures_column, names_column
+import pandas as pd
+
+from reports.content import Chart, Table, figures_column, names_column, text_column
 from reports.formats import fine_percent, fixed, percent, two_places
 from reports.marks import line
 from reports.plotting import Axis, plot
 from reports.results import Results, records
 from reports.wording import label, plural
 
+_CLASSES = {
+    "cash": "Cash",
+    "government": "Government bond",
+    "linked": "Inflation-linked bond",
+    "credit": "Credit",
+    "equity": "Equity",
+    "other": "Other growth asset",
+}
 _MEASURES = {
     "geometric": "geometric: the rate at which money compounds",
     "arithmetic": "arithmetic: one year's mean, which exceeds the rate at which money compounds",
@@ -14,7 +24,12 @@ _MEASURES = {
 
 
 def assumption_exhibits(results: Results) -> list[Table | Chart | None]:
-    return [_returns_table(results), _correlations_table(results), _curve_chart(results)]
+    return [
+        _returns_table(results),
+        _classes_table(results.rows("asset_classes")),
+        _correlations_table(results),
+        _curve_chart(results),
+    ]
 
 
 def _returns_table(results: Results) -> Table | None:
@@ -30,6 +45,24 @@ def _returns_table(results: Results) -> Table | None:
         columns.append(figures_column("Duration (years)", fixed, rows["duration"]))
     reading = f"A year, before inflation. Returns are {_MEASURES[rows['measure'].iloc[0]]}."
     return Table("The returns and risks that were assumed", reading, columns, "assumptions")
+
+
+def _classes_table(rows: pd.DataFrame) -> Table | None:
+    if rows.empty:
+        return None
+    classes = (
+        _CLASSES[row["class"]] + ", illiquid" * row["illiquid"] + " (inferred)" * row["inferred"]
+        for row in records(rows)
+    )
+    columns = [
+        names_column("Asset", rows["asset"]),
+        text_column("Treated as", classes),
+        figures_column("Duration (years)", fixed, rows["duration"]),
+    ]
+    reading = "Bonds hedge the liabilities by their duration. The equity stress strikes equities."
+    if rows["inferred"].any():
+        reading += " An inferred class comes from the asset's name: check it."
+    return Table("The class of each asset", reading, columns, "asset_classes")
 
 
 def _correlations_table(results: Results) -> Table | None:

@@ -7,6 +7,7 @@ import pandas as pd
 from reports.content import Column, Table, figures_column, names_column, text_column
 from reports.formats import BLANK, fine_percent, fixed, number, percent, two_places, whole_percent
 from reports.results import Results, groups, records
+from reports.sections.markets import is_anchored
 from reports.wording import label
 
 _SIGNIFICANT = 0.05
@@ -22,6 +23,8 @@ def tables(results: Results) -> Iterator[Table]:
         "side_regressions": _side_regressions,
         "var_coefficients": _coefficients,
     }
+    if is_anchored(results):
+        builders["var_coefficients"] = _fixed_coefficients
     for name, build in builders.items():
         if name in results:
             yield Table(*build(results[name]), source=name, folded=True)
@@ -98,6 +101,21 @@ def _side_regressions(rows: pd.DataFrame) -> Parts:
         "the longevity shock."
     )
     return "How the longevity assets behaved in history", reading, columns
+
+
+def _fixed_coefficients(rows: pd.DataFrame) -> Parts:
+    columns = [
+        names_column("Equation", rows["equation"]),
+        names_column("Last year's", rows["regressor"]),
+        figures_column("As simulated", two_places, rows["simulated"]),
+        figures_column("In this history alone", two_places, rows["estimate"]),
+        figures_column("Its standard error", two_places, rows["std_error"]),
+    ]
+    reading = (
+        "They are fixed by 16 countries' history. One country's own estimates are shown beside "
+        "them, and are not used: a short history makes yields seem to revert too fast."
+    )
+    return "The market model's coefficients", reading, columns
 
 
 def _coefficients(rows: pd.DataFrame) -> Parts:

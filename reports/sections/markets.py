@@ -22,7 +22,7 @@ from reports.results import Results, groups, records, row_with_least
 from reports.wording import label, plural, words
 
 _SMALL_MOVE = 0.1
-_VARIABLES = {
+RATE_NAMES = {
     "inflation": "Inflation",
     "one_year_rate": "The 1-year interest rate",
     "twenty_year_rate": "The 20-year interest rate",
@@ -34,7 +34,7 @@ def markets(results: Results) -> Section | None:
     findings, key_figures = [], []
     if "term_structure" in results:
         rows, colours = results["term_structure"], asset_colours(results)
-        lead = _leading_asset(rows)
+        lead = _leading_asset(rows, results.rows("asset_classes"))
         views: ViewMap = {
             (label(asset),): [_volatility_chart(rows, asset, colours)]
             for asset in rows["asset"].unique()
@@ -44,7 +44,7 @@ def markets(results: Results) -> Section | None:
             _horizon_table(rows),
             _mean_chart(rows, colours),
         ]
-        findings = [_finding(rows[rows["asset"] == lead])]
+        findings = [_finding(rows[rows["asset"] == lead], is_anchored(results))]
         key_figures = [
             KeyFigure(
                 f"{label(row['asset'])}: one-year real volatility", row["volatility"], "share"
@@ -59,9 +59,15 @@ def markets(results: Results) -> Section | None:
     )
 
 
-def _leading_asset(rows: pd.DataFrame) -> str:
-    assets = rows.groupby("asset")["volatility"].max()
-    return "equity" if "equity" in assets else str(assets.idxmax())
+def _leading_asset(rows: pd.DataFrame, classes: pd.DataFrame) -> str:
+    """Return the first equity asset, or else the most volatile. Older folders have no classes."""
+    risks = rows.groupby("asset")["volatility"].max()
+    equities = ["equity"] if classes.empty else classes.loc[classes["class"] == "equity", "asset"]
+    return next((str(asset) for asset in equities if asset in risks), str(risks.idxmax()))
+
+
+def is_anchored(results: Results) -> bool:
+    return not results.rows("var_shocks", variable="anchor").empty
 
 
 def _trend(rows: pd.DataFrame) -> str:
@@ -73,14 +79,14 @@ def _trend(rows: pd.DataFrame) -> str:
     )
 
 
-def _finding(rows: pd.DataFrame) -> Finding:
+def _finding(rows: pd.DataFrame, anchored: bool) -> Finding:
     first, last = records(rows.iloc[[0, -1]])
     start, low, high = first["volatility"], last["volatility_p5"], last["volatility_p95"]
     sentence, move = (
         f"{_trend(rows)}, after inflation.",
         last["volatility"] / start - 1 if start else 0,
     )
-    if pd.notna(low):
+    if pd.notna(low) and not anchored:  # whose bands leave out the doubt about its fixed roots
         sentence += (
             f" So short a history allows anything from {interval(low, high)} for the latter."
         )
@@ -161,7 +167,7 @@ def _horizon_table(rows: pd.DataFrame) -> Table:
 
 
 def _fan_chart(variable: str, rows: pd.DataFrame) -> Chart:
-    end, name = records(rows)[-1], _VARIABLES.get(variable, label(variable))
+    end, name = records(rows)[-1], RATE_NAMES.get(variable, label(variable))
     return Chart(
         f"economy/{variable}",
         f"{name} lies {between(end['p5'], end['p95'])} in {end['year']}, 9 times in 10",

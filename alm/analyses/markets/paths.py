@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from alm.analyses.findings import Caution, Check, Findings, Note
+from alm.analyses.markets.history import beside_history, real_history
 from alm.analyses.markets.sample import (
     MOST_ERRORS,
     SHOWN_MATURITIES,
@@ -21,7 +22,6 @@ from alm.risk.measures import deviation_and_error
 from scenarios.blocks import Mapper, in_process
 from scenarios.economy.anchored_dynamics import AnchoredDynamics
 from scenarios.economy.classes import AssetClass
-from scenarios.economy.history import MarketHistory
 from scenarios.economy.model import Economy
 from scenarios.economy.shocks import BootstrapShocks
 from scenarios.model import ScenarioModel
@@ -44,7 +44,9 @@ def delivered_paths(
     by_class = model.economy and model.economy.by_class
     job = partial(sample_block, model, years, model.views.horizon if by_class else years)
     sample = PathSample.joined(list(mapper(job, blocks)))
-    return Findings.joined(part(model, sample) for part in (_moments, delivered_views, _rates))
+    return Findings.joined(
+        part(model, sample) for part in (_moments, delivered_views, _rates, beside_history)
+    )
 
 
 def _moments(model: ScenarioModel, sample: PathSample) -> Findings:
@@ -64,7 +66,7 @@ def _moments(model: ScenarioModel, sample: PathSample) -> Findings:
 
 
 def _moments_table(model: ScenarioModel, sample: PathSample) -> pd.DataFrame:
-    history, economy, rows = _real_history(model), model.economy, []
+    history, economy, rows = real_history(model), model.economy, []
     for horizon in sample.horizons:
         exact = economy and model.moments(horizon)
         for asset in sample.first_year.columns:
@@ -81,15 +83,6 @@ def _moments_table(model: ScenarioModel, sample: PathSample) -> pd.DataFrame:
     names = ["simulated", "std_error", "closed_form", "historical"]
     table = pd.DataFrame(rows, columns=["asset", "horizon", "statistic", *names, "repriced"])
     return table.astype(dict.fromkeys(names, float))
-
-
-def _real_history(model: ScenarioModel) -> dict[str, "pd.Series[float]"]:
-    if (fit := model.market_fit) is None:
-        return {}
-    bills, excess = fit.history["real_bills"], fit.history.filter(regex="^excess_")
-    return {"bills": bills} | {
-        name.removeprefix("excess_"): bills + excess[name] for name in excess
-    }
 
 
 def _moment_checks(model: ScenarioModel, sample: PathSample, table: pd.DataFrame) -> list[Check]:
@@ -156,7 +149,6 @@ def _rates(model: ScenarioModel, sample: PathSample) -> Findings:
     tables = {"yield_curve": today, "economy_fan": _fan(sample.rates, model.year)}
     notes = [Note("yields", figures)]
     if economy and model.history:
-        tables["economy_history"] = _past_rates(model.history)
         notes += _sizes_and_drift(economy)
     unfloored = floor is None and negative > _NOTABLY_NEGATIVE
     return Findings(tables, [Caution("negative-yields", figures)] * unfloored, checks, notes)
@@ -187,15 +179,3 @@ def _fan(rates: pd.DataFrame, first_year: int) -> pd.DataFrame:
     rows = rates.columns.set_names(["variable", "year"])
     fan = pd.DataFrame(percentiles, rows, [f"p{each}" for each in _PERCENTILES]).reset_index()
     return fan.assign(year=fan["year"] + first_year)
-
-
-def _past_rates(history: MarketHistory) -> pd.DataFrame:
-    """Return history's rates under the fans' names."""
-    names = {
-        "inflation": "inflation",
-        "short_yield": "one_year_rate",
-        "long_yield": "twenty_year_rate",
-    }
-    rates = history.economy[list(names)].rename(columns=names).rename_axis(index="year")
-    long = rates.reset_index().melt("year", var_name="variable")
-    return long[["variable", "year", "value"]]

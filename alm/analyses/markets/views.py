@@ -124,7 +124,7 @@ def _giving_way(economy: Economy, asked: Assumptions, priced: list[str]) -> Find
 
 
 def _views(asked: Assumptions, sample: PathSample, model: ScenarioModel) -> pd.DataFrame:
-    rows = []
+    rows, by_class = [], model.economy and model.economy.by_class
     for asset in asked.assets:
         name = model.aliases.get(asset, asset)
         if asked.measure == "geometric":
@@ -144,6 +144,7 @@ def _views(asked: Assumptions, sample: PathSample, model: ScenarioModel) -> pd.D
                 "volatility_delivered": volatility,
                 "volatility_std_error": volatility_error,
                 "duration": model.durations.get(asset, np.nan),
+                "years": model.views.horizon if by_class else max(sample.horizons),
             }
         )
     return pd.DataFrame(rows)
