@@ -113,8 +113,8 @@ def _gaps_table(rows: pd.DataFrame) -> Table | None:
     )
     return Table(
         f"{plural(len(gaps), 'assumption')} gave way to the yield curve",
-        "Government and linked bonds are priced from the curves, so they earn what the curves give, "
-        "and their risks cannot all be set apart. These gaps are by formula, and owe nothing to luck.",
+        "Government and linked bonds are priced from the curves, so they earn what the curves "
+        "give, and their risks cannot all be set apart. These gaps owe nothing to luck.",
         [
             names_column("Assumption", rows["view"]),
             text_column("Asset", assets),

@@ -68,7 +68,7 @@ def _ranges(results: Results) -> Table | None:
     return Table(
         "Simulated returns after inflation, beside every spell of that length in history",
         "Returns are a year. History's spells overlap, so the long ones are few and alike. Today's "
-        "yields and the assumptions move the ranges from history's, and those of bills and bonds most.",
+        "yields and the assumptions move the ranges from history's, those of bonds most.",
         columns,
         "return_ranges",
     )
