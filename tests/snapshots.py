@@ -24,14 +24,18 @@ STUDIES = [
 ROWS = 24
 
 
-def run(shared, name):
-    """Run a study with few paths and resamples."""
+def study(shared, name):
+    """Return a study with few paths and resamples."""
     file = shared / "studies" / f"{name}.toml"
     keys = tomllib.loads(file.read_text(encoding="utf-8")) | {"paths": 600}
     for section, resamples in [("mortality", 20), ("markets", 20), ("backtest", 100)]:
         if section in keys:
             keys[section]["resamples"] = resamples
-    return alm.run_study(Study.model_validate(keys, context={"folder": file.parent}))
+    return Study.from_dict(keys, file.parent)
+
+
+def run(shared, name):
+    return alm.run_study(study(shared, name))
 
 
 def summary(table):
