@@ -5,6 +5,7 @@ import pandas as pd
 
 from scenarios.economy.assumptions import Assumptions
 from scenarios.economy.curves import spread_loading
+from scenarios.economy.history import MarketHistory
 from scenarios.economy.model import Economy
 from scenarios.economy.var import Var
 
@@ -61,4 +62,61 @@ def toy_assumptions(measure="geometric", **changes):
         pd.DataFrame(correlations, names, names),
         measure,
         **changes,
+    )
+
+
+def toy_history(years=60, seed=3, inflation_shock=0.01, equity_on_inflation=0.0):
+    """Inflation has the anchored VAR's own law, and equities are independent from year to year."""
+    rng = np.random.default_rng(seed)
+    surprise, level, slope, equity = rng.standard_normal((4, years))
+    ages = np.subtract.outer(np.arange(years), np.arange(years))
+    kept = np.tril(0.35 * 0.98 ** np.abs(ages) + 0.65 * 0.5 ** np.abs(ages))
+    surprise[0] = 0.0
+    long_yield = (2.4 + np.tril(0.9 ** np.abs(ages)) @ (0.15 * level)) ** 2 / 100 - 0.01
+    short_yield = long_yield - 0.01 + 0.003 * slope
+    equity = equity_on_inflation * surprise + np.sqrt(1 - equity_on_inflation**2) * equity
+    logs = {
+        "inflation": 0.025 + kept @ (inflation_shock * surprise),
+        "bills": short_yield,
+        "short_yield": short_yield,
+        "long_yield": long_yield,
+    }
+    index = pd.RangeIndex(2025 - years, 2025, name="year")
+    returns = pd.DataFrame({"equity": short_yield + 0.04 + 0.16 * equity}, index)
+    return MarketHistory(np.expm1(pd.DataFrame(logs, index)), np.expm1(returns))
+
+
+def classed_assumptions(measure="geometric", **changes):
+    """One invented asset of each class, and a short credit fund."""
+    table = pd.DataFrame(
+        [
+            ("deposits", "cash", 0.035, 0.005, np.nan),
+            ("sovereign", "government", 0.045, 0.10, 12),
+            ("real", "linked", 0.043, 0.08, 11),
+            ("corporate", "credit", 0.055, 0.095, 9),
+            ("junk", "credit", 0.065, 0.09, 4),
+            ("world", "equity", 0.075, 0.165, np.nan),
+            ("buildings", "other", 0.06, 0.12, np.nan),
+        ],
+        columns=["asset", "class", "return", "volatility", "duration"],
+    ).set_index("asset")
+    correlations = [
+        [1, 0, 0, 0, 0, 0, 0],
+        [0, 1, 0.7, 0.65, -0.05, -0.15, 0.0],
+        [0, 0.7, 1, 0.55, 0.2, 0.05, 0.15],
+        [0, 0.65, 0.55, 1, 0.5, 0.35, 0.25],
+        [0, -0.05, 0.2, 0.5, 1, 0.7, 0.4],
+        [0, -0.15, 0.05, 0.35, 0.7, 1, 0.5],
+        [0, 0.0, 0.15, 0.25, 0.4, 0.5, 1],
+    ]
+    stated = {
+        "durations": table["duration"].dropna().to_dict(),
+        "classes": table["class"].to_dict(),
+    }
+    return Assumptions(
+        table["return"],
+        table["volatility"],
+        pd.DataFrame(correlations, table.index, table.index, dtype=float),
+        measure,
+        **stated | changes,
     )

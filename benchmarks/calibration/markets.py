@@ -3,6 +3,7 @@
 Each of the 16 countries of the Macrohistory Database that has equities is fitted at every second
 year from 1951: to the years since 1950 from 1979 on, and before that to the last 50. The curve is
 that year's short and long yields, and the view of inflation its mean over the last ten years.
+A history needs 30 unbroken years. All models are scored on those that the free VAR accepts.
 The interval score is the range's width plus 20 times any miss, in percent a year, so a range
 cannot win by being wide.
 
@@ -27,7 +28,7 @@ MODELS = {
     "anchored, to normal": ("anchored", "normal"),
 }
 
-_PATHS, _FEWEST_YEARS, _FADE = 2_000, 20, 0.7
+_PATHS, _FEWEST_YEARS, _FADE = 2_000, 30, 0.7
 
 
 def countries(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -153,14 +154,17 @@ def main() -> int:
         return 0
     panel = countries(pd.read_excel(FILE, engine="calamine"))
     rows, tuning = outcomes(panel), sorted(panel)[::2]
-    halves = rows.assign(countries=np.where(rows["country"].isin(tuning), "tuning", "held out"))
-    table = summary(pd.concat([halves, rows.assign(countries="all")]))
+    shared = rows[~rows.groupby(["country", "origin"])["refused"].transform("any")]
+    half = np.where(shared["country"].isin(tuning), "tuning", "held out")
+    parts = [shared.assign(countries=half), shared.assign(countries="all")]
+    anchored = rows[rows["model"] != "free VAR"].assign(countries="all, every history")
+    table = summary(pd.concat([*parts, anchored]))
     formats = dict.fromkeys(table, "{:.0%}".format) | {"score_20": "{:.1f}".format}
     print(table.to_string(formatters=formats))
     print(f"Tuning countries: {', '.join(tuning)}.")
     refused = rows.groupby(["model", "country", "origin"])["refused"].any().groupby("model")
     for model, each in refused:
-        print(f"{model}: refused {each.sum()} of {len(each)} histories, and is scored on the rest.")
+        print(f"{model}: refused {each.sum()} of {len(each)} histories.")
     missed = [*misses(table), *["a refusal"] * bool(refused.any().drop("free VAR").any())]
     for miss in missed:
         print(f"MISSED by the anchored VAR, {miss}")

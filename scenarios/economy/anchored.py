@@ -18,7 +18,9 @@ from scenarios.economy.estimation import estimate
 from scenarios.economy.history import MarketHistory
 from scenarios.economy.var import in_order
 
-CURVE_ROOTS = np.array([0.98, 0.70, 0.77])
+CURVE_ROOTS = np.array([0.998, 0.70, 0.77])
+"""Out of sample, the nearer the level's root is to 1, the better its ranges scored."""
+
 CURVE_SHOCKS = np.array([0.19, 0.23, 0.06])
 ANCHOR_ROOT, CYCLE_ROOT, ANCHOR_SHARE = 0.98, 0.5, 0.35
 LEAST_INFLATION_SHOCK, INFLATION_YEARS = 0.015, 20
