@@ -1,6 +1,6 @@
 """Colours that the colour-blind can tell apart, from Okabe and Ito's and Paul Tol's sets."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from itertools import chain, cycle
 
 from reports.results import Results
@@ -36,6 +36,10 @@ def asset_colours(results: Results) -> dict[str, str]:
         for column in {"asset"} & set(table.columns):
             names |= dict.fromkeys(table[column])
     names |= dict.fromkeys(item["name"] for item in results.setting("instruments") or [])
+    return colours_of_assets(names)
+
+
+def colours_of_assets(names: Collection[str]) -> dict[str, str]:
     others = [name for name in names if name not in _USUAL_ASSETS]
     spare = [colour for name, colour in _USUAL_ASSETS.items() if name not in names]
     return _USUAL_ASSETS | dict(zip(others, cycle([*_OTHER_ASSETS, *spare])))

@@ -29,6 +29,7 @@ class OpenPlan:
     liability: float
     discount_rate: float
     amortisation: Amortisation = field(default_factory=Amortisation)
+    _columns: dict[str, Floats] = field(default_factory=dict, init=False, repr=False)
 
     basis = None
 
@@ -42,7 +43,10 @@ class OpenPlan:
 
     def flow(self, name: str) -> Floats:
         """Return a column of `flows`, or zeros if there is none, shape (years,)."""
-        return self.flows[name].to_numpy(float) if name in self.flows else np.zeros(len(self.flows))
+        if name not in self._columns:
+            given = self.flows[name] if name in self.flows else np.zeros(len(self.flows))
+            self._columns[name] = np.asarray(given, dtype=float)
+        return self._columns[name]
 
     @cached_property
     def liabilities(self) -> Floats:

@@ -1,14 +1,17 @@
 """A fund on its scenario model's paths, revalued once and shared by every question."""
 
 from collections.abc import Callable, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TypeVar
 
+from alm.fund.amortisation import Amortisation
 from alm.fund.fund import Fund
 from alm.fund.paths import FundPaths
 from alm.fund.policy import Mix, Policy
 from alm.fund.projection import Projection, project
+from alm.fund.sponsor import Contributions
 from scenarios.blocks import Block, Mapper, in_process
 from scenarios.errors import InputError, suggest
 from scenarios.model import ScenarioModel
@@ -104,6 +107,23 @@ class Simulation:
         if fund.valuer is self.fund.valuer:
             for key, each in self._kept.items():
                 varied._kept[key] = replace(each, fund=fund)
+        return varied
+
+    def with_contributions(self, rule: Contributions | Amortisation) -> "Simulation":
+        """Return the same paths under another rule for the sponsor; an open plan's amortises.
+
+        No such rule moves a liability or a hedge's gain, so nothing is worked out again.
+        """
+        if isinstance(rule, Contributions) and not self.fund.plan:
+            fund = replace(self.fund, contributions=rule)
+        elif isinstance(rule, Amortisation) and self.fund.plan:
+            fund = replace(self.fund, valuer=replace(self.fund.plan, amortisation=rule))
+        else:
+            raise InputError("Give an open plan an Amortisation, and any other fund Contributions.")
+        varied = replace(self, fund=fund)
+        for key, each in list(self._kept.items()):
+            varied._kept[key] = copy(each)  # unlike `replace`, this keeps what is cached
+            object.__setattr__(varied._kept[key], "fund", fund)
         return varied
 
 

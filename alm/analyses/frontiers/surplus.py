@@ -195,10 +195,49 @@ def surplus_frontiers(
     return Findings.joined(found)
 
 
+class FrontierPlaces:
+    """Places one mix after another among the frontiers of `spec`, as `surplus_frontiers` does.
+
+    What no mix changes is worked out once.
+    """
+
+    def __init__(self, simulation: Simulation, spec: FrontierSpec) -> None:
+        self.simulation, self.problem = simulation, SurplusProblem.of(simulation.fund, spec)
+        problem, model = self.problem, simulation.model
+        today = FundPaths.central(simulation.fund).position()
+        owed = float(today.uninsured.values[0, 0]) / today.invested
+        samples, trading = _samples(simulation, problem, {}), problem.trading_costs()
+        self.widest = next(iter(problem.optimisers().values()))
+        self.measures: dict[tuple[str, int], _Measure] = {}
+        for h in spec.horizons:
+            costs = [*trading, *problem.overlay_costs(h, model)]
+            returns = spec.returns(model.moments(h))
+            for risk in spec.risk:
+                self.measures[risk, h] = _Measure(problem, risk, samples[h], returns, costs, owed)
+
+    def allows(self, mix: Mix) -> bool:
+        """Say whether a mix's weights and hedge ratios today are within the frontiers' limits."""
+        return self.widest.allows(self.problem.hedges.holdings(Opening(self.problem.fund, mix)))
+
+    def place(self, mix: Mix, risk: str, horizon: int) -> dict[str, float]:
+        """Return a mix's `expected_return`, `risk` and `risk_std_error` on one frontier."""
+        problem, measure = self.problem, self.measures[risk, horizon]
+        held = problem.hedges.holdings(Opening(problem.fund, mix))
+        if not problem.is_plain(mix):
+            held["mix:own"] = 1.0
+            one = replace(problem, spec=replace(problem.spec, horizons=[horizon]))
+            samples = _samples(self.simulation, one, {"own": mix}, max(problem.spec.horizons))
+            measure = replace(measure, samples=samples[horizon])
+        figures = measure(pd.DataFrame([held.to_dict()]))
+        return {
+            key: float(figures[key][0]) for key in ("expected_return", "risk", "risk_std_error")
+        }
+
+
 def _samples(
-    simulation: Simulation, problem: SurplusProblem, others: Mapping[str, Mix]
+    simulation: Simulation, problem: SurplusProblem, others: Mapping[str, Mix], years: int = 0
 ) -> dict[int, Samples]:
-    spec, years = problem.spec, max(problem.spec.horizons)
+    spec, years = problem.spec, max(years, *problem.spec.horizons)
     job = partial(problem.gains, simulation.model, spec.horizons, others)
     fitting = simulation.map(job, "fitting", min(simulation.paths, spec.fitting_paths), years)
     fresh = simulation.map(job, "main", spec.judging_paths(simulation.paths), years)

@@ -9,7 +9,7 @@ from alm.analyses.funding import tables
 from alm.analyses.funding.differences import mix_differences
 from alm.analyses.funding.end_game import collateral_findings, target_findings
 from alm.analyses.funding.mixes import mix_findings
-from alm.analyses.funding.outlook import simulate_funding
+from alm.analyses.funding.outlook import FundingOutlook, simulate_funding
 from alm.fund.fund import Fund
 from alm.fund.opening import Opening
 from alm.fund.paths import FundPaths
@@ -32,8 +32,16 @@ _HEADLINES = {
 
 def funding(simulation: Simulation, mixes: Mapping[str, Mix] | None = None) -> Findings:
     """Return the fans, risks, target and collateral of `mixes`, by default the simulation's."""
-    fund, mixes = simulation.fund, simulation.mixes if mixes is None else mixes
-    outlook = simulate_funding(simulation, mixes)
+    mixes = simulation.mixes if mixes is None else mixes
+    found = outlook_findings(simulation, mixes, simulate_funding(simulation, mixes))
+    return Findings.joined([found, Findings(checks=list(revaluation_checks(simulation)))])
+
+
+def outlook_findings(
+    simulation: Simulation, mixes: Mapping[str, Mix], outlook: FundingOutlook
+) -> Findings:
+    """Return all of `funding` that depends on the mixes, from their `outlook`."""
+    fund = simulation.fund
     openings = {name: Opening(fund, mix) for name, mix in mixes.items()}
     by_basis, summary = tables.funding_by_basis(outlook, fund), tables.summary_table(outlook, fund)
     leading = by_basis[by_basis["valuation_basis"] == fund.basis].drop(columns="valuation_basis")
@@ -53,7 +61,7 @@ def funding(simulation: Simulation, mixes: Mapping[str, Mix] | None = None) -> F
     cautions = [*_ruin(summary), *_idle_surplus(leading, fund)]
     return Findings.joined(
         [
-            Findings(found, cautions, list(_revaluation(simulation)), notes),
+            Findings(found, cautions, notes=notes),
             mix_findings(simulation, openings),
             collateral_findings(outlook, fund, openings),
             *([target_findings(outlook, fund)] if fund.target else []),
@@ -89,7 +97,7 @@ def _idle_surplus(fans: pd.DataFrame, fund: Fund) -> Iterator[Caution]:
         yield Caution("large-surplus", figures | {"released": fund.release is not None})
 
 
-def _revaluation(simulation: Simulation) -> Iterator[Check]:
+def revaluation_checks(simulation: Simulation) -> Iterator[Check]:
     if simulation.fund.plan is None:
         first_block = simulation.map(_largest_error, paths=min(simulation.paths, BLOCK_SIZE))
         yield Check("revaluation", next(first_block), TOLERANCE)

@@ -58,17 +58,30 @@ def build_fund(
 def build_open_plan(keys: FundKeys, flows: pd.DataFrame, model: ScenarioModel) -> Fund:
     assert keys.reported_liability is not None
     assert keys.discount_rate is not None
-    rule = (keys.contributions and keys.contributions.amortisation) or AmortisationKeys()
-    amortisation = Amortisation(
-        **rule.model_dump(exclude={"layers", "past_gains"}),
-        layers=tuple(Layer(layer.balance, layer.years) for layer in rule.layers),
-        past_gains=tuple(rule.past_gains),
-    )
+    amortisation = build_amortisation(keys)
     try:
         plan = OpenPlan(flows, keys.reported_liability, keys.discount_rate, amortisation)
     except InputError as error:
         raise error.at("fund.projection") from error
     return Fund.of(plan, model, **_rules(keys, model.year))
+
+
+def build_amortisation(keys: FundKeys) -> Amortisation:
+    rule = (keys.contributions and keys.contributions.amortisation) or AmortisationKeys()
+    return Amortisation(
+        **rule.model_dump(exclude={"layers", "past_gains"}),
+        layers=tuple(Layer(layer.balance, layer.years) for layer in rule.layers),
+        past_gains=tuple(rule.past_gains),
+    )
+
+
+def build_contributions(keys: FundKeys, year: int) -> Contributions:
+    """`year` is the calendar year whose end is year 0."""
+    if (paid_in := keys.contributions) is None:
+        return Contributions()
+    schedule = {calendar - year: amount for calendar, amount in paid_in.schedule.items()}
+    terms = paid_in.model_dump(exclude={"schedule", "amortisation"})
+    return Contributions(**terms, schedule=schedule)
 
 
 def _rules(keys: FundKeys, year: int) -> dict[str, Any]:
@@ -79,10 +92,7 @@ def _rules(keys: FundKeys, year: int) -> dict[str, Any]:
     rules = keys.model_dump(include=plain)
     if keys.current:
         rules["weights"] = keys.mixes[keys.current].weights
-    if paid_in := keys.contributions:
-        schedule = {calendar - year: amount for calendar, amount in paid_in.schedule.items()}
-        terms = paid_in.model_dump(exclude={"schedule", "amortisation"})
-        rules["contributions"] = Contributions(**terms, schedule=schedule)
+    rules["contributions"] = build_contributions(keys, year)
     if keys.surplus_release:
         rules["release"] = SurplusRelease(**keys.surplus_release.model_dump())
     if target := keys.target:
