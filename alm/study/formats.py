@@ -6,6 +6,8 @@ The key classes default to format 1, so a study of format 1 gives the figures th
 from collections.abc import Mapping
 from typing import Any
 
+from alm.study.keys.base import tidied
+
 FORMAT = 2
 
 FUND_DEFAULTS: dict[str, object] = {
@@ -21,7 +23,7 @@ FUND_DEFAULTS: dict[str, object] = {
 def with_defaults(keys: Mapping[str, Any]) -> dict[str, Any]:
     """Return a study's keys with its format's defaults, in those sections that it has."""
     filled = dict(keys)
-    if keys.get("format") == FORMAT and "fund" in keys:
+    if tidied(keys.get("format"), {FORMAT}) == FORMAT and "fund" in keys:
         for dotted, value in FUND_DEFAULTS.items():
             section, key = dotted.split(".")
             # An open plan's projection has no members, overlays or increases for them to act on.

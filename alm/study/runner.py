@@ -8,7 +8,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from alm.analyses.findings import Caution, Findings
+from alm.analyses.findings import Findings
 from alm.analyses.funding import funding
 from alm.analyses.open_plan import open_plan_position
 from alm.fund.simulation import Simulation
@@ -52,13 +52,7 @@ def run_study(
         progress("Reading the inputs", 0, None)
         inputs = read_inputs(keys)
         run = Run(markets.within_stored_paths(keys, inputs), inputs, mapper, progress)
-        outcomes = [
-            Outcome.of(
-                Findings(
-                    cautions=[Caution("reading", {"message": text}) for text in run.inputs.cautions]
-                )
-            )
-        ]
+        outcomes = [Outcome(cautions=inputs.cautions)]
         outcomes.append(Outcome.of(markets.narrow_ranges(keys, inputs)))
         outcomes += _computed(run, only)
     whole = validated(Outcome.joined(outcomes))

@@ -46,6 +46,7 @@ _LAYOUT = Layout(
 )
 _MEASURES = {"geometric": "geometric|compound", "arithmetic": "arithmetic"}
 _NOT_NOMINAL = r"\b(real|excess) (\w+ )?returns|in real terms|net of inflation"
+_STEP = r"(compound return|arithmetic return|annuali[sz]ed volatility)\b.*%"
 _CLASSES = {
     "cash": "bills moneymarket",
     "government": "govt gov governments governmentbond governmentbonds gilts treasuries sovereign",
@@ -69,8 +70,7 @@ def read_assumptions(
     Correlations are a triangle or a full matrix. `measure` says which mean the returns are.
     """
     source, log = as_source(source), Log()
-    table = open_table(source, _LAYOUT, log)
-    table = _down_the_stairs(table)
+    table = _down_the_stairs(open_table(source, _LAYOUT, log))
     # "Asset 2" may head a column of correlations.
     if len(named := table.roles.pop("asset", [])) > 1:
         named = [at for at in named if not Column(table, at).has_numbers]
@@ -88,11 +88,8 @@ def read_assumptions(
         raise table.error(f"it is past the limit of {MOST_ASSETS} assets. Keep fewer.")
     _check_yearly(table, returns)
     names = asset_names(table["asset"])
-    renamed = {
-        given: name
-        for given, name in zip(table["asset"].map(as_name), names, strict=True)
-        if given != name
-    }
+    given = zip(table["asset"].map(as_name), names, strict=True)
+    renamed = {alias: name for alias, name in given if alias != name}
     table = replace(table, source=_with_units(table, returns.position))
     means = rates(Column(table, returns.position), _RETURN)
     volatilities = rates(table["volatility"], _VOLATILITY)
@@ -144,11 +141,8 @@ def _down_the_stairs(table: Table) -> Table:
     cells = table.sheet.cells.T if table.sheet.turned else table.sheet.cells
     steps = [
         (row, as_name(cell))
-        for row, line in enumerate(cells[:20])
-        for cell in line
-        if re.match(
-            r"(compound return|arithmetic return|annuali[sz]ed volatility)\b.*%", plain(cell)
-        )
+        for (row, _), cell in np.ndenumerate(cells[:20])
+        if re.match(_STEP, plain(cell))
     ]
     rows = [row for row, line in enumerate(cells) if sum(map(is_number, line)) > len(steps)]
     if len(dict(steps)) != len(steps) or len(steps) < 3 or not rows or rows[0] <= steps[-1][0]:
@@ -161,21 +155,13 @@ def _down_the_stairs(table: Table) -> Table:
     headings = ["asset", *(re.sub(r" \d{4}", "", text) for _, text in reversed(steps)), *names]
     bought = [not is_inflation(name) for name in names]
     if not all(bought):
-        table.log.warnings.append(
-            f"The row for inflation in {table.sheet.file} is not used. Give it as inflation."
-        )
-    keep = [
-        heading not in headings[:at] and not is_inflation(heading)
-        for at, heading in enumerate(headings)
-    ]
-    grid = np.full((len(cells), sum(keep[: body.shape[1]])), "", dtype=object)
+        table.warn("unused-row", "the row for inflation is not used. Give it as inflation.")
     top = np.array(headings, dtype=object)[: body.shape[1]]
-    grid[[steps[-1][0], *np.compress(bought, rows)]] = np.vstack([top, body[bought]])[
-        :, keep[: len(top)]
-    ]
-    return find_table(
-        Sheet(table.sheet.file, grid, table.sheet.name), table.source, _LAYOUT, table.log
-    )
+    keep = [text not in top[:at] and not is_inflation(text) for at, text in enumerate(top)]
+    grid = np.full((len(cells), sum(keep)), "", dtype=object)
+    grid[[steps[-1][0], *np.compress(bought, rows)]] = np.vstack([top, body[bought]])[:, keep]
+    sheet = Sheet(table.sheet.file, grid, table.sheet.name)
+    return find_table(sheet, table.source, _LAYOUT, table.log)
 
 
 def _stated(table: Table, role: str, vocabulary: Vocabulary, names: list[str]) -> dict[str, str]:
@@ -183,9 +169,8 @@ def _stated(table: Table, role: str, vocabulary: Vocabulary, names: list[str]) -
     if role not in table:
         return {}
     filled = table[role].reject_false_blanks().cells != ""
-    return dict(
-        zip(compress(names, filled), table.where(filled)[role].words(vocabulary), strict=True)
-    )
+    words = table.where(filled)[role].words(vocabulary)
+    return dict(zip(compress(names, filled), words, strict=True))
 
 
 def _return_column(table: Table, measure: Measure) -> Column:
@@ -195,9 +180,8 @@ def _return_column(table: Table, measure: Measure) -> Column:
     else:
         candidates = table.roles.get("return") or table.roles.get(other, [])
         marked = [at for at in candidates if measure in plain(table.headings[at])]
-        column = replace(table, roles={"return": marked or candidates} if candidates else {})[
-            "return"
-        ]
+        roles = {"return": marked or candidates} if candidates else {}
+        column = replace(table, roles=roles)["return"]
     _check_kind(column, measure, other)
     return column
 
@@ -221,7 +205,7 @@ def _check_kind(column: Column, measure: str, other: str) -> None:
 
 def _check_yearly(table: Table, returns: Column) -> None:
     """Refuse figures that their heading or units put on another period than a year."""
-    for column in (returns, *(table[role] for role in ("volatility", "duration") if role in table)):
+    for column in (returns, *table.columns("volatility", "duration")):
         if periods_a_year(column.caption) not in (None, 1):
             raise table.error(
                 f'"{column.caption}" is not on a yearly basis. Give returns and volatilities a '
@@ -260,10 +244,9 @@ def _check_volatilities(
     calm = (volatilities >= _SUSPECT[0]) & (volatilities < _SUSPECT[1]) & ~is_bills
     safe_return = means[is_bills][0] if is_bills.any() else np.fmin.reduce(means)
     all_calm = not (volatilities >= _SUSPECT[1]).any()
-    column.table.log.warnings.extend(
-        f'"{names[row]}" has a volatility of only {volatilities[row]:.2%} a year, like cash.'
-        for row in np.flatnonzero(calm)
-    )
+    for row in np.flatnonzero(calm):
+        doubt = f'"{names[row]}" has a volatility of only {volatilities[row]:.2%}, like cash.'
+        column.table.warn("low-volatility", doubt)
     column.reject(
         calm & (all_calm | (means - safe_return > 3 * volatilities)),
         lambda row: (

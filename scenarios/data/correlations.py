@@ -51,7 +51,7 @@ def asset_names(column: Column) -> list[str]:
         i for i, key in enumerate(keys) if key in _BILLS
     ]
     if len(cash) == 1 and names[cash[0]] != "bills":
-        column.table.log.notes.append(f'"{names[cash[0]]}" is called "bills" in the study.')
+        column.table.note(f'"{names[cash[0]]}" is called "bills" in the study.')
         names[cash[0]] = "bills"
     return names
 
@@ -154,7 +154,7 @@ def correlations_beside(table: Table, names: list[str]) -> pd.DataFrame:
                 "Add the asset's row; or, if it is no asset, delete the column."
             )
         else:
-            table.log.notes.append(f'Column "{column.heading}" is not used.')
+            table.note(f'Column "{column.heading}" is not used.')
     if not seen and len(names) > 1:
         raise table.error(
             "it has no correlations. Add a column for each asset, headed by its name, "
@@ -221,7 +221,7 @@ def _within_rounding(printed: Floats, table: Table) -> Floats:
         values, vectors = np.linalg.eigh(matrix)
         if values[0] > -1e-12:
             if step:
-                table.log.notes.append(
+                table.note(
                     "As rounded, the correlations are impossible together. They are moved within "
                     f"their rounding, by at most {np.abs(matrix - printed).max():.2g}."
                 )

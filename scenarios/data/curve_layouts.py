@@ -16,7 +16,7 @@ from scenarios.data.tables.dates import Dates, dates, is_date, month_end
 from scenarios.data.tables.headings import as_name, key_of
 from scenarios.data.tables.numbers import is_missing, is_number, parse_number
 from scenarios.data.tables.search import Layout
-from scenarios.data.tables.sheet import Cell, plain
+from scenarios.data.tables.sheet import Cell, plain, plain_words
 from scenarios.data.tables.table import Column, Table
 from scenarios.data.tables.units import periods_a_year, without_units
 
@@ -28,6 +28,7 @@ LAYOUT = Layout(
         "rate": "rates spot spotrate spotrates yield yields zero zerorate zeroyield spotyield par "
         "paryield parrate swaprate interestrate discountrate rente zins zinssatz",
         "discount_factor": "df discountfactors",
+        "value": "",
     },
     needs=({"maturity", "date"},),
     sheets={"RFR_spot_no_VA": {"RFR_spot_with_VA"}, "4. spot curve": {"2. fwd curve"}},
@@ -67,14 +68,15 @@ class Curves:
     def choose(self, name: str | None, day: date | None, *, insist: bool) -> int:
         """Return the curve called `name`, or else that of `day` or the last before it."""
         if name is not None or self.days is None:
-            wanted = key_of(re.sub(r"\.0$", "", name or ""))
+            wanted = key_of((name or "").removesuffix(".0"))
             # "Dec" will do for "Dec 2023".
             forms = ({each, each.split(" ")[0] if self.slack else each} for each in self.names)
             found = [at for at, each in enumerate(forms) if not name or wanted in map(key_of, each)]
             if len(found) != 1:
                 cause = f'no one curve is called "{name}"' if name else "it holds several curves"
                 raise self.table.error(
-                    f'{cause}. Choose one with curve_column = "…": {listed(self.names, 60)}.'
+                    f'{cause}. Choose one with curve_column = "…": {listed(self.names, 60)}. For '
+                    'breakevens or a history, name its column with columns = { rate = "…" }.'
                 )
             return found[0]
         days = self.days
@@ -133,7 +135,7 @@ def _maturities(column: Column) -> Floats:
     said = re.search(r"\b(?:maturit|term|tenor)\w* (?:is |are )?\(?in (\w+)", column.table.remarks)
     per_year = periods_a_year(column.caption, time=True)
     if said and not per_year and (per_year := periods_a_year(said[1])):
-        column.table.log.notes.append(f"Maturities are in {said[1]}, as a title or note says.")
+        column.table.note(f"Maturities are in {said[1]}, as a title or note says.")
     years = column.map(lambda cell: years_of(cell, per_year or 1), float)
     # A first row for today adds nothing to a curve, but is no fault.
     column.reject(~(years <= 150), "{} is not a maturity. Write years up to 150, 10Y or 6M.")
@@ -151,18 +153,19 @@ def _days(column: Column) -> tuple[Dates, int]:
 
 def _figures(table: Table, name: str | None, nominal: bool) -> list[Column]:
     """Return the columns that could be meant."""
-    figures = [each for each in table.others() if each.has_numbers]
-    quoted, factors = (
-        [Column(table, at) for at in table.roles.get(role, ())]
-        for role in ("rate", "discount_factor")
-    )
-    linked = [each for each in figures if re.search(NOT_NOMINAL, plain(each.heading))]
-    others = [each for each in figures if not re.search(NOT_NOMINAL, plain(each.heading))]
+    quoted, factors = table.columns("rate"), table.columns("discount_factor")
+    figures = [each for each in [*table.others(), *table.columns("value")] if each.has_numbers]
     every = [*quoted, *factors, *figures] or [table["rate"]]
-    likely = ([] if nominal else linked) or quoted or factors or others or every
+    linked = [each.position for each in every if re.search(NOT_NOMINAL, plain_words(each.heading))]
+    suitable = (
+        [each for each in group if (each.position in linked) != nominal]
+        for group in ((quoted, factors, figures) if nominal else (every,))
+    )
+    named = quoted if "rate" in table.source.columns else []
+    likely = named or next(filter(None, suitable), quoted or factors or every)
     if name is None and len(likely) == 1 < len(every):
         among = table.quoted(each.position for each in every)
-        table.log.notes.append(f'Of {among}, "{likely[0].heading}" is read.')
+        table.note(f'Of {among}, "{likely[0].heading}" is read.')
     return likely if name is None else every
 
 
@@ -198,18 +201,16 @@ def _in_rows(table: Table, columns: list[Column]) -> Curves:
     days, slack = _days(label) if is_dated else (None, 0)
     others = [each for each in table.others() if each.position not in {at_label, *positions}]
     if unused := [each.position for each in others if each.has_numbers]:
-        table.log.warnings.append(
-            f"In {table.sheet.file}, {table.quoted(unused)} is no maturity, and is not used."
-        )
-    names = list(map(as_name, label.cells))
+        table.warn("unused-column", f"{table.quoted(unused)} is no maturity, and is not used.")
+    names = [as_name(cell).removesuffix(".0") for cell in label.cells]
+    keys, figures = label.cells if days is None else days, table.cells[:, positions]
 
     def points(row: int) -> Points:
-        same = table.cells[label.cells == label.cells[row]]
-        if (same != table.cells[row]).any():
+        if (figures[keys == keys[row]] != figures[row]).any():
             raise table.error(f'"{names[row]}" has two different curves. Keep one.')
-        blank = np.array(list(map(is_missing, table.cells[row, positions])))
+        blank = np.array(list(map(is_missing, figures[row])))
         if blank.any() and len(positions) < 20:
-            table.log.notes.append(f"The curve has no figure for {table.quoted(positions[blank])}.")
+            table.note(f"The curve has no figure for {table.quoted(positions[blank])}.")
         at = positions[~blank]
         unit = columns[0].caption.lower().removeprefix(without_units(columns[0].heading))
         upright = replace(

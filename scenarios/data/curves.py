@@ -40,6 +40,10 @@ _PAR = r"\b(par|swaps?)\b\W*(yield|rate|curve|;)"
 _CONTINUOUS = r"\b(c\.?c|cont|cts)\b"
 _OTHER_COMPOUNDING = r"(quarter|month)ly compound\w*|compound\w*:? (quarter|month)ly"
 _OTHER_CURVES = rf"(?:{NOT_NOMINAL}|\b(forwards?|fwds?|shock)\b)"
+_A_CURVE = (
+    r"([- ](zero|coupon|interest|discount|swap|gilt|bond|treasury|government))*"
+    r"[- ](par|spot|curve|rate|yield)"
+)
 
 
 @dataclass(frozen=True)
@@ -125,20 +129,11 @@ def read_curve_history(
     """Read each December's last curve, by year. With `nominal` curves, these are breakevens."""
     curves, usual, _ = _open(source, None, nominal is None)
     table, days = curves.table, curves.days
-    closing = (
-        {}
-        if days is None
-        else {
-            day.year: int(at)
-            for at in np.argsort(days)
-            if (day := days[at].item()).month == 12 and day.day > 15
-        }
-    )
+    dated = sorted((day.item(), at) for at, day in enumerate([] if days is None else days))
+    closing = {day.year: at for day, at in dated if day > date(day.year, 12, 15)}
     closing = {year: at for year, at in closing.items() if nominal is None or year in nominal}
     if not closing:
-        raise table.error(
-            "it has no curve of late December to use. Date a row for each year's end."
-        )
+        raise table.error("it has no curve of late December. Date a row for each year's end.")
     points = {year: curves.points(at) for year, at in closing.items()}
     first = points[min(points)].figures
     basis = _settled(first, _UNSTATED, usual, nominal is None)
@@ -153,13 +148,9 @@ def read_curve_history(
         for year, each in points.items()
     }
     if holes := [year for year in range(min(history), max(history)) if year not in history]:
-        table.log.warnings.append(
-            f"{table.sheet.file} has no curve for the end of {listed(holes)}."
-        )
+        table.warn("missing-curves", f"there is no curve for the end of {listed(holes)}.")
     shortest = min(each.maturities.max() for each in points.values())
-    table.log.notes.append(
-        f"Spot rates stay level where a curve ends: in some years, at {shortest:.3g}."
-    )
+    table.note(f"Spot rates stay level where a curve ends: in some years, at {shortest:.3g}.")
     return table.log.read(
         history,
         "curve history",
@@ -189,10 +180,13 @@ def _read_one(
     if found := usual.day if curves.days is None else curves.days[at].item():
         log.notes.append(f"The curve is that of {found}.")
     if found and wanted and abs((found - wanted).days) > STALE_DAYS:
-        log.warnings.append(f"The curve in {file} is of {found}, not of {wanted}.")
+        log.warn("curve-of-another-day", f"The curve in {file} is of {found}, not of {wanted}.")
     given = points.maturities[points.maturities > 0]
     beyond = f"Beyond {given.max():.3g} years, where {file} ends, the spot rate stays level."
-    (log.warnings if given.max() < 15 else log.notes).append(beyond)
+    if given.max() < 15:
+        log.warn("short-curve", beyond)
+    else:
+        log.notes.append(beyond)
     name = "breakeven" if nominal else "spot rate"
     return log.read(
         curve,
@@ -252,15 +246,9 @@ def _linkage(
     table = figures.table
     labels = plain_words(f"{figures.caption}; {table.sheet.name}; {usual.linkage or ''}")
     names = plain_words(f"{table.title}; {table.source.file.stem} curve")
-    other = re.search(_OTHER_CURVES, labels) or re.search(
-        rf"{_OTHER_CURVES}[- ](par|spot|curve|rate|yield)", names
-    )
+    other = re.search(_OTHER_CURVES, labels) or re.search(_OTHER_CURVES + _A_CURVE, names)
     if other and (nominal or other[3]):
-        sign = (
-            f"it holds the {usual.credit}, which"
-            if usual.linkage
-            else f'"{other[0]}" in its labels'
-        )
+        sign = f"its source ({usual.credit})" if usual.linkage else f'"{other[0]}" in its labels'
         raise table.error(
             f"{sign} shows that this is not today's {'nominal ' * nominal}spot or par curve. "
             "Choose the file, sheet or column that is. A real or breakeven curve belongs "
@@ -293,14 +281,12 @@ def _settled(
     kind = stated.kind or usual.kind or ("par" if says_par and linkage != "breakeven" else None)
     if kind is None and nominal and usual == _Convention(coupons=2):
         raise table.error(
-            "its headings are like the US Treasury's, whose figures are par yields. Write "
-            'curve_kind = "par" or "spot", or say which in a title.'
+            "its headings are like the US Treasury's, whose figures are par yields. Say which "
+            'they are in a title; or, for today\'s curve, with curve_kind = "par" or "spot".'
         )
     if stated.compounding if kind == "par" else stated.coupons:
         idle = "compounding" if kind == "par" else "coupons"
-        raise table.error(
-            f"it is read as {kind or 'spot'} rates, so curve_{idle} has no use. Remove it."
-        )
+        raise table.error(f"for {kind or 'spot'} rates, curve_{idle} has no use. Remove it.")
     if kind != "par" and not stated.compounding and (other := re.search(_OTHER_COMPOUNDING, words)):
         raise table.error(
             f'its labels say "{other[0]}". Give rates that compound yearly, half-yearly or '

@@ -17,7 +17,7 @@ class Reading:
     """A summary of one input, for its owner to check. It holds no single row's data.
 
     `sha256` is that of the file or, for several files, of their digests in the order read.
-    `source` credits the publisher, where one is recognised. `unused` heads amounts left unvalued.
+    `source` credits the publisher, where one is recognised. `codes` has one for each warning.
     """
 
     role: str
@@ -31,7 +31,7 @@ class Reading:
     builtin: bool = False
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    unused: tuple[str, ...] = ()
+    codes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,12 @@ class Log:
 
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: dict[str, str] = field(default_factory=dict)
     digests: list[str] = field(default_factory=list)
     faults: dict[object, tuple[list[str], list[int]]] = field(default_factory=dict)
+
+    def warn(self, code: str, text: str) -> None:
+        self.warnings[text] = code
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
@@ -66,11 +69,9 @@ class Log:
     def error(self, *last: str) -> InputError:
         """Return the problems so far, and then `last`."""
         more = {
-            shown[
-                -1
-            ]: f"The same fault is in {len(rest):,} more, in rows {listed(sorted(set(rest)), 20)}."
+            shown[-1]: f"The same fault is in rows {listed(rest, 20)}."
             for shown, rows in self.faults.values()
-            if (rest := rows[MOST_SHOWN:])
+            if (rest := sorted(set(rows[MOST_SHOWN:])))
         }
         problems = (f"{problem} {more.get(problem, '')}".strip() for problem in self.problems)
         return InputError(*dict.fromkeys([*problems, *last]))
@@ -92,7 +93,8 @@ class Log:
             sha256=digests[0] if len(digests) == 1 else joint,
             totals={name: float(total) for name, total in totals.items()},
             notes=tuple(dict.fromkeys(self.notes)),
-            warnings=tuple(dict.fromkeys(self.warnings)),
+            warnings=tuple(self.warnings),
+            codes=tuple(self.warnings.values()),
             **summary,
         )
         return Read(value, reading)

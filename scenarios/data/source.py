@@ -21,8 +21,12 @@ class Frame:
     stem = suffix = ""
 
     def __init__(self, data: "pd.DataFrame | pd.Series[float]", name: str = "DataFrame") -> None:
-        self.data, self.name = pd.DataFrame(data).copy(), name
-        rows = pd.util.hash_pandas_object(self.data, categorize=False).to_numpy()
+        if isinstance(data, pd.Series):
+            data = data.to_frame(data.name or "value")
+        self.data, self.name = data.copy(), name
+        # A cell may hold anything, such as a list, which pandas cannot hash.
+        cells = data.apply(lambda each: each.map(str) if each.dtype == object else each)
+        rows = pd.util.hash_pandas_object(cells, categorize=False).to_numpy()
         headings = repr([*self.data.index.names, *self.data.columns])
         self.sha256 = hashlib.sha256(headings.encode() + rows.tobytes()).hexdigest()
 

@@ -29,4 +29,4 @@ def test_every_template_parses():
 
 
 def test_a_users_name_is_never_run_as_a_template():
-    assert words.caution("reading", {"message": "{{ 1 + 1 }}  x"}) == "{{ 1 + 1 }}  x"
+    assert "{{ 1 + 1 }}  x" in words.caution("no-valuation-date", {"day": "{{ 1 + 1 }}  x"})

@@ -25,20 +25,16 @@ def exact_ages(table: Table, valuation_date: date, retired: Mask) -> tuple[Float
         ages = _from_births(column, valuation_date, retired)
     elif "year_of_birth" in table and "age" not in table:
         column = table["year_of_birth"]
-        ages = (
-            valuation_date.year
-            + valuation_date.month / 12
-            - whole_numbers(column, 1850, 2200, "a year")
-            - 0.5
-        )
-        table.log.notes.append("Each member is taken to be born in the middle of the year.")
+        births = whole_numbers(column, 1850, 2200, "a year") + 0.5
+        ages = valuation_date.year + valuation_date.month / 12 - births
+        table.note("Each member is taken to be born in the middle of the year.")
     else:
         column = table["age"]
         _check_date(column, valuation_date)
         ages = numbers(column)
         column.reject(ages < 0, "{} is not an age. Correct it.")
         return _exact(column, ages), column
-    table.log.notes.append(f"Ages are taken at {valuation_date}.")
+    table.note(f"Ages are taken at {valuation_date}.")
     column.reject(ages < 0, f"{{}} is after the valuation date, {valuation_date}. Correct it.")
     return ages, column
 
@@ -52,10 +48,10 @@ def _exact(column: Column, ages: Floats) -> Floats:
             f'dates of birth; if it is, write columns = {{ age = "{column.heading}" }}.'
         )
     if re.search(r"last ?birthday|\(last\)|completed", caption):
-        table.log.notes.append("Half a year is added to each age last birthday.")
+        table.note("Half a year is added to each age last birthday.")
         return ages + 0.5
     if re.search(r"next ?birthday|\(next\)", caption):
-        table.log.notes.append("Half a year is taken off each age next birthday.")
+        table.note("Half a year is taken off each age next birthday.")
         column.reject((ages >= 0) & (ages < 1), "{} is not an age next birthday. Correct it.")
         return ages - 0.5
     return ages

@@ -18,6 +18,7 @@ from scenarios.data.tables.quantities import amounts, whole_numbers
 from scenarios.data.tables.search import Layout
 from scenarios.data.tables.sheet import Cells, as_text
 from scenarios.data.tables.table import Column, Table
+from scenarios.data.tables.units import periods_a_year
 
 MOST_YEARS = 120
 YEAR = "date yearend yearending fy t jahr jaar annee"
@@ -67,19 +68,16 @@ def read_cash_flows(
         kinds, flows = None, _wide(table, parts, unused)
     day = pd.Timestamp(prorate_at or date(valuation_year, 12, 31))
     left = 1 - day.day_of_year / (365 + day.is_leap_year)
-    numbered = not any(
-        re.search(r"\d{4}|\d[-/.]\d+[-/.]", as_text(cell)) for cell in table["year"].cells
-    )
+    numbered = is_numbered(table["year"])
     prorated = bool(left and day.year in years and not numbered)
     frame = by_year(table, years, flows, day.year - 1 if prorated else valuation_year, kinds)
     if prorated:
-        log.notes.append(
-            f"Each year after the valuation takes {left:.0%} of one row, and the rest of the next."
-        )
+        table.note(f"Each year takes {left:.0%} of one row, and the rest from the next.")
         frame = left * frame + (1 - left) * frame.shift(-1, fill_value=0.0)
         frame.index += valuation_year + 1 - day.year
     frame.attrs["from_valuation"] = prorated or numbered
     frame = frame.reindex(columns=[*_KINDS, *parts], fill_value=0.0)
+    warn_of_unused(table, unused)
     return log.read(
         frame,
         "cash flows",
@@ -88,7 +86,6 @@ def read_cash_flows(
         span=span_of(frame.index),
         units="benefits a year; the inflation-linked ones in today's money",
         totals={name.replace("_", "-"): frame[name].sum() for name in frame.columns},
-        unused=warn_of_unused(table, unused),
     )
 
 
@@ -123,7 +120,7 @@ def by_year(
     # A statement of flows shows what is paid out as negative, beside what is paid in.
     paid_out = frame.columns if "payroll" not in frame else frame.columns[(frame <= 0).all()]
     if (frame[paid_out] <= 0).all(axis=None) and (frame[paid_out] < 0).any(axis=None):
-        table.log.notes.append("The negative amounts are taken as paid out.")
+        table.note("The negative amounts are taken as paid out.")
         frame[paid_out] = frame[paid_out].abs()
     if len(negative := frame.index[(frame < 0).any(axis=1)]):
         raise table.error(
@@ -131,6 +128,11 @@ def by_year(
             "alone; contributions have their own key."
         )
     return frame
+
+
+def is_numbered(years: Column) -> bool:
+    """Whether years are counted from the valuation, as 1, 2, 3."""
+    return not any(re.search(r"\d{4}|\d[-/.]\d+[-/.]", as_text(cell)) for cell in years.cells)
 
 
 def calendar_years(column: Column, valuation_year: int) -> Floats:
@@ -142,13 +144,15 @@ def calendar_years(column: Column, valuation_year: int) -> Floats:
     else:
         years = whole_numbers(column, 0, 2400, "a year")
     if not (years > 1000).any():
-        column.table.log.notes.append(f"Year 1 is {valuation_year + 1}.")
+        column.table.note(f"Year 1 is {valuation_year + 1}.")
         years = years + valuation_year
     return years
 
 
 def flows_in(column: Column) -> Floats:
-    """Return amounts, with an accountant's dash as 0."""
+    """Return yearly amounts, with an accountant's dash as 0."""
+    if periods_a_year(column.caption) not in (None, 1):
+        raise column.table.error(f'"{column.caption}" is not yearly. Give annual amounts.')
     return amounts(column.rewritten(r"^\W*[-–—]\W*$", "0"))
 
 
@@ -160,10 +164,8 @@ def _wide(table: Table, parts: list[str], unused: list[int]) -> dict[str, Floats
             'inflation_linked, or name yours with columns = { fixed = "…" }; or delete the rest.'
         )
     if not flows:
-        table.log.warnings.append(
-            f'In {table.sheet.file}, "{table["amount"].heading}" is taken as fixed: none of it '
-            "follows inflation."
-        )
+        doubt = f'"{table["amount"].heading}" is taken as fixed: none of it follows inflation.'
+        table.warn("taken-as-fixed", doubt)
         return {"fixed": flows_in(table["amount"])}
     if "amount" in table and not (parts and unused):
         total = flows_in(table["amount"])

@@ -21,7 +21,7 @@ from scenarios.data.tables.quantities import amounts, counts, numbers
 from scenarios.data.tables.search import Layout, open_table
 from scenarios.data.tables.sheet import Cells, Mask, plain_words
 from scenarios.data.tables.table import Column, Table
-from scenarios.data.tables.units import periods_a_year, without_units
+from scenarios.data.tables.units import multiple, periods_a_year, without_units
 from scenarios.errors import InputError, suggest
 
 _AGES = ("date_of_birth", "age", "year_of_birth")
@@ -64,12 +64,13 @@ _MONTHLY = re.compile(r"monthly (pension|amount|benefit)|(per|a) month|are month
 _LIKE_A_COUNT = re.compile(r"(number|no|num|nr|weight|counts?|freq|frequency)(of\w+)?|\w+count")
 _BEARS_ON_VALUE = re.compile(r"pension|benefit|spouse|death|deceased|frequency|retire")
 _NO_AMOUNT = re.compile(
-    r"\b(id|ref\w*|no|nr|num\w*|code|zip|post ?code|ssn|\w*phone|date"
-    r"|do[a-z]|born|^year|age|row|index|unnamed)\b"
+    r"\b(id|ref|reference|number|code|zip|postcode|ssn|\w*phone|date|do[a-z]|born|unnamed)\b"
+    r"|^year\b|\b(no|nr|num|year|age|row|index)$"
 )
 _YOUNGEST_RETIREE = 65
 _OLDEST_CHILD = 25
 _SMALL_PENSION = 100
+_SPOUSES_SHARE = (0.1, 3.0)
 
 
 def read_members(
@@ -90,21 +91,14 @@ def read_members(
     source, log = as_source(source), Log()
     table, parts = open_with_tranches(source, _LAYOUT, tranches or {}, log)
     age_role = next((role for role in _AGES if role in table), "age")
-    whole = next(
-        (r for r in (*source.columns, *_PENSIONS) if r in _PENSIONS and r in table), "pension"
-    )
+    given = (role for role in (*source.columns, *_PENSIONS) if role in _PENSIONS and role in table)
+    whole = next(given, "pension")
     for role in ("sex", age_role, *(parts or [whole])):
         with log.gathering():
             table[role]
     log.raise_problems()
-    if (
-        table.sheet.hides_errors
-        and (table.cells[:, [at[0] for at in table.roles.values()]] == "").any()
-    ):
-        log.warnings.append(
-            f"In a workbook of this format, errors such as #REF! pass for empty cells, of which "
-            f"{source.file.name} has some. Save it as xlsx."
-        )
+    if table.sheet.hides_errors and any("" in each.cells for each in table.columns(*table.roles)):
+        table.warn("hidden-errors", "its empty cells may be errors such as #REF!. Save it as xlsx.")
     table = data_rows(table, table[age_role], table["sex"])
     sex, status, count = _sexes(table), _statuses(table), _counts(table)
     optional = [*parts, *["spouse_pension"] * (spouses and "spouse_pension" in table)]
@@ -134,15 +128,16 @@ def read_members(
     if not paid.sum() > 0:
         raise table.error("no member has a pension. Check the pension and count columns.")
     if paid.sum() < _SMALL_PENSION * count.sum():
-        log.warnings.append(
-            f"Pensions in {source.file.name} average under {_SMALL_PENSION} a year. If they are in "
-            "thousands, or their decimal mark is misread, set scale or decimal beside its name."
+        table.warn(
+            "small-pensions",
+            f"pensions average under {_SMALL_PENSION} a year. If they are in thousands, or their "
+            "decimal mark is misread, set scale or decimal beside the file's name.",
         )
-    valued = [table[role].position for role in parts or [whole]]
-    used = {
-        *valued,
-        *(each.position for each in [*kept.values(), *map(table.__getitem__, optional)]),
-    }
+    if "spouse_pension" in members and "spouse_pension" not in source.columns:
+        _check_spouses(table, members["spouse_pension"] / members["pension"])
+    valued = [table[role] for role in parts or [whole]]
+    used = {each.position for each in [*valued, *kept.values(), *table.columns(*optional)]}
+    _check_unused_amounts(table, _other_amounts(table, used), members["pension"], valued)
     by_status = members.groupby("status")["count"].sum()
     return log.read(
         members[count > 0],
@@ -152,7 +147,6 @@ def read_members(
         span=f"ages {span_of(np.floor([members['age'].min(), members['age'].max()]))}",
         units="pension a year, for each member",
         totals={"members": count.sum(), **by_status, "pensions a year": paid.sum()},
-        unused=warn_of_unused(table, _check_other_columns(table, members["pension"], valued, used)),
     )
 
 
@@ -170,9 +164,8 @@ def selected(members: pd.DataFrame, wanted: Mapping[str, object]) -> Mask:
         found = np.zeros(len(members), dtype=bool)
         for value in values if isinstance(values, list | tuple | set) else [values]:
             key = known.get(key_of(str(value)), key_of(str(value)))
-            rows = (
-                members["dependant"] if own and key == "dependant" else column.map(meaning) == key
-            )
+            is_kind = own and key == "dependant"
+            rows = members["dependant"] if is_kind else column.map(meaning) == key
             if not rows.any():
                 raise InputError(
                     f'no member has "{value}" under "{heading}". '
@@ -197,20 +190,13 @@ def open_with_tranches(
     )
     table = open_table(replace(source, columns={**source.columns, **parts}), layout, log)
     if len({table[role].position for role in parts}) < len(parts):
-        raise table.error(
-            "two tranches name one column, which would count twice. Give each its own."
-        )
+        raise table.error("two tranches name one column, which would count twice. Change one.")
     return table, list(parts)
 
 
-def warn_of_unused(table: Table, positions: list[int]) -> tuple[str, ...]:
-    """Return the headings of columns of amounts that nothing values."""
+def warn_of_unused(table: Table, positions: list[int], code: str = "unused-amounts") -> None:
     if positions:
-        table.log.warnings.append(
-            f"In {table.sheet.file}, {table.quoted(positions)} is not used, so the liabilities "
-            "do not reflect it."
-        )
-    return tuple(table.headings[at] for at in positions)
+        table.warn(code, f"{table.quoted(positions)} is not used, so the liabilities leave it out.")
 
 
 def _sexes(table: Table) -> Cells:
@@ -222,7 +208,7 @@ def _sexes(table: Table) -> Cells:
 def _statuses(table: Table) -> Cells:
     if "status" in table:
         return table["status"].words(_STATUSES)
-    table.log.warnings.append(f"{table.sheet.file} has no status, so all members are pensioners.")
+    table.warn("no-status", "it has no status, so all members are pensioners.")
     return np.full(len(table), "pensioner", dtype=object)
 
 
@@ -239,9 +225,10 @@ def _ages(table: Table, valuation_date: date, status: Cells) -> Floats:
         ),
     )
     if "status" in table and (children := int(np.sum(~working & (ages < _OLDEST_CHILD)))):
-        table.log.warnings.append(
-            f"{table.sheet.label} has pensioners under {_OLDEST_CHILD} in {children:,} of its "
-            "rows. Their pensions are valued for life. Leave out children's pensions that stop."
+        table.warn(
+            "young-pensioners",
+            f"it has pensioners under {_OLDEST_CHILD} in {children:,} of its rows. Their pensions "
+            "are valued for life. Leave out children's pensions that stop.",
         )
     if "status" not in table and (ages < _YOUNGEST_RETIREE).any():
         raise table.error(
@@ -254,7 +241,7 @@ def _ages(table: Table, valuation_date: date, status: Cells) -> Floats:
 
 def _counts(table: Table) -> Floats:
     if "count" not in table:
-        table.log.notes.append("There is no count, so each row is one member.")
+        table.note("There is no count, so each row is one member.")
         return np.ones(len(table))
     lives = counts(table["count"])
     table["count"].reject((lives < 0) | (lives > 1e9), "{} is not a number of members.")
@@ -275,13 +262,9 @@ def _pensions(table: Table, role: str, lives: Floats, *, optional: bool = False)
             "yearly or monthly ones, headed so, as in annual_pension or monthly_pension."
         )
     if payments == 12:
-        table.log.notes.append(
-            f'"{column.heading}" is a month\'s pension, and is multiplied by 12.'
-        )
+        table.note(f'"{column.heading}" is a month\'s pension, and is multiplied by 12.')
     if (role == "total_pension" or re.search(r"^total|\(total", caption)) and (lives != 1).any():
-        table.log.warnings.append(
-            f'In {table.sheet.file}, "{column.heading}" is taken as the total for each row.'
-        )
+        table.warn("pension-of-a-row", f'"{column.heading}" is taken as the total for each row.')
         pensions = pensions / np.where(lives > 0, lives, 1)
     return pensions * (payments or 1)
 
@@ -296,22 +279,27 @@ def _retirement_ages(table: Table) -> Floats:
     return ages
 
 
-def _check_other_columns(
-    table: Table, pension: "pd.Series[float]", valued: list[int], used: set[int]
-) -> list[int]:
+def _check_spouses(table: Table, shares: "pd.Series[float]") -> None:
+    """Refuse spouses' pensions that are shares, or are for another period than the members'."""
+    share, heading = shares[shares > 0].median(), table["spouse_pension"].heading
+    if share < _SPOUSES_SHARE[0] or share > _SPOUSES_SHARE[1]:
+        raise table.error(
+            f'"{heading}" is typically {100 * share:.3g}% of the member\'s yearly pension. Give '
+            "amounts, headed by their period and units; if it is right as it is, write "
+            f'columns = {{ spouse_pension = "{heading}" }}.'
+        )
+
+
+def _other_amounts(table: Table, used: set[int]) -> dict[int, Floats]:
     """Look for a count that was missed, or a member given twice. Return the amounts not `used`."""
-    log, file = table.log, table.sheet.file
-    money = [
-        Column(table, at)
-        for role in (*_PENSIONS, "spouse_pension")
-        for at in table.roles.get(role, ())
-    ]
-    unused = [each for each in [*table.others(), *money] if each.position not in used]
+    others = [*table.others(), *table.columns(*_PENSIONS, "spouse_pension")]
+    unused = [each for each in others if each.position not in used]
     if unused:
-        log.notes.append(f"Not used: {table.quoted(each.position for each in unused)}.")
+        table.note(f"Not used: {table.quoted(each.position for each in unused)}.")
     sums = {}
     for column in unused:
-        key = key_of(column.heading.replace("#", "number"))
+        heading = column.heading.replace("#", " number").replace("_", " ")
+        key = key_of(heading)
         if "count" not in table and _LIKE_A_COUNT.fullmatch(key) and is_number(column.cells[0]):
             doubt = (
                 f'"{column.heading}" could be a count of members or an id. Head it count or id, '
@@ -320,33 +308,43 @@ def _check_other_columns(
             # Ids never repeat.
             if len(column.distinct[1]) < len(table):
                 raise table.error(doubt)
-            log.warnings.append(f"In {file}, each row is taken as one member, but {doubt}")
-        elif (
-            not _NO_AMOUNT.search(
-                without_units(column.heading.replace("#", " no").replace("_", " "))
-            )
-            and (size := _rough(column)).max() > _SMALL_PENSION
-        ):
-            sums[column.position] = size
+            table.warn("count-or-id", f"each row is taken as one member, but {doubt}")
+        elif not _NO_AMOUNT.search(without_units(heading)) and _holds_money(column):
+            sums[column.position] = _rough(column)
         elif _BEARS_ON_VALUE.search(key):
-            log.warnings.append(
-                f'In {file}, "{column.heading}" is not used, so the liabilities do not reflect it.'
-            )
+            warn_of_unused(table, [column.position], "unused-column")
     if "currency" in table and len(set(table["currency"].map(key_of)) - {""}) > 1:
         raise table.error("the pensions are in several currencies. Convert them to one.")
     if len(table.roles.get("id", ())) == 1:
         ids = table["id"].cells
         if repeats := pd.Series(ids[ids != ""], dtype=object).duplicated().sum():
-            log.warnings.append(f"In {file}, {repeats:,} rows repeat an id. All are valued.")
+            table.warn("repeated-ids", f"{repeats:,} rows repeat an id. All are valued.")
+    return sums
+
+
+def _check_unused_amounts(
+    table: Table, sums: dict[int, Floats], pension: "pd.Series[float]", valued: list[Column]
+) -> None:
+    """Warn of amounts that are neither the total of what is valued, nor its parts."""
     if not sums:
-        return []
-    # A total of what is valued, with or without the rest, is no more benefit; nor are its parts.
-    wholes, rest = (pension, sum(_rough(Column(table, at)) for at in valued)), sum(sums.values())
-    alike = partial(np.allclose, rtol=1e-3, atol=len(table.headings) / 2)
-    if any(alike(rest, own) for own in wholes):
-        return []
-    left = [at for at, size in sums.items() if not any(alike(size, own) for own in wholes)]
-    return [at for at in left if "total" not in key_of(table.headings[at])] or left
+        return
+    wholes = pension, sum(map(_rough, valued))
+    close = partial(np.isclose, rtol=1e-3, atol=len(table.headings) / 2)
+    if any(close(sum(sums.values()), own).all() for own in wholes):
+        return
+    misses = {at: min((~close(size, own)).sum() for own in wholes) for at, size in sums.items()}
+    left = [at for at in sums if misses[at]]
+    others = [at for at in left if "total" not in key_of(table.headings[at])]
+    warn_of_unused(table, others)
+    if left and not others:
+        differs = f"differs from the pension that is valued in {misses[left[0]]:,} of the rows"
+        table.warn("unused-amounts", f"{table.quoted(left[:1])} {differs}, and is not used.")
+
+
+def _holds_money(column: Column) -> bool:
+    scale = multiple(column.caption) or column.table.source.scale or 1
+    payments = periods_a_year(column.caption) or 1
+    return bool(_rough(column).max() * scale * payments > _SMALL_PENSION)
 
 
 def _rough(column: Column) -> Floats:

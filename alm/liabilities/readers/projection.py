@@ -1,8 +1,10 @@
 """An open plan's payroll, normal cost and benefits, as its actuary projects them."""
 
+from datetime import date
+
 import pandas as pd
 
-from alm.liabilities.readers.cash_flows import YEAR, by_year, calendar_years, flows_in
+from alm.liabilities.readers.cash_flows import YEAR, by_year, calendar_years, flows_in, is_numbered
 from scenarios.data.reading import Log, Read, span_of
 from scenarios.data.source import SourceLike, as_source
 from scenarios.data.tables.body import data_rows
@@ -13,7 +15,7 @@ _FLOWS = {
     "payroll": "salary salaries pay",
     "benefits": "benefit benefitpayments benefitspaid pensions payments",
     "refunds": "refund contributionrefunds",
-    "normal_cost": "nc servicecost normalcostrate",
+    "normal_cost": "nc servicecost",
     "expenses": "expense adminexp adminexpenses administrativeexpenses",
     "member_contributions": "membercontribution employeecontributions employeecontribution eecont",
     "employer_contributions": "employercontribution ercont",
@@ -21,24 +23,38 @@ _FLOWS = {
 _LAYOUT = Layout(
     {"year": YEAR, **_FLOWS},
     needs=({"year"}, {"payroll"}, {"benefits"}),
-    filler="projected|expected|total|covered|gross|plan|fiscal|calendar",
+    filler="rate|projected|expected|total|covered|gross|plan|fiscal|calendar",
     across="year",
 )
 _SHARE = RateKind(0.0, 1.0, 0.6, 1.0)
+_LEAST_SHARE_OF_PAYROLL = 5e-5
 
 
-def read_projection(source: SourceLike, valuation_year: int) -> Read[pd.DataFrame]:
+def read_projection(
+    source: SourceLike, valuation_year: int, day: date | None = None
+) -> Read[pd.DataFrame]:
     """Read the flows of each calendar year after `valuation_year`, as positive amounts.
 
     There are `payroll`, `benefits` (with refunds), `expenses` and `member_contributions`; and
     `normal_cost` and `employer_contributions` where given. A percentage is one of payroll.
+
+    After a valuation `day` of 30 June 2023 the first year is 2023, which a file may call 2024.
     """
     source, log = as_source(source), Log()
     table = open_table(source, _LAYOUT, log)
     table = data_rows(table, table["year"])
-    years = calendar_years(table["year"], valuation_year)
+    # A fiscal year such as 2023-24 is known by its end.
+    ends = table["year"].rewritten(r"(?i)^(?:fy ?)?(20)\d\d[-/–](?:20)?([2-9]\d)$", r"\1\2")
+    years = calendar_years(ends, valuation_year)
+    if day and day.year > valuation_year:
+        if years.min() == day.year + 1:
+            years = years - 1
+            table.note(f"The row for {day.year + 1} is taken as the twelve months from {day}.")
+        elif not is_numbered(table["year"]):
+            doubt = f"the row for {day.year} is taken as the twelve months from {day}. If it ends"
+            table.warn("fiscal-years", f"{doubt} then, delete it and the rows before it.")
     if (past := years <= valuation_year).any() and not past.all():
-        log.warnings.append(f"In {source.file.name}, rows up to {valuation_year} are not used.")
+        table.warn("unused-row", f"rows up to {valuation_year} are not used.")
         table, years = table.where(~past), years[~past]
     payroll = flows_in(table["payroll"])
     table["payroll"].reject(payroll <= 0, "{} is no payroll of an open plan. Correct it.")
@@ -47,10 +63,16 @@ def read_projection(source: SourceLike, valuation_year: int) -> Read[pd.DataFram
         role: payroll * rates(column, _SHARE) if is_rate(column) else flows_in(column)
         for role, column in given.items()
     }
+    for role, amounts in flows.items():
+        if 0 < abs(amounts / payroll).max() < _LEAST_SHARE_OF_PAYROLL:
+            raise table.error(
+                f'"{given[role].heading}" is tiny beside the payroll. If it is a share of that, '
+                'add "rate" to its heading; if it is in other units, head it with them.'
+            )
     frame = by_year(table, years, flows, valuation_year)
     frame["benefits"] += frame.pop("refunds") if "refunds" in frame else 0
     if unused := [each.position for each in table.others() if each.has_numbers]:
-        log.warnings.append(f"In {source.file.name}, {table.quoted(unused)} is not used.")
+        table.warn("unused-column", f"{table.quoted(unused)} is not used.")
     absent = [role for role in ("expenses", "member_contributions") if role not in frame]
     log.notes.extend(f"No column holds {role}, so there are none." for role in absent)
     return log.read(

@@ -11,14 +11,15 @@ from alm.study.keys.files import TableKeys
 from alm.study.keys.limits import longest_horizon, past_memory
 from alm.study.keys.study import Study
 from scenarios.data.reading import Log, span_of
-from scenarios.errors import InputError
+from scenarios.economy.durations import Classification
+from scenarios.errors import InputError, suggest
 
 
 def inconsistencies(study: Study, inputs: Inputs, *, complete: bool) -> list[str]:
     """Return every fault. `complete` says that all files were read."""
     log = Log(problems=list(idle_keys(study)))
     with log.gathering():
-        classification(study, inputs)
+        log.problems.extend(_followed_spreads(study, classification(study, inputs)))
     with log.gathering():
         study = with_cash_as_bills(study, inputs)
     for rule in (_missing_sections, _instruments, _quoted_prices, _mixes, _stored, _memory, _fits):
@@ -52,6 +53,17 @@ def _missing_sections(study: Study, inputs: Inputs) -> Iterator[str]:
         yield "Instruments need a yield curve. Under [assumptions], give curve = 0.04 or a file."
     if study.hedge:
         yield from study.hedge.problems(fund, study.instruments)
+
+
+def _followed_spreads(study: Study, found: Classification | None) -> Iterator[str]:
+    credit = [asset for asset, kind in found.classes.items() if kind == "credit"] if found else []
+    remedy = 'Give it the class "credit" and a duration in the assumptions.'
+    for name, basis in study.fund.bases.items() if study.fund and found else ():
+        if (asset := basis.spread_follows) and asset not in credit:
+            yield (
+                f'fund.bases.{name}.spread_follows: "{asset}" is no credit asset. '
+                f"{suggest(asset, credit) if credit else remedy}"
+            )
 
 
 def _instruments(study: Study, inputs: Inputs) -> Iterator[str]:

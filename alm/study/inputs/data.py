@@ -6,6 +6,7 @@ import pandas as pd
 
 from alm.study.keys.markets import MarketKeys
 from alm.study.keys.mortality import MortalityKeys
+from reports.manifest import Notice
 from scenarios.data.reading import Reading
 from scenarios.economy.assumptions import Assumptions
 from scenarios.economy.curves import YieldCurve
@@ -46,6 +47,10 @@ class Inputs:
     readings: tuple[Reading, ...] = ()
 
     @property
-    def cautions(self) -> tuple[str, ...]:
-        """The warnings of all readings."""
-        return tuple(dict.fromkeys(text for each in self.readings for text in each.warnings))
+    def cautions(self) -> list[Notice]:
+        """The warnings of all readings. Benefits that are left unvalued open the report."""
+        return [
+            Notice(text, code == "unused-amounts", code, {"input": each.role})
+            for each in self.readings
+            for text, code in zip(each.warnings, each.codes, strict=True)
+        ]

@@ -11,6 +11,7 @@ from scenarios.economy.dynamics import QK
 from scenarios.economy.var import refuse_too_many_lags
 from scenarios.errors import InputError
 from scenarios.market_spec import qk_joins_the_var
+from scenarios.mortality.improvements import LongTermRate, refuse_short_scale
 from scenarios.mortality.process import refuse_gap
 
 _OTHER_SEX = {"female": "male", "male": "female"}
@@ -20,7 +21,7 @@ def fit_problems(study: Study, inputs: Inputs) -> list[str]:
     log, years = Log(), range(0)
     with log.gathering():
         years = _mortality_years(study, inputs)
-    for check in (_check_valuation_year, _check_sexes, _check_lags):
+    for check in (_check_valuation_year, _check_sexes, _check_improvements, _check_lags):
         with log.gathering():
             check(study, inputs, years)
     if years and study.fund and study.fund.base_table:
@@ -68,6 +69,20 @@ def _check_sexes(study: Study, inputs: Inputs, years: range) -> None:
                 f"[fund]: there are {sex} members or spouses, but only {fitted[0]} mortality. "
                 f"Fit both sexes under [mortality], or give base_table.{sex}."
             )
+
+
+def _check_improvements(study: Study, inputs: Inputs, years: range) -> None:
+    if not (years and study.fund and study.fund.base_table):
+        return
+    base_year, today = study.fund.base_table.year, year_zero(study, inputs, years[-1])
+    of_bases = {f"bases.{name}.": own for name, own in inputs.basis_improvements.items()}
+    for place, by_sex in {"": inputs.improvements, **of_bases}.items():
+        for sex, scale in by_sex.items():
+            try:
+                if sex in inputs.base_tables and not isinstance(scale, LongTermRate):
+                    refuse_short_scale(scale, base_year, today)
+            except InputError as error:
+                raise error.at(f"fund.{place}improvements.{sex}") from None
 
 
 def _check_lags(_: Study, inputs: Inputs, years: range) -> None:

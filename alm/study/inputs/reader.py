@@ -21,6 +21,7 @@ from alm.study.keys.fund import FundKeys
 from alm.study.keys.markets import MarketKeys
 from alm.study.keys.mortality import MortalityKeys
 from alm.study.keys.study import Study
+from reports import words
 from scenarios.data.annuity_prices import read_annuity_prices
 from scenarios.data.assumptions import read_assumptions
 from scenarios.data.builtin import builtin_markets, builtin_mortality
@@ -100,6 +101,12 @@ class _Reader:
             return None
         self.readings.append(replace(read.reading, role=role))
         return read.value
+
+    def warn(self, code: str, figures: dict[str, object]) -> None:
+        """Add a warning to the last reading."""
+        last, text = self.readings.pop(), words.caution(code, figures)
+        warned = replace(last, warnings=(*last.warnings, text), codes=(*last.codes, code))
+        self.readings.append(warned)
 
     def each(
         self, role: str, files: dict[str, Any], reader: Callable[..., Read[T]], **options: Any
@@ -182,24 +189,20 @@ def _with_benefits(read: _Reader, study: Study, fund: FundKeys, inputs: Inputs) 
     tranches = {name: tranche.column for name, tranche in fund.tranches.items()}
     if fund.members:
         labels = [key for each in study.instruments for key in each.members]
-        options = {"tranches": tranches, "labels": labels, "spouses": fund.spouse is not None}
+        # A study of format 1 keeps its figures, unless it asks for the spouses' column.
+        asked = study.format > 1 or tranches or "spouse_pension" in fund.members.columns
+        options = {"tranches": tranches, "labels": labels, "spouses": bool(fund.spouse and asked)}
         # Where the date is unknown the study has failed already, but the rows can still be checked.
         members = read("members", read_members, fund.members, day or date.today(), **options)
         if members is not None and day and not (fund.valuation_date or study.backtest):
-            warning = (
-                f"The fund has no valuation_date, so it is valued at {day}, with the death rates "
-                "of that time. For today's, give valuation_date under [fund]."
-            )
-            last = read.readings.pop()
-            read.readings.append(replace(last, warnings=(*last.warnings, warning)))
+            read.warn("no-valuation-date", {"day": day})
         return replace(inputs, members=members)
     if day is None:
         return inputs
     year = fund.valuation_year or day.year
     if fund.projection:
-        return replace(
-            inputs, projection=read("projection", read_projection, fund.projection, year)
-        )
+        flows = read("projection", read_projection, fund.projection, year, day)
+        return replace(inputs, projection=flows)
     split = day if fund.cash_flow_years == "calendar" else None
     flows = read(
         "cash flows", read_cash_flows, fund.cash_flows, year, tranches=tranches, prorate_at=split

@@ -26,7 +26,7 @@ class Keys(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _as_people_type_it(cls, value: object, info: ValidationInfo) -> object:
-        return _tidied(value, set(leaves(cls.model_fields[info.field_name or ""].annotation)))
+        return tidied(value, set(leaves(cls.model_fields[info.field_name or ""].annotation)))
 
 
 def leaves(annotation: object) -> Iterator[object]:
@@ -40,13 +40,13 @@ def leaves(annotation: object) -> Iterator[object]:
         yield annotation
 
 
-def _tidied(value: object, allowed: set[object]) -> object:
+def tidied(value: object, allowed: set[object]) -> object:
     """Accept keywords in any letter case and "4.5%" for 0.045, but not true for 1."""
     is_section = any(isinstance(each, type) and issubclass(each, Keys) for each in allowed)
     if isinstance(value, list):
-        return [_tidied(item, allowed) for item in value]
+        return [tidied(item, allowed) for item in value]
     if isinstance(value, dict) and not is_section:
-        return {key: _tidied(item, allowed) for key, item in value.items()}
+        return {key: tidied(item, allowed) for key, item in value.items()}
     if isinstance(value, bool) and allowed & {int, float} and bool not in allowed:
         raise ValueError(f"{str(value).lower()} is not a number. Write one")
     if not isinstance(value, str):

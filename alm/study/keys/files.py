@@ -94,7 +94,7 @@ def _from_file_name(value: object) -> object:
         return {"file": value}
     if isinstance(value, dict | TableKeys):
         return value
-    raise ValueError('this must name a file. Write it in quotes, such as "data.csv"')
+    raise ValueError('name a file in quotes, such as "data.csv"; or, in Python, give a DataFrame')
 
 
 TableFile = Annotated[

@@ -36,10 +36,8 @@ def assemble(
     log.raise_problems()
     with_figures = {year for series in every for year in series.values.dropna().index}
     if years is None and (partial := sorted(with_figures.difference(index), reverse=True)):
-        log.warnings.append(
-            f"Market history is taken from {span_of(index)}. Some column of {file} has no figure "
-            f"for {listed(partial, 3)}."
-        )
+        lacking = f"Some series has no figure for {listed(partial, 3)}."
+        log.warn("partial-years", f"{file}: history is taken from {span_of(index)}. {lacking}")
     history = MarketHistory(
         pd.DataFrame({role: economy[role].values for role in _ECONOMY if role in economy}, index),
         pd.DataFrame({asset: series.values for asset, series in returns.items()}, index),
@@ -81,14 +79,10 @@ def _holes(every: list[Yearly], years: pd.RangeIndex) -> Iterator[str]:
     for series in every:
         present = series.values.dropna().index
         if len(missing := years[~years.isin(present)]):
+            ends = f"; it runs from {span_of(present)}" if len(present) else ""
             yield (
                 f"{series.origin}: there is no figure for the whole of {listed(missing, 5)}. "
-                "Fill it in, or set years to a span without holes"
-                + (
-                    f"; its first and last are {present[0]} and {present[-1]}."
-                    if len(present)
-                    else "."
-                )
+                f"Fill it in, or set years to a span without holes{ends}."
             )
 
 

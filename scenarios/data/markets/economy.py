@@ -61,10 +61,8 @@ def _bills(table: MarketTable, short: str, bills: str | None, log: Log) -> dict[
     elif table.publisher.yields_are_averages or not table.has(bills) or not closing.std() > 1e-9:
         return {}
     elif (table.by_period("bills", bills) - closing).abs().quantile(0.9) < 1e-7:
-        log.warnings.append(
-            f'In {table.table.sheet.file}, "{bills}" repeats the closing yield "{short}", so it is '
-            "not what bills earned in the period. They earn the opening yield instead."
-        )
+        doubt = f'"{bills}" repeats the closing yield "{short}", so bills earn the opening yield.'
+        table.table.warn("bills-repeat-the-yield", doubt)
     else:
         return {}
     return {"bills": table.to_years(closing.shift(), short, closing=False)}

@@ -60,17 +60,14 @@ def read_markets(
         economy, credits = _with_builtin(economy, log), [*credits, MARKET_CREDIT]
     else:
         log.problems.extend(_missing_roles(main, headings))
-    returns = _returns(
-        tables,
-        _usual_assets(main, {**headings, **(spreads or {})}) if assets is None else assets,
-        log,
-    )
+    if assets is None:
+        assets = _usual_assets(main, {**headings, **(spreads or {})})
+    returns = _returns(tables, assets, log)
     yields = {
         asset: holder(tables, text).yearly("credit_yield", text)
         for asset, text in (spreads or {}).items()
     }
     log.raise_problems()
-    log.warnings.extend(table.publisher.warning for table in tables if table.publisher.warning)
     _note_frequency(main, log)
     credit = "; ".join(dict.fromkeys(credits))
     return assemble(
@@ -111,9 +108,10 @@ def _with_builtin(economy: dict[str, Yearly], log: Log) -> dict[str, Yearly]:
     builtin = builtin_series(log)
     taken = {role: builtin[role] for role in (*_NEEDED, "bills") if role not in economy}
     if taken:
-        log.warnings.append(
+        log.warn(
+            "built-in-supplement",
             f"The market file has no {' or '.join(taken)}, so the built-in US history supplies "
-            'that, up to 2017. For another source or later years, write supplement = "…".'
+            'that, up to 2017. For another source or later years, write supplement = "…".',
         )
     return economy | taken
 
@@ -126,15 +124,10 @@ def _usual_assets(main: MarketTable, headings: Mapping[str, str]) -> Mapping[str
     others = [text for text in main.headings if key_of(text) not in used]
     rest = [text for text in others if main.holds_numbers(text)]
     if empty := [text for text in others if text not in rest]:
-        main.table.log.warnings.append(
-            f"These columns of {main.table.sheet.file} hold no numbers, and are not taken as "
-            f"assets: {listed(empty)}."
-        )
+        main.table.warn("unused-column", f"columns with no numbers are no assets: {listed(empty)}.")
     if rest:
-        main.table.log.warnings.append(
-            f"No assets are named, so these columns of {main.table.sheet.file} are taken as total "
-            f"returns: {listed(rest)}."
-        )
+        doubt = f"no assets are named, so these columns are taken as total returns: {listed(rest)}."
+        main.table.warn("unnamed-assets", doubt)
     return dict(zip(rest, rest, strict=True))
 
 

@@ -86,12 +86,9 @@ def _written(column: Column) -> Periods | None:
     per_year, form = _FORMS[int(np.argmax(counts))]
     serials = column.map(lambda cell: serial(cell, per_year, form), int)
     column.reject(serials == unreadable, "{} is not a year, quarter or month like the others.")
-    if (
-        starred := column.map(lambda cell: "*" in str(cell), bool) & (serials == serials.max())
-    ).any():
-        column.table.log.warnings.append(
-            f"The last year in {column.table.sheet.file} has a star, and is taken as not yet over."
-        )
+    starred = column.map(lambda cell: "*" in str(cell), bool) & (serials == serials.max())
+    if starred.any():
+        column.table.warn("starred-year", "the last year has a star, and is taken as not yet over.")
         serials[starred] = -1
     # Years and quarters may be labelled by their last month.
     for step in (12, 3):

@@ -106,9 +106,8 @@ class MarketTable:
         return key_of(heading) in map(key_of, [*self.headings, *self.publisher.derived])
 
     def derivation(self, heading: str) -> Derivation | None:
-        return {key_of(name): each for name, each in self.publisher.derived.items()}.get(
-            key_of(heading)
-        )
+        derived = {key_of(name): each for name, each in self.publisher.derived.items()}
+        return derived.get(key_of(heading))
 
     def holds_numbers(self, heading: str) -> bool:
         return self._series(heading).has_numbers
@@ -124,15 +123,11 @@ class MarketTable:
     def to_years(self, values: "pd.Series[float]", heading: str, *, closing: bool) -> Yearly:
         """Return each year's `closing` value, or else the returns of all its periods compounded."""
         per_year = self.periods.per_year
-        years = values.index // per_year
+        yearly, years = values, values.index // per_year
         if closing:
             yearly = values.where(values.index % per_year == per_year - 1).groupby(years).max()
-        else:
-            yearly = (
-                values
-                if per_year == 1
-                else (1 + values).groupby(years).prod(min_count=per_year) - 1
-            )
+        elif per_year > 1:
+            yearly = (1 + values).groupby(years).prod(min_count=per_year) - 1
         return Yearly(yearly.rename_axis("year"), f'{self.table.sheet.label}, column "{heading}"')
 
     def by_period(self, role: str, heading: str) -> "pd.Series[float]":
@@ -148,9 +143,8 @@ class MarketTable:
             values = numbers(column, optional=True, large=True)
             column.reject(values <= 0, "{} cannot be a price or a dividend. Give one above 0.")
         else:
-            values = rates(
-                column, _kind(role, periods.per_year), self._units(heading), optional=True
-            )
+            kind = _kind(role, periods.per_year)
+            values = rates(column, kind, self._units(heading), optional=True)
         serials = periods.serials[kept]
         every = np.arange(serials.min(), serials.max() + 1) if kept.any() else serials
         return pd.Series(values, serials).reindex(every)
@@ -187,15 +181,14 @@ def open_markets(
         if alone or not table.headings[0]:
             table = replace(table, roles=roles | {"year": alone or [0]})
     # Below its months, Kenneth French's file gives the same returns by year.
-    if (
-        again := table.rows[
-            Column(table, 0).map(lambda cell: "annual factors" in plain(cell), bool)
-        ]
-    ).size:
+    again = table.rows[Column(table, 0).map(lambda cell: "annual factors" in plain(cell), bool)]
+    if again.size:
         log.notes.append("The yearly table below the months is not used.")
         table = table.where(table.rows < again[0])
     table = _of_country(data_rows(table, table["year"]), country)
-    return MarketTable(table, publisher_of(table), years, units)
+    if (publisher := publisher_of(table)).warning:
+        log.warn("publishers-convention", publisher.warning)
+    return MarketTable(table, publisher, years, units)
 
 
 def _of_country(table: Table, country: str | None) -> Table:

@@ -59,10 +59,9 @@ def published_records(
         is_scale = rates == "improvement"
         chosen = _choose_part(read_xtbml(source.file, name, log, scale=is_scale), name, part, log)
         if population_in(chosen.name) not in ("", "total", sex):
-            log.warnings.append(f'The {sex} table is "{chosen.name}", which is of the other sex.')
-        records = chosen.probabilities.reset_index(name="value").reindex(
-            columns=["year", "age", "value"]
-        )
+            log.warn("other-sex", f'The {sex} table is "{chosen.name}", which is of the other sex.')
+        records = chosen.probabilities.reset_index(name="value")
+        records = records.reindex(columns=["year", "age", "value"])
         records = records.assign(sex=sex, measure=rates if is_scale else "q", width=1.0)
         return records, name, f"{chosen.provider}: {chosen.name}"
     if part is not None:
@@ -89,14 +88,9 @@ def _single_ages(records: pd.DataFrame, sex: str, log: Log) -> "pd.Series[float]
     column = data.rates.iloc[:, 0]
     # Nobody outlives an age at which q is 1.
     own = of_sex(records, sex, log)
-    if (
-        len(ends := own["age"][(own["measure"] == "q") & (own["value"] == 1)])
-        and ends.min() < LAST_AGE
-    ):
-        log.notes.append(f"Nobody lives past age {ends.min():g}, where q is 1.")
-        column = column.loc[: ends.min()].mask(
-            lambda rates: rates.index == ends.min(), CERTAIN_DEATH
-        )
+    if (last := own["age"][(own["measure"] == "q") & (own["value"] == 1)].min()) < LAST_AGE:
+        log.notes.append(f"Nobody lives past age {last:g}, where q is 1.")
+        column = column.mask(column.index == last, CERTAIN_DEATH).loc[:last]
     found = column.loc[column.first_valid_index() : column.last_valid_index()]
     if holes := list(found.index[~(found > 0)]):
         raise InputError(f"it has no rate above 0 at age {listed(holes)}. Give one for every age.")

@@ -23,6 +23,7 @@ _CREDITS = {
     r"Trustees Report": "US Social Security Administration, period life tables",
     r"National Life Tables": "Office for National Statistics, national life tables",
 }
+_COUNTRY = r"^(.+?) ?, (?:Deaths|Exposure|Death rates|Life tables)"
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xls", ".xlsx"}
 _MOST_FILES = 20
 
@@ -34,13 +35,8 @@ def read_records(source: Source, rates: Wanted, log: Log) -> tuple[pd.DataFrame,
         for table in _tables(replace(source, file=file), log):
             if re.search(r"\(cohort \dx", table.title):
                 raise table.error("this is by year of birth. Use the period file instead.")
-            credit = next(
-                (c for sign, c in _CREDITS.items() if re.search(sign, table.title)), credit
-            )
-            if country := re.match(
-                r"(.+?) ?, (Deaths|Exposure|Death rates|Life tables)", table.title
-            ):
-                countries.add(country[1])
+            credit = next((_CREDITS[s] for s in _CREDITS if re.search(s, table.title)), credit)
+            countries.update(re.findall(_COUNTRY, table.title))
             if len(countries) > 1:
                 raise InputError(
                     f"{source.file.name}: its files are of {' and of '.join(sorted(countries))}. "
@@ -112,9 +108,10 @@ def _tables(source: Source, log: Log) -> Iterator[Table]:
         return
     log.notes.append(f"Sheets read: {listed(parts, 4)}.")
     if any(len(name) > 5 for name in years):
-        log.warnings.append(
+        log.warn(
+            "averaged-years",
             f"Each table in {source.file.name} averages three years, and stands for the middle "
-            "one. Averaging smooths yearly changes, so a model fitted to them understates risk."
+            "one. Averaging smooths yearly changes, so a model fitted to them understates risk.",
         )
     for name in parts:
         yield find_table(book.load(name), source, LAYOUT, log)

@@ -107,7 +107,8 @@ def of_sex(records: pd.DataFrame, sex: str, log: Log) -> pd.DataFrame:
         return cells.sum(min_count=2).reset_index()
     choices = " or ".join(f'"{name}"' for name in sorted(held - {""}))
     raise InputError(
-        f"it has no {sex} figures. Add them, or under [mortality] write sex = {choices}."
+        f"it has no {sex} figures. Add them; or, to fit another population, write sex = {choices} "
+        "under [mortality]."
     )
 
 
@@ -117,10 +118,14 @@ def _closed_groups(records: pd.DataFrame, log: Log) -> pd.DataFrame:
         raise InputError("its only age group is an open one. Give single ages or closed bands.")
     if too_wide.any():
         age = records["age"][too_wide].min()
-        (log.warnings if age < _FEW_SURVIVE else log.notes).append(
+        text = (
             f"The open age group {age:g}+ is not used. Death rates from that age are extrapolated, "
             "which can move life expectancy by a year. Give older ages if you have them."
         )
+        if age < _FEW_SURVIVE:
+            log.warn("open-age-group", text)
+        else:
+            log.notes.append(text)
     kept: pd.DataFrame = records[~too_wide]
     return kept.assign(width=kept["width"].replace(np.inf, 1))
 
@@ -139,7 +144,7 @@ def _widths(records: pd.DataFrame, log: Log) -> "pd.Series[int]":
     if (widths > 1).any():
         return widths
     if len(steps) > 1 and (steps[1:] > 1).all():
-        log.warnings.append("Ages come in steps, and each is taken as the start of an age band.")
+        log.warn("ages-in-steps", "Ages come in steps. Each is taken as the start of an age band.")
         return pd.Series([*steps, steps[-1]], widths.index, name="width")
     ages = pd.RangeIndex(widths.index[0], widths.index[-1] + 1, name="age")
     return widths.reindex(ages, fill_value=1)

@@ -11,6 +11,8 @@ from scenarios.errors import InputError
 from scenarios.mortality.improvements import ImprovementScale, ProjectionTable
 
 _EVERY_YEAR = range(1900, 2201)
+# Published scales' larger rates lie between 0.5% and 3%.
+_PLAUSIBLE = (0.0004, 0.08)
 
 
 def read_improvements(
@@ -46,9 +48,15 @@ def read_improvements(
 
 def _understood(grid: pd.DataFrame, measure: str) -> ImprovementScale | ProjectionTable:
     old = grid.mean(axis=1).loc[50:].to_numpy()
-    rises = len(old) > 1 and (old > 0).all() and np.mean(np.diff(old) >= 0) > 0.9
+    rises = len(old) > 9 and (old > 0).all() and np.mean(np.diff(old) >= 0) > 0.9
     if measure != "improvement" or (rises and old[-1] > old[0] * 1.03 ** (len(old) - 1)):
         return ProjectionTable(1 - (-grid).apply(np.exp) if measure == "m" else grid)
-    return ImprovementScale(
-        pd.DataFrame(dict.fromkeys(_EVERY_YEAR, grid[0])) if 0 in grid else grid
-    )
+    large = np.quantile(grid.fillna(0).abs(), 0.9)
+    if large and not _PLAUSIBLE[0] < large < _PLAUSIBLE[1]:
+        units = "decimal" if large < 0.01 else "percent"
+        raise InputError(
+            f"its improvements read as about {100 * large:.3g}% a year. If they are yearly rates, "
+            f'write units = "{units}"; if they are factors, give 1 less each year\'s factor.'
+        )
+    rates = pd.DataFrame(dict.fromkeys(_EVERY_YEAR, grid[0])) if 0 in grid else grid
+    return ImprovementScale(rates)

@@ -81,33 +81,20 @@ def records_of(table: Table, rates: Wanted) -> pd.DataFrame:
             'Rename them, or name yours with columns = { q = "…" }.'
         )
     if "age" not in table and not isnan(series[0].year):
-        table = replace(table, roles={"age": [0]} | _without(table.roles, "year"))
+        roles = {role: at for role, at in table.roles.items() if role != "year"}
+        table = replace(table, roles=roles | {"age": [0]})
     key = "year" if series[0].band else "age"
-    # Of tables side by side, each has its own ages.
-    ages = {
-        max((at for at in table.roles.get(key, ()) if at < each.position), default=-1)
-        for each in series
-    }
-    if (
-        len(ages) == 1
-        and -1 not in ages
-        and len({table.headings[at] for at in table.roles[key]}) == 1
-    ):
-        table = replace(table, roles=table.roles | {key: list(ages)})
-        table = table.where(
-            (table.cells[:, [*ages, *(each.position for each in series)]] != "").any(axis=1)
-        )
+    table = _beside_its_labels(table, key, [each.position for each in series])
     table = data_rows(table, table[key], *([table["year"]] if "year" in table else []))
     by_row = _row_labels(table, series[0])
+    says_scale = re.search("improvement (scale|rate)", table.remarks) and not series[0].measure
+    # "Improvements in qx" are not qx.
+    if rates == "improvement" and "improvement" in table.remarks and "measure" not in table:
+        by_row["measure"] = "rate"
     frames = [_records(Column(table, each.position), each, by_row, rates) for each in series]
     records = pd.concat(frames, ignore_index=True)
-    is_rate = records["measure"].isin(["rate", "m", "q"])
-    says_scale = re.search("improvement (scale|rate)", table.remarks) and not series[0].measure
-    if (
-        rates != "improvement"
-        and is_rate.any()
-        and (says_scale or (records["value"] < 0).sum() > 2 + len(records) / 20)
-    ):
+    is_rate = records["measure"].isin(["rate", "m", "q"]) & (rates != "improvement")
+    if is_rate.any() and (says_scale or (records["value"] < 0).sum() > 2 + len(records) / 20):
         raise InputError(f"{table.sheet.label}: {IS_A_SCALE}")
     table.log.raise_problems()
     repeated = records.duplicated(CELL).to_numpy().reshape(len(series), len(table))
@@ -118,8 +105,14 @@ def records_of(table: Table, rates: Wanted) -> pd.DataFrame:
     return records
 
 
-def _without(roles: dict[str, list[int]], role: str) -> dict[str, list[int]]:
-    return {name: positions for name, positions in roles.items() if name != role}
+def _beside_its_labels(table: Table, key: str, figures: list[int]) -> Table:
+    """Of tables side by side, each with its own ages, return the one that has these `figures`."""
+    labels = table.roles.get(key, [])
+    own = {max((at for at in labels if at < each), default=-1) for each in figures}
+    if len(own) > 1 or -1 in own or len({table.headings[at] for at in labels}) > 1:
+        return table
+    filled = np.logical_or.reduce(table.cells[:, [*own, *figures]] != "", axis=1)
+    return replace(table.where(filled), roles=table.roles | {key: list(own)})
 
 
 def _years_across(table: Table) -> list[_Series]:
@@ -196,14 +189,13 @@ def _records(
     if is_count.all():
         values = _counts(column)
     else:
-        stated = PERCENT if column.table.source.units == "percent" else parts(column.caption)
-        lives = stated or parts(column.table.title, prose=True) or 1
+        lives = parts(column.caption) or parts(column.table.title, prose=True) or 1
+        if (units := column.table.source.units) == "percent" or (units and lives == PERCENT):
+            lives = PERCENT if units == "percent" else 1
         values = fractions(column, np.where(is_count, 1, lives), large=bool(is_count.any()))
     # A full stop is the Human Mortality Database's own mark for a cell with nobody in it.
     if (np.isnan(values) & (column.cells != ".")).any():
-        column.table.log.warnings.append(
-            f"{column.table.sheet.label} has empty cells, which get no weight in a fit."
-        )
+        column.table.warn("empty-cells", "it has empty cells, which get no weight in a fit.")
     column.reject((values < 0) & (measure != "improvement"), "{} is negative. Correct it.")
     column.reject(
         (measure == "q") & (values > 1),
@@ -221,8 +213,9 @@ def _counts(column: Column) -> Floats:
         )
     unit = re.search(r"(?:\bin |\()(thousand|million)s", table.remarks)
     if unit and not multiple(column.caption, people=True):
-        table.log.warnings.append(
-            f'A title or note in {table.sheet.label} says "{unit[1]}s", but deaths and exposures '
-            f'are read in ones unless their headings say so, as in "deaths ({unit[1]}s)".'
+        table.warn(
+            "unit-in-a-title",
+            f'a title or note says "{unit[1]}s", but deaths and exposures are read in ones unless '
+            f'their headings say so, as in "deaths ({unit[1]}s)".',
         )
     return counts(column, optional=True)

@@ -9,7 +9,7 @@ import numpy as np
 from scenarios.data.reading import listed
 from scenarios.data.tables.headings import as_name
 from scenarios.data.tables.numbers import is_number, parse_number
-from scenarios.data.tables.sheet import ERRORS, Cell, Cells, Mask, plain
+from scenarios.data.tables.sheet import Cell, Cells, Mask, is_error, plain
 from scenarios.data.tables.table import Column, Table
 
 _TOTAL = re.compile(
@@ -54,7 +54,7 @@ def without_totals(table: Table, label: Column) -> Table:
 def _note_left_out(table: Table, aside: Mask) -> None:
     if aside.any():
         kind = "Columns" if table.sheet.turned else "Rows"
-        table.log.notes.append(
+        table.note(
             f"{kind} left out of {table.sheet.label} as notes or totals: "
             f"{listed(table.sheet.numbers(table.rows[aside]))}."
         )
@@ -117,7 +117,7 @@ def _starts_as_a_total(cells: Cells, needed: Sequence[int]) -> bool:
 
 def _is_note(cells: Cells, headings: list[str], below_data: bool, set_apart: bool) -> bool:
     texts = [cell for cell in cells if cell != ""]
-    if texts[0] in ERRORS:
+    if is_error(texts[0]):
         return False
     if _NOTE.match(plain(texts[0])):
         return sum(map(is_number, texts)) <= 1

@@ -122,7 +122,7 @@ def dates(
         )
         return np.full_like(found, np.datetime64("NaT"))
     if len({found.tobytes() for found in readings.values()}) > 1:
-        table.log.notes.append(f"Dates are read {best[0]}.")
+        table.note(f"Dates are read {best[0]}.")
     column.reject(np.isnat(found), "{} is not a date like the others. Write it as 1960-01-31.")
     return found
 

@@ -47,6 +47,11 @@ def amounts(column: Column, *, optional: bool = False) -> Floats:
     """Return money, in whole units even where the heading says thousands or millions."""
     table, values = column.table, numbers(column, optional=optional, large=True)
     scale = table.source.scale or multiple(column.caption)
+    if scale is None and parts(column.caption) == PERCENT:
+        raise table.error(
+            f'"{column.caption}" is headed as a percentage. Give amounts of money; if these are, '
+            "write scale = 1 beside the file's name."
+        )
     if scale is None and (stated := _multiple_elsewhere(table)):
         raise table.error(
             f'a title, note or other column suggests that "{column.heading}" is in units of '
@@ -54,7 +59,7 @@ def amounts(column: Column, *, optional: bool = False) -> Floats:
             "if not, scale = 1."
         )
     if scale not in (None, 1):
-        table.log.notes.append(f'"{column.heading}" is multiplied by {scale:,.10g}.')
+        table.note(f'"{column.heading}" is multiplied by {scale:,.10g}.')
     return values * (scale or 1)
 
 
@@ -95,7 +100,7 @@ def rates(
     if divisor > 1:
         name = "percent" if divisor == 100 else "basis points"
         what = "Rates are" if column.table.sheet.turned else f'"{column.heading}" is'
-        column.table.log.notes.append(f"{what} read as {name}.")
+        column.table.note(f"{what} read as {name}.")
     values = np.where(bare, values / divisor, values)
 
     def problem(row: int) -> str:
@@ -186,10 +191,8 @@ def _parse(column: Column, *, optional: bool, large: bool) -> tuple[Floats, Mask
 
 
 def _readings(parsed: list[Number]) -> tuple[Floats, Floats]:
-    return (
-        np.array([number.with_point for number in parsed]),
-        np.array([number.with_comma for number in parsed]),
-    )
+    point, comma = np.array([number[:2] for number in parsed]).reshape(-1, 2).T
+    return point, comma
 
 
 def _votes(point: Floats, comma: Floats) -> tuple[int, int]:

@@ -61,12 +61,10 @@ def choose_table(book: Workbook, source: Source, layout: Layout, log: Log) -> Ta
             )
         sheets = fitting
         chosen = roles.pop(fitting[0].name)
-        log.warnings.extend(
-            f'Sheet "{name}" of {source.file.name} has headings like those that are read, but is '
-            "not used."
-            for name, found in roles.items()
-            if len(found & chosen) > 1
-        )
+        for name, found in roles.items():
+            if len(found & chosen) > 1:
+                doubt = f'sheet "{name}" has headings like those that are read, but is not used.'
+                log.warn("unused-sheet", f"{source.file.name}: {doubt}")
     if sheets[0].name:
         log.notes.append(f'Sheet "{sheets[0].name}" of {source.file.name} is read.')
     return find_table(sheets[0], source, layout, log)

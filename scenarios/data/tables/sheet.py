@@ -1,5 +1,6 @@
 """A grid of cells as a file holds it, before any meaning is given to them."""
 
+import re
 import unicodedata
 from dataclasses import dataclass, replace
 from datetime import date
@@ -14,20 +15,7 @@ Mask = NDArray[np.bool_]
 EXCEL_DAY_ZERO = date(1899, 12, 30)
 UNSAVED = "#UNSAVED!"
 """What stands for a formula whose value the workbook does not hold."""
-ERRORS = frozenset(
-    {
-        UNSAVED,
-        "#N/A",
-        "#REF!",
-        "#VALUE!",
-        "#DIV/0!",
-        "#NAME?",
-        "#NUM!",
-        "#NULL!",
-        "#SPILL!",
-        "#CALC!",
-    }
-)
+_ERROR = re.compile(r"#([^\W\d]+(/0)?[!?]|N/?[ABDV])")
 
 
 @dataclass(frozen=True)
@@ -61,15 +49,19 @@ class Sheet:
 
     def numbers(self, rows: NDArray[np.int_]) -> list[int]:
         """Return the numbers by which the user knows rows that are counted from 0."""
-        return list(
-            map(int, rows + 1 if self.turned or not self.first_row else rows - self.first_row)
-        )
+        offset = -self.first_row if self.first_row and not self.turned else 1
+        return [int(row) + offset for row in rows]
 
     def place(self, number: int, heading: str = "") -> str:
         """Return where a row, or its cell under `heading`, is in the file."""
         along, across = ("column", "row") if self.turned else ("row", "column")
         where = f"{along} {number}" + (" (iloc)" if self.first_row and not self.turned else "")
         return f"{self.label}, {where}" + (f', {across} "{heading}"' if heading else "")
+
+
+def is_error(cell: Cell) -> bool:
+    """Whether a cell shows a spreadsheet's error, in any language: #REF!, #N/A, #BEZUG!."""
+    return isinstance(cell, str) and bool(_ERROR.fullmatch(cell))
 
 
 def as_text(cell: Cell) -> str:

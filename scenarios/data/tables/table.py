@@ -14,16 +14,7 @@ from scenarios.data.reading import MOST_SHOWN, Log, listed
 from scenarios.data.source import Source
 from scenarios.data.tables.headings import Vocabulary, as_name, key_of, spellings
 from scenarios.data.tables.numbers import is_number
-from scenarios.data.tables.sheet import (
-    ERRORS,
-    UNSAVED,
-    Cell,
-    Cells,
-    Mask,
-    Sheet,
-    as_text,
-    plain_words,
-)
+from scenarios.data.tables.sheet import UNSAVED, Cell, Cells, Mask, Sheet, is_error, plain_words
 from scenarios.data.tables.units import without_units
 from scenarios.errors import InputError, suggest
 
@@ -101,6 +92,10 @@ class Table:
         known = {position for positions in self.roles.values() for position in positions}
         return [Column(self, i) for i, text in enumerate(self.headings) if text and i not in known]
 
+    def columns(self, *roles: str) -> list["Column"]:
+        """Return every column that has one of these meanings."""
+        return [Column(self, at) for role in roles for at in self.roles.get(role, ())]
+
     def where(self, keep: Mask) -> "Table":
         return replace(self, cells=self.cells[keep], rows=self.rows[keep])
 
@@ -108,6 +103,12 @@ class Table:
         every = range(len(self.headings)) if positions is None else positions
         names = (Column(self, at).name for at in every)
         return listed((f'"{name[:40]}"' for name in names if name), 12) or "blank"
+
+    def note(self, text: str) -> None:
+        self.log.notes.append(text)
+
+    def warn(self, code: str, doubt: str) -> None:
+        self.log.warn(code, f"{self.sheet.label}: {doubt}")
 
     def error(self, problem: str) -> InputError:
         """Return an error about the whole table, after the problems found so far."""
@@ -168,7 +169,7 @@ class Column:
         known = spellings(vocabulary)
         meanings = self.map(lambda cell: known.get(key_of(as_name(cell)), ""))
         self.reject(
-            self.map(lambda cell: as_text(cell).startswith("#"), bool) & (meanings != ""),
+            self.map(lambda cell: str(cell).startswith("#"), bool) & (meanings != ""),
             "{} may be commented out. Delete the row, or the #.",
         )
         self.reject(meanings == "", f"{{}} is not understood. Write {' or '.join(vocabulary)}.")
@@ -178,33 +179,27 @@ class Column:
         """Log a problem for each bad row: a text with {} for the cell, or a function of the row."""
         if not bad.any():
             return
-        sheet, log = self.table.sheet, self.table.log
-        is_error = self.map(ERRORS.__contains__, bool)
-        for rows, fault in ((bad & is_error, _ERROR), (bad & ~is_error, problem)):
-            shown, seen = log.faults.setdefault(
-                (sheet.label, getattr(fault, "__code__", fault)), ([], [])
-            )
-            numbers = sheet.numbers(self.table.rows[rows])
-            for row, number in zip(
-                np.flatnonzero(rows)[: MOST_SHOWN - len(shown)], numbers, strict=False
-            ):
+        sheet, log, errors = self.table.sheet, self.table.log, self.map(is_error, bool)
+        numbers = np.array(sheet.numbers(self.table.rows))
+        for rows, fault in ((bad & errors, _ERROR), (bad & ~errors, problem)):
+            kind = sheet.label, getattr(fault, "__code__", fault)
+            shown, seen = log.faults.setdefault(kind, ([], []))
+            # A row of errors is named once.
+            new = np.flatnonzero(rows & ~(errors & np.isin(numbers, seen)))
+            for row in new[: MOST_SHOWN - len(shown)]:
                 cell = as_name(self.cells[row])
-                text = fault if isinstance(fault, str) else fault(row)
+                text = _UNSAVED if cell == UNSAVED else fault(row) if callable(fault) else fault
                 text = text.replace("{}", f'"{cell[:40]}"' if cell else "an empty cell")
-                shown.append(
-                    f"{sheet.place(number, self.heading)}: {_UNSAVED if cell == UNSAVED else text}"
-                )
+                shown.append(f"{sheet.place(numbers[row], self.heading)}: {text}")
                 log.problems.append(shown[-1])
-            seen.extend(numbers)
+            seen.extend(numbers[new].tolist())
 
     def reject_false_blanks(self) -> "Column":
         """Refuse cells that would pass for left empty: an error, or part of a merged cell."""
-        self.reject(self.map(ERRORS.__contains__, bool), _ERROR)
+        self.reject(self.map(is_error, bool), _ERROR)
         if (merged := self.table.sheet.merged) is not None:
-            self.reject(
-                merged[self.table.rows, self.position],
-                "the cell is merged with another. Unmerge them, and fill in each.",
-            )
+            covered = merged[self.table.rows, self.position]
+            self.reject(covered, "the cell is merged with another. Unmerge them, and fill in each.")
         return self
 
     def reject_repeats(self, values: NDArray[Any]) -> None:

@@ -61,12 +61,12 @@ def multiple(text: str, *, people: bool = False) -> float | None:
 
 
 def parts(text: str, *, prose: bool = False) -> int | None:
-    """Return what a rate is out of: 100 for percent. In `prose`, "4%" is no unit."""
+    """Return what a rate is out of: 100 for percent. "5% cap" is no unit."""
     words, lead = plain_words(text), r"(\bin |\()" if prose else ""
     if found := _PER.search(words):
         return int(re.sub(r"\D", "", found[1]))
     signs = {
-        PERCENT: rf"{lead}(%|per ?cent|\bpct\b)",
+        PERCENT: rf"{lead}((?<!\d)%|per ?cent|\bpct\b)",
         BASIS_POINTS: rf"{lead}(\bbps?\b|basis point)",
         1_000: r"‰|per (mille|thousand)",
     }
@@ -78,6 +78,5 @@ def periods_a_year(text: str, *, time: bool = False) -> int | None:
     words = re.sub(r"\bm\b", "month" if time else "", plain_words(text).replace("p.m", "pm"))
     rest, several = re.subn(_SEVERAL_MONTHS, "", words)
     stated = (count for count, sign in _PERIODS.items() if re.search(sign, rest))
-    return next(
-        stated, 1 if time and re.search(r"year|\by(rs?)?\b", rest) else 2 if several else None
-    )
+    in_years = time and re.search(r"year|\by(rs?)?\b", rest)
+    return next(stated, 1 if in_years else 2 if several else None)

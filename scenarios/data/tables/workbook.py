@@ -53,7 +53,7 @@ def open_workbook(source: Source, log: Log) -> Workbook:
         sheet = split_text(decode(content, name, source.encoding), name)
         return Workbook([""], lambda _: split_again(sheet))
     if file.with_name(f"~${name}"[:250]).exists():
-        log.warnings.append(f"{name} seems to be open in Excel. Unsaved changes were not read.")
+        log.warn("open-workbook", f"{name} seems to be open in Excel. Unsaved changes are unread.")
     with _plain_errors(name, content):
         archive = _archive(content, name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))

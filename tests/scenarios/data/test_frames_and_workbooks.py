@@ -66,12 +66,27 @@ def test_pandas_own_types_are_understood():
             "DOB": pd.to_datetime(["1953-12-31", "1943-12-31"]),
             "pension": [Decimal("1200.50"), np.float32(800)],
             "NRA": pd.array([60, None], dtype="Int64"),
+            "tags": [["a", "b"], []],
         }
     )
 
     members = read_members(frame, DAY).value
 
     assert members[["age", "pension"]].to_numpy().tolist() == [[70, 1200.5], [80, 800]]
+
+
+def test_a_series_needs_no_name():
+    assert read_curve(pd.Series([0.03, 0.04], [1, 20])).value.spot(20) == pytest.approx(0.04)
+    assert read_cash_flows(pd.Series([5.0], [2024]), 2023).value.loc[2024, "fixed"] == 5
+
+
+@pytest.mark.parametrize("error", ["#REF!", "#BEZUG!", "#NV", "#DIV/0!", "#NOM?"])
+def test_a_last_row_of_errors_gets_one_message_in_any_language(tmp_path, error):
+    path = write(tmp_path, MEMBERS + "\n" + ",".join([error] * 5))
+
+    (problem,) = refusal(read_members, path, DAY).splitlines()
+
+    assert f'row 4, column "sex": "{error}" is a spreadsheet' in problem
 
 
 def study_of(members):

@@ -220,4 +220,4 @@ def test_an_asset_whose_column_has_no_numbers_is_named(tmp_path, cell):
     read = read_markets(write(tmp_path, "\n".join([f"{HEADINGS},bonds", *rows])))
 
     assert "bonds" not in read.value.returns
-    assert "not taken as assets: bonds." in " ".join(read.reading.warnings)
+    assert "no assets: bonds." in " ".join(read.reading.warnings)

@@ -31,6 +31,9 @@ REAL = "Date,5 YR,7 YR,10 YR,20 YR,30 YR\n12/29/2023,2,2,2,2,2"
         ("t.csv", REAL),
         ("t.csv", "DATE,DFII5,DFII30\n2023-12-29,2,2"),
         ("t.csv", "maturity,real yield\n5,2.01%\n30,2.01%"),
+        ("t.csv", "maturity,real_yield\n5,2.01%\n30,2.01%"),
+        ("t.csv", "Real zero-coupon yields\nmaturity,rate\n5,2.01%\n30,2.01%"),
+        ("t.csv", "Index-linked gilt yields\nmaturity,rate\n5,2.01%\n30,2.01%"),
         ("real.csv", "maturity,rate\n5,2.01%\n30,2.01%"),
     ],
 )
@@ -52,6 +55,28 @@ def test_a_plain_table_holds_breakevens_unless_it_is_said_to_be_real(tmp_path):
     assert "nominal" in refusal(
         read_breakevens, write(tmp_path, "DATE,DGS1,DGS5\n2023-12-29,4,4"), FLAT
     )
+
+
+@pytest.mark.parametrize("headings", ["rate,real_yield", "spot (nominal),spot (real)"])
+def test_one_table_gives_both_curves(tmp_path, headings):
+    path = write(tmp_path, f"maturity,{headings}\n1,4,1\n20,4,1")
+
+    assert read_curve(path).value.spot(5) == pytest.approx(0.04)
+    assert read_breakevens(path, FLAT).value.spot(5) == pytest.approx(1.04 / 1.01 - 1)
+
+
+def test_the_column_that_is_named_is_the_one_that_is_read(tmp_path):
+    path = write(tmp_path, "maturity,RPI,CPI\n1,3,2\n20,3,2")
+
+    assert "columns = { rate =" in refusal(read_breakevens, path, FLAT)
+    named = Source(path, columns={"rate": "RPI"})
+    assert read_breakevens(named, FLAT).value.spot(5) == pytest.approx(0.03)
+
+
+def test_one_day_has_one_curve_however_it_is_written(tmp_path):
+    path = write(tmp_path, "date,1Y,20Y\n2020-12-31,1,2\n31.12.2020,3,4")
+
+    assert "two different curves" in refusal(read_curve_history, path)
 
 
 def test_freds_codes_are_par_yields_and_a_holiday_is_passed_over(tmp_path):
@@ -246,6 +271,28 @@ def test_a_scale_is_read_as_one_and_gets_one_message_as_a_base_table(cell):
     assert "\n" not in message
 
 
+def test_a_scale_of_improvements_in_q_is_no_table_of_q(tmp_path):
+    scale = grid(lambda x, y: (95 - x + y - 2020) / 2000)
+    path = write(tmp_path, "q-style improvements\n" + scale.to_csv(index_label="age"))
+
+    assert read_improvements(path, "male").value.rates.loc[60, 2021] == 0.018
+
+
+@pytest.mark.parametrize(("title", "cell"), [("", 0.15), ("Improvements (%)\n", 0.0015)])
+def test_a_scale_a_hundred_times_out_is_asked_about(tmp_path, title, cell):
+    path = write(tmp_path, title + grid(lambda x, y: cell).to_csv(index_label="age"))
+
+    advice = offered(refusal(read_improvements, path, "male"))
+
+    assert read_improvements(Source(path, **advice), "male").value.rates.iloc[0, 0] == 0.0015
+
+
+def test_a_probability_of_one_ends_a_base_table(tmp_path):
+    rates = base_table(write(tmp_path, "age,qx\n97,0.3\n98,0.4\n99,1\n100,0.5")).value
+
+    assert np.exp(-rates).to_dict() == pytest.approx({97: 0.7, 98: 0.6, 99: 0}, abs=1e-6)
+
+
 def test_a_projection_gives_improvements_and_is_no_history():
     table = grid(lambda x, y: 0.005 * 1.1 ** (x - 55) * 0.98 ** (y - 2020), range(2020, 2150))
 
@@ -308,6 +355,9 @@ DOUBTS = [
     (members, "In thousands,,\nsex,age,pension\nM,70,12"),
     (members, "sex,age,pension,weight\nM,70,100,2\nF,70,100,2"),
     (members, "sex,age (at entry),pension\nM,70,100"),
+    (members, "sex,age,pension,spouse pension\nM,70,9000,300"),
+    (members, "sex,age,pension (%)\nM,70,9000"),
+    (curve, "month,1Y,20Y\n202211.0,3,4\n202212.0,3,4"),
     (curve, "maturity,rate\n1,0.2\n20,0.25"),
     (curve, "maturity,north,south\n1,3,4\n20,3,4"),
     (curve, "curve,1Y,20Y\n17,3,4\n18,3,4"),

@@ -1,3 +1,4 @@
+import re
 from datetime import date
 
 import pytest
@@ -14,6 +15,11 @@ Ref No,Status,Sex,Age,Pre 97 (£),Post 97 (£ a month),Bridge,Total,Spouse's pen
 1001,Retired,M,70,1000,100,0,2200,900,Y
 1002,Widow,F,80,3000,,0,3000,,no
 1003,Deferred,F,50,-,50,400,1000,300,N"""
+
+
+def unused(read):
+    warnings = dict(zip(read.reading.codes, read.reading.warnings, strict=True))
+    return re.findall(r'"(.*?)"', warnings.get("unused-amounts", ""))
 
 
 @pytest.fixture
@@ -34,9 +40,9 @@ def test_amounts_that_nothing_values_are_named_but_their_total_is_not(read, tmp_
     without = read_members(write(tmp_path, MEMBERS), DAY, tranches=TRANCHES, spouses=False)
     parts = read_members(write(tmp_path, "sex,age,a,b,pension\nM,70,300,400,700"), DAY)
 
-    assert read.reading.unused == ("Bridge",)
-    assert without.reading.unused == ("Bridge", "Spouse's pension")
-    assert parts.reading.unused == ()
+    assert unused(read) == ["Bridge"]
+    assert unused(without) == ["Bridge", "Spouse's pension"]
+    assert unused(parts) == []
 
 
 @pytest.mark.parametrize(
@@ -82,7 +88,7 @@ def test_cash_flows_come_in_tranches(tmp_path):
         "inflation_linked": 0,
         "pension:new": 2000,
     }
-    assert read.reading.unused == ("Pre 97", "AVC")
+    assert unused(read) == ["Pre 97", "AVC"]
 
 
 def test_calendar_years_are_pro_rated_from_the_valuation_date(tmp_path):
@@ -121,3 +127,85 @@ def test_a_projection_needs_payroll_and_every_year(tmp_path):
     hole = write(tmp_path, "year,payroll,benefits\n2024,9,3\n2026,9,3")
     assert "no row for 2025" in refusal(read_projection, hole, 2023)
     assert '"payroll"' in refusal(read_projection, write(tmp_path, "year,benefits\n2024,3"), 2023)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "is_money"),
+    [
+        ("No increase", 1300, True),
+        ("Bridge to age 65", 1300, True),
+        ("Index linked", 1300, True),
+        ("Refund", 1300, True),
+        ("AVC (£000)", 1.3, True),
+        ("Supplement (monthly)", 40, True),
+        ("Total", 1400, True),
+        ("Total", 1350, False),
+        ("Member No.", 1300, False),
+        ("Payroll #", 1300, False),
+        ("Year joined", 1990, False),
+        ("Service", 31.5, False),
+    ],
+)
+def test_a_column_is_known_for_money_whatever_words_its_heading_holds(
+    tmp_path, heading, cell, is_money
+):
+    text = f"sex,age,count,GMP (£),Excess (£),{heading}\nM,70,1,900,450,{cell}"
+    source = write(tmp_path, text)
+
+    read = read_members(source, DAY, tranches={"a": "GMP", "b": "Excess"})
+
+    assert unused(read) == [heading] * is_money
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        "pension,Spouse pension (%)\nM,70,400,50",
+        "pension,Spouse pension\nM,70,9000,0.5",
+        "monthly pension,Spouse pension\nM,70,900,450",
+        "pension,Spouse pension (monthly)\nM,70,9000,4500",
+    ],
+)
+def test_a_spouses_share_or_another_periods_pension_is_not_taken_for_a_years(tmp_path, columns):
+    assert "Spouse pension" in refusal(read_members, write(tmp_path, f"sex,age,{columns}"), DAY)
+
+
+def test_a_percentage_that_describes_a_pension_is_no_unit(tmp_path):
+    path = write(tmp_path, "sex,age,LPI 5%,Spouse pension (50%)\nM,70,9000,4500")
+
+    members = read_members(path, DAY, tranches={"a": "LPI 5%"}).value
+
+    assert members[["pension", "spouse_pension"]].to_numpy().tolist() == [[9000, 4500]]
+
+
+@pytest.mark.parametrize("cost", [0.125, 12.5])
+def test_a_share_of_payroll_is_not_taken_for_an_amount(tmp_path, cost):
+    text = f"year,payroll,normal cost,benefits\n2024,2000000,{cost},700000"
+
+    assert 'add "rate"' in refusal(read_projection, write(tmp_path, text), 2023)
+    mended = read_projection(write(tmp_path, text.replace("cost", "cost rate")), 2023).value
+    assert mended.loc[2024, "normal_cost"] == pytest.approx(250_000)
+
+
+@pytest.mark.parametrize(
+    ("labels", "codes"),
+    [
+        ((2024, 2025), ()),
+        (("FY 2023-24", "FY 2024-25"), ()),
+        (("2024-06-30", "2025-06-30"), ()),
+        ((1, 2), ()),
+        ((2023, 2024), ("fiscal-years",)),
+    ],
+)
+def test_a_plan_valued_in_june_starts_with_its_next_fiscal_year(tmp_path, labels, codes):
+    text = "year,payroll,benefits\n{},900,300\n{},950,320".format(*labels)
+
+    read = read_projection(write(tmp_path, text), 2022, date(2023, 6, 30))
+
+    assert read.value["payroll"].to_dict() == {2023: 900, 2024: 950}
+    assert read.reading.codes == codes
+
+
+@pytest.mark.parametrize("heading", ["fixed (monthly)", "fixed (%)"])
+def test_cash_flows_that_are_not_a_years_money_are_refused(tmp_path, heading):
+    assert heading in refusal(read_cash_flows, write(tmp_path, f"year,{heading}\n2024,50"), 2023)
