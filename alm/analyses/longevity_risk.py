@@ -11,7 +11,6 @@ from alm.hedging.effectiveness import jackknife
 from alm.hedging.exposure import UNINSURED, Exposure
 from alm.hedging.trial import QUICK_PATHS
 from alm.liabilities.paths import LONGEVITY_RISKS
-from alm.liabilities.valuer import BEST_ESTIMATE
 from alm.risk.measures import value_at_risk
 from scenarios.arrays import Floats
 from scenarios.blocks import Block, Mapper, in_process, plan_blocks
@@ -30,7 +29,7 @@ def longevity_risk(
     """
     blocks = plan_blocks(min(paths, QUICK_PATHS), seed)
     losses = np.concatenate(list(mapper(partial(_losses, exposure), blocks)))
-    whole = exposure.valuer.value(exposure.today, BEST_ESTIMATE)
+    whole = exposure.whole
     rows = []
     for row, source in enumerate(SOURCES):
         for column, horizon in enumerate(HORIZONS):
@@ -56,10 +55,10 @@ def no_longevity_risk(liabilities: float) -> Findings:
 
 def _losses(exposure: Exposure, block: Block) -> Floats:
     """Return the losses, shape (paths, SOURCES, HORIZONS)."""
-    costs = exposure.simulate(block, exposure.run_off)
     years = (1, 10, exposure.run_off)
-    losses = np.array([[costs.loss(n, None, [risk]) for n in years] for risk in LONGEVITY_RISKS])
-    return np.concatenate([losses, losses.sum(axis=0, keepdims=True)]).transpose(2, 0, 1)
+    costs, parts = exposure.simulate(block, years), exposure.parts()
+    so_far = np.array([[costs.loss(n, parts, risk) for n in years] for risk in LONGEVITY_RISKS])
+    return np.concatenate([np.diff(so_far, axis=0, prepend=0.0), so_far[-1:]]).transpose(2, 0, 1)
 
 
 def _measured(losses: Floats) -> list[float]:

@@ -140,8 +140,8 @@ def _buy_in(
 
 
 def _costs(exposure: Exposure, name: str, horizon: int, block: Block) -> Floats:
-    costs = exposure.simulate(block, horizon)
-    return np.array([exposure.value(each) + costs.loss(horizon, each) for each in (None, name)])
+    costs = exposure.simulate(block, [horizon])
+    return np.array([exposure.value(each) + costs.loss(horizon, exposure.parts(each)) for each in (None, name)])
 
 
 def _on_markets(name: str, basis: str, horizon: int, paths: FundPaths) -> Floats:

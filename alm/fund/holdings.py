@@ -196,13 +196,13 @@ class IndemnityClaim:
         as_paid = (
             own.responds_to_longevity and own.assumed is own.basis and own.valuation.commutation
         )
-        if as_paid and isinstance(rates, MortalityPaths) and rates.years >= own.years:
+        if as_paid and isinstance(rates, MortalityPaths):
             return self._yearly.on(rates)
         return self.liabilities.cash_flows(rates, self.conditions)
 
     @cached_property
     def _yearly(self) -> YearlyBenefits:
-        return YearlyBenefits.of(self.liabilities.benefits, self.conditions)
+        return YearlyBenefits.of([self.liabilities.benefits], self.conditions)
 
 
 def _forward_values(

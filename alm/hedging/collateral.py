@@ -25,16 +25,17 @@ def market_values(
         MortalityPaths.simulate(problem.process, block, years),
         central_path(problem.process, years),
     )
-    costs = exposure.follow(national, block) if problem.indemnities else None
+    every_year = range(1, years + 1)
+    costs, calm = (exposure.follow(*each, every_year) for each in [(national, block), (central, None)])
     values = np.zeros((block.size, years, len(problem.names)))
     for column, (name, contract) in enumerate(problem.contracts.items()):
         term = min(years, len(contract.claim.times) - 1) if contract.claim.swapped else 0
         paths = national
-        if costs and name in problem.indemnities:
+        if name in problem.indemnities:
             # Its worth on the central path, plus the change in what its members are owed.
-            owed, expected = costs.owed(name), exposure.central(years).owed(name)
+            owed, expected = (each.owed(exposure.parts(name)) for each in (costs, calm))
             term, paths = min(term, len(owed)), central
-            values[:, :term, column] = (owed - expected)[:term].T
+            values[:, :term, column] = (owed - expected)[:term].T / exposure.today.curve.discount(np.arange(1, term + 1))
         for year in range(1, term + 1):
             values[:, year - 1, column] += contract.value(paths, year, curves)
     units = hedges.reindex(problem.names, fill_value=0.0).div(problem.sizes, axis=0)

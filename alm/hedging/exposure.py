@@ -4,8 +4,8 @@ Rates follow today's forwards, and each pension rises as it is expected to today
 fund's own level and its sampling risk are those of its projection: one valuer draws them for both.
 """
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import NormalDist
 
@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 
 from alm.fund.holdings import IndemnityClaim
 from alm.hedging.basis import BasisRisk
+from alm.hedging.costs import Costs
 from alm.liabilities.benefits import Benefits
 from alm.liabilities.conditions import Conditions
 from alm.liabilities.liabilities import Liabilities
 from alm.liabilities.own_risks import OwnRisks
-from alm.liabilities.paths import LONGEVITY_RISKS, BookPaths, central_path
 from alm.liabilities.valuer import BEST_ESTIMATE, Valuer
+from alm.liabilities.yearly_benefits import YearlyBenefits
 from alm.pricing.claim import OwnLives
 from scenarios.arrays import Floats
 from scenarios.blocks import Block
@@ -50,7 +51,8 @@ class Exposure:
     basis: a gap that wanders between the fund's death rates and the nation's.
     """
 
-    valuer: Valuer
+    valuer: Valuer = field(repr=False)
+    yearly: YearlyBenefits = field(repr=False)
     today: Conditions
     masks: Mapping[str, NDArray[np.bool_]]
     basis: BasisRisk | None = None
@@ -86,7 +88,7 @@ class Exposure:
                 )
             masks[UNINSURED] = ~insured
         valuer = Valuer.fit(benefits, {}, process, benefits.years, masks, risks=risks)
-        return cls(valuer, today, masks, basis)
+        return cls(valuer, YearlyBenefits.of(valuer.parts, today, True), today, masks, basis)
 
     @property
     def process(self) -> MortalityProcess:
@@ -109,126 +111,65 @@ class Exposure:
         """Return the mask of a contract's members; one true value stands for everyone."""
         return np.ones(1, bool) if (group := self.group(name)) is None else self.masks[group]
 
+    def parts(self, name: str | None = None) -> list[int]:
+        """Return the places of a contract's members, or of the uninsured, in the valuer's parts."""
+        group = self.group(name)
+        return list(range(len(self.valuer.parts)) if group is None else self.valuer.places[group])
+
     def liabilities(self, name: str | None = None) -> Liabilities:
         return self.valuer.liabilities(BEST_ESTIMATE, self.group(name))
 
+    @property
+    def whole(self) -> float:
+        """Today's best estimate of all the benefits, those that are insured included."""
+        return float(self._central.sum())
+
     def value(self, name: str | None = None) -> float:
         """Return today's best estimate, on the central forecast."""
-        if (group := self.group(name)) not in self._values:
-            self._values[group] = self.valuer.value(self.today, BEST_ESTIMATE, group)
-        return self._values[group]
-
-    @cached_property
-    def _values(self) -> dict[str | None, float]:
-        return {}
+        return float(self._central[self.parts(name)].sum())
 
     @cached_property
     def run_off(self) -> int:
         """The years until under 0.01% of the value is left, whose risk is then too small to see."""
-        liabilities = self.liabilities()
-        values = liabilities.payment_values(MortalityPaths.central(self.process), self.today)
-        left = np.cumsum(values[::-1])[::-1][:: liabilities.timing.parts]
+        left = np.cumsum(self._central.sum(axis=0)[::-1])[::-1]
         return max(int(np.sum(left > 1e-4 * left[0])), 1)
 
+    @cached_property
+    def _central(self) -> Floats:
+        """Today's value of each year's benefits on the central forecast, (parts, years)."""
+        return self.yearly.follow(MortalityPaths.central(self.process), [0])[0][..., 0]
+
     def follow(
-        self, national: MortalityPaths, block: Block, *, own_risks: bool = True, basis: bool = True
-    ) -> "Costs":
-        """Return what the benefits cost on the nation's paths, with the fund's own risks drawn."""
-        valuer, paths = self.valuer, national.known_at(self.run_off)
-        if basis and self.basis:
-            valuer, paths = self._with_gap, self.basis.around(paths, block.rng("basis"))
-        rng = block.rng("own deaths") if own_risks else None
-        return Costs(self, valuer.follow_deaths(paths, self.today, rng))
+        self,
+        national: MortalityPaths,
+        block: Block | None,
+        horizons: Iterable[int],
+        *,
+        own_risks: bool = True,
+        basis: bool = True,
+    ) -> Costs:
+        """Return the benefits on the nation's paths, with the fund's own risks from `block`."""
+        stops = sorted({min(year, self.run_off) for year in horizons})
+        paths = national.known_at(stops[-1])
+        if block and basis and self.basis:
+            paths = self.basis.around(paths, block.rng("basis"))
+        rng = block.rng("own deaths") if block and own_risks else None
+        own = self.valuer.draw_own_risks(self.today, paths.paths, stops[-1], rng)
+        return Costs(self.yearly, paths, stops, *own, self._central.sum(axis=1))
 
-    def simulate(self, block: Block, years: int) -> "Costs":
+    def simulate(self, block: Block, horizons: Sequence[int]) -> Costs:
         """Return the costs on a block of paths of mortality alone, with every risk."""
-        return self.follow(MortalityPaths.simulate(self.process, block, years), block)
+        years = min(max(horizons), self.run_off)
+        return self.follow(MortalityPaths.simulate(self.process, block, years), block, horizons)
 
-    def central(self, years: int) -> "Costs":
-        """Return the one path with no surprises."""
-        paths = central_path(self.process, min(years, self.run_off))
-        return Costs(self, self.valuer.follow_deaths(paths, self.today))
-
-    @cached_property
-    def _with_gap(self) -> Valuer:
-        return self.valuer.under(self.basis.added_to(self.process)) if self.basis else self.valuer
-
-    def capital(self, seed: int) -> "Costs":
-        """Return the paths from which `Costs.cost_of_capital` is taken."""
-        return self.simulate(Block(seed, "capital", 0, _CAPITAL_PATHS), self.run_off)
-
-    def claim(self, name: str | None = None, seed: int = 1) -> IndemnityClaim:
-        """Return the floating leg of a swap on a group, or on all the uninsured, with its risks."""
-        liabilities, group = self.liabilities(name), self.group(name)
-        if not (self.risks.mortality_error or self.risks.sampling):
-            return IndemnityClaim(liabilities, self.today)
-        block, rest = (
-            Block(seed, "capital", 0, _CAPITAL_PATHS),
-            (0, liabilities.years - self.run_off),
-        )
-        national = MortalityPaths.simulate(self.process, block, self.run_off)
-        costs = self.follow(national, block)
-        expected = self.follow(national, block, own_risks=False, basis=False)
-        real, mean = (
-            each.book.of(BEST_ESTIMATE, group).benefits.sum(axis=1) for each in (costs, expected)
-        )
-        ratios = np.divide(real, mean, np.ones_like(real), where=mean > 0)
-        own = OwnLives(
-            np.pad(ratios.T, ((0, 0), rest), constant_values=1.0),
-            np.pad(costs.deviations(name, ["trend"]), rest),
-            np.pad(costs.deviations(name), rest),
-        )
-        return IndemnityClaim(liabilities, self.today, own)
-
-
-@dataclass(frozen=True)
-class Costs:
-    """The benefits on a block of paths. `name` picks a contract's members, as in `Exposure`."""
-
-    exposure: Exposure
-    book: BookPaths
-
-    def surprises(self, name: str | None = None) -> Mapping[str, Floats]:
-        """Return today's value of each year's surprise, by source; each (years, paths)."""
-        if (group := self.exposure.group(name)) not in self._surprises:
-            paths = self.book.of(BEST_ESTIMATE, group)
-            discounts = self.exposure.today.curve.discount(np.arange(1, len(paths.bills) + 1))
-            self._surprises[group] = {
-                risk: discounts[:, None] * paths.surprises[risk] for risk in LONGEVITY_RISKS
-            }
-        return self._surprises[group]
-
-    @cached_property
-    def _surprises(self) -> dict[str | None, dict[str, Floats]]:
-        return {}
-
-    def owed(self, name: str | None = None) -> Floats:
-        """Return the value at the end of years 1, 2, …, in the money of then; (years, paths)."""
-        return self.book.of(BEST_ESTIMATE, self.exposure.group(name)).values[1:]
-
-    def loss(
-        self, year: int, name: str | None = None, sources: Collection[str] = LONGEVITY_RISKS
-    ) -> Floats:
-        """Return benefits paid until `year`, plus the value then of the rest, less today's."""
-        surprises = self.surprises(name)
-        loss: Floats = np.sum([surprises[each][:year].sum(axis=0) for each in sources], axis=0)
-        return loss
-
-    def deviations(
-        self, name: str | None = None, sources: Collection[str] = LONGEVITY_RISKS
-    ) -> Floats:
-        """Return the standard deviation of each year's surprise, shape (years,)."""
-        surprises = self.surprises(name)
-        deviations: Floats = np.sum([surprises[each] for each in sources], axis=0).std(
-            axis=1, ddof=1
-        )
+    def deviations(self, name: str | None, seed: int, source: str = "sampling") -> Floats:
+        """Return the deviation of each year's surprise, from the risks up to `source`, (years,)."""
+        losses = self._capital(seed).losses(self.parts(name), source)
+        deviations: Floats = np.diff(losses, axis=0, prepend=0.0).std(axis=1, ddof=1)
         return deviations
 
     def cost_of_capital(
-        self,
-        name: str | None = None,
-        sources: Collection[str] = LONGEVITY_RISKS,
-        years: int | None = None,
+        self, name: str | None, seed: int, source: str = "sampling", years: int | None = None
     ) -> float:
         """Return the cost of holding capital against the surprises of the first `years`:
 
@@ -236,7 +177,32 @@ class Costs:
 
         where σₜ is the deviation of year t's surprise in today's money, and D the discount factor.
         """
-        deviations = self.deviations(name, sources)[:years]
-        discounts = self.exposure.today.curve.discount(np.arange(len(deviations) + 1))
+        deviations = self.deviations(name, seed, source)[:years]
+        discounts = self.today.curve.discount(np.arange(len(deviations) + 1))
         capital = _ONE_IN_200 * deviations @ (discounts[1:] / discounts[:-1])
-        return float(COST_OF_CAPITAL * capital / self.exposure.value(name))
+        return float(COST_OF_CAPITAL * capital / self.value(name))
+
+    def _capital(self, seed: int) -> Costs:
+        if seed not in self._capital_paths:
+            block = Block(seed, "capital", 0, _CAPITAL_PATHS)
+            self._capital_paths[seed] = self.simulate(block, range(1, self.run_off + 1))
+        return self._capital_paths[seed]
+
+    @cached_property
+    def _capital_paths(self) -> dict[int, Costs]:
+        return {}
+
+    def claim(self, name: str | None = None, seed: int = 1) -> IndemnityClaim:
+        """Return the floating leg of a swap on a group, or on all the uninsured, with its risks."""
+        liabilities = self.liabilities(name)
+        if not (self.risks.mortality_error or self.risks.sampling):
+            return IndemnityClaim(liabilities, self.today)
+        costs, rest = self._capital(seed), (0, liabilities.years - self.run_off)
+        real, mean = (costs.paid(self.parts(name), source) for source in ("sampling", "trend"))
+        ratios = np.divide(real, mean, np.ones_like(real), where=mean > 1e-9 * mean.max())
+        own = OwnLives(
+            np.pad(ratios.T, ((0, 0), rest), constant_values=1.0),
+            np.pad(self.deviations(name, seed, "trend"), rest),
+            np.pad(self.deviations(name, seed), rest),
+        )
+        return IndemnityClaim(liabilities, self.today, own)

@@ -1,6 +1,6 @@
 """A fund's longevity risk and the contracts on offer, valued on the same paths."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from alm.fund.holdings import IndemnityClaim
-from alm.hedging.exposure import Costs, Exposure
+from alm.hedging.costs import Costs
+from alm.hedging.exposure import Exposure
 from alm.hedging.key_durations import exposures_of, level_ratios, matching_ratios
 from alm.hedging.outcomes import HedgeOutcomes
-from alm.liabilities.paths import LONGEVITY_RISKS, central_path
+from alm.liabilities.paths import central_path
 from alm.pricing.contract import Contract, forecast_flows
 from scenarios.arrays import Floats
 from scenarios.blocks import Block
@@ -180,7 +181,7 @@ class HedgeProblem:
         """
         year = self.lifetime if lifetime else self.horizon
         national = MortalityPaths.simulate(self.process, block, year)
-        costs = self.exposure.follow(national, block, own_risks=own_risks, basis=basis)
+        costs = self.exposure.follow(national, block, [year], own_risks=own_risks, basis=basis)
         return self._on(costs, self._index_gains(national, year), year)
 
     def layers(self, block: Block, lifetime: bool = False) -> dict[str, HedgeOutcomes]:
@@ -189,17 +190,18 @@ class HedgeProblem:
         With `lifetime`, "cash-flows" holds the lifetime cash flows of the same paths.
         """
         exposure, year = self.exposure, self.horizon
-        national = MortalityPaths.simulate(self.process, block, self.lifetime if lifetime else year)
-        costs = as_nation = exposure.follow(national, block)
+        last = self.lifetime if lifetime else year
+        national = MortalityPaths.simulate(self.process, block, last)
+        costs = as_nation = exposure.follow(national, block, [year, last])
         if exposure.basis:
-            as_nation = exposure.follow(national.known_at(year), block, basis=False)
+            as_nation = exposure.follow(national, None, [year])
         gains = self._index_gains(national, year)
         layers = {
-            "trend": self._on(as_nation, gains, year, ["trend"]),
-            "basis": self._on(costs, gains, year, ["trend"]),
+            "trend": self._on(as_nation, gains, year, "trend"),
+            "basis": self._on(costs, gains, year, "trend"),
         }
         if exposure.risks.mortality_error:
-            layers["level"] = self._on(costs, gains, year, ["trend", "level"])
+            layers["level"] = self._on(costs, gains, year, "level")
         layers["sampling"] = self._on(costs, gains, year)
         if lifetime:
             gains = self._index_gains(national, self.lifetime)
@@ -221,10 +223,10 @@ class HedgeProblem:
         costs: Costs,
         gains: dict[str, Floats],
         year: int,
-        sources: Collection[str] = LONGEVITY_RISKS,
+        source: str = "sampling",
     ) -> HedgeOutcomes:
         values = {
-            name: self.exposure.value(name) + costs.loss(year, name, sources)
+            name: self.exposure.value(name) + costs.loss(year, self.exposure.parts(name), source)
             for name in (None, *self.indemnities)
         }
         return self._outcomes(values, gains, year)

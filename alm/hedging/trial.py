@@ -6,7 +6,6 @@ from functools import cached_property, partial
 
 import pandas as pd
 
-from alm.hedging.exposure import Costs
 from alm.hedging.outcomes import HedgeOutcomes
 from alm.hedging.problem import HedgeProblem
 from scenarios.blocks import Block, Mapper, in_process, plan_blocks
@@ -82,15 +81,11 @@ class Trial:
         problem, covers, cost = self.problem, self.problem.covers(notionals), 0.0
         for name, covered in covers[covers != 0].items():
             if str(name) in problem.indemnities:
-                cost += covered * self._capital.cost_of_capital(str(name))
+                cost += covered * problem.exposure.cost_of_capital(str(name), self.seed)
             else:
                 term = len(problem.contracts[str(name)].claim.times)
-                cost += covered * self._capital.cost_of_capital(None, ["trend"], term)
+                cost += covered * problem.exposure.cost_of_capital(None, self.seed, "trend", term)
         return float(cost / covers.sum())
-
-    @cached_property
-    def _capital(self) -> Costs:
-        return self.problem.exposure.capital(self.seed)
 
 
 def by_strategy(

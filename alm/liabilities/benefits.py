@@ -158,24 +158,6 @@ class Benefits:
         """Return the benefits with every payment multiplied by `factor`."""
         return replace(self, profile=factor * self.profile)
 
-    def at_expected_increases(self, today: Conditions) -> "Benefits":
-        """Return benefits that are fixed in money, at the increases that are expected `today`."""
-        book, scheme, indices = self.book, self.scheme, self.indices(today.take([0]), 0)
-        gains = np.ones(book.pensions.shape)
-        for place, tranche in enumerate(scheme.all_tranches):
-            for status, rule in enumerate(
-                (tranche.while_deferred, scheme.while_active(tranche)), 1
-            ):
-                gains[status, place] = self._gain(indices, rule, tranche.indexation)[:, 0]
-        book = replace(
-            book, pensions=gains * book.pensions, spouse_pensions=gains * book.spouse_pensions
-        )
-        level = tuple(Tranche(each.name) for each in scheme.all_tranches)
-        scheme = Scheme(
-            scheme.timing, spouse=scheme.spouse, tranches=level, commutation=scheme.commutation
-        )
-        return Benefits(book, self.uplift(indices)[:, :, 0], scheme, self.life_basis)
-
     def payments(
         self,
         mortality: DeathRates,

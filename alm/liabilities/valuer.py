@@ -131,20 +131,6 @@ class Valuer:
         """Return the liabilities for the years of `mortality`. One path may stand for all."""
         return self._follow(self._layout, mortality, conditions, rng, conditions)
 
-    def follow_deaths(
-        self, mortality: MortalityPaths, today: Conditions, rng: np.random.Generator | None = None
-    ) -> BookPaths:
-        """Return the liabilities if only deaths surprise, and nothing more accrues.
-
-        Each payment keeps the increases that it is valued at `today`, and rates follow forwards.
-        """
-        key = ("deaths", _fingerprint(today))
-        if key not in self._memo:
-            parts = tuple(part.at_expected_increases(today) for part in self.parts)
-            self._memo[key] = replace(self, parts=parts)._layout
-        forwards = Conditions.certain(today.curve, years=mortality.years)
-        return self._follow(self._memo[key], mortality, forwards, rng, today)
-
     def largest_error(self, scenarios: ScenarioSet) -> float:
         """Return how far, relatively, values on some of the paths lie from brute force.
 
@@ -239,9 +225,10 @@ class Valuer:
     def _memberships(self) -> list[Membership]:
         return list(Membership.split(self.parts, self.risks.dispersion))
 
-    def _own_risks(
+    def draw_own_risks(
         self, today: Conditions, paths: int, years: int, rng: np.random.Generator | None
     ) -> tuple[Floats, SamplingError | None]:
+        """Return the fund's level of mortality and its sampling error, as `OwnDeaths` draws them."""
         risky = self.risks.mortality_error or self.risks.sampling
         if rng is None or not risky or not self.benefits.responds_to_longevity:
             return np.zeros((1, years + 1, 2)), None
@@ -270,7 +257,7 @@ class Valuer:
                 f"The mortality has {mortality.paths} paths of {years} years, and the conditions "
                 f"{conditions.paths} of {conditions.years}. Give the same of both."
             )
-        levels, sampling = self._own_risks(today, paths, years, rng)
+        levels, sampling = self.draw_own_risks(today, paths, years, rng)
         spreads = np.zeros((paths if conditions.spreads else 1, years + 1, len(layout.bases.views)))
         for place, basis in enumerate(self._distinct_bases):
             for year in range(years + 1):

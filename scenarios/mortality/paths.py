@@ -65,7 +65,7 @@ class MortalityPaths:
     def shifted(self, drift: Floats) -> "MortalityPaths":
         """Return the same paths with `drift`, shape (factors,), added to every year's shock."""
         states = self.states.copy()
-        states[:, :, : len(drift)] += self._accumulation(np.arange(self.years + 1)) * drift
+        states[:, :, : len(drift)] += self.accumulation(np.arange(self.years + 1)) * drift
         return replace(self, states=states, drift=drift + (0 if self.drift is None else self.drift))
 
     def cohort_rates(self, population: str, age: int, term: int, start: int = 0) -> Floats:
@@ -97,7 +97,7 @@ class MortalityPaths:
         ahead = np.maximum(years - self.years, 0)
         level = process.central[row, ages, years]
         if self.drift is not None:
-            level = level + (loadings * self._accumulation(ahead)) @ self.drift
+            level = level + (loadings * self.accumulation(ahead)) @ self.drift
 
         # Cells run down the rows here, so that each year's states are read in one piece.
         by_year = self.states.transpose(1, 0, 2)[:, :, :count]
@@ -119,7 +119,7 @@ class MortalityPaths:
         log_rates[~alive] = CERTAIN_DEATH
         return log_rates.T
 
-    def _accumulation(self, years: NDArray[np.int_]) -> Floats:
+    def accumulation(self, years: NDArray[np.int_]) -> Floats:
         """Return what a unit shock in each of `years` years adds up to, (len(years), factors)."""
         decay = self.process.persistence ** np.arange(years.max(initial=0))[:, None]
         return np.vstack([np.zeros(decay.shape[1]), np.cumsum(decay, axis=0)])[years]

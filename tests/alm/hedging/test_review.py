@@ -10,7 +10,7 @@ from alm.hedging.review import residual_risk, risk_against_cost
 from alm.hedging.strategies import full_indemnity
 from alm.instruments.mortality import QForward
 from alm.instruments.survivor import SurvivorBond, SurvivorSwap
-from alm.liabilities.valuer import BEST_ESTIMATE
+from alm.liabilities.paths import central_path
 from scenarios.mortality.paths import MortalityPaths, survival
 from tests.alm.hedging.toy import CURVE, fresh, toy_problem
 
@@ -110,11 +110,9 @@ def test_an_indemnity_swap_is_marked_on_the_funds_own_deaths():
 def test_an_indemnity_swaps_mark_and_its_past_payments_add_up_to_its_gain():
     problem = toy_problem({}, indemnity=0.0, sampling=True, horizon=5)
     held = full_indemnity(problem).notionals
-    real, expected = (
-        costs.book.of(BEST_ESTIMATE).benefits.sum(axis=1)
-        for costs in (problem.exposure.simulate(fresh(), 5), problem.exposure.central(5))
-    )
-    paid = CURVE.discount(np.arange(1, 6)) @ (real - expected)
+    exposure = problem.exposure
+    expected = exposure.follow(central_path(problem.process, 5), None, [5]).paid([0])
+    paid = (exposure.simulate(fresh(), [5]).paid([0]) - expected).sum(axis=0)
 
     mark = market_values(problem, held.to_frame("all"), 5, fresh())["all"][:, -1]
 

@@ -243,16 +243,6 @@ def test_overlapping_groups_have_their_own_members_values_and_change_no_total():
         )
 
 
-def test_when_only_deaths_move_the_surprises_add_up_to_the_change_in_present_value():
-    today, (mortality, _) = Conditions.certain(CURVE, 0.024), paths_of(rich_process(), 4, 10)
-    valuer = Valuer.fit(RICH, {}, rich_process(), 10, exact=True)
-
-    paths = valuer.follow_deaths(mortality, today).of(BEST_ESTIMATE)
-
-    change = valuer.liabilities().present_value(mortality, today) - valuer.value(today)
-    assert CURVE.discount(np.arange(1, 11)) @ paths.longevity == pytest.approx(change, rel=1e-8)
-
-
 def test_a_basis_that_follows_a_spread_which_the_paths_lack_is_refused():
     valuer = Valuer.fit(RICH, BASES, toy_process(), 2)
 
