@@ -25,7 +25,7 @@ from .fund.policy import Decision, FundState, Glide, Mix, Policy
 from .fund.projection import Projection
 from .fund.simulation import Simulation
 from .fund.sponsor import Contributions, SurplusRelease, Target
-from .hedging.exposure import Exposure
+from .hedging.exposure import LongevityExposure
 from .hedging.problem import HedgeProblem
 from .instruments.mortality import QForward
 from .instruments.options import SurvivorCap, SurvivorFloor
@@ -71,7 +71,6 @@ __all__ = [
     "Decision",
     "EquivalentUtility",
     "ExpectedReturns",
-    "Exposure",
     "Findings",
     "Fund",
     "FundState",
@@ -81,6 +80,7 @@ __all__ = [
     "Indexation",
     "Liabilities",
     "Limit",
+    "LongevityExposure",
     "Mandate",
     "Market",
     "MaximumSharpe",

@@ -8,7 +8,7 @@ import pandas as pd
 
 from alm.analyses.findings import Findings, Note
 from alm.hedging.effectiveness import jackknife
-from alm.hedging.exposure import UNINSURED, Exposure
+from alm.hedging.exposure import UNINSURED, LongevityExposure
 from alm.hedging.trial import QUICK_PATHS
 from alm.liabilities.paths import LONGEVITY_RISKS
 from alm.risk.measures import value_at_risk
@@ -21,7 +21,10 @@ _MEASURES = ("loss_95", "loss_995", "volatility")
 
 
 def longevity_risk(
-    exposure: Exposure, paths: int = QUICK_PATHS, seed: int = 1, mapper: Mapper = in_process
+    exposure: LongevityExposure,
+    paths: int = QUICK_PATHS,
+    seed: int = 1,
+    mapper: Mapper = in_process,
 ) -> Findings:
     """Return the 1-in-20 and 1-in-200 losses above the mean, on at most QUICK_PATHS paths.
 
@@ -53,7 +56,7 @@ def no_longevity_risk(liabilities: float) -> Findings:
     return Findings({"longevity_risk": table.reset_index().assign(liabilities=liabilities)})
 
 
-def _losses(exposure: Exposure, block: Block) -> Floats:
+def _losses(exposure: LongevityExposure, block: Block) -> Floats:
     """Return the losses, shape (paths, SOURCES, HORIZONS)."""
     years = (1, 10, exposure.run_off)
     costs, parts = exposure.simulate(block, years), exposure.parts()

@@ -20,7 +20,7 @@ from alm.fund.policy import Mix
 from alm.fund.projection import ROUNDING, project
 from alm.fund.simulation import Simulation
 from alm.fund.sponsor import Target
-from alm.hedging.exposure import Exposure
+from alm.hedging.exposure import LongevityExposure
 from alm.hedging.trial import MOST_PATHS
 from alm.liabilities.valuer import BEST_ESTIMATE
 from scenarios.arrays import Floats
@@ -45,7 +45,7 @@ _FEE_STEP = 0.02
 
 def risk_transfer(
     simulation: Simulation,
-    exposure: Exposure,
+    exposure: LongevityExposure,
     swaps: Findings | None = None,
     *,
     horizon: int = 10,
@@ -105,7 +105,7 @@ def _swaps(found: Findings, current: str) -> dict[str, dict[str, Any]]:
 
 def _buy_in(
     simulation: Simulation,
-    exposure: Exposure,
+    exposure: LongevityExposure,
     mix: Mix,
     name: str,
     horizon: int,
@@ -139,9 +139,11 @@ def _buy_in(
     return {"covered": covered, "cost": bought.cost} | losses_at_95(*worlds[0]) | weighed
 
 
-def _costs(exposure: Exposure, name: str, horizon: int, block: Block) -> Floats:
+def _costs(exposure: LongevityExposure, name: str, horizon: int, block: Block) -> Floats:
     costs = exposure.simulate(block, [horizon])
-    return np.array([exposure.value(each) + costs.loss(horizon, exposure.parts(each)) for each in (None, name)])
+    return np.array(
+        [exposure.value(each) + costs.loss(horizon, exposure.parts(each)) for each in (None, name)]
+    )
 
 
 def _on_markets(name: str, basis: str, horizon: int, paths: FundPaths) -> Floats:

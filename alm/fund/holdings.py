@@ -178,7 +178,7 @@ def uncovered(
 class IndemnityClaim:
     """The floating leg of a swap on the fund's own benefits, at expected increases, to price.
 
-    `own_lives`, from `Exposure.claim`, adds the fund's level and sampling risk to the trend.
+    `own_lives`, from `LongevityExposure.claim`, adds the fund's level and sampling risk.
     """
 
     liabilities: Liabilities

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from alm.hedging.exposure import LongevityExposure
 from alm.hedging.problem import HedgeProblem
 from alm.liabilities.paths import central_path
 from alm.risk.measures import value_at_risk
@@ -20,26 +21,31 @@ def market_values(
     `hedges` has a column of notionals for each. Rates follow today's forwards. A contract that
     is paid for up front can never be a debt, and is left out.
     """
-    exposure, curves = problem.exposure, CurvePaths.certain(problem.exposure.today.curve, years)
-    national, central = (
-        MortalityPaths.simulate(problem.process, block, years),
-        central_path(problem.process, years),
-    )
-    every_year = range(1, years + 1)
-    costs, calm = (exposure.follow(*each, every_year) for each in [(national, block), (central, None)])
+    curves = CurvePaths.certain(problem.exposure.today.curve, years)
+    national = MortalityPaths.simulate(problem.process, block, years)
     values = np.zeros((block.size, years, len(problem.names)))
     for column, (name, contract) in enumerate(problem.contracts.items()):
         term = min(years, len(contract.claim.times) - 1) if contract.claim.swapped else 0
         paths = national
         if name in problem.indemnities:
             # Its worth on the central path, plus the change in what its members are owed.
-            owed, expected = (each.owed(exposure.parts(name)) for each in (costs, calm))
-            term, paths = min(term, len(owed)), central
-            values[:, :term, column] = (owed - expected)[:term].T / exposure.today.curve.discount(np.arange(1, term + 1))
+            change = _change_in_owed(problem.exposure, name, national, block)[:, :term]
+            term, paths = change.shape[1], central_path(problem.process, years)
+            values[:, :term, column] = change
         for year in range(1, term + 1):
             values[:, year - 1, column] += contract.value(paths, year, curves)
     units = hedges.reindex(problem.names, fill_value=0.0).div(problem.sizes, axis=0)
     return {str(name): values @ held.to_numpy() for name, held in units.items()}
+
+
+def _change_in_owed(
+    exposure: LongevityExposure, name: str, national: MortalityPaths, block: Block
+) -> Floats:
+    """Return how far the members' value is above today's forecast of it, (paths, years)."""
+    years, parts = range(1, national.years + 1), exposure.parts(name)
+    owed = exposure.follow(national, block, years).owed(parts)
+    owed -= exposure.follow(central_path(exposure.process, national.years), None, years).owed(parts)
+    return owed.T / exposure.today.curve.discount(np.arange(1, len(owed) + 1))
 
 
 def collateral(values: Floats, level: float = 0.95) -> pd.DataFrame:

@@ -40,11 +40,12 @@ _CAPITAL_PATHS = 1_000
 
 
 @dataclass(frozen=True)
-class Exposure:
+class LongevityExposure:
     """Benefits at their best estimate. Amounts are present values on the curve of `today`.
 
     ```python
-    exposure = alm.Exposure.of(benefits, model.process, today, risks=alm.OwnRisks(0.05, True))
+    risks = alm.OwnRisks(mortality_error=0.05, sampling=True)
+    exposure = alm.LongevityExposure.of(benefits, model.process, today, risks=risks)
     ```
 
     masks: the members of each group. A group that has none is all the uninsured.
@@ -68,7 +69,7 @@ class Exposure:
         groups: Mapping[str, NDArray[np.bool_]] | None = None,
         insured: NDArray[np.bool_] | None = None,
         basis: BasisRisk | None = None,
-    ) -> "Exposure":
+    ) -> "LongevityExposure":
         """`groups` are the members whom contracts on offer would cover, by the contracts' names.
 
         `insured` are those whose risk a buy-in or a swap has removed already. Each is a mask.
@@ -99,7 +100,7 @@ class Exposure:
     def risks(self) -> OwnRisks:
         return self.valuer.risks
 
-    def under(self, process: MortalityProcess) -> "Exposure":
+    def under(self, process: MortalityProcess) -> "LongevityExposure":
         """Return the same members, if the nation's death rates follow another model."""
         return replace(self, valuer=self.valuer.under(process))
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from alm.fund.holdings import IndemnityClaim
 from alm.hedging.costs import Costs
-from alm.hedging.exposure import Exposure
+from alm.hedging.exposure import LongevityExposure
 from alm.hedging.key_durations import exposures_of, level_ratios, matching_ratios
 from alm.hedging.outcomes import HedgeOutcomes
 from alm.liabilities.paths import central_path
@@ -36,7 +36,7 @@ class HedgeProblem:
     struck_under: the model that priced the contracts, if it is not the exposure's.
     """
 
-    exposure: Exposure
+    exposure: LongevityExposure
     offered: Mapping[str, Contract]
     horizon: int = 10
     alternatives: bool = False

@@ -22,7 +22,7 @@ from alm.liabilities.conditions import Conditions
 from alm.liabilities.indexation import Indexation, accumulate
 from alm.liabilities.life_basis import LifeBasis
 from alm.liabilities.members import book_of, checked
-from alm.liabilities.scheme import Scheme, Timing, Tranche
+from alm.liabilities.scheme import Scheme, Timing
 from scenarios.arrays import Floats
 from scenarios.errors import InputError
 from scenarios.mortality.paths import DeathRates

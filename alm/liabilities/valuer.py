@@ -228,7 +228,7 @@ class Valuer:
     def draw_own_risks(
         self, today: Conditions, paths: int, years: int, rng: np.random.Generator | None
     ) -> tuple[Floats, SamplingError | None]:
-        """Return the fund's level of mortality and its sampling error, as `OwnDeaths` draws them."""
+        """Return the fund's level of mortality and its sampling error; see `OwnDeaths.draw`."""
         risky = self.risks.mortality_error or self.risks.sampling
         if rng is None or not risky or not self.benefits.responds_to_longevity:
             return np.zeros((1, years + 1, 2)), None

@@ -120,7 +120,8 @@ class YearlyBenefits:
         fractions, own, both = (each.astype(dtype) for each in self.amounts[:3])
         parts, lives, factors = own.shape[1], len(self.ages), len(paths.process.factors)
         flows, later = (
-            LaneArray.zeros((len(states), count, parts), dtype) for count in (self.years, len(stops))
+            LaneArray.zeros((len(states), count, parts), dtype)
+            for count in (self.years, len(stops))
         )
         shapes = [(factors,), (lives,), (2, lives), (len(fractions), lives)]
         survival.follow(
@@ -136,7 +137,9 @@ class YearlyBenefits:
         return self._by_path(flows, paths.paths), self._by_path(later, paths.paths)
 
     def _by_path(self, tiles: LaneArray, paths: int) -> Floats:
-        numbers = np.multiply(tiles.numbers.transpose(2, 1, 0, 3), self.unit, dtype=float, order="C")
+        numbers = np.multiply(
+            tiles.numbers.transpose(2, 1, 0, 3), self.unit, dtype=float, order="C"
+        )
         return numbers.reshape(*numbers.shape[:2], -1)[..., :paths]
 
     def _rates(self, paths: MortalityPaths, dtype: DTypeLike) -> survival.Rates:

@@ -18,7 +18,7 @@ from alm.fund.policy import Glide, Mix
 from alm.fund.simulation import Simulation
 from alm.fund.sponsor import Contributions, SurplusRelease, Target
 from alm.fund.stresses import Stress
-from alm.hedging.exposure import Exposure
+from alm.hedging.exposure import LongevityExposure
 from alm.instruments.returns import priced_assets
 from alm.study.inputs import Inputs, scope
 from alm.study.keys.fund import AmortisationKeys, FundKeys
@@ -162,7 +162,9 @@ def indemnity_claim(study: Study, inputs: Inputs, book: ValuedBook, name: str) -
     """Return the floating leg of a swap on the fund's own benefits."""
     mask = covered_members(study.instruments, inputs.members)[name]
     benefits = book.benefits if mask is None else book.benefits.of(mask)
-    return Exposure.of(benefits, book.process, book.today, risks=book.risks).claim(seed=study.seed)
+    return LongevityExposure.of(benefits, book.process, book.today, risks=book.risks).claim(
+        seed=study.seed
+    )
 
 
 def stress_findings(

@@ -17,7 +17,7 @@ from alm.fund.simulation import Simulation
 from alm.hedging import strategies
 from alm.hedging.basis import BasisRisk
 from alm.hedging.experience import BasisFit, BasisModel
-from alm.hedging.exposure import Exposure
+from alm.hedging.exposure import LongevityExposure
 from alm.hedging.optimisation import HedgeLimits
 from alm.hedging.problem import HedgeProblem
 from alm.liabilities.liabilities import Liabilities
@@ -109,7 +109,7 @@ def hedge_keys(study: Study) -> HedgeKeys:
 
 def build_exposure(
     study: Study, inputs: Inputs, mortality: ProjectedMortality, book: ValuedBook
-) -> Exposure:
+) -> LongevityExposure:
     """Return the risk that a hedge is judged on: the fund's, unless [hedge] says otherwise."""
     keys, risks, basis = hedge_keys(study), book.risks, None
     stated = study.fund and "sampling_risk" in study.fund.model_fields_set
@@ -124,7 +124,7 @@ def build_exposure(
 
 
 def build_problem(
-    study: Study, exposure: Exposure, instruments: Instruments, names: Sequence[str] = ()
+    study: Study, exposure: LongevityExposure, instruments: Instruments, names: Sequence[str] = ()
 ) -> HedgeProblem:
     """Return the problem of hedging with `names`, or else with the study's instruments."""
     keys = hedge_keys(study)
@@ -165,12 +165,12 @@ def _insured(study: Study, inputs: Inputs) -> np.ndarray | None:
     return np.ones(1, bool) if len(masks) < len(held) else np.any(masks, axis=0) if masks else None
 
 
-def _exposure(study: Study, inputs: Inputs, book: ValuedBook, risks: OwnRisks) -> Exposure:
+def _exposure(study: Study, inputs: Inputs, book: ValuedBook, risks: OwnRisks) -> LongevityExposure:
     covered = covered_members(study.instruments, inputs.members)
     names = [name for kind in _ON_OWN_LIVES for name in _offered(study, kind)]
     groups = {name: mask for name in names if (mask := covered[name]) is not None}
     insured = _insured(study, inputs)
-    return Exposure.of(
+    return LongevityExposure.of(
         book.benefits, book.process, book.today, risks=risks, groups=groups, insured=insured
     )
 

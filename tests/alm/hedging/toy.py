@@ -3,7 +3,7 @@
 import pandas as pd
 
 from alm.fund.holdings import IndemnityClaim
-from alm.hedging.exposure import Exposure
+from alm.hedging.exposure import LongevityExposure
 from alm.hedging.problem import HedgeProblem
 from alm.liabilities.benefits import Benefits
 from alm.liabilities.conditions import Conditions
@@ -42,7 +42,7 @@ def toy_problem(
 ):
     """`indemnity` is the premium of a swap on each of `groups`, or of "swap" on everyone."""
     members, process = pensioners() if members is None else members, process or toy_process()
-    exposure = Exposure.of(
+    exposure = LongevityExposure.of(
         Benefits.from_members(members, scheme),
         process,
         Conditions.certain(CURVE),

@@ -73,5 +73,7 @@ def test_each_parts_value_at_each_horizon_is_that_of_the_plain_formula():
 
     for row, part in enumerate(parts):
         for column, year in enumerate(horizons):
-            plain = Liabilities(part).with_death_rates(0.8).present_value(paths.known_at(year), TODAY)
+            plain = (
+                Liabilities(part).with_death_rates(0.8).present_value(paths.known_at(year), TODAY)
+            )
             assert paid[row, :year].sum(axis=0) + later[row, column] == pytest.approx(plain, 1e-6)
