@@ -1,12 +1,14 @@
 """A file or DataFrame to read, and the choices that it may leave open."""
 
 import hashlib
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal, TypeGuard, Union
 
-import pandas as pd
+if TYPE_CHECKING:
+    import pandas as pd
 
 Units = Literal["percent", "decimal"]
 DateOrder = Literal["day-first", "month-first"]
@@ -15,12 +17,20 @@ BUILTIN = "builtin"
 """The name that stands for the built-in US history, in place of a file's."""
 
 
+def is_frame(value: object) -> TypeGuard["pd.DataFrame | pd.Series[float]"]:
+    """A study's keys are checked without importing pandas, which takes most of a second."""
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(value, pandas.DataFrame | pandas.Series)
+
+
 class Frame:
     """A copy of a DataFrame, in a file's place. It shows its digest, and never its cells."""
 
     stem = suffix = ""
 
     def __init__(self, data: "pd.DataFrame | pd.Series[float]", name: str = "DataFrame") -> None:
+        import pandas as pd
+
         if isinstance(data, pd.Series):
             data = data.to_frame(data.name or "value")
         self.data, self.name = data.copy(), name
@@ -59,13 +69,13 @@ class Source:
 
     def __post_init__(self) -> None:
         given: object = self.file
-        if isinstance(given, pd.DataFrame | pd.Series):
+        if is_frame(given):
             object.__setattr__(self, "file", Frame(given))
         elif not isinstance(given, Frame):
             object.__setattr__(self, "file", Path(given))  # type: ignore[arg-type]
 
 
-SourceLike = Source | Path | str | pd.DataFrame
+SourceLike = Union[Source, Path, str, "pd.DataFrame"]
 
 
 def as_source(source: SourceLike) -> Source:

@@ -5,10 +5,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from alm.study.keys.base import Keys
+from scenarios.data.source import is_frame
 from scenarios.errors import InputError, suggest
 
 
@@ -19,11 +17,13 @@ def plain(value: object, folder: Path | None = None) -> Any:
     """
     if isinstance(value, Keys):
         value = {key: item for key, item in value if key in value.model_fields_set}
-    if isinstance(value, pd.Series) and value.index.inferred_type == "string":
-        value = value.to_dict()  # figures by name, such as weights. Any other series is a table
+    if is_frame(value):
+        # A series by name is such as weights. One by "1Y" and "20Y", or by number, is a table.
+        by_name = value.ndim == 1 and not all(str(label)[:1].isdigit() for label in value.index)
+        return plain(value.to_dict()) if by_name else value
     if isinstance(value, Mapping):
         return {key: plain(item, folder) for key, item in value.items()}
-    if isinstance(value, np.generic | np.ndarray | pd.Index):
+    if hasattr(value, "tolist"):  # NumPy's numbers and arrays
         return plain(value.tolist(), folder)
     if isinstance(value, list | tuple | range):
         return [plain(item, folder) for item in value]

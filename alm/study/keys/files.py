@@ -4,7 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-import pandas as pd
 from pydantic import (
     BeforeValidator,
     Field,
@@ -17,14 +16,12 @@ from pydantic import (
 )
 
 from alm.study.keys.base import File, Keys
-from scenarios.data.source import BUILTIN, Frame, Source
-
-_TABLES = (str, Path, Frame, pd.DataFrame, pd.Series)
+from scenarios.data.source import BUILTIN, Frame, Source, is_frame
 
 
 def named_frames(value: Any, key: str = "") -> Any:
     """Return a study's keys with each DataFrame copied, and named in messages by its key."""
-    if isinstance(value, pd.DataFrame | pd.Series):
+    if is_frame(value):
         return Frame(value, key[1:].removesuffix(".file"))
     if isinstance(value, dict):
         return {name: named_frames(each, f"{key}.{name}") for name, each in value.items()}
@@ -33,8 +30,12 @@ def named_frames(value: Any, key: str = "") -> Any:
     return value
 
 
+def _is_table(value: object) -> bool:
+    return isinstance(value, str | Path | Frame) or is_frame(value)
+
+
 def _frame_or_file(value: object, as_file: ValidatorFunctionWrapHandler) -> object:
-    if isinstance(value, pd.DataFrame | pd.Series):
+    if is_frame(value):
         return Frame(value)
     return value if isinstance(value, Frame) else as_file(value)
 
@@ -90,7 +91,7 @@ class TableKeys(Keys):
 
 
 def _from_file_name(value: object) -> object:
-    if isinstance(value, _TABLES):
+    if _is_table(value):
         return {"file": value}
     if isinstance(value, dict | TableKeys):
         return value
@@ -115,7 +116,7 @@ class MortalityFileKeys(Keys):
     @model_validator(mode="before")
     @classmethod
     def _file_name_alone(cls, value: object) -> object:
-        return {"data": value} if isinstance(value, _TABLES) else value
+        return {"data": value} if _is_table(value) else value
 
 
 class BaseTableKeys(Keys):

@@ -5,7 +5,6 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from alm.pricing.claim import PLUGIN_GROUP
 from alm.study.keys.base import Keys
 from alm.study.keys.files import TableFile
 from scenarios.errors import suggest
@@ -221,6 +220,8 @@ class InstrumentKeys(Keys):
             raise ValueError('write the kind in quotes, such as "survivor-swap"')
         if (usual := re.sub(r"[ _]", "-", kind.strip().lower())) in _KEYS:
             return usual
+        from alm.pricing.claim import PLUGIN_GROUP
+
         if kind not in (plugins := plugin_names(PLUGIN_GROUP)):
             advice = suggest(kind, [*_KEYS, *plugins]).rstrip(".")
             raise ValueError(f'there is no instrument "{kind}". {advice}')

@@ -1,6 +1,7 @@
 """The largest study that is accepted. The limits on files are in scenarios.data.tables."""
 
 from collections.abc import Iterator
+from math import prod
 
 from alm.study.keys.base import Keys
 from alm.study.keys.sections import StudyKeys
@@ -13,6 +14,7 @@ MOST_EXPORTED_PATH_YEARS = 10_000_000
 MOST_ENTRIES = {"instruments": 200, "mixes": 100, "tranches": 50, "bases": 20, "others": 50}
 """By key. Any other list or table has the usual limit, as any whole number has."""
 USUAL_MOST_ENTRIES, USUAL_LARGEST_NUMBER = 500, 100_000
+MOST_WALKS = 500
 MOST_KEPT_BYTES = 8_000_000_000
 
 # Past these, a projection bins its outcomes and a frontier is judged on no more paths.
@@ -35,6 +37,9 @@ def past_limits(study: StudyKeys) -> Iterator[str]:
             )
     exported = study.paths * (study.years + 1) if study.scenarios and study.scenarios.export else 0
     sizes = [("the export's paths × (years + 1)", exported, MOST_EXPORTED_PATH_YEARS)]
+    if grid := study.backtest and study.backtest.hedge_ratios:
+        walks = prod(len(each or [0]) for each in (grid.rate, grid.inflation, grid.longevity))
+        sizes.append(("the number of combinations in backtest.hedge_ratios", walks, MOST_WALKS))
     for what, size, limit in (*sizes, *_sizes(study)):
         if size > limit:
             yield f"{what} is {size:,}, past the limit of {limit:,}. Ask for fewer."
@@ -81,9 +86,10 @@ def _workload(study: StudyKeys) -> list[tuple[str, int, int, int]]:
 
 def past_memory(study: StudyKeys, assets: int) -> Iterator[str]:
     """Yield a problem if the outcomes that a run keeps, at 8 bytes each, would be too many."""
-    mixes = len(study.fund.mixes) if study.fund else 0
-    # A funding ratio and a contribution for each year.
-    kept = min(study.paths, _PROJECTED_PATHS_KEPT) * mixes * 2 * study.years
+    mixes = len(study.fund.mixes) + 2 * bool(study.policy) if study.fund else 0
+    # For each year, a contribution and each basis's funding ratio; an open plan has two more.
+    yearly = 1 + len(study.fund.all_bases) + 2 * bool(study.fund.projection) if study.fund else 0
+    kept = min(study.paths, _PROJECTED_PATHS_KEPT) * mixes * yearly * study.years
     if (keys := study.allocation) and (mixes or "cvar" in keys.risk):
         paths = min(study.paths, keys.fitting_paths) + min(study.paths, _JUDGING_PATHS_KEPT)
         # Each gain is held in its block, joined, and steadied.
@@ -91,5 +97,5 @@ def past_memory(study: StudyKeys, assets: int) -> Iterator[str]:
     if 8 * kept > MOST_KEPT_BYTES:
         yield (
             f"The run would keep about {8 * kept / 1e9:.1f} GB in memory, past the limit of "
-            f"{MOST_KEPT_BYTES / 1e9:g} GB. Ask for fewer mixes, years, horizons or fitting_paths."
+            f"{MOST_KEPT_BYTES / 1e9:g} GB. Ask for fewer mixes, bases, years, horizons or paths."
         )

@@ -60,3 +60,18 @@ def test_a_study_of_format_1_takes_the_spouses_column_only_if_it_asks(format, co
 
 def test_a_format_in_quotes_has_that_formats_defaults():
     assert study("2") == study(2) != study(1).model_copy(update={"format": 2})
+
+
+def test_a_series_by_maturity_is_a_curve():
+    keys = study().replace({"assumptions.curve": pd.Series([0.03, 0.05], ["1Y", "20Y"])})
+
+    assert read_inputs(keys).curve.spot(20) == pytest.approx(0.05)
+
+
+def test_each_basis_counts_towards_the_memory_that_a_run_would_keep():
+    mixes = {f"mix {n}": {"weights": {"bills": 1}} for n in range(10)}
+    one = study(assets=1e5, mixes=mixes).replace({"paths": 100_000, "years": 60})
+    twenty = one.replace({"fund.bases": {f"basis {n}": {} for n in range(20)}})
+
+    assert read_inputs(one).readings
+    assert "about 10.1 GB" in refusal(read_inputs, twenty)

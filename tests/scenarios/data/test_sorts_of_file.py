@@ -3,6 +3,7 @@
 import re
 import tomllib
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -397,3 +398,15 @@ def test_the_key_that_a_refusal_offers_ends_the_refusal(tmp_path, reader, text):
 
 def test_one_fault_in_many_columns_gets_few_messages():
     assert len(refusal(read_mortality, grid(lambda x, y: "x", range(1950, 2000)), rates="m")) < 1000
+
+
+def test_the_manual_lists_the_code_of_every_warning():
+    root = Path(__file__).parents[3]
+    readers = [*root.glob("scenarios/data/**/*.py"), *root.glob("alm/liabilities/readers/*.py")]
+    source = "".join(file.read_text(encoding="utf-8") for file in readers)
+    manual = (root / "docs/input-files.md").read_text(encoding="utf-8")
+
+    codes = set(re.findall(r'\.warn\(\s*"([a-z-]+)"', source))
+
+    assert len(codes) > 20
+    assert {code for code in codes if f"`{code}`" not in manual} == set()
