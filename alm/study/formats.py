@@ -16,6 +16,10 @@ FUND_DEFAULTS: dict[str, object] = {
     "markets.model": "anchored",
     "assumptions.asset_model": "classes",
     "fund.collateral_buffer": 0.025,
+    "fund.mortality_error": 0.05,
+    "fund.sampling_risk": True,
+    "fund.indexation_volatility": 0.015,
+    "fund.cash_flow_years": "calendar",
 }
 """What format 2 fills in, by dotted key, for a study with a fund."""
 

@@ -1,6 +1,7 @@
 """The record of a run: enough to repeat it, and to see what changed since the last one."""
 
 import platform
+from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -9,16 +10,16 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from alm.study.run import Run
+from alm.study.keys.study import Study
 from reports.manifest import PRODUCT
+from scenarios.data.reading import Reading
 from scenarios.data.source import Frame
 
 _LIBRARIES = (PRODUCT, "numpy", "scipy", "pandas", "cvxpy", "statsmodels", "arch")
 
 
-def run_record(run: Run) -> dict[str, Any]:
+def run_record(study: Study, readings: Sequence[Reading], year: int) -> dict[str, Any]:
     """Return the manifest's account of the study and its inputs, ready for JSON."""
-    study, readings = run.study, run.inputs.readings
     return {
         "title": study.title,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
@@ -26,7 +27,7 @@ def run_record(run: Run) -> dict[str, Any]:
         "seed": study.seed,
         "paths": study.paths,
         "years": study.years,
-        "valuation_year": run.year or None,
+        "valuation_year": year or None,
         "study": to_jsonable_python(_without_folders(study.model_dump())),
         "inputs": {reading.file: reading.sha256 for reading in readings},
         "readings": [asdict(reading) for reading in readings],
