@@ -7,10 +7,10 @@ Brute force is `Liabilities.value_at`: each cohort's survival worked out afresh 
 from dataclasses import replace
 
 import numpy as np
+from alm.study.run import Run
 
 import alm
 from alm.study.inputs.reader import read_inputs
-from alm.study.run import Run
 from benchmarks.harness import DATA, Result, cpu_seconds
 
 STUDY = DATA.parent / "studies" / "fund.toml"

@@ -12,6 +12,7 @@ from alm.study.inputs import Inputs, scope
 from alm.study.keys.study import Study
 from alm.study.models import Models, build_simulation
 from alm.study.sections import allocation, hedge, markets
+from alm.study.sections.backtest import backtest_findings
 from alm.study.sections.fund import held_members, stress_findings
 from alm.study.sections.instruments import index_law
 from alm.study.sections.liabilities import liability_findings
@@ -62,8 +63,10 @@ def analyse(
     best = cache(lambda: allocation.policy(study, simulation()))
     # The best policies stand beside the fund's own mixes, if they are asked for or all there is.
     mixes = cache(
-        lambda: simulation().mixes
-        | (best().mixes if "policy" in steps or not simulation().mixes else {})
+        lambda: (
+            simulation().mixes
+            | (best().mixes if "policy" in steps or not simulation().mixes else {})
+        )
     )
     fund, model = study.fund, models.scenarios
     analyses: dict[str, Callable[[Mapper], Findings]] = {
@@ -83,7 +86,7 @@ def analyse(
         "hedge": lambda mapper: _hedge(
             study, inputs, models, simulation() if fund and fund.mixes else None, mapper
         ),
-        "backtest": partial(_backtest, study, inputs),
+        "backtest": partial(backtest_findings, study, inputs),
     }
     for name, step in steps.items():
         yield analyses[name](begin(step))
@@ -137,10 +140,3 @@ def _hedge(
     if not (mortality and book and instruments):
         raise InputError("An open plan's projection has no members to hedge. Remove [hedge].")
     return hedge.hedge_findings(study, inputs, mortality, book, instruments, simulation, mapper)
-
-
-def _backtest(study: Study, inputs: Inputs, mapper: Mapper) -> Findings:
-    from alm.study.run import Run
-    from alm.study.sections.backtest import compute
-
-    return compute(Run(study, inputs, mapper))

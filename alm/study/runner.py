@@ -9,7 +9,6 @@ from threadpoolctl import threadpool_limits
 from alm.analyses.findings import Caution, Findings
 from alm.fund.simulation import Simulation
 from alm.study.agenda import agenda, analyse
-from alm.study.checks import validated
 from alm.study.execution.progress import Progress, Tracked, silent
 from alm.study.execution.workers import start_workers
 from alm.study.inputs import Inputs
@@ -18,10 +17,9 @@ from alm.study.keys.limits import refuse_past_one_machine
 from alm.study.keys.study import Study
 from alm.study.load import load_study
 from alm.study.models import build_simulation, fit_models
-from alm.study.outcome import Outcome
 from alm.study.record import run_record
+from alm.study.results import Results, results_of
 from alm.study.sections import markets
-from reports.results import Results
 from scenarios.blocks import Mapper, in_process
 
 
@@ -57,11 +55,10 @@ def run_study(
             markets.narrow_ranges(keys, inputs),
             *analyse(keys, inputs, models, steps, begin),
         ]
-    whole, export = validated(Outcome.joined(found)), None
+    export = None
     if keys.scenarios and keys.scenarios.export:
         export = partial(markets.export_scenarios, keys, models.scenarios)
-    record = run_record(keys, inputs.readings, models.markets.year)
-    return Results(whole.tables, tuple(whole.cautions), whole.notes, record, export)
+    return results_of(found, run_record(keys, inputs.readings, models.markets.year), export)
 
 
 def simulate(study: str | Path | Study) -> Simulation:

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from alm.fund.surplus import surplus_ingredients
+from alm.study.run import Run
 from alm.study.sections.frontiers.paths import Samples
 from scipy.stats import norm
 
@@ -12,7 +13,6 @@ from alm.allocation.outcomes import Gains
 from alm.risk.measures import conditional_value_at_risk
 from alm.study.inputs.reader import read_inputs
 from alm.study.load import load_study
-from alm.study.run import Run
 from alm.study.runner import _computation
 from alm.study.sections import surplus
 from scenarios.errors import InputError

@@ -3,13 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from alm.study.run import Run
 
 from alm.analyses.findings import Findings
 from alm.analyses.markets.fit import market_fit
 from alm.analyses.markets.paths import delivered_paths
 from alm.study.inputs.reader import read_inputs
 from alm.study.load import parse_study
-from alm.study.run import Run
 from scenarios.economy.model import Economy
 from scenarios.economy.shocks import NormalShocks
 from tests.command_line import SAMPLE

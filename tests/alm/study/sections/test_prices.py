@@ -1,10 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from alm.study.run import Run
 
 from alm.study.inputs.reader import read_inputs
 from alm.study.load import load_study, parse_study
-from alm.study.run import Run
 from scenarios.errors import InputError
 
 HEAD = """
