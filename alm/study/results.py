@@ -16,6 +16,7 @@ __all__ = ["Results", "results_of"]
 
 
 def results_of(
+    of_inputs: Iterable[Notice],
     findings: Iterable[Findings],
     record: dict[str, Any],
     export: Callable[[Path], None] | None = None,
@@ -31,9 +32,9 @@ def results_of(
         ]
         table = pd.DataFrame(rows).rename(columns={"name": "check"})
         tables["checks"] = table[["check", "value", "limit", "passed", "meaning", "remedy"]]
-    notices = dict.fromkeys(
+    notices = (
         Notice(words.caution(each.code, each.figures), each.decisive, each.code, each.figures)
         for each in found.cautions
     )
     notes = dict(words.note(each.code, each.figures) for each in found.notes)
-    return Results(tables, tuple(notices), notes, record, export)
+    return Results(tables, tuple(dict.fromkeys([*of_inputs, *notices])), notes, record, export)

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from alm.analyses.findings import Caution, Findings
 from alm.fund.simulation import Simulation
 from alm.study.agenda import agenda, analyse
 from alm.study.execution.progress import Progress, Tracked, silent
@@ -51,14 +50,15 @@ def run_study(
         progress("Fitting the models", 0, None)
         models = fit_models(keys, inputs, pool)
         found = [
-            Findings(cautions=[Caution("reading", {"message": text}) for text in inputs.cautions]),
             markets.narrow_ranges(keys, inputs),
             *analyse(keys, inputs, models, steps, begin),
         ]
     export = None
     if keys.scenarios and keys.scenarios.export:
         export = partial(markets.export_scenarios, keys, models.scenarios)
-    return results_of(found, run_record(keys, inputs.readings, models.markets.year), export)
+    return results_of(
+        inputs.cautions, found, run_record(keys, inputs.readings, models.markets.year), export
+    )
 
 
 def simulate(study: str | Path | Study) -> Simulation:
