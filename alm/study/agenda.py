@@ -6,6 +6,7 @@ from functools import cache, partial
 
 from alm.analyses.findings import Findings
 from alm.analyses.funding import funding
+from alm.analyses.funding.outlook import simulate_funding
 from alm.analyses.open_plan import open_plan_position
 from alm.fund.simulation import Simulation
 from alm.study.inputs import Inputs, scope
@@ -35,6 +36,7 @@ def agenda(study: Study, inputs: Inputs, only: Collection[str] | None = None) ->
         ("liabilities", "Valuing the liabilities", fund),
         ("policy", "Finding the best policy", study.policy),
         ("funding", "Projecting the fund", projected),
+        ("model_dependence", "Trying other models", projected),
         ("stresses", "Stressing the fund", projected),
         ("allocation", "Solving the frontiers", study.allocation),
         ("longevity_risk", "Measuring longevity risk", fund and not fund.projection),
@@ -68,6 +70,7 @@ def analyse(
             | (best().mixes if "policy" in steps or not simulation().mixes else {})
         )
     )
+    outlook = cache(lambda: simulate_funding(simulation(), mixes()))
     fund, model = study.fund, models.scenarios
     analyses: dict[str, Callable[[Mapper], Findings]] = {
         "assumptions": lambda _: markets.assumptions(study, inputs),
@@ -77,7 +80,8 @@ def analyse(
         "prices": lambda _: _prices(study, inputs, models),
         "liabilities": lambda _: _liabilities(study, inputs, models, simulation),
         "policy": lambda _: best().findings,
-        "funding": lambda _: funding(simulation(), mixes()),
+        "funding": lambda _: funding(simulation(), mixes(), outlook()),
+        "model_dependence": lambda _: markets.other_models(study, simulation(), mixes(), outlook()),
         "stresses": lambda _: stress_findings(study, inputs, simulation(), mixes()),
         "allocation": lambda mapper: allocation.frontiers(
             study, model, mapper, simulation() if fund and fund.assets else None

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -87,7 +87,8 @@ def read_assumptions(
     if len(table) > MOST_ASSETS:
         raise table.error(f"it is past the limit of {MOST_ASSETS} assets. Keep fewer.")
     _check_yearly(table, returns)
-    names = asset_names(table["asset"])
+    kinds = _stated(table, "class", _CLASSES)
+    names = asset_names(table["asset"], [row for row, kind in kinds.items() if kind != "cash"])
     given = zip(table["asset"].map(as_name), names, strict=True)
     renamed = {alias: name for alias, name in given if alias != name}
     table = replace(table, source=_with_units(table, returns.position))
@@ -95,8 +96,7 @@ def read_assumptions(
     volatilities = rates(table["volatility"], _VOLATILITY)
     _check_volatilities(table["volatility"], names, means, volatilities)
     _check_returns(Column(table, returns.position), means, volatilities)
-    durations, classes = _durations(table, names), _stated(table, "class", _CLASSES, names)
-    liquidity = _stated(table, "liquidity", _LIQUIDITY, names)
+    durations, liquidity = _durations(table, names), _stated(table, "liquidity", _LIQUIDITY)
     with log.gathering():
         if correlations is not None:
             matrix = read_correlations(as_source(correlations), names, log)
@@ -110,9 +110,9 @@ def read_assumptions(
             matrix,
             measure,
             durations,
-            classes=classes,
+            classes={names[row]: kind for row, kind in kinds.items()},
             aliases=renamed,
-            illiquid=tuple(name for name, word in liquidity.items() if word == "illiquid"),
+            illiquid=tuple(names[row] for row, word in liquidity.items() if word == "illiquid"),
         )
     except InputError as error:
         raise error.at(as_source(correlations or source).file.name) from None
@@ -164,13 +164,13 @@ def _down_the_stairs(table: Table) -> Table:
     return find_table(sheet, table.source, _LAYOUT, table.log)
 
 
-def _stated(table: Table, role: str, vocabulary: Vocabulary, names: list[str]) -> dict[str, str]:
-    """Return the meaning of each asset's word in a column that may be absent, or partly empty."""
+def _stated(table: Table, role: str, vocabulary: Vocabulary) -> dict[int, Any]:
+    """Return the meaning of each row's word in a column that may be absent, or partly empty."""
     if role not in table:
         return {}
     filled = table[role].reject_false_blanks().cells != ""
     words = table.where(filled)[role].words(vocabulary)
-    return dict(zip(compress(names, filled), words, strict=True))
+    return dict(zip(np.flatnonzero(filled).tolist(), words, strict=True))
 
 
 def _return_column(table: Table, measure: Measure) -> Column:

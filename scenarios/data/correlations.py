@@ -1,6 +1,7 @@
 """Correlations as a triangle, a full matrix or a list of pairs, aligned by asset name."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -33,8 +34,11 @@ def _key(name: object) -> str:
     return key_of(as_name(str(name))) or str(name)
 
 
-def asset_names(column: Column) -> list[str]:
-    """Return the names as written, but with "bills" for the asset that is cash."""
+def asset_names(column: Column, not_cash: Collection[int] = ()) -> list[str]:
+    """Return the names as written, but with "bills" for the asset that is cash.
+
+    `not_cash` has the rows that are stated to be of another class, whatever their names say.
+    """
     names = [as_name(cell) for cell in column.cells]
     keys = np.array([_key(name) for name in names], dtype=object)
     column.reject(keys == "", "the asset has no name. Give it one.")
@@ -46,9 +50,13 @@ def asset_names(column: Column) -> list[str]:
     )
     column.table.log.raise_problems()
     column.reject_repeats(keys)
+    may_be_cash = ~np.isin(np.arange(len(keys)), list(not_cash))
+    column.reject(
+        (keys == "bills") & ~may_be_cash, "{} is the name of cash, but its class is not. Rename it."
+    )
     column.table.log.raise_problems()
     cash = [i for i, key in enumerate(keys) if key == "bills"] or [
-        i for i, key in enumerate(keys) if key in _BILLS
+        i for i, key in enumerate(keys) if key in _BILLS and may_be_cash[i]
     ]
     if len(cash) == 1 and names[cash[0]] != "bills":
         column.table.note(f'"{names[cash[0]]}" is called "bills" in the study.')

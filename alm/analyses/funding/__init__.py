@@ -30,10 +30,14 @@ _HEADLINES = {
 }
 
 
-def funding(simulation: Simulation, mixes: Mapping[str, Mix] | None = None) -> Findings:
+def funding(
+    simulation: Simulation,
+    mixes: Mapping[str, Mix] | None = None,
+    outlook: FundingOutlook | None = None,
+) -> Findings:
     """Return the fans, risks, target and collateral of `mixes`, by default the simulation's."""
     mixes = simulation.mixes if mixes is None else mixes
-    found = outlook_findings(simulation, mixes, simulate_funding(simulation, mixes))
+    found = outlook_findings(simulation, mixes, outlook or simulate_funding(simulation, mixes))
     return Findings.joined([found, Findings(checks=list(revaluation_checks(simulation)))])
 
 

@@ -26,7 +26,9 @@ def _idle(study: Study) -> Iterator[tuple[str, str]]:
             yield from ((f"assumptions.{key}", "a curve file") for key in given)
         if views.inflation_kind and not isinstance(views.inflation, TableKeys):
             yield "assumptions.inflation_kind", "a file of inflation"
-        if "normal_yield" in views.model_fields_set and views.curve_drift != "normal":
+        # A fund is also projected with yields returning to normal, to show what rests on that.
+        pulled = views.curve_drift == "normal" or (study.fund and study.fund.mixes)
+        if "normal_yield" in views.model_fields_set and not pulled:
             yield "assumptions.normal_yield", 'curve_drift = "normal"'
         if views.correlations and not views.returns:
             yield "assumptions.correlations", "returns"

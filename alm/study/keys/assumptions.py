@@ -41,7 +41,8 @@ class AssumptionKeys(Keys):
     """Whether future yields centre on today's forward rates, on today's curve, or on forwards that
     are pulled towards `normal_yield`. The last two are views on bonds."""
     normal_yield: Rate = 0.045
-    """Under curve_drift = "normal", the yield that rates slowly return to."""
+    """The yield that rates slowly return to, under curve_drift = "normal" and in a fund's test of
+    how much rests on the model."""
     inflation: Rate | TableFile | None = None
     """Today's breakeven inflation, which is also what is expected: one rate, or a curve of
     breakevens or of real yields, such as the Bank of England's or the US Treasury's."""

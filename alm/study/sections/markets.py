@@ -1,15 +1,20 @@
 """[markets], [assumptions] and [scenarios]: from their keys to a `ScenarioModel`."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from alm.analyses.findings import Caution, Findings, Note
+from alm.analyses.funding.outlook import FundingOutlook
 from alm.analyses.markets.assumptions import stated_assumptions
+from alm.analyses.markets.cautions import credit_cautions, fund_cautions
+from alm.analyses.markets.dependence import model_dependence
 from alm.analyses.markets.fit import market_fit
 from alm.analyses.markets.paths import delivered_paths
+from alm.fund.policy import Mix
+from alm.fund.simulation import Simulation
 from alm.instruments import history as past
 from alm.instruments.returns import AnnuityLinked, LongevityAsset, RollingSwap
 from alm.study.inputs import Inputs, scope
@@ -190,16 +195,19 @@ def markets(study: Study, inputs: Inputs, model: ScenarioModel, mapper: Mapper) 
 
 
 def economy(study: Study, model: ScenarioModel, mapper: Mapper) -> Findings:
-    fund = study.fund
     found = delivered_paths(model, study.paths, study.years, study.seed, mapper)
-    if fund:  # whose own figures are the headlines
+    cautions = list(credit_cautions(model, optimised=bool(study.allocation or study.policy)))
+    if study.fund:  # whose own figures are the headlines
         del found.tables["monte_carlo_error"]
-        if model.views.curve is None and not model.stored:
-            rate = float(model.curve.spot(20))
-            found.cautions.append(Caution("no-curve", {"rate": rate}, decisive=True))
-        if fund.mixes and not model.durations:
-            found.cautions.append(Caution("no-bonds", decisive=True))
-    return Findings.joined([_stored(study, model), found])
+        cautions += fund_cautions(model, bool(study.fund.mixes))
+    return Findings.joined([_stored(study, model), found, Findings(cautions=cautions)])
+
+
+def other_models(
+    study: Study, simulation: Simulation, mixes: Mapping[str, Mix], outlook: FundingOutlook
+) -> Findings:
+    by_cost = study.policy is not None and study.policy.objective == "cost"
+    return model_dependence(simulation, mixes, outlook, with_cost=by_cost)
 
 
 def _stored(study: Study, model: ScenarioModel) -> Findings:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from alm.analyses.markets.cautions import credit_cautions
 from alm.analyses.markets.paths import delivered_paths
 from scenarios import Assumptions, InputError, ScenarioModel, Views, YieldCurve
 from scenarios.economy.classes import infer_class
@@ -132,6 +133,22 @@ def test_views_that_fit_the_curve_give_way_only_in_the_bonds_returns():
 
     assert set(found["view_gaps"]["view"]) == {"return"}
     assert all(check.passed for check in found.checks)
+
+
+def test_credit_that_comes_to_offset_equities_on_the_paths_is_cautioned_against(paths):
+    def with_equities(asset):
+        sums = [
+            (paths.log_return(a) - paths.log_return("bills"))[:, :10].sum(1)
+            for a in (asset, "world")
+        ]
+        return np.corrcoef(sums)[0, 1]
+
+    (caution,) = credit_cautions(fitted(), optimised=True)
+
+    assert with_equities("junk") < -0.2 < with_equities("corporate")
+    assert (caution.code, caution.figures["assets"]) == ("credit-recovers", ["junk"])
+    mended = classed_assumptions(classes=classed_assumptions().classes | {"junk": "other"})
+    assert not list(credit_cautions(fitted(mended), optimised=True))
 
 
 def test_a_bond_whose_duration_is_not_stated_takes_it_from_the_bonds_that_it_moves_with():

@@ -1,15 +1,16 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
-from alm.study.run import Run
 
 from alm.analyses.findings import Findings
 from alm.analyses.markets.fit import market_fit
 from alm.analyses.markets.paths import delivered_paths
 from alm.study.inputs.reader import read_inputs
 from alm.study.load import parse_study
+from alm.study.models import fit_models
 from scenarios.economy.model import Economy
 from scenarios.economy.shocks import NormalShocks
 from tests.command_line import SAMPLE
@@ -25,10 +26,12 @@ pricing = { principle = "sharpe-ratio", ratio = 0.25 }
 """
 
 
-def run_of(keys="", paths=4_000):
+def run_of(keys="", paths=4_000, history=None):
     head = f'format = 1\npaths = {paths}\nyears = 12\n[markets]\ndata = "builtin"\nresamples = 0\n'
     study = parse_study(head + keys, SAMPLE)
-    return Run(study, read_inputs(study))
+    inputs = read_inputs(study)
+    inputs = replace(inputs, markets=history or inputs.markets)
+    return SimpleNamespace(study=study, inputs=inputs, model=fit_models(study, inputs).scenarios)
 
 
 def outcome_of(run):
@@ -61,10 +64,10 @@ def test_with_no_views_inflation_nominal_returns_and_the_long_yield_centre_on_hi
     history = run.inputs.markets
     past = np.log1p(history.economy.join(history.returns)).mean()
 
-    assert run.central.log_inflation[0] == pytest.approx(past["inflation"])
+    assert run.model.central(12).log_inflation[0] == pytest.approx(past["inflation"])
     for asset in ("bills", "equity", "bonds"):
-        assert run.central.log_return(asset)[0] == pytest.approx(past[asset])
-    assert np.log1p(run.curve.spot(20)) == pytest.approx(past["long_yield"])
+        assert run.model.central(12).log_return(asset)[0] == pytest.approx(past[asset])
+    assert np.log1p(run.model.curve.spot(20)) == pytest.approx(past["long_yield"])
 
 
 def test_no_resamples_give_no_bands():
@@ -89,9 +92,9 @@ def test_the_tables_of_the_paths_are_annualised_and_labelled_by_calendar_year():
 
 def test_a_swap_has_the_same_premium_and_risk_in_closed_form_as_on_paths():
     run = run_of(SWAP)
-    paths = run.source.block(run.source.plan(2_000, seed=5)[0], 1)
+    paths = run.model.block(run.model.plan(2_000, seed=5)[0], 1)
 
-    excess, moments = paths.log_return("swap") - paths.log_return("bills"), run.moments(1)
+    excess, moments = paths.log_return("swap") - paths.log_return("bills"), run.model.moments(1)
 
     volatility = np.sqrt(moments.excess_qk_covariance["swap"]["swap"])
     assert volatility == pytest.approx(excess.std(), rel=0.06)
@@ -127,7 +130,7 @@ def test_a_crash_in_history_fails_the_check_of_normal_shocks():
     crashes = pd.Series(-0.7, [1974, 2002]).reindex(history.returns.index)
     returns = history.returns.assign(equity=crashes.fillna(history.returns["equity"]))
 
-    crashed = Run(run.study, replace(run.inputs, markets=replace(history, returns=returns)))
+    crashed = run_of(history=replace(history, returns=returns))
 
     assert "normal-shocks" in failed(crashed)
 

@@ -1,0 +1,117 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import alm
+from alm.analyses.markets.dependence import _controlled, _spread_of
+from reports.sections.market_history import beside_history
+from reports.sections.model_dependence import model_dependence
+from tests.toy_economy import toy_history
+from tests.toy_markets import fund_study, views_table
+
+MIXES = {
+    "current": {"weights": {"deposits": 0.5, "world": 0.5}},
+    "bonds": {"weights": {"sovereign": 0.5, "corporate": 0.5}},
+}
+TARGET = {"ratio": 1.05, "year": 2030}
+LOWER = views_table().replace({"return": {0.07: 0.06}})
+RERUNS = {
+    "free-var": {"markets": {"data": "builtin", "model": "var"}},
+    "normal-yields": {"assumptions.curve_drift": "normal"},
+    "lower-premia": {"assumptions.returns": LOWER},
+}
+
+
+@pytest.fixture(scope="module")
+def study():
+    study = fund_study({"mixes": MIXES, "target": TARGET}, paths=6_000)
+    return study.replace({"assumptions.normal_yield": 0.09})
+
+
+@pytest.fixture(scope="module")
+def results(study):
+    return alm.run_study(study, only=["economy", "funding", "model_dependence"])
+
+
+def headlines(results):
+    pairs = results["mix_differences"].set_index(["mix", "measure"])["value"]
+    losses = results.rows("funding_summary", measure="surplus_var", horizon=1)
+    return pd.concat([pairs, losses.set_index(["mix", "measure"])["value"]])
+
+
+@pytest.mark.parametrize("variant", RERUNS)
+def test_a_variant_gives_what_a_whole_run_with_that_key_changed_gives(study, results, variant):
+    rows = results.rows("model_dependence", variant=variant).set_index(["mix", "measure"])
+
+    rerun = headlines(alm.run_study(study.replace(RERUNS[variant]), only=["funding"]))[rows.index]
+
+    assert rows["as_run"].tolist() == headlines(results)[rows.index].tolist()
+    # A percentile's error is known only to first order. And a rerun at lower returns meets the
+    # stated volatility afresh, which moves that of log returns by 1%.
+    slack = 0.015 if variant == "lower-premia" else 0.002
+    allowed = 4 * rows["change_std_error"] + slack * rerun.abs() + 1e-9
+    assert list(rows.index[(rows["value"] - rerun).abs() > allowed]) == []
+    assert ((rows["value"] - rows["as_run"]).abs() > 4 * rows["change_std_error"] + 1e-9).any()
+
+
+def test_lower_premia_leave_a_mix_of_bonds_at_its_headline_figures(results):
+    rows = results.rows("model_dependence", variant="lower-premia", mix="bonds")
+
+    np.testing.assert_allclose(rows["value"], rows["as_run"])
+    np.testing.assert_allclose(rows["change_std_error"], 0, atol=1e-6)
+
+
+@pytest.mark.parametrize("correlation", [0.0, 0.6, 0.97])
+def test_the_error_of_a_change_is_its_scatter_over_seeds(correlation):
+    rng, changes, errors = np.random.default_rng(0), [], []
+    for _ in range(600):
+        own, other = rng.standard_normal((2, 1_000))
+        varied = 0.3 + 1.5 * (correlation * own + np.sqrt(1 - correlation**2) * other)[:200]
+        measured = [(_spread_of(each).mean(), each) for each in (varied, own[:200])]
+        value, error = _controlled(*measured, own.mean(), 0.2)
+        changes.append(value - own.mean())
+        errors.append(error)
+
+    assert np.mean(changes) == pytest.approx(0.3, abs=0.015)
+    assert np.mean(errors) == pytest.approx(np.std(changes), rel=0.1)
+
+
+def test_the_sentence_gives_the_tables_figures(results):
+    rows = results.rows("model_dependence", mix="current", measure="reached_probability")
+
+    sentence = model_dependence(results).findings[0].sentence
+
+    places = [
+        sentence.index(f"{value:.0%} {word}")
+        for value, word in zip(rows["value"], ["on a", "with yields", "with growth"], strict=True)
+    ]
+    assert places == sorted(places)
+    assert f"is {rows['as_run'].iloc[0]:.0%}." in sentence
+
+
+def test_a_history_that_the_free_var_refuses_leaves_the_other_variants_and_a_note():
+    history = toy_history(8)
+    table = history.economy.join(history.returns).reset_index()
+    study = fund_study({}, paths=100).replace({"markets": {"data": table}})
+
+    results = alm.run_study(study, only=["model_dependence"])
+
+    assert set(results["model_dependence"]["variant"]) == {"normal-yields", "lower-premia"}
+    assert "The other VAR" in results.manifest["notes"]
+
+
+def test_the_ranges_of_returns_stand_beside_every_spell_of_history(study, results):
+    simulation = alm.simulate(study)
+    past, simulated = simulation.model.market_fit.history, simulation.scenarios
+    real = (past["real_bills"] + past["excess_equity"]).to_numpy()
+    spells = np.expm1([real[start : start + 6].mean() for start in range(len(real) - 5)])
+    ours = np.expm1((simulated.log_return("world") - simulated.log_inflation).mean(axis=1))
+
+    (row,) = results.rows("return_ranges", asset="world", horizon=6).to_dict("records")
+
+    assert [row["lowest"], row["highest"]] == pytest.approx([spells.min(), spells.max()])
+    assert [row["p5"], row["p95"]] == pytest.approx(np.percentile(ours, [5, 95]), abs=1e-5)
+    assert row["inside"] == np.mean((spells >= row["p5"]) & (spells <= row["p95"]))
+    charts, table = beside_history(results)
+    assert len(charts.exhibits) == 3
+    assert table.source == "return_ranges"
