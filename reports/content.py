@@ -114,10 +114,6 @@ class Passage:
     steps: bool = False
 
 
-Exhibit = Chart | Table | Explorer | Views | Passage
-ViewMap = dict[tuple[str, ...], list[Exhibit]]
-
-
 @dataclass(frozen=True)
 class Bar:
     """A row of a small bar chart; `length` is between 0 and 1."""
@@ -129,7 +125,10 @@ class Bar:
 
 @dataclass(frozen=True)
 class Finding:
-    """An answer on the opening screen: its gist in a few words, then in full."""
+    """An answer: its gist in a few words, then in full.
+
+    `caveat` is the end of `sentence`, which a page sets apart. `caption` says what `bars` are.
+    """
 
     topic: str
     gist: str
@@ -137,6 +136,12 @@ class Finding:
     bars: list[Bar] = field(default_factory=list)
     columns: list[Column] = field(default_factory=list)
     chart: Chart | None = None
+    caveat: str = ""
+    caption: str = ""
+
+
+Exhibit = Chart | Table | Explorer | Views | Passage | Finding
+ViewMap = dict[tuple[str, ...], list[Exhibit]]
 
 
 @dataclass(frozen=True)
@@ -168,9 +173,14 @@ class Section:
         """Yield every chart and table, those behind a choice included."""
         return _leaves(self.exhibits)
 
+    @property
+    def quotes(self) -> list[Finding]:
+        """The findings of other sections that stand among this one's exhibits."""
+        return [each for each in self.exhibits if isinstance(each, Finding)]
+
     def texts(self) -> Iterator[str]:
         """Yield the section's sentences, headings and names."""
-        yield from (self.introduction, *(finding.sentence for finding in self.findings))
+        yield from (self.introduction, *(each.sentence for each in (*self.findings, *self.quotes)))
         for passage in (each for each in self.exhibits if isinstance(each, Passage)):
             yield from (passage.heading, *passage.points)
         for leaf in self.leaves():
@@ -186,5 +196,7 @@ def _leaves(exhibits: Iterable[Exhibit]) -> Iterator[Chart | Table]:
                 yield from _leaves(view)
         elif isinstance(exhibit, Explorer):
             yield from filter(None, (exhibit.chart, exhibit.linked))
+        elif isinstance(exhibit, Finding):
+            yield from filter(None, [exhibit.chart])
         elif not isinstance(exhibit, Passage):
             yield exhibit

@@ -77,7 +77,7 @@ class Outline:
     @property
     def quoted(self) -> list[Finding]:
         """The findings that stand before `sections`, and are not repeated there."""
-        return [*self.findings, *(each for section in self.paper for each in section.findings)]
+        return [*self.findings, *(each for section in self.paper for each in section.quotes)]
 
     @property
     def charts(self) -> list[Chart]:

@@ -6,6 +6,8 @@ from itertools import filterfalse, groupby
 
 _ACRONYMS = {"aic", "als", "apc", "bic", "capm", "cbd", "crra", "m6", "m7", "pv01", "svd"}
 _TERMS = {
+    "best fixed": "best fixed mix",
+    "best glide": "best glide path",
     "best-estimate": "best estimate",
     "consumption-capm": "consumption CAPM",
     "cost-of-capital": "cost of capital",
@@ -42,10 +44,10 @@ def plural(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 
 
-def listing(items: Iterable[str]) -> str:
+def listing(items: Iterable[str], joined_by: str = "and") -> str:
     """Return "a, b and c"."""
     *others, last = list(items) or [""]
-    return f"{', '.join(others)} and {last}" if others else last
+    return f"{', '.join(others)} {joined_by} {last}" if others else last
 
 
 def year_runs(years: Iterable[int]) -> str:
@@ -87,4 +89,5 @@ def parted(text: str) -> tuple[str, str]:
     sentences = [sentence.strip() for sentence in _SENTENCE.findall(text)]
     if not is_plain(sentences[0]):
         return "The run gave a technical warning: ask the analyst whether it matters here.", text
-    return " ".join(filter(is_plain, sentences)), " ".join(filterfalse(is_plain, sentences))
+    plain = re.sub(r'"([^"]*)"', r"“\1”", " ".join(filter(is_plain, sentences)))
+    return plain, " ".join(filterfalse(is_plain, sentences))

@@ -32,11 +32,16 @@ def run(
     _run_and_report(keys, out or Path(f"{study.stem}-results"), workers, scheduler)
 
 
-def demo(out: Out = None) -> None:
-    """Run a whole study on real US history, offline. Results go to alm-demo."""
-    from alm.study.demo import demo_study
+def demo(
+    out: Out = None,
+    assets_only: Annotated[
+        bool, typer.Option("--assets-only", help="Study an investor with no liabilities instead.")
+    ] = False,
+) -> None:
+    """Review an invented fund on real US history, offline. Results go to alm-demo."""
+    from alm.study.demo import demo_fund, demo_study
 
-    _run_and_report(demo_study(), out or Path("alm-demo"))
+    _run_and_report(demo_study() if assets_only else demo_fund(), out or Path("alm-demo"))
 
 
 def _run_and_report(

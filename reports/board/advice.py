@@ -10,11 +10,14 @@ from typing import Literal
 
 from reports.board.scoreboard import Scoreboard, Yardstick
 
+Kind = Literal["move", "keep", "too close", "alone", "none"]
+
+MOST_OPTIONS = 8
 _OBJECTIVES = {
     "shortfall": "mean_shortfall",
     "squared-shortfall": "squared_shortfall",
     "probability": "reached_probability",
-    "cost": "expected_contributions",
+    "cost": "sponsor_cost",
 }
 # Folders of format 1 have only the last.
 _OTHERWISE = ("mean_shortfall", "reached_probability", "shortfall_probability")
@@ -27,14 +30,22 @@ class Advice:
     `kind` is "move" if today's mix is clearly beaten or lacks collateral; "keep" if it clearly
     beats the rest; "too close" if it ties for the lead; "alone" if no other option may be
     recommended; and "none" if no option at all may be. `leaders` tie for the lead, the best first.
-    `barred` are short of the collateral buffer.
+    `barred` are short of the collateral buffer. `favoured` is the first leader of a "move", and
+    otherwise today's mix. `shown` are those that the paper has room for, in the study's order.
     """
 
-    kind: Literal["move", "keep", "too close", "alone", "none"]
+    kind: Kind
     yardstick: Yardstick
     leaders: list[str]
     beaten: list[str]
     barred: list[str]
+    favoured: str
+    shown: list[str]
+
+    @property
+    def is_ranked(self) -> bool:
+        """Whether there was a choice to make."""
+        return self.kind in ("move", "keep", "too close")
 
 
 def advise(board: Scoreboard) -> Advice:
@@ -43,15 +54,23 @@ def advise(board: Scoreboard) -> Advice:
     yardstick = board.yardsticks[measure]
     barred = [mix for mix in board.mixes if board.short_of_buffer(mix)]
     allowed = board.ranked([mix for mix in board.mixes if mix not in barred], measure)
-    if not allowed:
-        return Advice("none", yardstick, [], [], barred)
     beaten = [mix for mix in allowed if board.lead(allowed[0], mix, measure).clear]
     leaders = [mix for mix in allowed if mix not in beaten]
-    if board.current not in leaders:
-        return Advice("move", yardstick, leaders, beaten, barred)
+    kind = _kind(board.current, leaders, beaten)
+    by_merit = list(dict.fromkeys([board.current, *leaders, *beaten, *barred]))[:MOST_OPTIONS]
+    shown = [mix for mix in board.mixes if mix in by_merit]
+    favoured = leaders[0] if kind == "move" else board.current
+    return Advice(kind, yardstick, leaders, beaten, barred, favoured, shown)
+
+
+def _kind(current: str, leaders: list[str], beaten: list[str]) -> Kind:
+    if not leaders:
+        return "none"
+    if current not in leaders:
+        return "move"
     if len(leaders) > 1:
-        return Advice("too close", yardstick, leaders, beaten, barred)
-    return Advice("keep" if beaten else "alone", yardstick, leaders, beaten, barred)
+        return "too close"
+    return "keep" if beaten else "alone"
 
 
 def advantages(board: Scoreboard, mix: str, against: str) -> list[Yardstick]:

@@ -49,25 +49,25 @@ def goes_wrong(board: Scoreboard) -> Finding:
     bars = [
         Bar(
             capital(cause_name(row["source"])),
-            _share(row["share"]),
+            whole_percent(row["share"]),
             row["share"] / largest["share"],
         )
         for row in ranked
-        if risky and row["share"] > 0
+        if risky and row["share"] >= 0.005
     ]
-    return Finding("What could go wrong", gist, sentence, bars)
+    if bars and (offsets := sum(min(row["share"], 0) for row in ranked)) <= -0.005:
+        bars.append(Bar("Less what offsets them", whole_percent(offsets), 0))
+    return Finding("What could go wrong", gist, sentence, bars, caption="Shares of a year's risk")
 
 
-def dangers(board: Scoreboard, findings: list[Finding]) -> Section:
-    """Return the section. `findings` are what other analyses say of the fund's risks."""
+def dangers(board: Scoreboard, history: Finding | None) -> Section:
+    """Return the section. `history` is what the backtest says of the fund's hedges."""
     exhibits: list[Exhibit] = [_stress_chart(board)]
     if call := _collateral(board):
         exhibits.append(Passage("A call for collateral", [call]))
-    return Section(
-        "What could go wrong",
-        "What could go wrong",
-        [*exhibits, *(Passage(each.topic, [each.sentence]) for each in findings)],
-    )
+    if history:
+        exhibits.append(history)
+    return Section("What could go wrong", "What could go wrong", exhibits)
 
 
 def headroom(board: Scoreboard, mix: str) -> str:
@@ -83,10 +83,6 @@ def rise(basis_points: float) -> str:
 
 def _cause(source: str) -> str:
     return _GLOSSES.get(source, cause_name(source))
-
-
-def _share(share: float) -> str:
-    return "under 1%" if share < 0.005 else whole_percent(share)
 
 
 def _on_leading(board: Scoreboard) -> str:
@@ -142,6 +138,7 @@ def _collateral(board: Scoreboard) -> str:
         side = "short of" if board.short_of_buffer(board.current) else "which meets"
         text += f", {side} the required buffer of {100 * board.buffer:g} points"
     return (
-        f"{text}. The chance of running out in some year is {chance(row['breach_probability'])}; "
+        f"{text}. The chance of running out of collateral in some year is "
+        f"{chance(row['breach_probability'])}; "
         "other assets would then have to be sold in a hurry."
     )

@@ -2,16 +2,20 @@
 
 from collections.abc import Iterator
 
-from reports.board.scoreboard import basis_name, leading_basis
+from reports.board.scoreboard import Scoreboard, basis_name, leading_basis
 from reports.formats import Money, fixed, interval, percent, whole_percent
 from reports.palette import weight_columns
 from reports.results import Results, Row, records
 from reports.wording import capital, label, listing, plural, quoted, words
 
-_RISKS = {"rate": "interest-rate", "inflation": "inflation", "longevity": "longevity"}
+RISKS = {
+    "rate": "interest-rate risk",
+    "inflation": "inflation risk",
+    "longevity": "longevity risk, on the members that the swap covers",
+}
 _FOUND = {
-    "best fixed": "the best unchanging mix that the study could find.",
-    "best glide": "the best rule that the study could find for changing the mix as funding moves.",
+    "best fixed": "the best unchanging mix that the study could find",
+    "best glide": "the best rule that the study could find for changing the mix as funding moves",
 }
 _STRESSES = {
     "base": "today, with no shock",
@@ -41,58 +45,120 @@ def holdings(terms: Row, most: int | None = None) -> str:
     weights = {asset: terms[column] for asset, column in weight_columns(terms).items()}
     held = sorted((a for a in weights if abs(weights[a]) >= 0.005), key=lambda a: -weights[a])
     named = held if most is None or len(held) <= most + 1 else held[:most]
-    parts = [f"{whole_percent(weights[asset])} {_asset(asset)}" for asset in named]
+    parts = [f"{whole_percent(weights[asset])} {asset_name(asset)}" for asset in named]
     if rest := sum(weights[asset] for asset in held[len(named) :]):
         parts.append(f"{whole_percent(rest)} other assets")
     return listing(parts)
 
 
-def hedges(terms: Row) -> str:
-    ratios = {name: terms[f"{risk}_hedge"] for risk, name in _RISKS.items()}
-    hedged = [
-        f"{whole_percent(ratio)} of {name} risk" for name, ratio in ratios.items() if ratio >= 0.005
-    ]
-    return f"hedges {listing(hedged)}" if hedged else "hedges no risk"
+def hedges(terms: Row, today: Row | None = None) -> str:
+    """Return a clause on the hedge ratios, each beside `today`'s if that differs; or nothing."""
+    parts = []
+    for risk, name in RISKS.items():
+        ratio, before = (whole_percent(row[f"{risk}_hedge"]) for row in (terms, today or terms))
+        if (ratio, before) != ("0%", "0%"):
+            share = "no" if ratio == "0%" else f"{ratio} of"
+            parts.append(f"{share} {name}" + f" (today {before})" * (ratio != before))
+    return f"hedges {listing(parts)}" if parts else ""
 
 
-def option(results: Results, mix: str, most: int | None = None, subject: str = "It") -> str:
+def stages(board: Scoreboard, mix: str) -> list[tuple[str, Row]]:
+    """Return each mix that an option may come to hold, under the heading that says when."""
+    terms = terms_of(board.results, mix)
+    if len(steps := records(board.results.rows("policy", mix=mix))) > 1:
+        levels = [whole_percent(step["from_funding"]) for step in steps[1:]]
+        headings = [f"Below {levels[0]} funded", *(f"From {level}" for level in levels)]
+        return list(zip(headings, steps, strict=True))
+    if end := terms.get("glides_to"):
+        last = f"From {whole_percent(terms['glide_to'])} funded"
+        return [("At first", terms), (last, terms_of(board.results, end))]
+    return [(label(mix), terms)]
+
+
+def option(board: Scoreboard, mix: str, most: int | None = None) -> str:
     """Return what an option holds, hedges and insures, and when it changes."""
-    terms, steps = terms_of(results, mix), records(results.rows("policy", mix=mix))
-    sentences = [f"{subject} is {_FOUND[mix]}"] if steps else []
-    subject = "It" if steps else subject
-    moves = len(steps) > 1 or terms.get("glides_to")
-    sentences.append(
-        f"{subject} {'starts with' if moves else 'holds'} {holdings(terms, most)}, and "
-        f"{hedges(terms)}."
-    )
+    terms = terms_of(board.results, mix)
+    held = holdings(terms, most)
+    for earlier in board.mixes[: board.mixes.index(mix)]:
+        if holdings(terms_of(board.results, earlier)) == holdings(terms):
+            held = f"the same assets as {board.named(earlier)}"
+            break
+    verb = "starts with" if len(stages(board, mix)) > 1 else "holds"
+    sentences = [
+        f"{capital(_FOUND[mix])}." if board.is_found(mix) else "",
+        ", and ".join(filter(None, [f"It {verb} {held}", hedges(terms)])) + ".",
+        _buy_in(board, terms),
+        changes(board, mix),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def in_brief(board: Scoreboard, mix: str, beside_today: bool) -> str:
+    """Return an option as a summary describes it: its largest holdings, its hedges, its rule."""
+    terms = terms_of(board.results, mix)
+    today = terms_of(board.results, board.current) if beside_today else None
+    weights = {asset: terms[column] for asset, column in weight_columns(terms).items()}
+    largest = sorted((a for a in weights if weights[a] >= 0.005), key=lambda a: -weights[a])
+    held = listing(f"{asset_name(a)} ({whole_percent(weights[a])})" for a in largest[:2])
+    when = " today" * (len(stages(board, mix)) > 1)
+    most = f"largest holdings{when} are" if largest[1:] else f"only holding{when} is"
+    clauses = [f"In {board.named(mix)}, the {most} {held}"]
+    if today and "growth_share" in terms:
+        growth, before = (whole_percent(row["growth_share"]) for row in (terms, today))
+        if growth != before:
+            clauses.append(f"has {growth} in growth assets such as shares (today {before})")
+    clauses.append(hedges(terms, today))
+    first, *others = filter(None, clauses)
+    text = f"{first}. It {', and '.join(others)}." if others else f"{first}."
     if terms.get("buy_in"):
-        sentences.append(
-            f"It first pays an insurer {Money.of(results)(terms['buy_in_premium'])} to take on "
-            "some of the pensions (a buy-in), and the shares above are of what is left."
-        )
-        if terms["illiquid_sale"] > 0:
-            sale = Money.of(results).rough(terms["illiquid_sale"])
-            sentences.append(f"That means selling {sale} of assets that are hard to sell.")
-    if len(steps) > 1:
+        text += f" It pays an insurer {board.cash(terms['buy_in_premium'])} to take on pensions."
+    return f"{text} {changes(board, mix)}".strip()
+
+
+def changes(board: Scoreboard, mix: str) -> str:
+    """Return when an option changes its mix, and to what; nothing if it never does."""
+    results, terms = board.results, terms_of(board.results, mix)
+    funding = "funding"
+    if board.on_basis:
+        funding += f" on the {basis_name(terms.get('glide_basis') or leading_basis(results))} basis"
+    if len(steps := records(results.rows("policy", mix=mix))) > 1:
         triggers = listing(whole_percent(step["from_funding"]) for step in steps[1:])
-        sentences.append(
-            f"It changes when funding{_on_glide_basis(results, terms)} passes {triggers}."
+        first, last = (whole_percent(steps[end]["growth_share"]) for end in (0, -1))
+        growth = f" (growth assets go from {first} when it is lowest to {last})" * (first != last)
+        return (
+            f"It changes as {funding} passes {triggers}{growth}, {_back(steps[0]['reversible'])}."
         )
-    elif terms.get("glides_to"):
-        back = results.setting("fund", "mixes", mix, "glide", "reversible")
+    if end := terms.get("glides_to"):
+        back = _back(results.setting("fund", "mixes", mix, "glide", "reversible"))
         span = interval(terms["glide_from"], terms["glide_to"], whole_percent)
-        sentences.append(
-            f"As funding{_on_glide_basis(results, terms)} rises from {span}, it moves steadily to "
-            f"{quoted(label(terms['glides_to']))}, and {'moves' if back else 'does not move'} "
-            "back if funding falls."
-        )
-    return " ".join(sentences)
+        return f"As {funding} rises from {span}, it moves steadily to {board.named(end)}, {back}."
+    return ""
 
 
-def _on_glide_basis(results: Results, terms: Row) -> str:
-    if len(results.rows("valuation_bases")) < 2:
+def _back(reversible: bool) -> str:
+    return f"and {'moves' if reversible else 'does not move'} back if funding falls"
+
+
+def _buy_in(board: Scoreboard, terms: Row) -> str:
+    if not terms.get("buy_in"):
         return ""
-    return f" on the {basis_name(terms.get('glide_basis') or leading_basis(results))} basis"
+    sale = terms["illiquid_sale"]
+    return (
+        f"It first pays an insurer {board.cash(terms['buy_in_premium'])} to take on some of the "
+        "pensions (a buy-in), so those shares are of what is left."
+        + f" That means selling {board.cash.rough(sale)} of assets that are hard to sell."
+        * (sale > 0)
+    )
+
+
+def hedge_name(strategy: str) -> str:
+    return "the longevity swap" if strategy == "swap" else f"the hedge {quoted(words(strategy))}"
+
+
+def cover_name(row: Row) -> str:
+    """Return a row of `risk_transfer` as it stands in a sentence."""
+    own = f" {quoted(words(row['option']))}" * (row["option"] != row["kind"])
+    return f"the {row['kind']}{own}"
 
 
 def basis(results: Results, name: str) -> str:
@@ -139,7 +205,9 @@ def stress_name(name: str) -> str:
 
 def own_stress(keys: Row) -> str:
     """Return what one of the study's own stresses is made of."""
-    parts = [f"{_asset(asset)} {_moved(each)}" for asset, each in keys["returns"].items() if each]
+    parts = [
+        f"{asset_name(asset)} {_moved(each)}" for asset, each in keys["returns"].items() if each
+    ]
     for key, name in (("rates", "interest rates"), ("inflation", "inflation")):
         if move := keys[key]:
             size = f"{100 * abs(move):g} point{'s' * (abs(move) != 0.01)}"
@@ -156,8 +224,12 @@ def _payments(results: Results) -> Iterator[str]:
     if rule := keys.get("amortisation"):
         smoothing = rule["smoothing_years"]
         yield "the cost of each year's new benefits, less what members pay"
-        yield f"off each year's shortfall over {plural(rule['years'], 'year')}" + (
-            f", with investment gains and losses spread over {smoothing} years" * (smoothing > 1)
+        yield (
+            f"instalments that clear each year's shortfall over {plural(rule['years'], 'year')}"
+            + (
+                f". Investment gains and losses are counted over {smoothing} years"
+                * (smoothing > 1)
+            )
         )
     elif results.setting("fund", "projection"):
         yield "the contributions in the actuary's projection"
@@ -169,12 +241,13 @@ def _payments(results: Results) -> Iterator[str]:
         when = f"in {first}" if first == last else f"in all, from {first} to {last}"
         yield f"{cash(sum(schedule.values()))} {when}"
     if years := keys.get("deficit_years"):
-        yield f"{percent(1 / years, 0 if 100 % years == 0 else 1)} of any deficit each year"
+        share = percent(1 / years, 0 if 100 % years == 0 else 1)
+        yield f"{share} of any deficit each year, as if to clear it in {plural(years, 'year')}"
 
 
 def _moved(change: float) -> str:
     return f"{'up' if change > 0 else 'down'} {100 * abs(change):g}%"
 
 
-def _asset(name: str) -> str:
+def asset_name(name: str) -> str:
     return "cash" if name == "bills" else words(name)

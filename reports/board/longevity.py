@@ -3,9 +3,11 @@
 import math
 from dataclasses import replace
 
+from reports.board.descriptions import cover_name
 from reports.content import Exhibit, Finding, Passage, Section
 from reports.results import Results, records
 from reports.sections.hedge_verdict import fee_range, plain_verdict
+from reports.wording import capital
 
 
 def in_brief(results: Results, finding: Finding) -> Finding:
@@ -18,29 +20,38 @@ def in_brief(results: Results, finding: Finding) -> Finding:
     ):
         return finding
     worth = fee_range(row["break_even_low"], row["break_even_high"], row["fee"])
-    return replace(
-        finding,
-        sentence=f"{plain.offer} Since safer assets would also cut risk, a fair fee to this fund "
-        f"is {worth}, so the hedge is {row['verdict']}. {plain.caveat.partition('. ')[0]}.",
+    buy_ins = [
+        f"{capital(cover_name(each))} is {each['verdict']}."
+        for each in records(results.rows("risk_transfer", kind="buy-in"))
+        if each["verdict"] != "undecided"
+    ]
+    doubt = f"{plain.caveat.partition('. ')[0]}."
+    decides = (
+        f"Safer assets would also cut risk, so a fair fee to this fund is {worth}: the hedge is "
+        f"{row['verdict']}."
     )
+    sentence = " ".join([plain.offer, decides, *buy_ins, doubt])
+    return replace(finding, sentence=sentence, caveat=doubt, bars=[])
 
 
-def longevity(results: Results, findings: list[Finding]) -> Section | None:
-    """Return the section. `findings` give the size of the risk, and each way to insure it."""
-    exhibits: list[Exhibit] = []
+def longevity(results: Results, size: Finding | None, transfer: Finding | None) -> Section | None:
+    """Return the section: the `size` of the risk, the hedge, and a `transfer` to an insurer."""
+    exhibits: list[Exhibit] = [size] if size else []
     if plain := plain_verdict(results):
         points = [plain.offer, plain.worth, plain.change, plain.caveat]
         heading = f"The longevity hedge: {plain.gist[0].lower()}{plain.gist[1:]}"
         exhibits.append(Passage(heading, list(filter(None, points))))
-    if not (exhibits or findings):
+    # Beside a swap alone, the comparison would say again what the hedge's verdict has said.
+    if transfer and not (plain and results.rows("risk_transfer", kind="buy-in").empty):
+        exhibits.append(transfer)
+    if not exhibits:
         return None
     return Section(
         "Longer lives",
-        "Should we insure against longer lives?" if exhibits else "What if members live longer?",
+        "Should we insure against longer lives?" if plain else "What if members live longer?",
         exhibits,
-        findings,
         introduction="If members live longer than expected, their pensions are paid for longer. "
         "This is longevity risk."
         + " A longevity hedge, such as a swap, pays the fund when that happens, in return "
-        "for a fee." * bool(exhibits),
+        "for a fee." * bool(plain),
     )

@@ -8,38 +8,30 @@ from reports.board.advice import Advice
 from reports.board.dangers import headroom
 from reports.board.scoreboard import Scoreboard
 from reports.content import Chart, Column, Exhibit, Passage, Section, Table, text_column
-from reports.formats import BLANK, percent, whole_percent
+from reports.formats import BLANK, chance, percent, whole_percent
 from reports.marks import dots, labelled, spans
 from reports.palette import series_colours, series_order
 from reports.plotting import NAMES, Axis, plot
 from reports.results import records
 from reports.wording import capital, label, listing, plural
 
-MOST_OPTIONS = 8
 _MOST_SURPRISES = 2
+_NOTABLE_RUIN = 0.005
 _MEANINGS = {
     "mean_shortfall": "The average shortfall is how far the fund ends below being {aim}, averaged "
-    "over all futures; one that gets there counts as nothing.",
+    "over all futures, in percentage points; a future that gets there counts as nothing.",
     "squared_shortfall": "The shortfall score averages the square of that gap, in points, so that "
     "deep shortfalls count for most.",
-    "expected_contributions": "The sponsor's cost is in today's money.",
+    "expected_contributions": "The sponsor's payments are discounted to today.",
+    "sponsor_cost": "The sponsor's cost is what it pays until then, less surplus paid out, plus "
+    "what the fund then lacks, discounted to today.",
 }
-
-
-def meaning(board: Scoreboard, measure: str) -> str:
-    return _MEANINGS.get(measure, "").format(aim=board.aim)
-
-
-def shown_options(board: Scoreboard, advice: Advice) -> list[str]:
-    """Return the options that the paper has room for: today's and the best, in their order."""
-    by_merit = dict.fromkeys([board.current, *advice.leaders, *advice.beaten, *advice.barred])
-    return [mix for mix in board.mixes if mix in list(by_merit)[:MOST_OPTIONS]]
 
 
 def options(board: Scoreboard, advice: Advice) -> Section | None:
     if len(board.mixes) < 2:
         return None
-    mixes = shown_options(board, advice)
+    mixes = advice.shown
     exhibits: list[Exhibit] = [
         _descriptions(board, mixes),
         _scores(board, advice, mixes),
@@ -67,11 +59,11 @@ def _names(board: Scoreboard, mixes: list[str]) -> Column:
 
 def _descriptions(board: Scoreboard, mixes: list[str]) -> Table:
     texts = (
-        "Today's mix. " * (mix == board.current) + descriptions.option(board.results, mix, most=6)
+        "Today's mix. " * (mix == board.current) + descriptions.option(board, mix, most=6)
         for mix in mixes
     )
     columns = [_names(board, mixes), text_column("What it is", texts)]
-    return Table(f"The {len(mixes)} options", "", columns, "mixes")
+    return Table("What each option is", "", columns, "mixes")
 
 
 def _scores(board: Scoreboard, advice: Advice, mixes: list[str]) -> Table:
@@ -86,12 +78,15 @@ def _scores(board: Scoreboard, advice: Advice, mixes: list[str]) -> Table:
         Column(capital(board.yardsticks[m].name), [board.shown(mix, m) for mix in mixes])
         for m in measures
     ]
-    notes = [meaning(board, measure) for measure in measures]
+    notes = [_MEANINGS.get(measure, "").format(aim=board.aim) for measure in measures]
+    if max(ruin := [board.score(mix, "ruin_probability") for mix in mixes]) > _NOTABLE_RUIN:
+        span = plural(board.results.setting("years"), "year")
+        columns.append(Column(f"Chance that the money runs out in {span}", list(map(chance, ruin))))
     rates = board.results.rows("funding_policy", measure="employer_rate", calendar_year=board.year)
     if not rates.empty:
         high = {row["mix"]: row["p95"] for row in records(rates)}
         cells = [whole_percent(high.get(mix, math.nan)) for mix in mixes]
-        columns.append(Column(f"1-in-20 high share of payroll in {board.year}", cells))
+        columns.append(Column(f"Employer's 1-in-20 high share of payroll in {board.year}", cells))
     if not all(row["unlimited"] for row in board.collateral.values()):
         cells = [
             headroom(board, mix) + ": too little" * (mix in advice.barred)
@@ -165,7 +160,7 @@ def _surprises(board: Scoreboard, mixes: list[str]) -> Iterator[str]:
         others = listing(board.named(other) for other in worse if other != mix)
         milder = board.lead(mix, now, "p5").clear
         yield (
-            f"{capital(board.named(mix))} is steadier than today's mix, yet its "
+            f"{capital(board.named(mix))} is steadier than today's mix, but its "
             f"{board.yardsticks[odds].name} is {board.shown(mix, odds)}, against "
             f"{board.shown(now, odds)}. {_price_of_safety(board, mix)}"
             + (
@@ -176,7 +171,9 @@ def _surprises(board: Scoreboard, mixes: list[str]) -> Iterator[str]:
             + f" The odds are worse with {others} too." * bool(others)
         )
     cost = "expected_contributions"
-    if dearer := [mix for mix in steadier if board.lead(now, mix, cost).clear]:
+    if cost in board.yardsticks and (
+        dearer := [mix for mix in steadier if board.lead(now, mix, cost).clear]
+    ):
         yield (
             f"The sponsor pays more, on average, with {listing(map(board.named, dearer))}, though "
             "the fund is steadier: what the assets do not earn, the sponsor must make up."
@@ -188,13 +185,13 @@ def _price_of_safety(board: Scoreboard, mix: str) -> str:
     reasons = []
     earns, earned = own.get("expected_return", math.nan), now.get("expected_return", math.nan)
     if earns < earned and percent(earns) != percent(earned):
-        reasons.append(f"its assets should earn {percent(earns)} a year, not {percent(earned)}")
+        reasons.append(f"earns {percent(earns)} in an average year (today's mix {percent(earned)})")
     if own["longevity_hedge"] > now["longevity_hedge"]:
-        reasons.append("it pays a fee to hedge longevity")
+        reasons.append("pays a fee to hedge longevity")
     if own.get("buy_in") and not now.get("buy_in"):
-        reasons.append("the money paid to the insurer earns nothing more for the fund")
+        reasons.append("has fewer assets left to grow, once the insurer is paid")
     if board.lead(board.current, mix, "p50").clear:
         middle, today = (board.shown(name, "p50") for name in (mix, board.current))
-        reasons.append(f"its middle case is only {middle} funded, not {today}")
-    because = f" Here {listing(reasons)}." if reasons else ""
-    return f"Taking less risk gives up the good years as well as the bad.{because}"
+        reasons.append(f"ends only {middle} funded in the middle case (today's mix {today})")
+    because = f": it {listing(reasons)}" if reasons else ""
+    return f"Taking less risk gives up the good years as well as the bad{because}."

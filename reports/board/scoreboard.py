@@ -4,13 +4,18 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import permutations
 
 import pandas as pd
 
 from reports.content import REVIEW_YEARS
 from reports.formats import Z_95, Money, chance, fixed, number, whole_percent
 from reports.results import Results, Row, records
-from reports.wording import label, plural, quoted
+from reports.wording import label, plural, quoted, words
+
+FOUND_FIXED, FOUND_GLIDE = "best fixed", "best glide"
+_MONEY = ("surplus_var", "expected_contributions", "sponsor_cost")
+_PERCENTILES = ["p5", "p25", "p50", "p75", "p95"]
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,10 @@ class Yardstick:
     name: str
     form: Callable[[float], str]
     higher_is_better: bool = False
+
+    @property
+    def is_money(self) -> bool:
+        return self.measure in _MONEY
 
 
 @dataclass(frozen=True)
@@ -104,8 +113,24 @@ class Scoreboard:
 
     @cached_property
     def mixes(self) -> list[str]:
-        """Every option, today's first."""
-        return list(dict.fromkeys([self.current, *self.ending]))
+        """Every option, today's first. A policy that the search found again is not a new one."""
+        seen, mixes = set(), []
+        for mix in dict.fromkeys([self.current, *self.ending]):
+            fan = self.fans.loc[self.fans["mix"] == mix, _PERCENTILES].round(9).to_numpy().tobytes()
+            if not (self.is_found(mix) and fan in seen):
+                mixes.append(mix)
+            seen.add(fan)
+        return mixes
+
+    def is_found(self, mix: str) -> bool:
+        """Whether an option came from the search for the best policy, and not from the study."""
+        return mix in (FOUND_FIXED, FOUND_GLIDE) and "policy" in self.results
+
+    @cached_property
+    def sponsor_bears_risk(self) -> bool:
+        """Whether what the sponsor pays depends on the deficit."""
+        keys = self.results.setting("fund", "contributions") or {}
+        return bool(keys.get("deficit_years") or keys.get("amortisation"))
 
     @property
     def on_basis(self) -> str:
@@ -150,8 +175,11 @@ class Scoreboard:
             Yardstick("p50", f"middle funding level in {year}", whole_percent, True),
             Yardstick("p5", f"1-in-20 low funding level in {year}", whole_percent, True),
             Yardstick("surplus_var", "1-in-20 loss in the next year", self.cash.rough),
-            Yardstick("expected_contributions", f"sponsor's average cost over {span}", self.cash),
+            Yardstick("sponsor_cost", f"sponsor's cost of meeting the target in {year}", self.cash),
         ]
+        if self.sponsor_bears_risk:
+            name = f"sponsor's average payments over {span}"
+            every.append(Yardstick("expected_contributions", name, self.cash))
         return {
             each.measure: each
             for each in every
@@ -182,7 +210,9 @@ class Scoreboard:
 
     def named(self, mix: str) -> str:
         """Return an option as it stands in a sentence."""
-        return "today's mix" if mix == self.current else quoted(label(mix))
+        if mix == self.current:
+            return "today's mix"
+        return f"the {words(mix)}" if self.is_found(mix) else quoted(label(mix))
 
     @cached_property
     def _scores(self) -> dict[tuple[str, str], tuple[float, float]]:
@@ -200,7 +230,12 @@ class Scoreboard:
         for row in records(self.results.rows("target", year=self.year)):
             reached = row["reached_probability"], row["reached_std_error"]
             scores[row["mix"], "reached_probability"] = reached
-            scores[row["mix"], "mean_shortfall"] = row["mean_shortfall"], math.nan
+            scores[row["mix"], "mean_shortfall"] = row["mean_shortfall"], row["shortfall_std_error"]
+        for row in records(self.results.rows("policy_outcomes", objective="cost")):
+            scores[row["mix"], "sponsor_cost"] = row["value"], row["std_error"]
+        for row in records(self.results["funding_summary"].sort_values("horizon")):
+            if row["measure"] == "ruin_probability":
+                scores[row["mix"], "ruin_probability"] = row["value"], row["std_error"]
         for row in self._differences:
             scores.setdefault((row["mix"], row["measure"]), (row["value"], math.nan))
         return {key: score for key, score in scores.items() if math.isfinite(score[0])}
@@ -211,7 +246,12 @@ class Scoreboard:
 
     @cached_property
     def _paired_errors(self) -> dict[tuple[str, str, str], float]:
-        return {
+        errors = {
             (row["mix"], row["against"], row["measure"]): row["std_error"]
             for row in self._differences
         }
+        if "sponsor_cost" in self.yardsticks:
+            for row in records(self.results["policy_differences"]):
+                for pair in permutations((row["mix"], row["against"])):
+                    errors[(*pair, "sponsor_cost")] = row["std_error"]
+        return errors

@@ -23,7 +23,7 @@ from reports.results import Results, records
 from reports.sections.position import funded, reconciliation, valuation
 from reports.wording import capital, label, listing, quoted
 
-_YEAR = Axis("Year", "year")
+_YEAR = Axis("", "year")
 
 
 def stands(board: Scoreboard) -> Finding:
@@ -43,22 +43,29 @@ def stands(board: Scoreboard) -> Finding:
         sizes = {capital(basis_name(row["valuation_basis"])): row["funding_ratio"] for row in bases}
     form = funded if several else cash
     bars = [Bar(name, form(size), size / max(sizes.values())) for name, size in sizes.items()]
-    return Finding("Where we stand", f"{funded(ratio)} funded", sentence, bars)
+    caption = "Funding level on each basis" * several
+    return Finding("Where we stand", f"{funded(ratio)} funded", sentence, bars, caption=caption)
 
 
 def standing(board: Scoreboard) -> Section:
     results, values = board.results, valuation(board.results)
     facts = [
-        f"Today's mix is called {quoted(label(board.current))}. "
-        + descriptions.option(results, board.current),
+        descriptions.option(board, board.current).replace(
+            "It", f"Today's mix, {quoted(label(board.current))},", 1
+        ),
         descriptions.sponsor(results),
         _falling_due(board, values),
         *(finding.sentence for finding in reconciliation(values, board.cash)),
     ]
     if held := [each["name"] for each in results.setting("instruments") or [] if each.get("held")]:
+        insured = values["assets"] - results.setting("fund", "assets")
         facts.append(
-            f"The fund already holds {listing(map(quoted, held))}. Pensions that an insurer has "
-            "taken on count both as a liability and as an asset."
+            f"The fund already holds {listing(map(quoted, held))}."
+            + (
+                f" The pensions that an insurer pays, worth {board.cash(insured)}, count both as "
+                "a liability and as an asset, so the assets too differ by basis."
+            )
+            * (insured > 0)
         )
     return Section(
         "Where we stand",
@@ -128,25 +135,29 @@ def _fan_chart(board: Scoreboard, gist: str) -> Chart:
     ratio = board.target["ratio"] if board.target else 1.0
     name = f"Target: {100 * ratio:g}% by {board.year}" if board.target else "Fully funded"
     traces.append(line(name, years.iloc[[0, -1]], [ratio] * 2, ALERT, "dash") | {"mode": "lines"})
-    figure = plot(traces, _YEAR, Axis("Funding level", "share"))
-    figure["layout"]["height"] = 215
+    title = f"Funding ({basis_name(board.basis)})" if board.on_basis else "Funding level"
+    figure = plot(traces, _YEAR, Axis(title, "share"))
+    figure["layout"]["height"] = 200
     ends = {value: whole_percent(value) for value in rows[["p5", "p50", "p95"]].iloc[-1]}
     reading = "The funding level with today's mix, over all the simulated futures."
     return Chart("board/fan", gist, reading, numbered(figure, ends), "funding")
 
 
-def heading(board: Scoreboard) -> Section:
+def heading(board: Scoreboard, other_models: Finding | None) -> Section:
     results = board.results
     charts = (_target_chart(board), _employer_chart(board))
     exhibits: list[Exhibit] = [chart for chart in charts if chart]
     if remarks := _remarks(board):
         exhibits.append(Passage("With today's mix", remarks))
+    if other_models:
+        exhibits.append(Passage(other_models.topic, [other_models.sentence]))
+    uncertain = "markets" if results.setting("fund", "projection") else "markets and lifespans"
     return Section(
         "Where we are heading",
         "Where we are heading",
         exhibits,
         introduction=f"The study follows the fund through {results.manifest['paths']:,} possible "
-        "futures for markets and lifespans. In the middle case, half of them turn out better and "
+        f"futures for {uncertain}. In the middle case, half of them turn out better and "
         "half worse. A 1-in-20 case is so bad that only one future in 20 is worse.",
     )
 
@@ -164,7 +175,7 @@ def _target_chart(board: Scoreboard) -> Chart | None:
         unlisted(labelled(dots("", marked["year"], values, size=6), map(chance, values))),
     ]
     figure = plot(traces, _YEAR, Axis("Chance by that year", "share", from_zero=True))
-    figure["layout"]["height"] = 240
+    figure["layout"]["height"] = 190
     figure["layout"]["margin"] |= {"t": 20, "r": 30}
     return Chart(
         "board/target",
@@ -185,7 +196,7 @@ def _employer_chart(board: Scoreboard) -> Chart | None:
     traces = fan(rows["calendar_year"], rows)
     traces[-1]["name"] = "Middle case"
     figure = plot(traces, _YEAR, Axis("Share of payroll", "share", from_zero=True))
-    figure["layout"]["height"] = 260
+    figure["layout"]["height"] = 230
     return Chart(
         "board/employer-rate",
         f"The employer pays {percent(first['p50'])} of payroll in {first['calendar_year']}. In "
@@ -198,25 +209,26 @@ def _employer_chart(board: Scoreboard) -> Chart | None:
 
 
 def _remarks(board: Scoreboard) -> list[str]:
-    results, cash, remarks = board.results, board.cash, []
+    results, cash, remarks = board.results, board.cash, _returns(board)
     summary = results.rows("funding_summary", mix=board.current)
     last = {row["measure"]: row for row in records(summary.sort_values("horizon"))}
-    if (mean := last["expected_contributions"])["value"] > 0:
+    if board.sponsor_bears_risk and (mean := last["expected_contributions"])["value"] > 0:
         high = last["contributions_p95"]["value"]
         spread = f" on average, and {cash(high)} or more one time in 20"
         remarks.append(
-            f"Over {mean['horizon']} years, the sponsor's payments are worth "
-            f"{cash(mean['value'])} in today's money{spread * (high > mean['value'])}."
+            f"Over {mean['horizon']} years, the sponsor's payments, discounted to today, come to "
+            f"{cash(mean['value'])}{spread * (high > mean['value'])}."
         )
     if (released := last.get("expected_released")) and released["value"] > 0:
         remarks.append(
-            f"The surplus paid out over {released['horizon']} years is worth "
-            f"{cash(released['value'])} in today's money, on average."
+            f"The surplus paid out over {released['horizon']} years, discounted to today, comes "
+            f"to {cash(released['value'])} on average."
         )
     if board.target and board.target.get("settle"):
         remarks.append(
             "Once the target is reached, all the pensions pass to an insurer (a buy-out), and the "
-            "funding level stays where it then stands. That is why the top of the chart is flat."
+            "funding level stays where it then stands. So the fan in the summary spreads down "
+            "more than up."
         )
     elif not released and (high := board.ending[board.current]["p95"]) > 1:
         remarks.append(
@@ -228,5 +240,24 @@ def _remarks(board: Scoreboard) -> list[str]:
     remarks.append(
         f"The chance that the fund runs out of money within {ruin['horizon']} years is "
         f"{chance(ruin['value'])}."
+        + (
+            " The sponsor is taken to pay nothing more, however large a deficit grows; in practice "
+            "it would be asked to."
+        )
+        * (ruin["value"] > 0.005 and not board.sponsor_bears_risk)
     )
     return remarks
+
+
+def _returns(board: Scoreboard) -> list[str]:
+    """Return what today's mix is taken to earn, which all else rests on."""
+    terms = descriptions.terms_of(board.results, board.current)
+    if "expected_return" not in terms:
+        return []
+    source = "assumptions given" if "assumptions" in board.results else "history given"
+    fees = board.results.setting("fund", "fees")
+    return [
+        f"On the {source}, the assets earn {percent(terms['expected_return'])} in an average year "
+        f"of the next ten{f', before fees of {100 * fees:g}%' if fees else ''}. Ups and downs "
+        "make them compound at less."
+    ]

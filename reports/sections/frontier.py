@@ -42,26 +42,38 @@ def asset_frontier(results: Results) -> Section | None:
 def _section(
     results: Results, basis: str, name: str, question: str, introduction: str
 ) -> Section | None:
-    rows = results.rows("frontier", basis=basis)
-    if rows.empty:
+    if not (views := _views(results, basis)):
         return None
-    horizons = sorted(set(rows["horizon"]))
-    if len(horizons) > _MOST_HORIZONS:
-        horizons = [horizons[place] for place in evenly(len(horizons), _MOST_HORIZONS)]
-        introduction += f" {len(horizons)} of the horizons are shown; the tables hold them all."
+    if results.rows("frontier", basis=basis)["horizon"].nunique() > _MOST_HORIZONS:
+        introduction += f" {_MOST_HORIZONS} of the horizons are shown; the tables hold them all."
     colours = asset_colours(results)
-    views = [
-        FrontierView(results, basis, measure, horizon, universe)
-        for horizon in horizons
-        for measure, part in groups(rows[rows["horizon"] == horizon], "risk_measure")
-        for universe in sorted(set(part["universe"]))
-    ]
-    leading = min(views, key=lambda view: abs(view.horizon - REVIEW_YEARS))
+    leading = _nearest_review(views)
     shown = {_choices(view): _exhibits(view, colours) for view in views}
     picker = Views(("Horizon", "Risk", "Longevity instruments"), shown, _choices(leading))
     leads = basis == "surplus" or results.rows("frontier", basis="surplus").empty
     findings = _findings(leading) if leads else []
     return Section(name, question, [picker], findings, _key_figures(leading), introduction.strip())
+
+
+def leading_view(results: Results, basis: str) -> FrontierView | None:
+    """Return the frontier that a report leads with, if the run has one."""
+    views = _views(results, basis)
+    return _nearest_review(views) if views else None
+
+
+def _views(results: Results, basis: str) -> list[FrontierView]:
+    rows = results.rows("frontier", basis=basis)
+    horizons = [] if rows.empty else sorted(set(rows["horizon"]))
+    return [
+        FrontierView(results, basis, measure, horizons[place], universe)
+        for place in evenly(len(horizons), _MOST_HORIZONS)
+        for measure, part in groups(rows[rows["horizon"] == horizons[place]], "risk_measure")
+        for universe in sorted(set(part["universe"]))
+    ]
+
+
+def _nearest_review(views: list[FrontierView]) -> FrontierView:
+    return min(views, key=lambda view: abs(view.horizon - REVIEW_YEARS))
 
 
 def _choices(view: FrontierView) -> tuple[str, ...]:

@@ -194,7 +194,7 @@ def _portfolio(view: FrontierView, row: Row) -> Portfolio:
         capital(view.risk_title): view.risk(row),
     }
     if "asset_return" in known:
-        facts["Expected return of the assets"] = percent(row["asset_return"])
+        facts["Expected return of the assets, compounded"] = percent(row["asset_return"])
     if "deficit_probability" in known:
         facts["Chance of a deficit, before contributions"] = chance(row["deficit_probability"])
     if "sharpe" in known:

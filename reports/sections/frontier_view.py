@@ -108,6 +108,13 @@ class FrontierView:
     def risk(self, row: Row) -> str:
         return percent(row["risk"], 1, self.risk_error(row))
 
+    def plain_risk(self, row: Row, beside: Row) -> str:
+        """Return a clause that compares two risks of the surplus, in a trustee's words."""
+        ours, theirs = self.risk(row), self.risk(beside)
+        if self.measure == "variance":
+            return f"its surplus typically swings by {ours} of today's assets a year, not {theirs}"
+        return f"its surplus falls in a very bad case by {ours} of today's assets, not {theirs}"
+
     def holdings(self, row: Row) -> str:
         held = sorted(weights_of(row).items(), key=lambda item: -item[1])
         long, short = (

@@ -12,7 +12,7 @@ from reports.content import (
     names_column,
     text_column,
 )
-from reports.formats import BLANK, chance, estimate, fixed, money, with_margin
+from reports.formats import BLANK, chance, estimate, fixed, with_margin
 from reports.results import Results, Row, records
 from reports.sections import funding_charts as charts
 from reports.wording import capital, label, plural, quoted
@@ -25,14 +25,13 @@ _MEASURES = {
     "ruin_probability": "Chance of running out of money within {}",
     "funded_probability": "Chance of reaching full funding within {}",
     "years_to_full_funding": "Median time to full funding, if within {}",
-    "expected_contributions": "Expected contributions over {}, in today's money",
-    "contributions_p95": "1-in-20 high contributions over {}, in today's money",
-    "contributions_at_risk": "Contributions at risk over {}, in today's money",
-    "expected_unpaid_benefits": "Expected unpaid benefits over {}, in today's money",
-    "expected_trading_costs": "Expected trading costs over {}, in today's money",
-    "expected_released": "Expected surplus released over {}, in today's money",
+    "expected_contributions": "Expected contributions over {}, discounted",
+    "contributions_p95": "1-in-20 high contributions over {}, discounted",
+    "contributions_at_risk": "Contributions at risk over {}, discounted",
+    "expected_unpaid_benefits": "Expected unpaid benefits over {}, discounted",
+    "expected_trading_costs": "Expected trading costs over {}, discounted",
+    "expected_released": "Expected surplus released over {}, discounted",
 }
-_UNITS = {"surplus_var": "money", "expected_contributions": "money"}
 
 
 def funding(results: Results) -> Section | None:
@@ -75,13 +74,16 @@ def _differences_table(board: Scoreboard) -> Table | None:
         return None
 
     def difference(mix: str, measure: str) -> str:
-        unit = _UNITS.get(measure, "share")
+        unit = "money" if board.yardsticks[measure].is_money else "share"
         gap, lead = (
             board.score(mix, measure) - board.score(now, measure),
             board.lead(mix, now, measure),
         )
-        size = f"{fixed(100 * gap, 2)} pt" if unit == "share" else money(gap)
-        return "+" * (gap > 0) + with_margin(size, lead.std_error, unit)
+        error = lead.std_error
+        size = (
+            f"{fixed(100 * gap, 2, 100 * error)} pt" if unit == "share" else board.cash(gap, error)
+        )
+        return "+" * (gap > 0) + with_margin(size, error, unit)
 
     measures = [measure for measure in board.yardsticks if measure != "squared_shortfall"]
     columns = [names_column("Mix", others)] + [
@@ -94,7 +96,7 @@ def _differences_table(board: Scoreboard) -> Table | None:
     return Table(
         f"Each mix less today's{board.on_basis}",
         "The margins are paired: the mixes meet the same futures, so a difference is surer than "
-        "either figure."
+        "either figure. Only that of a year's loss is not, and so is too wide."
         if paired
         else "The margins treat the mixes as if they had met different futures, and so are "
         "too wide.",

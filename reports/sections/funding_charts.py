@@ -47,7 +47,7 @@ def holdings_chart(results: Results) -> Chart:
 def _policy(mix: Row) -> str:
     ratios = {risk: mix[f"{risk}_hedge"] for risk in ("rate", "inflation", "longevity")}
     hedged = listing(f"{whole_percent(share)} of {risk}" for risk, share in ratios.items() if share)
-    hedges = f"hedges {hedged} risk" if hedged else "hedges nothing"
+    hedges = f"hedges {hedged} risk" if hedged else "has no hedge of the liabilities"
     glides = f", and glides to {quoted(words(mix['glides_to']))}" if mix["glides_to"] else ""
     return f"{quoted(label(mix['mix']))} {hedges}{glides}."
 

@@ -9,6 +9,7 @@ from scipy.special import fdtrc
 from scenarios.economy.anchored import AnchoredFit
 from scenarios.economy.dynamics import QK
 from scenarios.economy.estimation import statsmodels_var
+from scenarios.economy.model import MarketFit
 from scenarios.economy.var import VarFit
 
 _RESIDUAL_LAGS = 4
@@ -44,12 +45,12 @@ def var_tests(fit: VarFit | AnchoredFit) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["test", "variable", "statistic", "p_value"])
 
 
-def qk_predictability(fit: VarFit) -> pd.DataFrame:
+def qk_predictability(fit: MarketFit) -> pd.DataFrame:
     """Return F tests that past qk adds nothing to the forecast of each return, and of "all".
 
     `estimate` is the coefficient on last year's qk. With no lags, the test uses a VAR(1).
     """
-    names = list(fit.dynamics.names)
+    names = list(fit.history.columns)
     result = statsmodels_var(fit.history.to_numpy(dtype=float)).fit(max(fit.lags, 1), trend="c")
     returns = [name for name in names if name == "real_bills" or name.startswith("excess_")]
     rows = []

@@ -36,10 +36,13 @@ def market_fit(
         "term_structure": term_structure(economy, years, refits, mapper),
         **_side_regressions(model, fit),
     }
+    # The test fits a free VAR, which a history that serves the anchored one may be too short for.
+    if QK in fit.history and (
+        isinstance(fit, VarFit) or len(fit.history) > 4 * fit.history.shape[1]
+    ):
+        tables["qk_predictability"] = qk_predictability(fit)
     if isinstance(fit, AnchoredFit):
         return Findings(tables, _cautions(model, fit), notes=[_anchored(model, fit)])
-    if QK in fit.history:
-        tables["qk_predictability"] = qk_predictability(fit)
     return Findings.joined([Findings(tables, _cautions(model, fit)), _free_var(model, fit, tests)])
 
 

@@ -1,0 +1,118 @@
+"""What would change the verdict: another concern, another model, a mix that was not followed."""
+
+from collections.abc import Iterable, Iterator
+
+from reports.board.advice import Advice, advantages
+from reports.board.scoreboard import Scoreboard, Yardstick
+from reports.formats import Z_95
+from reports.results import groups, records
+from reports.sections.model_dependence import variant_words
+from reports.wording import capital, listing
+
+MOST_NAMED = 3
+# What a board would have to care about most, for each yardstick to decide.
+_CONCERNS = {
+    "p5": "a very bad outcome",
+    "reached_probability": "reaching the target on time, however bad a miss",
+    "shortfall_probability": "avoiding any deficit, however small",
+    "mean_shortfall": "how far short the fund may fall",
+    "surplus_var": "a steady next year",
+    "expected_contributions": "what the sponsor pays",
+    "p50": "the likely outcome",
+}
+
+
+def by_concern(yardsticks: Iterable[Yardstick]) -> list[Yardstick]:
+    """Return the yardsticks that a board would weigh, the gravest first."""
+    known = {each.measure: each for each in yardsticks}
+    return [known[measure] for measure in _CONCERNS if measure in known]
+
+
+def against(board: Scoreboard, yardstick: Yardstick, mix: str, other: str) -> str:
+    one, two = (board.shown(name, yardstick.measure) for name in (mix, other))
+    return f"the {yardstick.name} ({one}, against {two})"
+
+
+def caveat(board: Scoreboard, advice: Advice) -> str:
+    """Return the one thing that most weakens the verdict."""
+    mix = advice.favoured
+    for variant, best in _upsets(board, advice).items():
+        return f"But it rests on the model: {variant}, {board.named(best)} would do better."
+    for cost in by_concern(advantages(board, board.current, mix)):
+        return (
+            f"But {board.named(mix)} does worse than today's mix on "
+            f"{against(board, cost, mix, board.current)}."
+        )
+    for yardstick, rival in _other_leaders(board, advice):
+        return f"But {board.named(rival)} does better on {against(board, yardstick, rival, mix)}."
+    return "This rests on the returns assumed, which no one can know."
+
+
+def what_would_change(board: Scoreboard, advice: Advice) -> list[str]:
+    return [*_other_concerns(board, advice), *_other_models(board, advice)]
+
+
+def _other_leaders(board: Scoreboard, advice: Advice) -> Iterator[tuple[Yardstick, str]]:
+    """Yield each other yardstick on which an option clearly beats the favoured one."""
+    allowed = [mix for mix in advice.shown if mix not in advice.barred]
+    for yardstick in by_concern(board.yardsticks.values()) if allowed else []:
+        best = board.ranked(allowed, yardstick.measure)[0]
+        ahead = board.lead(best, advice.favoured, yardstick.measure).clear
+        if ahead and yardstick != advice.yardstick:
+            yield yardstick, best
+
+
+def _other_concerns(board: Scoreboard, advice: Advice) -> Iterator[str]:
+    firsts: dict[str, Yardstick] = {}
+    for yardstick, mix in _other_leaders(board, advice):
+        firsts.setdefault(mix, yardstick)
+    for mix, yardstick in list(firsts.items())[:MOST_NAMED]:
+        yield (
+            f"If the board cares most about {_CONCERNS[yardstick.measure]}, {board.named(mix)} "
+            f"does best on {against(board, yardstick, mix, advice.favoured)}."
+        )
+
+
+def _variants(board: Scoreboard, advice: Advice) -> dict[str, dict[str, float]]:
+    """Return the deciding figure of each option that may be recommended, under each other model."""
+    rows = board.results.rows("model_dependence", measure=advice.yardstick.measure)
+    allowed = {*advice.leaders, *advice.beaten}
+    found = {
+        variant_words(variant): {
+            row["mix"]: row["value"] for row in records(part) if row["mix"] in allowed
+        }
+        for variant, part in groups(rows, "variant")
+    }
+    return {name: each for name, each in found.items() if advice.favoured in each and len(each) > 1}
+
+
+def _upsets(board: Scoreboard, advice: Advice) -> dict[str, str]:
+    """Return the option that would take the lead, under each other model that changes it."""
+    mix, yardstick, upsets = advice.favoured, advice.yardstick, {}
+    sign = -1 if yardstick.higher_is_better else 1
+    for variant, scores in _variants(board, advice).items():
+        best = min(scores, key=lambda name: sign * scores[name])
+        # The other models have fewer paths than the run, and so more noise.
+        fewer = board.results.manifest["paths"] / board.results["model_dependence"]["paths"].min()
+        noise = Z_95 * board.lead(best, mix, yardstick.measure).std_error * fewer**0.5
+        visible = yardstick.form(scores[best]) != yardstick.form(scores[mix])
+        if best not in advice.leaders and visible and sign * (scores[mix] - scores[best]) > noise:
+            upsets[variant] = best
+    return upsets
+
+
+def _other_models(board: Scoreboard, advice: Advice) -> Iterator[str]:
+    variants, upsets = _variants(board, advice), _upsets(board, advice)
+    form = advice.yardstick.form
+    for variant, best in upsets.items():
+        yield (
+            f"{capital(variant)}, {board.named(best)} would lead: "
+            f"{form(variants[variant][best])}, against {form(variants[variant][advice.favoured])}."
+        )
+    if held := [variant for variant in variants if variant not in upsets]:
+        yield f"No other option takes a clear lead {listing(held, 'or')}."
+    elif not variants and advice.is_ranked:
+        yield (
+            "Lower returns on growth assets than were assumed would favour the steadier options, "
+            "and higher returns the bolder ones. This run did not test how far they must differ."
+        )

@@ -1,0 +1,66 @@
+"""What the board should do next."""
+
+from collections.abc import Iterator
+
+from reports.board import descriptions
+from reports.board.advice import Advice
+from reports.board.scoreboard import Scoreboard
+from reports.board.verdict import better_mix
+from reports.formats import chance
+from reports.results import records
+from reports.wording import listing
+
+
+def next_steps(board: Scoreboard, advice: Advice) -> Iterator[str]:
+    mix = advice.favoured
+    if board.current in advice.barred:
+        yield "Without delay, hold more cash or government bonds, or hedge less."
+    if advice.is_ranked:
+        amount = board.shown(mix, "surplus_var")
+        loss = f", and that a 1-in-20 loss of {amount} in a year could be borne"
+        yield (
+            f"Agree, with the sponsor, that the {advice.yardstick.name} is what matters most"
+            f"{loss * (board.score(mix, 'surplus_var') > 0)}."
+        )
+    if better_mix(board):
+        yield "Ask the analyst to add the mix with less risk as an option, and to test it in full."
+    elif not advice.is_ranked:
+        yield "Ask the analyst to test other mixes that have enough collateral."
+    if advice.kind == "move":
+        which = listing(map(board.named, advice.leaders[:2]), "or")
+        alike = " As they score alike, take whichever is simpler to run." * bool(advice.leaders[1:])
+        yield f"Ask the investment adviser what it would cost to move to {which}.{alike}"
+    yield from _swap_steps(board, mix)
+    yield from _buy_in_steps(board, advice)
+    yield "Repeat this study at the next valuation, or sooner if markets move sharply."
+
+
+def _swap_steps(board: Scoreboard, mix: str) -> Iterator[str]:
+    hedged = any(stage["longevity_hedge"] > 0 for _, stage in descriptions.stages(board, mix))
+    for row in records(board.results.rows("hedge_verdict"))[:1]:
+        name = descriptions.hedge_name(row["strategy"])
+        if row["verdict"] == "not worth its fee":
+            without = f" As tested, {board.named(mix)} has such a hedge, so test it without."
+            yield f"Do not take {name} at this price; look again once the fund has less risk." + (
+                without * hedged
+            )
+        elif row["verdict"] == "worth its fee":
+            yield f"Seek firm terms for {name}, which is worth its fee at the price tested."
+        elif row["verdict"] == "too close to call":
+            yield f"Seek a keener price for {name}, which is too close to call at this one."
+
+
+def _buy_in_steps(board: Scoreboard, advice: Advice) -> Iterator[str]:
+    if advice.kind == "move" and descriptions.terms_of(board.results, advice.favoured).get(
+        "buy_in"
+    ):
+        yield "Get firm prices from insurers for the buy-in, and test them before signing."
+        return
+    for row in records(board.results.rows("risk_transfer", kind="buy-in", verdict="worth its fee")):
+        after = chance(row["target_probability"])
+        before = chance(row["target_probability"] - row["target_change"])
+        slower = f", though it cuts the chance of the target from {before} to {after}"
+        yield (
+            f"If less risk matters more, get a firm price for {descriptions.cover_name(row)}: it "
+            f"is a cheap way to shed risk{slower * (row['target_change'] < 0 and before != after)}."
+        )

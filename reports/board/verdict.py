@@ -1,0 +1,128 @@
+"""The verdict of the first screen: what is favoured, on what figures, and the main caveat."""
+
+from reports.board import descriptions
+from reports.board.advice import Advice
+from reports.board.doubts import MOST_NAMED, caveat
+from reports.board.scoreboard import Scoreboard
+from reports.content import Column, Finding, text_column
+from reports.sections.frontier import leading_view
+from reports.wording import capital, label, listing, plural
+
+_TOPIC = "What the analysis favours"
+_GLOSSES = {
+    "mean_shortfall": "how far funding ends below {goal}",
+    "squared_shortfall": "how far funding ends below {goal}, with deep misses counting most",
+}
+_BESIDE = ("reached_probability", "shortfall_probability", "p5", "surplus_var")
+
+
+def favours(board: Scoreboard, advice: Advice) -> Finding:
+    if not advice.is_ranked:
+        return _unranked(board, advice)
+    measure, now, best = advice.yardstick.measure, board.current, advice.leaders[0]
+    rivals = [mix for mix in advice.leaders if mix != now]
+    today, name = board.shown(now, measure), advice.yardstick.name
+    if gloss := _GLOSSES.get(measure):
+        name += f" ({gloss.format(goal='the target' if board.target else '100%')})"
+    if advice.kind == "keep":
+        rivals = advice.beaten[:1]
+        gist = "Keep today's mix" + ", for now" * bool(better_mix(board))
+        sentence = (
+            f"Of the options tested, today's mix does best on the {name}: {today}, against "
+            f"{board.shown(rivals[0], measure)} for the next best, {board.named(rivals[0])}."
+        )
+    elif advice.kind == "too close":
+        gist = "Too close to call: no clear case for change"
+        sentence = (
+            f"On the {name}, today's mix ({today}) and {_scored(board, rivals, measure)} are too "
+            "close to call."
+        )
+    else:
+        gist, subject = _move(board, advice), capital(board.named(best))
+        if now in advice.barred:
+            subject = (
+                "Today's mix lacks the collateral to be recommended. Of those that have enough, "
+                + board.named(best)
+            )
+        sentence = (
+            f"{subject} does best on the {name}: {board.shown(best, measure)}, against {today} "
+            "with today's mix."
+        )
+        if rivals[1:]:
+            sentence += f" It is too close to call against {_scored(board, rivals[1:], measure)}."
+    described: list[str] = []
+    sentence = _introduced(board, sentence, described)
+    doubt = _introduced(board, caveat(board, advice), described)
+    columns = _beside_today(board, advice, rivals[:2])
+    return Finding(_TOPIC, gist, f"{sentence} {doubt}", columns=columns, caveat=doubt)
+
+
+def better_mix(board: Scoreboard) -> str:
+    """Return what the frontier offers today's mix, unless a best policy has gone further."""
+    view = leading_view(board.results, "surplus")
+    if "policy" in board.results or not (view and view.current and view.better_mix):
+        return ""
+    return (
+        "A search of all the mixes within the limits found one that should earn as much as "
+        f"today's, with less risk: over {plural(view.horizon, 'year')}, "
+        f"{view.plain_risk(view.better_mix, view.current)}. {view.largest_moves()}"
+    )
+
+
+def _unranked(board: Scoreboard, advice: Advice) -> Finding:
+    if advice.kind == "none":
+        return Finding(
+            _TOPIC,
+            "No option can be recommended",
+            "Every option has too little cash and government bonds to back its hedges if "
+            f"interest rates rose by {100 * board.buffer:g} points, as it must be able to.",
+        )
+    sentence = (
+        "Every other option lacks the collateral to be recommended."
+        if advice.barred
+        else "The study follows no option but today's mix."
+    )
+    if found := better_mix(board):
+        return Finding(_TOPIC, "Look into a mix with less risk", f"{sentence} {found}")
+    view = leading_view(board.results, "surplus")
+    if view and view.verdict and view.verdict["verdict"] != "better":
+        sentence += " A search of all the mixes within the limits found none clearly better."
+        return Finding(_TOPIC, "Too close to call: no clear case for change", sentence)
+    return Finding(_TOPIC, "Nothing to weigh today's mix against", sentence)
+
+
+def _move(board: Scoreboard, advice: Advice) -> str:
+    named = advice.leaders[:2]
+    gist = f"Move to {listing(map(board.named, named), 'or')}"
+    gist += ", or the like" * (len(advice.leaders) > 2)
+    if all(board.lead(board.current, mix, "p5").clear for mix in named):
+        return f"{gist}, if more risk can be borne"
+    return gist
+
+
+def _scored(board: Scoreboard, mixes: list[str], measure: str) -> str:
+    named = [f"{board.named(mix)} ({board.shown(mix, measure)})" for mix in mixes[:MOST_NAMED]]
+    return listing(named + ["others"] * (len(mixes) > MOST_NAMED))
+
+
+def _introduced(board: Scoreboard, text: str, described: list[str]) -> str:
+    """Return `text`, then what each option that it names is. `described` keeps the count."""
+    while named := [m for m in board.mixes[1:] if m not in described and _names(board, text, m)]:
+        mix = min(named, key=lambda mix: text.lower().index(board.named(mix).lower()))
+        text += f" {descriptions.in_brief(board, mix, beside_today=not described)}"
+        described.append(mix)
+    return text
+
+
+def _names(board: Scoreboard, text: str, mix: str) -> bool:
+    return board.named(mix) in text or capital(board.named(mix)) in text
+
+
+def _beside_today(board: Scoreboard, advice: Advice, rivals: list[str]) -> list[Column]:
+    wanted = dict.fromkeys([advice.yardstick.measure, *_BESIDE])
+    measures = [measure for measure in wanted if measure in board.yardsticks]
+    columns = [text_column("", (capital(board.yardsticks[m].name) for m in measures))]
+    for mix in (board.current, *rivals):
+        heading = "Today's mix" if mix == board.current else label(mix)
+        columns.append(Column(heading, [board.shown(mix, measure) for measure in measures]))
+    return columns
