@@ -1,54 +1,126 @@
-"""Every workload beside its peers, on one thread: python -m benchmarks [NAME …]"""
+"""Every target of speed beside its measured ratio, as a table in Markdown."""
 
+import argparse
+import compileall
+import io
 import os
+import platform
+import subprocess
 import sys
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+import tempfile
+import zipfile
+from importlib import import_module
+from importlib.metadata import version
+from pathlib import Path
 
 from alm.study.execution.threads import ONE_THREAD
-from benchmarks.harness import DATA, Result, results_of
+from benchmarks.harness import CHECKOUT, RELEASE, Result, Setting, in_a_new_process
 
-WORKLOADS = (
-    "mortality",
-    "var_paths",
-    "variance_frontiers",
-    "cvar_frontier",
-    "liabilities",
-    "what_if",
-    "reading",
-    "scale",
-)
+WORKLOADS = {
+    "studies": "studies:released",
+    "format-2": "studies:format_2",
+    "first-run": "studies:first_run",
+    "liabilities": "liabilities:on_paths",
+    "tranches": "liabilities:tranches",
+    "what_if": "what_if:run",
+    "cvar_frontier": "cvar_frontier:run",
+    "mortality": "mortality:run",
+    "var_paths": "var_paths:run",
+    "variance_frontiers": "variance_frontiers:run",
+    "reading": "reading:run",
+    "scale": "scale:workers",
+    "dask": "scale:dask",
+}
+# These only start commands. The rest each get a new process, because a command's peak of memory
+# starts at that of its parent, which must stay small.
+_COMMANDS = ("studies", "scale")
+
+
+def _options() -> argparse.Namespace:
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(WORKLOADS))
+    parser.add_argument(
+        "--release", type=Path, metavar="DIR", help=f"the code of {RELEASE}; by default, from git"
+    )
+    parser.add_argument(
+        "--data",
+        type=Path,
+        metavar="DIR",
+        default=os.environ.get("ALM_BENCHMARK_DATA", CHECKOUT.parent / "shared" / "data"),
+        help="published data, with a folder `studies` beside it; if absent, data is invented",
+    )
+    parser.add_argument("--small", action="store_true", help="few paths, to try the benchmark")
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(WORKLOADS):
+        parser.error(f"There is no workload {min(unknown)}. Choose from: {', '.join(WORKLOADS)}.")
+    if options.release and not (options.release / "alm").is_dir():
+        parser.error(f"{options.release} has no package alm. Give a checkout of {RELEASE}.")
+    return options
+
+
+def _archived_release(folder: Path) -> Path:
+    command = ["git", "archive", "--format=zip", RELEASE, "alm", "reports", "scenarios"]
+    try:
+        archive = subprocess.run(command, cwd=CHECKOUT, capture_output=True, check=True).stdout
+    except (OSError, subprocess.CalledProcessError):
+        sys.exit(f"git cannot give the commit {RELEASE} here. Give its code with --release DIR.")
+    zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
+    compileall.compile_dir(folder, quiet=2)  # as pip would, so that imports are timed fairly
+    return folder
+
+
+def _setting(options: argparse.Namespace, scratch: Path) -> Setting:
+    release = (options.release or _archived_release(scratch / "release")).resolve()
+    if options.data.is_dir():
+        data = options.data.resolve()
+        studies, deaths = data.parent / "studies", data / "stmomo" / "ew_male.csv"
+        funds = {file.stem: file for file in sorted(studies.glob("format-2/*.toml"))}
+    else:
+        studies = scratch / "invented"
+        deaths = in_a_new_process(CHECKOUT, "benchmarks.invented:write", studies)
+        samples = sorted(CHECKOUT.glob("alm/study/samples/*/study.toml"))
+        funds = {file.parent.name: file for file in samples}
+    return Setting(studies, funds, deaths, release, options.small)
+
+
+def _results(name: str, setting: Setting) -> list[Result]:
+    module, function = WORKLOADS[name].split(":")
+    if module in _COMMANDS:
+        return getattr(import_module(f"benchmarks.{module}"), function)(setting)
+    return in_a_new_process(CHECKOUT, f"benchmarks.{module}:{function}", setting)
 
 
 def _row(result: Result) -> str:
-    target = f"{'at most' if result.at_most else 'at least'} {result.target:g}"
-    ratio = f"{result.ratio:,.{1 if result.ratio >= 10 else 2}f}"
-    verdict = "yes" if result.met else "NO"
-    cells = (result.workload, result.against, ratio, target, verdict, result.agreement)
+    measured = f"{result.measured:,.{1 if result.measured >= 10 else 2}f}{result.unit}"
+    target = f"{'≤' if result.at_most else '≥'} {result.target:g}{result.unit}"
+    cells = (result.workload, result.against, measured, target, result.verdict, result.detail)
     return f"| {' | '.join(cells)} |"
 
 
-def _in_a_new_process(name: str) -> list[Result]:
-    """A child's peak of memory starts at its parent's, so one workload would mar the next."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(results_of, name).result()
+def _conditions(options: argparse.Namespace) -> str:
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "scipy", "cvxpy"))
+    return (
+        f"{'Published' if options.data.is_dir() else 'Invented'} data. {os.cpu_count()} cores, "
+        f"{platform.system()} on {platform.machine()}, Python {platform.python_version()}, "
+        f"{packages}.{' Few paths: these figures measure nothing.' * options.small}"
+    )
 
 
-def main(names: list[str]) -> None:
-    """Print a row for each result. Exit with 1 if answers disagree; a slow ratio only says NO."""
-    if unknown := set(names) - set(WORKLOADS):
-        sys.exit(f"There is no workload {min(unknown)}. Choose from: {', '.join(WORKLOADS)}.")
-    if not DATA.is_dir():
-        sys.exit(f"The published data is not in {DATA}. Set ALM_BENCHMARK_DATA to its folder.")
+def main() -> None:
+    """Exit with 1 if any answers disagree. A missed target only says so."""
+    options, agreed = _options(), True
     os.environ.update(ONE_THREAD)
-    print("| Workload | Against | Ratio | Target | Met | Agreement |\n|---|---|--:|---|---|---|")
-    agreed = True
-    for name in names or WORKLOADS:
-        for result in _in_a_new_process(name):
-            print(_row(result), flush=True)
-            agreed &= result.agrees
+    with tempfile.TemporaryDirectory() as scratch:
+        setting = _setting(options, Path(scratch))
+        print(f"{_conditions(options)}\n")
+        print("| Workload | Against | Measured | Target | Met | Times and agreement |")
+        print("|---|---|--:|--:|---|---|", flush=True)
+        for name in options.names or WORKLOADS:
+            for result in _results(name, setting):
+                print(_row(result), flush=True)
+                agreed &= result.agrees
     sys.exit(0 if agreed else 1)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

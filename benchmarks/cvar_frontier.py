@@ -1,18 +1,16 @@
 """Workload D: a long-only mean-CVaR frontier of 10 assets, with 20 points."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from fortitudo.tech import MeanCVaR
 from skfolio import RiskMeasure
 from skfolio.optimization import MeanRisk
 
-from alm.allocation.optimiser import Optimiser
-from alm.allocation.portfolios import Frontier
-from alm.allocation.risks import Cvar
-from alm.risk.measures import conditional_value_at_risk
-from benchmarks.harness import Result, cpu_seconds
-from benchmarks.variance_frontiers import invented_market
-from scenarios.arrays import Floats, covariance_root
+from alm import Cvar, Optimiser
+from benchmarks.harness import Result, Setting, cpu_seconds
+from benchmarks.variance_frontiers import Floats, invented_market
 
 WORKLOAD = "D. Mean-CVaR frontier, 20,000 scenarios"
 POINTS, LEVEL = 20, 0.95
@@ -23,10 +21,10 @@ def _scenarios(count: int) -> pd.DataFrame:
     mean, covariance = invented_market()
     rng = np.random.default_rng(2)
     shocks = rng.standard_normal((count, len(mean))) * np.sqrt(4 / rng.chisquare(6, (count, 1)))
-    return pd.DataFrame(mean + shocks @ covariance_root(covariance).T).add_prefix("asset ")
+    return pd.DataFrame(mean + shocks @ np.linalg.cholesky(covariance).T).add_prefix("asset ")
 
 
-def _ours(returns: pd.DataFrame) -> Frontier:
+def _ours(returns: pd.DataFrame):
     return Optimiser(returns.columns).frontier(Cvar(returns, LEVEL), returns.mean(), POINTS)
 
 
@@ -42,37 +40,27 @@ def _fortitudo(returns: pd.DataFrame, targets: Floats) -> Floats:
 
 
 def _gap(returns: pd.DataFrame, ours: "pd.Series[float]", weights: Floats) -> float:
-    losses = -np.atleast_2d(weights) @ returns.to_numpy().T
-    return float(np.abs(ours - [conditional_value_at_risk(row, LEVEL) for row in losses]).max())
+    """Return the largest gap between our CVaR and the mean of the peer's worst losses."""
+    losses = np.sort(-np.atleast_2d(weights) @ returns.to_numpy().T)
+    return float(np.abs(ours - losses[:, round(LEVEL * len(returns)) :].mean(axis=1)).max())
 
 
-def run() -> list[Result]:
+def run(setting: Setting) -> list[Result]:
     returns, many = _scenarios(20_000), _scenarios(100_000)
-    seconds, frontier = cpu_seconds(lambda: _ours(returns))
-    peers, weights = cpu_seconds(lambda: _skfolio(returns, frontier.mean.to_numpy()))
-    gap = _gap(returns, frontier.risk, weights)
-    cutting, weights = cpu_seconds(lambda: _fortitudo(returns, frontier.mean.to_numpy()))
-    apart = _gap(returns, frontier.risk, weights)
+    seconds, frontier = cpu_seconds(lambda: _ours(returns), repeats=3)
+    results = []
+    # skfolio solves each point afresh, so a few of them give its time for all.
+    for name, peer, points, target in [
+        ("fortitudo-tech", _fortitudo, slice(None), 10),
+        ("skfolio, timed on 4 points", _skfolio, slice(2, None, 5), 25),
+    ]:
+        means = frontier.mean.to_numpy()[points]
+        taken, weights = cpu_seconds(partial(peer, returns, means))
+        taken, gap = taken * POINTS / len(means), _gap(returns, frontier.risk[points], weights)
+        detail = f"{seconds:.2f} s and {taken:.1f} s; CVaR within {gap:.0e}"
+        results.append(Result(WORKLOAD, name, taken / seconds, target, detail, gap < 1e-6))
     longer, larger = cpu_seconds(lambda: _ours(many))
-    middle = slice(POINTS // 2, POINTS // 2 + 1)  # the peer needs minutes for all of them
-    spot = _gap(many, larger.risk[middle], _skfolio(many, larger.mean.to_numpy()[middle]))
-    return [
-        Result(WORKLOAD, "skfolio", peers / seconds, 25, f"CVaR within {gap:.0e}", gap < 1e-6),
-        Result(
-            WORKLOAD,
-            "fortitudo-tech",
-            cutting / seconds,
-            10,
-            f"CVaR within {apart:.0e}",
-            apart < 1e-6,
-        ),
-        Result(
-            WORKLOAD,
-            "cost of 100,000 scenarios",
-            longer / seconds,
-            6,
-            f"one point's CVaR within {spot:.0e} of skfolio",
-            spot < 1e-6,
-            at_most=True,
-        ),
-    ]
+    middle = slice(POINTS // 2, POINTS // 2 + 1)
+    gap = _gap(many, larger.risk[middle], _fortitudo(many, larger.mean.to_numpy()[middle]))
+    name, detail = "D. The same, 100,000 scenarios", f"one point's CVaR within {gap:.0e}"
+    return [*results, Result(name, "20,000", longer / seconds, 6, detail, gap < 1e-6, True)]

@@ -1,63 +1,150 @@
-"""Workload E: a book of about 200 groups valued on 10,000 paths × 30 years, beside brute force.
+"""Workload F: the liabilities of the fund study on every path and year, with the split by risk.
 
 Brute force is `Liabilities.value_at`: each cohort's survival worked out afresh for each year, on
-2,000 paths at once. It is timed on one block of the five. Ours is timed on all, its fit included.
+many paths at once, with no split. It is timed on a few of the paths, and scaled up.
 """
 
+import tracemalloc
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from alm.study.run import Run
+import pandas as pd
 
 import alm
-from alm.study.inputs.reader import read_inputs
-from benchmarks.harness import DATA, Result, cpu_seconds
+import scenarios
+from benchmarks.harness import Result, Setting, cpu_seconds
 
-STUDY = DATA.parent / "studies" / "fund.toml"
-PATHS, YEARS, TARGET, TOLERANCE = 10_000, 30, 30, 5e-4
-_LEVEL_ANNUITIES = {"indexation": None, "spouse": None, "salary_growth": None, "discount_spread": 0}
-_IN_FULL = "with capped indexation and spouses"
-# The mortality model, and how the fund's benefits are changed. All but the first are harder cases.
-BOOKS = {
-    "an annuity book": ("lee-carter", _LEVEL_ANNUITIES),
-    _IN_FULL: ("lee-carter", {}),
-    f"{_IN_FULL}, CBD": ("cbd", {}),
-    f"{_IN_FULL}, M7": ("m7", {}),
+PATHS, YEARS, BRUTE_FORCE_PATHS, TOLERANCE = 10_000, 30, 400, 5e-4
+MODELS = (
+    "lee-carter",
+    "lee-carter-svd",
+    "cbd",
+    "apc",
+    "renshaw-haberman",
+    "m6",
+    "m7",
+    "plat",
+    "credibility",
+    "local-trend",
+)
+
+_TO_RETIREMENT = {"floor": 0.0, "cap": 0.05, "cumulative": True}
+_TRANCHES = {
+    "gmp": {
+        "indexation": {"floor": 0.0, "cap": 0.03, "wedge": 0.004},
+        "revaluation": {"floor": 0.035, "cap": 0.035},
+    },
+    "early": {"revaluation": _TO_RETIREMENT},
+    "middle": {"indexation": {"floor": 0.0, "cap": 0.05}, "revaluation": _TO_RETIREMENT},
+    "late": {
+        "indexation": {"floor": 0.0, "cap": 0.025},
+        "revaluation": _TO_RETIREMENT | {"cap": 0.025},
+    },
+}
+_BASES = {
+    "funding": {"discount_spread": 0.005},
+    "low-dependency": {"discount_spread": 0.0025},
+    "buy-out": {"mortality_scale": 0.97, "loading": 0.02},
 }
 
 
-def run() -> list[Result]:
-    study = alm.load_study(STUDY)
-    inputs = read_inputs(study)
-    results = []
-    for name, (model, changes) in BOOKS.items():
-        keys = inputs.mortality_keys.model_copy(update={"model": model})
-        changed = study.model_copy(update={"fund": study.fund.model_copy(update=changes)})
-        results.append(
-            _beside_brute_force(Run(changed, replace(inputs, mortality_keys=keys)), name)
-        )
+def _blocks(simulation: alm.Simulation, paths: int) -> Iterator[scenarios.ScenarioSet]:
+    return (simulation.model.block(each, YEARS) for each in simulation.model.plan(paths, seed=1))
+
+
+def _revaluing(simulation: alm.Simulation, paths: int) -> float:
+    """Return the seconds to follow the liabilities on every basis, with their surprises."""
+    fund, blocks = simulation.fund, list(_blocks(simulation, paths))
+
+    def follow() -> None:
+        for revalued in map(fund.revalue, blocks):
+            for basis in fund.bases:
+                revalued(basis, None)
+
+    return cpu_seconds(follow, repeats=3)[0]
+
+
+def _brute_force(simulation: alm.Simulation) -> tuple[float, float]:
+    """Return the seconds for one path, and the largest relative gap from it on any basis."""
+    fund, block = simulation.fund, next(_blocks(simulation, BRUTE_FORCE_PATHS))
+    paths, revalued = (block.mortality, alm.Conditions.of(block)), fund.revalue(block)
+    books = [fund.liabilities(basis) for basis in fund.bases]
+    seconds, exact = cpu_seconds(
+        lambda: [[book.value_at(year, *paths) for year in range(YEARS + 1)] for book in books]
+    )
+    ours = np.array([revalued(basis, None).values for basis in fund.bases])
+    return seconds / BRUTE_FORCE_PATHS, float(np.abs(ours / exact - 1).max())
+
+
+def _floor(payments: int, paths: int) -> float:
+    """Return the seconds for one exp and one multiply-add for each payment left, path and year."""
+    logs = np.random.default_rng(1).normal(-1, 0.5, (payments, 2_000)).astype(np.float32)
+    amounts, discounts = np.ones(payments, np.float32), np.empty_like(logs)
+
+    def discount() -> None:
+        for year in list(range(YEARS + 1)) * (paths // 2_000):
+            amounts[year:] @ np.exp(logs[year:], out=discounts[year:])
+
+    return cpu_seconds(discount, repeats=5)[0]
+
+
+def on_paths(setting: Setting) -> list[Result]:
+    study, results = alm.load_study(setting.studies / "fund.toml"), []
+    paths = 2_000 if setting.small else PATHS
+    for model in MODELS:
+        trend = "stochastic" if model == "local-trend" else "fixed"  # as each format has it
+        changes = {"mortality.model": model, "mortality.trend": trend, "paths": 200}
+        simulation = alm.simulate(study.replace(changes))
+        seconds, (each, gap) = _revaluing(simulation, paths), _brute_force(simulation)
+        name, agrees = f"F. Liabilities on paths, `{model}`", gap <= TOLERANCE
+        if not results:
+            floor = _floor(len(simulation.fund.liabilities().times), paths)
+            times = f"{seconds:.2f} s and {floor:.3f} s"
+            results.append(Result(name, "the floor", seconds / floor, 15, times, agrees, True))
+        detail = f"{seconds:.2f} s and {each * paths:.0f} s; values within {gap:.4%}"
+        results.append(Result(name, "brute force", each * paths / seconds, 30, detail, agrees))
     return results
 
 
-def _beside_brute_force(fund_run: Run, name: str) -> Result:
-    liabilities, source = fund_run.fund.liabilities, fund_run.source
-    blocks = [source.block(block, YEARS) for block in source.plan(PATHS, seed=1)]
-    paths = [(block.mortality, alm.Conditions.of(block)) for block in blocks]
+def _closed_scheme(tranches: list[str], bases: list[str]) -> alm.Simulation:
+    """Return an invented fund of 200 groups, with the built-in history and format 2's defaults."""
+    ages = {"deferred": range(35, 65), "active": range(35, 65), "pensioner": range(60, 100)}
+    rows = [(sex, age, kind) for sex in ("female", "male") for kind in ages for age in ages[kind]]
+    members = pd.DataFrame(rows, columns=["sex", "age", "status"]).assign(count=30)
+    fund = {
+        "valuation_date": "2025-12-31",
+        "assets": 8e8,
+        "members": members.assign(**dict.fromkeys(tranches, 8_000 / len(tranches))),
+        "spouse": {"share": 0.5, "married": 0.7},
+        "tranches": {name: _TRANCHES[name] | {"column": name} for name in tranches},
+        "bases": {name: _BASES[name] for name in bases},
+        "basis": bases[0],
+    }
+    keys = {"format": 2, "paths": 200, "years": YEARS, "fund": fund}
+    keys["assumptions"] = {"curve": 0.04, "inflation": 0.025}
+    return alm.simulate(alm.Study.from_dict(keys))
 
-    def ours():
-        revaluer = alm.Revaluer.fit(liabilities, fund_run.process, YEARS)
-        return [revaluer.values(*block) for block in paths]
 
-    def brute_force():
-        return [liabilities.value_at(year, *paths[0]) for year in range(YEARS + 1)]
+def _peak(simulation: alm.Simulation, paths: int) -> int:
+    """Return the most bytes that are held while the liabilities are followed along `paths`."""
+    tracemalloc.start()
+    for _ in replace(simulation, paths=paths).map(lambda block: None):
+        pass
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
-    (slow, exact), (fast, values) = cpu_seconds(brute_force), cpu_seconds(ours)
-    error = float(np.abs(values[0].T / exact - 1).max())
-    return Result(
-        f"E. Liabilities on every path and year, {name}",
-        "vectorised brute force",
-        slow * len(blocks) / fast,
-        TARGET,
-        f"within {error:.3%} on 2,000 paths",
-        error <= TOLERANCE,
-    )
+
+def tranches(setting: Setting) -> list[Result]:
+    one, four = _closed_scheme(["middle"], ["funding"]), _closed_scheme([*_TRANCHES], [*_BASES])
+    paths = 2_000 if setting.small else PATHS
+    plain, rich, gap = _revaluing(one, paths), _revaluing(four, paths), _brute_force(four)[1]
+    name = "Four tranches on three bases"
+    detail = f"{rich:.2f} s and {plain:.2f} s; values within {gap:.4%} of brute force"
+    few, many = (_peak(four, times * paths) / 1e9 for times in (3, 6))
+    peaks = f"{many:.2f} GB and {few:.2f} GB"
+    return [
+        Result(name, "one on one", rich / plain, 3, detail, gap <= TOLERANCE, True),
+        Result(f"{name}, memory", "half the paths", many / few, 1.2, peaks, at_most=True),
+    ]

@@ -6,15 +6,10 @@ from functools import partial
 import numpy as np
 import pystmomo
 
-from benchmarks.harness import DATA, Result, cpu_seconds
-from scenarios.data.mortality.history import read_mortality
-from scenarios.mortality.bootstrap import bootstrap
-from scenarios.mortality.fit import PLUGIN_GROUP
-from scenarios.mortality.projection import MortalitySpec
-from scenarios.mortality.window import Window
-from scenarios.plugins import load_plugin
+import scenarios
+from benchmarks.harness import Result, Setting, beside_the_release, cpu_seconds
 
-WINDOW = Window(ages=(55, 89), years=(1961, 2011), clip_cohorts=3)
+WINDOW = scenarios.Window(ages=(55, 89), years=(1961, 2011), clip_cohorts=3)
 REFITS = 200
 
 
@@ -25,9 +20,9 @@ def _unconstrained(model):
 
 
 # The peer's model, the ratio to reach, and how many refits the peer is timed on. It refits one by
-# one, so for its slowest models a few refits give its time for all.
+# one, so a few refits give its time for all.
 MODELS = {
-    "lee-carter": (pystmomo.lc("log"), 50, REFITS),
+    "lee-carter": (pystmomo.lc("log"), 50, 40),
     "cbd": (pystmomo.cbd("log"), 10, 10),
     "apc": (_unconstrained(pystmomo.apc("log")), 10, 5),
     # The peer's own `rh` also estimates an age pattern for the cohort effect, so it is not ours.
@@ -44,27 +39,38 @@ MODELS = {
     "m6": (pystmomo.m6("log"), 10, 10),
     "m7": (_unconstrained(pystmomo.m7("log")), 10, 10),
 }
+_OUR_MODELS = {
+    "lee-carter": scenarios.LeeCarter,
+    "cbd": scenarios.Cbd,
+    "apc": scenarios.Apc,
+    "renshaw-haberman": scenarios.RenshawHaberman,
+    "m6": scenarios.M6,
+    "m7": scenarios.M7,
+}
 _DEVIANCE_TOLERANCE = 0.02
 
 
-def run() -> list[Result]:
-    data = read_mortality(DATA / "stmomo" / "ew_male.csv", ("male",)).value
+def _ours(name, data):
+    projected = scenarios.MortalitySpec(_OUR_MODELS[name](), WINDOW).fit(data)
+    return projected.fits["male"], scenarios.bootstrap(projected, REFITS, seed=1)
+
+
+def our_seconds(setting: Setting) -> float:
+    data = scenarios.read_mortality(setting.deaths, ("male",)).value
+    return sum(cpu_seconds(partial(_ours, name, data))[0] for name in MODELS)
+
+
+def run(setting: Setting) -> list[Result]:
+    data = scenarios.read_mortality(setting.deaths, ("male",)).value
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return [_beside_the_peer(name, data) for name in MODELS]
+        results = [_beside_the_peer(name, data) for name in MODELS]
+    return [*results, beside_the_release("A. All six", f"{__name__}:our_seconds", setting)]
 
 
 def _beside_the_peer(name, data) -> Result:
     peer_model, target, timed = MODELS[name]
-    spec = MortalitySpec(load_plugin(PLUGIN_GROUP, name, "mortality model")(), WINDOW)
-
-    def ours():
-        projected = spec.fit(data)
-        return projected.fits["male"], bootstrap(projected, REFITS, seed=1)
-
-    # Ours is over so soon that one reading is noisy: the middle one of several is taken.
-    timings = sorted((cpu_seconds(ours) for _ in range(5)), key=lambda timing: timing[0])
-    seconds, (fit, refits) = timings[2]
+    seconds, (fit, refits) = cpu_seconds(partial(_ours, name, data), repeats=2)
     peer = partial(_peer_fit, peer_model)
     first, peer_fit = cpu_seconds(partial(peer, fit.sample))
     again, _ = cpu_seconds(partial(pystmomo.semiparametric_bootstrap, peer_fit, timed, seed=1))
@@ -76,13 +82,12 @@ def _beside_the_peer(name, data) -> Result:
     agreement = f"deviance within {np.abs(gaps).max():.0e}"
     if max(gaps) < -_DEVIANCE_TOLERANCE:
         agreement = f"the peer misses the optimum, by a deviance of {-gaps[0]:.2g}"
-    scaled = "" if timed == REFITS else f", timed on {timed} refits"
     return Result(
-        workload=f"A. {name} with {REFITS} bootstrap refits",
-        against=f"pystmomo{scaled}",
-        ratio=(first + again * REFITS / timed) / seconds,
+        workload=f"A. `{name}` with {REFITS} bootstrap refits",
+        against=f"pystmomo, timed on {timed}",
+        measured=(first + again * REFITS / timed) / seconds,
         target=target,
-        agreement=agreement,
+        detail=agreement,
         agrees=max(gaps) < _DEVIANCE_TOLERANCE and len(refits) == REFITS,
     )
 

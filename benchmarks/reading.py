@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from alm.liabilities.readers.members import read_members
-from benchmarks.harness import Result, cpu_seconds
+from benchmarks.harness import Result, Setting, cpu_seconds
 
 
 def _write(file: Path, rows: int) -> float:
@@ -46,7 +46,7 @@ def _measure(rows: int) -> tuple[float, float, bool]:
     return seconds, peak, total == written
 
 
-def run() -> list[Result]:
+def run(setting: Setting) -> list[Result]:
     (short, low, agree), (long, high, agrees) = _measure(100_000), _measure(1_000_000)
     name, same = "Reading 1,000,000 members", agree and agrees
     times, peaks = f"{short:.1f} s and {long:.1f} s", f"{low:.2f} GB and {high:.2f} GB"

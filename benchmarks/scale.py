@@ -1,73 +1,66 @@
-"""A whole fund study, as a user runs it: with two workers, on Dask, and with more paths."""
+"""The fund study on many paths: with two workers, and on Dask."""
 
-import os
 import subprocess
 import sys
-import tempfile
-import time
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from benchmarks.harness import DATA, Result
+from benchmarks.commands import Measured, alm, environment
+from benchmarks.harness import CHECKOUT, Result, Setting
+from benchmarks.studies import warm_up
 
-STUDY = DATA.parent / "studies" / "fund.toml"
-_KIB_IN_A_GB = 1e9 / 1024
-
-
-@dataclass(frozen=True)
-class Measured:
-    """Seconds on the clock from start to exit, the peak of memory, and each table's bytes."""
-
-    seconds: float
-    gigabytes: float
-    tables: dict[str, bytes]
-
-
-def measure(*arguments: str | Path) -> Measured:
-    with tempfile.TemporaryDirectory() as scratch:
-        out = Path(scratch) / "results"
-        command = [sys.executable, "-m", "alm", *arguments, "--out", out]
-        start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        if status:
-            raise subprocess.CalledProcessError(status, command)
-        tables = {file.name: file.read_bytes() for file in (out / "tables").iterdir()}
-    return Measured(seconds, usage.ru_maxrss / _KIB_IN_A_GB, tables)
+# Two workers with Dask's own defaults, as `dask worker` starts them, until the input closes.
+_CLUSTER = """
+import sys
+from distributed import LocalCluster
+options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+with LocalCluster(n_workers=2, **options) as cluster:
+    print(cluster.scheduler_address, flush=True)
+    sys.stdin.read()
+"""
 
 
-def _on_dask(*arguments: str | Path) -> Measured:
-    """Run on two workers that Dask starts with its own defaults, as `dask worker` does."""
-    # Imported late: a child's peak of memory starts at this process's.
-    from distributed import LocalCluster
-
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as cluster:
-        return measure(*arguments, "--scheduler", cluster.scheduler_address)
+def _study(setting: Setting, paths: int) -> tuple[str | Path, ...]:
+    return "run", setting.studies / "fund.toml", "--paths", str(paths)
 
 
-def _compared(first: Measured, second: Measured) -> tuple[str, bool]:
-    same = first.tables == second.tables
-    tables = "identical" if same else "differ"
-    return f"{first.seconds:.0f} s and {second.seconds:.0f} s; tables {tables}", same
+def workers(setting: Setting) -> list[Result]:
+    """Two busy processes slow each other, so two runs at once are the most that workers can give.
 
-
-def run() -> list[Result]:
-    some, many = (("run", STUDY, "--paths", paths) for paths in ("100000", "1000000"))
-    one, two = (measure(*some, "--workers", workers) for workers in "12")
-    million, shared, dask = measure(*many), measure(*many, "--workers", "2"), _on_dask(*many)
-    small, large = "Fund study, 100,000 paths", "Fund study, 1,000,000 paths"
-    growth, memory = million.seconds / one.seconds, f"{one.gigabytes:.2f} GB at 100,000 paths"
+    If those take t, and two workers take w for one run, the workers give t / 2w of that.
+    """
+    warm_up(setting.studies)
+    paths = 24_000 if setting.small else 1_000_000
+    with ThreadPoolExecutor(2) as pool:
+        pair = list(pool.map(lambda _: alm(*_study(setting, paths)), range(2)))
+    shared = alm(*_study(setting, paths), "--workers", "2")
+    fewer = alm(*_study(setting, paths // 10))
+    both, same = max(each.seconds for each in pair), shared.tables == pair[0].tables
+    name, share = f"`fund.toml` on {paths:,} paths", 100 * both / (2 * shared.seconds)
+    times = f"{shared.seconds:.0f} s for one run, and {both:.0f} s for two; tables "
+    times += "identical" if same else "differ"
+    growth = pair[0].gigabytes / fewer.gigabytes
+    peaks = f"{pair[0].gigabytes:.2f} GB and {fewer.gigabytes:.2f} GB"
     return [
-        *(
-            Result(name, against, alone.seconds / helped.seconds, 1.7, *_compared(alone, helped))
-            for name, against, alone, helped in [
-                (small, "two workers against one", one, two),
-                (large, "two workers against one", million, shared),
-                (large, "two Dask workers against one process", million, dask),
-            ]
-        ),
-        Result(large, "time of 100,000 paths", growth, 11, "", True, at_most=True),
-        Result(large, "peak memory, in GB", million.gigabytes, 2, memory, True, at_most=True),
+        Result(f"{name}, two workers", "two independent runs", share, 85, times, same, unit="%"),
+        Result(f"{name}, peak memory", "a tenth of the paths", growth, 1.2, peaks, at_most=True),
     ]
+
+
+def dask(setting: Setting) -> list[Result]:
+    warm_up(setting.studies)
+    paths = 4_000 if setting.small else 200_000
+    study = _study(setting, paths)
+    ours, theirs = (_on_dask(code, study) for code in (CHECKOUT, setting.release))
+    same = ours.tables == alm(*study, "--workers", "2").tables
+    detail = f"{ours.seconds:.0f} s and {theirs.seconds:.0f} s; tables "
+    detail += "identical without Dask" if same else "differ without Dask"
+    name = f"`fund.toml` on {paths:,} paths, two Dask workers"
+    return [Result(name, "the release", theirs.seconds / ours.seconds, 1, detail, same)]
+
+
+def _on_dask(code: Path, arguments: tuple[str | Path, ...]) -> Measured:
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    command = [sys.executable, "-c", _CLUSTER]
+    with subprocess.Popen(command, cwd=code, env=environment(code), **pipes) as cluster:
+        return alm(*arguments, "--scheduler", cluster.stdout.readline().strip(), code=code)

@@ -1,17 +1,73 @@
-"""Time and memory of the demo and of each study, imports included: python -m benchmarks.studies"""
+"""Whole studies in one process, from start to exit, beside the release."""
 
-from benchmarks.scale import STUDY, measure
+import csv
+import tempfile
+from functools import cache
+from pathlib import Path
+
+from benchmarks.commands import Measured, alm
+from benchmarks.harness import Result, Setting
+
+# The table and column on which a study must agree with the release, and within what. The hedge
+# draws the fund's own deaths in another order, so it agrees within the Monte Carlo error.
+_HEADLINES = {
+    "fund": ("funding", "p50", 1e-3),
+    "hedge": ("hedge_effectiveness", "variance_reduction", 0.03),
+    "backtest": ("backtest_summary", "variance_reduction", 1e-3),
+}
 
 
-def main() -> None:
-    commands = {"demo": ["demo"]} | {
-        file.stem: ["run", file] for file in sorted(STUDY.parent.glob("*.toml"))
-    }
-    print("| Study | Seconds | Peak GB |\n|---|---|---|")
-    for name, arguments in commands.items():
-        measured = measure(*arguments)
-        print(f"| {name} | {measured.seconds:.1f} | {measured.gigabytes:.2f} |", flush=True)
+def _paths(small: bool) -> tuple[str, ...]:
+    return ("--paths", "1000") if small else ()
 
 
-if __name__ == "__main__":
-    main()
+@cache
+def _release(study: Path, code: Path, small: bool) -> Measured:
+    return alm("run", study, *_paths(small), code=code)
+
+
+@cache
+def warm_up(studies: Path) -> None:
+    """Compile the kernel and the bytecode, which the workload `first-run` counts."""
+    alm("run", studies / "fund.toml", "--paths", "200")
+
+
+def _column(measured: Measured, table: str, column: str) -> list[float]:
+    rows = csv.DictReader(measured.tables[table].decode("utf-8-sig").splitlines())
+    return [float(row[column] or 0) for row in rows]
+
+
+def released(setting: Setting) -> list[Result]:
+    warm_up(setting.studies)
+    results = []
+    for name, (table, column, tolerance) in _HEADLINES.items():
+        study = setting.studies / f"{name}.toml"
+        theirs = _release(study, setting.release, setting.small)
+        ours = alm("run", study, *_paths(setting.small))
+        pairs = zip(_column(ours, table, column), _column(theirs, table, column), strict=True)
+        gap = max(abs(new - old) for new, old in pairs)
+        detail = f"{ours} and {theirs}; `{table}.{column}` within {gap:.0e}"
+        ratio, agrees = theirs.seconds / ours.seconds, gap <= tolerance
+        results.append(Result(f"`{name}.toml`", "the release", ratio, 3, detail, agrees))
+    return results
+
+
+def format_2(setting: Setting) -> list[Result]:
+    warm_up(setting.studies)
+    theirs, results = _release(setting.studies / "fund.toml", setting.release, setting.small), []
+    for name, study in setting.funds.items():
+        ours = alm("run", study, "--paths", "1000" if setting.small else "10000")
+        name, ratio = f"`{name}`, format 2", theirs.seconds / ours.seconds
+        results += [
+            Result(name, "the release's `fund.toml`", ratio, 1, f"{ours} and {theirs}"),
+            Result(name, "peak memory", ours.gigabytes, 1, at_most=True, unit=" GB"),
+        ]
+    return results
+
+
+def first_run(setting: Setting) -> list[Result]:
+    """Run the demo with an empty cache of compiled code, and then again."""
+    with tempfile.TemporaryDirectory() as empty:
+        first, later = (alm("demo", variables={"NUMBA_CACHE_DIR": empty}) for _ in range(2))
+    detail, same = f"{first}, and {later} on later runs", first.tables == later.tables
+    return [Result("A first `alm demo`", "the clock", first.seconds, 20, detail, same, True, " s")]

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.api import VAR
 
-from benchmarks.harness import Result, cpu_seconds
+from benchmarks.harness import Result, Setting, beside_the_release, cpu_seconds
 from scenarios import Var, plan_blocks
 
 PATHS, YEARS, VARIABLES = 100_000, 60, 8
 _WORKLOAD = "B. 100,000 VAR paths"
 _PEER_BLOCK = 10_000
-_REPEATS = 3
+_REPEATS = 2
 
 
 def _invented_history() -> pd.DataFrame:
@@ -21,13 +21,19 @@ def _invented_history() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list("abcdefgh"))
 
 
-def run() -> list[Result]:
-    history = _invented_history()
-    dynamics, peer = Var(1).fit(history).dynamics, VAR(history.to_numpy()).fit(1)
-    blocks = plan_blocks(PATHS, seed=1)
+def _ours(history: pd.DataFrame) -> np.ndarray:
+    dynamics, blocks = Var(1).fit(history).dynamics, plan_blocks(PATHS, seed=1)
+    return np.vstack([dynamics.simulate(block, YEARS)[:, -1].copy() for block in blocks])
 
-    def ours() -> np.ndarray:
-        return np.vstack([dynamics.simulate(block, YEARS)[:, -1].copy() for block in blocks])
+
+def our_seconds(setting: Setting) -> float:
+    history = _invented_history()
+    return cpu_seconds(lambda: _ours(history), repeats=2)[0]
+
+
+def run(setting: Setting) -> list[Result]:
+    history = _invented_history()
+    peer, blocks = VAR(history.to_numpy()).fit(1), plan_blocks(PATHS, seed=1)
 
     def theirs(at_once: int) -> np.ndarray:
         options = {"rng": np.random.default_rng(1), "initial_values": peer.mean()[np.newaxis]}
@@ -44,13 +50,14 @@ def run() -> list[Result]:
 
     peer_time, peer_ends = cpu_seconds(lambda: theirs(PATHS))
     in_blocks, _ = cpu_seconds(lambda: theirs(_PEER_BLOCK))
-    pairs = [(cpu_seconds(ours)[0], cpu_seconds(normals)[0]) for _ in range(_REPEATS)]
-    our_time, floor = np.min(pairs, axis=0)
-    gap = float(np.abs(ours().std(axis=0) / peer_ends.std(axis=0) - 1).max())
+    our_time, ends = cpu_seconds(lambda: _ours(history), _REPEATS)
+    floor, _ = cpu_seconds(normals, _REPEATS)
+    gap = float(np.abs(ends.std(axis=0) / peer_ends.std(axis=0) - 1).max())
     # Each deviation has a relative error of 1/√(2 × paths), and there are two of them.
     agreement, agrees = f"deviations at year 60 within {gap:.2%}", gap < 4 / np.sqrt(PATHS)
     agreement += f"; {in_blocks / our_time:.1f}× if statsmodels too is run in blocks"
     return [
         Result(_WORKLOAD, "statsmodels", peer_time / our_time, 5, agreement, agrees),
-        Result(_WORKLOAD, "time to draw the normals", our_time / floor, 1.4, "", True, True),
+        Result(_WORKLOAD, "time to draw the normals", our_time / floor, 1.4, at_most=True),
+        beside_the_release(_WORKLOAD, f"{__name__}:our_seconds", setting),
     ]

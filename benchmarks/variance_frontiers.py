@@ -2,19 +2,14 @@
 
 import numpy as np
 import pandas as pd
-from cvxcla import CLA
-from pypfopt import EfficientFrontier
 
-from alm.allocation.optimiser import Optimiser
-from alm.allocation.portfolios import Frontier
-from alm.allocation.risks import Variance
-from benchmarks.harness import Result, cpu_seconds
-from scenarios.arrays import Floats
-from scenarios.economy.dynamics import VarDynamics
+from alm import Optimiser, Variance
+from benchmarks.harness import Result, Setting, beside_the_release, cpu_seconds
 
 WORKLOAD = "C. 40 frontiers of 50 points"
 ASSETS, HORIZONS, POINTS = 10, 40, 50
 
+Floats = np.ndarray
 Problem = tuple["pd.Series[float]", pd.DataFrame]
 
 
@@ -32,17 +27,22 @@ def invented_market() -> tuple[Floats, Floats]:
 def _problems() -> list[Problem]:
     mean, shocks = invented_market()
     names = tuple(f"asset {number}" for number in range(ASSETS))
-    dynamics = VarDynamics(names, np.diag(np.linspace(0.5, -0.2, ASSETS))[np.newaxis], shocks)
-    horizons = range(1, HORIZONS + 1)
-    return [(pd.Series(mean, names), dynamics.horizon_covariance(each)) for each in horizons]
+    # Each return is autoregressive, so a shock adds 1 + ρ + … + ρᵏ to the sum k years later.
+    effects = np.cumsum(np.linspace(0.5, -0.2, ASSETS) ** np.arange(HORIZONS)[:, None], axis=0)
+    return [
+        (pd.Series(mean, names), pd.DataFrame(shocks * (each.T @ each) / len(each), names, names))
+        for each in (effects[:horizon] for horizon in range(1, HORIZONS + 1))
+    ]
 
 
-def _ours(problems: list[Problem]) -> list[Frontier]:
+def _ours(problems: list[Problem]) -> list:
     optimiser = Optimiser(problems[0][0].index)
     return [optimiser.frontier(Variance(covariance), mean, POINTS) for mean, covariance in problems]
 
 
 def _point_by_point(problem: Problem, targets: Floats) -> Floats:
+    from pypfopt import EfficientFrontier
+
     peer = EfficientFrontier(*problem, solver="CLARABEL")
     # It refuses a target at the very top.
     below = np.minimum(targets, problem[0].max() - 1e-8)
@@ -50,6 +50,8 @@ def _point_by_point(problem: Problem, targets: Floats) -> Floats:
 
 
 def _critical_line(problem: Problem, targets: Floats) -> Floats:
+    from cvxcla import CLA
+
     mean, covariance = problem[0].to_numpy(), problem[1].to_numpy()
     none, whole = np.zeros(ASSETS), np.ones(ASSETS)
     peer = CLA(mean, covariance, none, whole, a=whole[np.newaxis], b=np.ones(1))
@@ -57,9 +59,14 @@ def _critical_line(problem: Problem, targets: Floats) -> Floats:
     return np.column_stack([np.interp(targets, corners @ mean, each) for each in corners.T])
 
 
-def run() -> list[Result]:
+def our_seconds(setting: Setting) -> float:
     problems = _problems()
-    seconds, frontiers = cpu_seconds(lambda: _ours(problems))
+    return cpu_seconds(lambda: _ours(problems), repeats=5)[0]
+
+
+def run(setting: Setting) -> list[Result]:
+    problems = _problems()
+    seconds, frontiers = cpu_seconds(lambda: _ours(problems), repeats=3)
     asked = list(zip(problems, (frontier.mean.to_numpy() for frontier in frontiers), strict=True))
     ours = np.array([frontier.risk for frontier in frontiers])
     covariances = np.array([covariance for _, covariance in problems])
@@ -68,9 +75,10 @@ def run() -> list[Result]:
         ("PyPortfolioOpt", _point_by_point, 15),
         ("cvxcla", _critical_line, 1),
     ]:
+        peer(*asked[0])  # its import is not to be timed
         taken, weights = cpu_seconds(lambda peer=peer: np.array([peer(*each) for each in asked]))
         theirs = np.sqrt(np.einsum("hpa,hab,hpb->hp", weights, covariances, weights))
         gap = float(np.abs(ours - theirs).max())
         agreement = f"volatilities within {gap:.0e}"
         results.append(Result(WORKLOAD, name, taken / seconds, target, agreement, gap < 1e-5))
-    return results
+    return [*results, beside_the_release(WORKLOAD, f"{__name__}:our_seconds", setting)]

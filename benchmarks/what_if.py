@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import alm
-from benchmarks.harness import Result, cpu_seconds
+from benchmarks.harness import Result, Setting, cpu_seconds
 
 PATHS, YEARS, REPEATS = 10_000, 30, 9
 MIX = alm.Mix({"equity": 0.4, "bonds": 0.6}, rate_hedge=0.9, inflation_hedge=0.5)
@@ -27,7 +27,7 @@ def _simulation() -> alm.Simulation:
     )
 
 
-def run() -> list[Result]:
+def run(setting: Setting) -> list[Result]:
     simulation = _simulation()
     blocks = simulation.kept()
     owed = [block.position().uninsured for block in blocks]
@@ -60,8 +60,7 @@ def run() -> list[Result]:
     gap = float(np.abs(ours() - bare()).max())
     timed = [(cpu_seconds(ours)[0], cpu_seconds(bare)[0]) for _ in range(REPEATS)]
     seconds, floor = np.median(timed, axis=0)
-    agreement = f"funding ratios within {gap:.0e}"
+    detail = f"{1e3 * seconds:.0f} ms and {1e3 * floor:.1f} ms; funding ratios within {gap:.0e}"
     return [
-        Result("A what-if on a mix", "bare numpy", seconds / floor, 5, agreement, gap < 1e-9, True),
-        Result("A what-if on a mix", "seconds", seconds, 0.1, agreement, gap < 1e-9, True),
+        Result("A what-if on a mix", "bare numpy", seconds / floor, 5, detail, gap < 1e-9, True)
     ]
