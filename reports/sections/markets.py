@@ -22,6 +22,7 @@ from reports.results import Results, groups, records, row_with_least
 from reports.wording import label, plural, words
 
 _SMALL_MOVE = 0.1
+_MOSTLY_FIXED = " It is narrow because most of this model is fixed, not because the line is sure."
 RATE_NAMES = {
     "inflation": "Inflation",
     "one_year_rate": "The 1-year interest rate",
@@ -36,7 +37,7 @@ def markets(results: Results) -> Section | None:
         rows, colours = results["term_structure"], asset_colours(results)
         lead = _leading_asset(rows, results.rows("asset_classes"))
         views: ViewMap = {
-            (label(asset),): [_volatility_chart(rows, asset, colours)]
+            (label(asset),): [_volatility_chart(rows, asset, colours, is_anchored(results))]
             for asset in rows["asset"].unique()
         }
         exhibits += [
@@ -98,7 +99,9 @@ def _finding(rows: pd.DataFrame, anchored: bool) -> Finding:
     return Finding("Risk and the horizon", f"{label(last['asset'])} risk {trend}", sentence)
 
 
-def _volatility_chart(rows: pd.DataFrame, chosen: str, colours: dict[str, str]) -> Chart:
+def _volatility_chart(
+    rows: pd.DataFrame, chosen: str, colours: dict[str, str], anchored: bool
+) -> Chart:
     own = rows[rows["asset"] == chosen]
     doubt = band(
         chosen, own["horizon"], own["volatility_p5"], own["volatility_p95"], colours[chosen], 0.16
@@ -112,7 +115,7 @@ def _volatility_chart(rows: pd.DataFrame, chosen: str, colours: dict[str, str]) 
         f"term-structure/{chosen}",
         _trend(own),
         "A falling line means that bad years tend to be made up later. The band, for the chosen "
-        "asset, holds 9 in 10 re-estimates of the model.",
+        "asset, holds 9 in 10 re-estimates of the model." + _MOSTLY_FIXED * anchored,
         plot(
             [unlisted(doubt), *lines],
             Axis("Horizon (years)", "year"),

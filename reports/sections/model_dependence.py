@@ -31,13 +31,17 @@ def model_dependence(results: Results) -> Section | None:
     views: ViewMap = {
         (label(mix),): [_table(board, mix, part, shown)] for mix, part in groups(rows, "mix")
     }
+    unfitted = results.manifest["notes"].get("The other VAR", "")
     return Section(
         "Other models",
         f"{_TOPIC}?",
         [Views(("Mix",), views, (label(board.current),))],
         [_finding(board, rows[rows["mix"] == board.current], shown)],
-        introduction="No model of the markets is known to be right. Here the same mixes meet other "
-        "models, one change at a time. A choice that holds under them all is the safer for it.",
+        introduction=(
+            "No model of the markets is known to be right. Here the same mixes meet other "
+            "models, one change at a time. A choice that holds under them all is the safer for it. "
+            f"{unfitted}"
+        ).strip(),
     )
 
 

@@ -107,6 +107,8 @@ def _other_models(model: ScenarioModel) -> tuple[list[tuple[str, ScenarioModel]]
 def _under(model: ScenarioModel, simulation: Simulation, paths: int, years: int) -> FundPaths:
     """Return the fund on another model's paths. Its contracts keep the terms struck for the run."""
     fund = replace(simulation.fund, central=model.central(1))
+    if np.isclose(fund.value(), simulation.fund.value(), rtol=1e-12):
+        fund = simulation.fund  # whose other values of today are already worked out
     return next(Simulation(model, fund, paths, years, simulation.seed).map(_itself))
 
 

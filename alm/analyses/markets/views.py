@@ -68,10 +68,15 @@ def _classes(model: ScenarioModel) -> Findings:
         for asset, kind in model.classes.items()
     )
     doubts = by_class.classification.doubts if by_class else ()
+    given = model.views.assumptions.durations if model.views.assumptions else {}
+    durations = {
+        "durations": dict(model.durations),
+        "estimated": bool({*model.durations} - {*given}),
+    }
     return Findings(
         {"asset_classes": table},
         [Caution("class-in-doubt", {"assets": list(doubts)}, decisive=True)] if doubts else [],
-        notes=[Note("durations", {"durations": dict(model.durations)})] if model.durations else [],
+        notes=[Note("durations", durations)] if model.durations else [],
     )
 
 

@@ -67,7 +67,13 @@ class MarketKeys(Keys):
     start: Literal["mean", "last"] = "mean"
     """Whether paths centre on the sample means, or on the VAR's forecast from the last year."""
     resamples: Resamples = 200
-    """Bootstrap refits behind the bands for parameter uncertainty. 0 turns them off."""
+    """Bootstrap refits behind the bands for parameter uncertainty. 0 turns them off. The anchored
+    VAR, which estimates little, has 40 if this is left out."""
+
+    @property
+    def refits(self) -> int:
+        unsaid = self.model == "anchored" and "resamples" not in self.model_fields_set
+        return 40 if unsaid else self.resamples
 
     @property
     def shock_kind(self) -> Literal["normal", "student-t", "bootstrap", "garch"]:

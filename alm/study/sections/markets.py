@@ -191,7 +191,7 @@ def assumptions(study: Study, inputs: Inputs) -> Findings:
 def markets(study: Study, inputs: Inputs, model: ScenarioModel, mapper: Mapper) -> Findings:
     assert inputs.market_keys is not None
     longest = max([study.years, *(study.allocation.horizons if study.allocation else ())])
-    return market_fit(model, longest, inputs.market_keys.resamples, study.seed, mapper)
+    return market_fit(model, longest, inputs.market_keys.refits, study.seed, mapper)
 
 
 def economy(study: Study, model: ScenarioModel, mapper: Mapper) -> Findings:
