@@ -96,11 +96,12 @@ class IndemnitySwap:
         """
         if self.premium == 0:
             return replace(self, rates=np.zeros(years))
-        central, best_estimate = central_path(process, years), liabilities.best_estimate
+        central = central_path(process, years)
+        values = YearlyBenefits.of([liabilities.benefits], today, discounted=True)
 
         def priced(shift: float, year: int = 0) -> float:
             seen = central.known_at(year, shift * process.longevity_direction())
-            return float(best_estimate.present_value(seen, today)[0])
+            return float(values.on(seen).sum())
 
         shift = solve(priced, (1 + self.premium) * priced(0.0), step=0.5, limit=100.0)
         if shift is None:
