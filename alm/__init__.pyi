@@ -25,8 +25,11 @@ from .fund.policy import Decision, FundState, Glide, Mix, Policy
 from .fund.projection import Projection
 from .fund.simulation import Simulation
 from .fund.sponsor import Contributions, SurplusRelease, Target
+from .hedging.basis import BasisRisk
 from .hedging.exposure import LongevityExposure
+from .hedging.optimisation import HedgeLimits
 from .hedging.problem import HedgeProblem
+from .hedging.strategies import HedgeBrief, KeyQDuration, MinCvar, MinVariance
 from .instruments.mortality import QForward
 from .instruments.options import SurvivorCap, SurvivorFloor
 from .instruments.survivor import SForward, SurvivorBond, SurvivorSwap
@@ -35,6 +38,7 @@ from .liabilities.benefits import Benefits
 from .liabilities.conditions import Conditions
 from .liabilities.indexation import Indexation
 from .liabilities.liabilities import Liabilities
+from .liabilities.own_risks import OwnRisks
 from .liabilities.revaluer import Revaluer
 from .liabilities.scheme import Scheme, Spouse, Timing
 from .pricing.calibration import calibrate, implied_prices_of_risk
@@ -57,6 +61,7 @@ from .study.runner import run_study, simulate
 
 __all__ = [
     "Amortisation",
+    "BasisRisk",
     "Benefits",
     "BestEstimate",
     "BuyIn",
@@ -75,19 +80,25 @@ __all__ = [
     "Fund",
     "FundState",
     "Glide",
+    "HedgeBrief",
+    "HedgeLimits",
     "HedgeProblem",
     "IndemnitySwap",
     "Indexation",
+    "KeyQDuration",
     "Liabilities",
     "Limit",
     "LongevityExposure",
     "Mandate",
     "Market",
     "MaximumSharpe",
+    "MinCvar",
+    "MinVariance",
     "MinimumRisk",
     "Mix",
     "OpenPlan",
     "Optimiser",
+    "OwnRisks",
     "Policy",
     "Price",
     "Principle",

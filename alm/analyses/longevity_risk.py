@@ -12,8 +12,9 @@ from alm.hedging.exposure import UNINSURED, LongevityExposure
 from alm.hedging.trial import QUICK_PATHS
 from alm.liabilities.paths import LONGEVITY_RISKS
 from alm.risk.measures import value_at_risk
-from scenarios.arrays import Floats
+from scenarios.arrays import Floats, covariance_root
 from scenarios.blocks import Block, Mapper, in_process, plan_blocks
+from scenarios.mortality.paths import MortalityPaths
 
 SOURCES = (*LONGEVITY_RISKS, "total")
 HORIZONS = ("1", "10", "run-off")
@@ -45,15 +46,35 @@ def longevity_risk(
     insured = 1 - exposure.value() / whole if UNINSURED in exposure.masks else 0.0
     about = asdict(exposure.risks) | {"paths": len(losses), "insured": insured}
     about["sampling"] &= exposure.valuer.benefits.members is not None
-    table = pd.DataFrame(rows).assign(liabilities=whole)
-    return Findings({"longevity_risk": table}, notes=[Note("longevity-risk", about)])
+    table = pd.DataFrame(rows).assign(liabilities=whole, gap_share=0.0)
+    notes = [Note("longevity-risk", about)]
+    if (gap := exposure.process.gap_covariance) is not None and gap.any():
+        shared = table["source"].isin(["trend", "total"])
+        table.loc[shared, "gap_share"] = np.minimum(
+            _gap_variance(exposure) / (whole * table["volatility"]) ** 2, 1.0
+        )
+        notes.append(Note("longevity-gap"))
+    return Findings({"longevity_risk": table}, notes=notes)
+
+
+def _gap_variance(exposure: LongevityExposure) -> float:
+    """Return the variance of what the years without data hide, from two points for each factor."""
+    process = exposure.process
+    root = covariance_root(process.state_covariance(1) - process.covariance)
+    states = np.zeros((2 * len(root), 2, len(process.labels)))
+    states[:, 1, : len(root)] = np.vstack([root.T, -root.T])
+    costs = exposure.follow(MortalityPaths(process, states), None, [1])
+    up, down = np.split(costs.loss(1, exposure.parts()), 2)
+    return float(np.sum((up - down) ** 2) / 4)
 
 
 def no_longevity_risk(liabilities: float) -> Findings:
     """Return the same table for a fund whose every member is insured."""
     index = pd.MultiIndex.from_product([SOURCES, HORIZONS], names=["source", "horizon"])
     table = pd.DataFrame(0.0, index, [*_MEASURES, *(f"{name}_error" for name in _MEASURES)])
-    return Findings({"longevity_risk": table.reset_index().assign(liabilities=liabilities)})
+    return Findings(
+        {"longevity_risk": table.reset_index().assign(liabilities=liabilities, gap_share=0.0)}
+    )
 
 
 def _losses(exposure: LongevityExposure, block: Block) -> Floats:

@@ -11,6 +11,7 @@ import pandas as pd
 from alm.analyses.findings import Findings, Note
 from alm.analyses.funding.outlook import goal_of
 from alm.analyses.hedge import markets
+from alm.analyses.hedge.surpluses import MixSurpluses
 from alm.analyses.hedge.verdict import Protection, losses_at_95, weigh
 from alm.fund.fund import Fund
 from alm.fund.holdings import BuyIn, IndemnitySwap
@@ -50,12 +51,13 @@ def risk_transfer(
     *,
     horizon: int = 10,
     rivals: Mapping[str, MortalityProcess] | None = None,
+    rebalanced: bool = True,
 ) -> Findings:
     """Set each buy-in that the fund is offered beside each of the `swaps`, and beside neither.
 
-    `swaps` is the answer of `weigh_swaps`, at the same `horizon`, and is quoted as it stands. A
-    buy-in is weighed by the same rule. `exposure` has a group for each contract that names members.
-    Every option is projected on the same paths, so the errors of its changes are paired.
+    `swaps` is the answer of `weigh_swaps`, with the same `horizon` and `rebalanced`, and is quoted
+    as it stands. A buy-in is weighed by the same rule. `exposure` has a group for each contract
+    that names members. Every option is projected on the same paths, so its errors are paired.
     """
     fund, current = simulation.fund, simulation.current
     if current is None:
@@ -63,10 +65,11 @@ def risk_transfer(
     mix, goal = markets.unhedged(simulation.mixes[current]), goal_of(fund, simulation.years)
     weighed = _swaps(swaps, current) if swaps else {}
     options = {name: markets.unhedged(mix, longevity_hedge=1.0, swaps=(name,)) for name in weighed}
+    bare = MixSurpluses(simulation, horizon, rebalanced)
     for name, contract in fund.insurance.items():
         if isinstance(contract, BuyIn) and not contract.held:
             options[name] = markets.unhedged(mix, buy_ins=(name,))
-            weighed[name] = _buy_in(simulation, exposure, mix, name, horizon, rivals or {})
+            weighed[name] = _buy_in(bare, exposure, mix, name, rivals or {})
     if not options:
         return Findings()
 
@@ -104,15 +107,15 @@ def _swaps(found: Findings, current: str) -> dict[str, dict[str, Any]]:
 
 
 def _buy_in(
-    simulation: Simulation,
+    bare: MixSurpluses,
     exposure: LongevityExposure,
     mix: Mix,
     name: str,
-    horizon: int,
     rivals: Mapping[str, MortalityProcess],
 ) -> dict[str, Any]:
     """Weigh a buy-in as a swap on its members that also replaces assets by their benefits."""
-    fund, count = simulation.fund, markets.quick(simulation)
+    simulation, horizon, count = bare.simulation, bare.horizon, bare.paths
+    fund = simulation.fund
     covered, blocks = exposure.value(name), plan_blocks(count, simulation.seed)
     worlds = []
     for each in (exposure, *map(exposure.under, rivals.values())):
@@ -125,12 +128,11 @@ def _buy_in(
     used = values @ np.minimum(times, horizon) / (values @ times)
     bought = Protection(fund.price(name) - covered, covered, float(used), worlds)
 
-    held, safest = markets.held_and_safest(simulation, mix, horizon)
-    opening = Opening(fund, markets.unhedged(mix, buy_ins=(name,)))
+    held, safest = bare.of(mix), bare.safest(mix)
     job = partial(_on_markets, name, fund.cover(mix).basis, horizon)
     whole, theirs, gap = np.hstack(list(simulation.map(job, paths=count, years=horizon)))
     # At the horizon, the benefits that it still covers count at their best estimate either way.
-    after = markets.market_surpluses(simulation, opening, horizon).to_numpy() @ opening.weights
+    after = bare.of(markets.unhedged(mix, buy_ins=(name,)))
     after = after + bought.cost + fund.today.curve.discount(horizon) * gap.mean()
     national = whole - after.std() / (held.std() or 1.0) * (whole - theirs)
     weighed = weigh(
@@ -158,16 +160,18 @@ def _on_markets(name: str, basis: str, horizon: int, paths: FundPaths) -> Floats
     return np.array([losses[1] - np.sum(losses[2:], axis=0), losses[0], best - on_basis])
 
 
-def _outcomes(simulation: Simulation, fund: Fund, mix: Mix, goal: Target) -> Floats:
+def _outcomes(
+    simulation: Simulation, fund: Fund, mix: Mix, goal: Target, years: int | None = None
+) -> Floats:
     """Return each path's part in each of the _MEASURES, shape (3, paths)."""
     paths = min(simulation.paths, MOST_PATHS)
-    return np.hstack(list(simulation.map(partial(_projected, fund, mix, goal), paths=paths)))
+    return np.hstack(list(simulation.map(partial(_projected, fund, mix, goal, years), paths=paths)))
 
 
-def _projected(fund: Fund, mix: Mix, goal: Target, paths: FundPaths) -> Floats:
+def _projected(fund: Fund, mix: Mix, goal: Target, years: int | None, paths: FundPaths) -> Floats:
     if fund.insurance is not paths.fund.insurance:
         paths = FundPaths(fund, paths.scenarios, paths.liabilities)
-    projection = project(paths, mix)
+    projection = project(paths, mix, years)
     ratios = projection.ratios[goal.basis or fund.basis][: goal.years + 1]
     gap = goal.ratio - ratios[-1]
     reached = (ratios >= goal.ratio - ROUNDING).any(axis=0)
@@ -199,7 +203,7 @@ def _neutral_fee(
     for _ in range(2):
         tried = min(neutral, fee - _FEE_STEP / 4)
         fund = _repriced(simulation.fund, name, tried - fee)
-        other = _outcomes(simulation, fund, option, goal)[1] - without
+        other = _outcomes(simulation, fund, option, goal, goal.years)[1] - without
         slope = (change - other).mean() / (fee - tried)
         neutral = fee - change.mean() / slope if slope > 0 else np.nan
         if not abs(neutral) < 0.5:

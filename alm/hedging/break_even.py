@@ -79,9 +79,11 @@ class MarketRisk:
         risk; each (paths,), in today's money. current: the mix that leads the verdict.
     gains: each contract's gain from the national trend, for a notional of 1; paths down.
     tie_error: the standard error of the paths' correlation between longevity and markets.
+    rebalanced: whether the mixes were projected, or else bought and held.
     """
 
     surpluses: Mapping[str, tuple[Floats, Floats]]
     current: str
     gains: pd.DataFrame
     tie_error: float
+    rebalanced: bool = True

@@ -15,6 +15,7 @@ FUND_DEFAULTS: dict[str, object] = {
     "mortality.trend": "stochastic",
     "markets.model": "anchored",
     "assumptions.asset_model": "classes",
+    "fund.break_even_mixes": "rebalanced",
     "fund.collateral_buffer": 0.025,
     "fund.mortality_error": 0.05,
     "fund.sampling_risk": True,

@@ -10,7 +10,7 @@ from reports.content import (
     figures_column,
     text_column,
 )
-from reports.formats import Money, percent
+from reports.formats import Money, percent, whole_percent
 from reports.palette import ALERT, NAVY
 from reports.plotting import Axis, ranking
 from reports.results import Results, Row, records
@@ -22,6 +22,8 @@ SOURCES = {
     "sampling": "chance in who dies",
 }
 _HORIZONS = {"1": "Within a year", "10": "Within 10 years", "run-off": "Over members' lifetimes"}
+
+_LARGE_GAP = 0.2
 
 _Rows = dict[tuple[str, str], Row]
 """By source and horizon."""
@@ -67,6 +69,11 @@ def _finding(rows: _Rows, cash: Money) -> Finding:
     )
     if len(counted) > 1:
         sentence += f" The largest cause is {SOURCES[counted[0]]}."
+    if (gap := decade.get("gap_share", 0.0)) > _LARGE_GAP:
+        sentence += (
+            f" Out-of-date national data causes {whole_percent(gap)} of the 10-year variance, and "
+            "newer data would remove that part."
+        )
     if left_out := [words for source, words in SOURCES.items() if source not in counted]:
         sentence += f" This leaves out {listing(left_out)}, so the true risk is larger."
     longest = max(rows["total", horizon]["loss_95"] for horizon in _HORIZONS)
@@ -106,7 +113,9 @@ def _table(rows: _Rows) -> Table:
     return Table(
         f"Within a year, the 1-in-200 loss is {percent(rows['total', '1']['loss_995'])}",
         "Each is a share of the best estimate of all the pensions, in today's money, before any "
-        "hedge on offer. A loss within a period includes what it teaches about later years.",
+        "hedge on offer. A loss within a period includes what it teaches about later years."
+        + " The first year also reveals the years since the national data ends."
+        * (rows["total", "1"].get("gap_share", 0.0) > 0),
         columns,
         "longevity_risk",
     )

@@ -10,6 +10,13 @@ from reports.sections.hedge_verdict import fee_range
 from reports.wording import capital, label, listing, plural, quoted, words
 
 _UNLIMITED_HEADROOM = 10_000
+_SLIGHT = 0.005
+_RULINGS = {
+    "worth its fee": "sheds risk more cheaply than safer assets would",
+    "not worth its fee": "costs more than shedding as much risk by safer assets",
+    "too close to call": "may or may not shed risk more cheaply than safer assets would",
+    "undecided": "may shed more risk than safer assets could",
+}
 _WHAT = {
     "swap": "A swap pays the fund if the members that it covers live longer than expected; the "
     "fund keeps its assets.",
@@ -25,7 +32,7 @@ def risk_transfer(results: Results) -> Section | None:
     neither, *options = rows
     aim = _aim(results, neither)
     sentences = [_WHAT[kind] for kind in dict.fromkeys(row["kind"] for row in options)]
-    sentences += [f"Each is tested here beside the {quoted(words(neither['mix']))} mix."]
+    sentences += [f"The comparison starts from the {quoted(words(neither['mix']))} mix."]
     sentences += [_option(row, neither, aim) for row in options]
     sentences += ["The prices are those quoted, and the insurer is taken never to fail."]
     gist = _gist(options)
@@ -58,33 +65,39 @@ def _aim(results: Results, row: Row) -> str:
 
 
 def _named(row: Row) -> str:
-    name = quoted(words(row["option"]))
-    return f"the {row['kind']}" if row["option"] == row["kind"] else name
+    own = "" if row["option"] == row["kind"] else f" {quoted(words(row['option']))}"
+    return f"the {row['kind']}{own}"
+
+
+def _moves_target(row: Row) -> int:
+    """Return 1 if it clearly raises the chance of the target, −1 if it lowers it, and else 0."""
+    if abs(change := row["target_change"]) <= max(Z_95 * row["target_change_error"], _SLIGHT):
+        return 0
+    return 1 if change > 0 else -1
 
 
 def _gist(options: list[Row]) -> str:
     for ruling in ("worth its fee", "too close to call"):
-        if names := [_named(row) for row in options if row["verdict"] == ruling]:
-            said = f"is {ruling}" if len(names) == 1 else f"are {ruling.replace('its', 'their')}"
-            return capital(f"{listing(names)} {said}")
+        if rows := [row for row in options if row["verdict"] == ruling]:
+            names, many = listing([_named(row) for row in rows]), len(rows) > 1
+            if ruling == "worth its fee" and any(_moves_target(row) < 0 for row in rows):
+                return capital(f"{names} would shed risk cheaply, but may delay the target")
+            said = f"are {ruling.replace('its', 'their')}" if many else f"is {ruling}"
+            return capital(f"{names} {said}")
     if all(row["verdict"] == "not worth its fee" for row in options):
         return "Not at these prices"
     return "It depends on how much the risk would hurt"
 
 
 def _option(row: Row, neither: Row, aim: str) -> str:
-    ruling = (
-        "has no safer mix to be weighed against"
-        if row["verdict"] == "undecided"
-        else f"is {row['verdict']}"
-    )
     before, after = (chance(each["target_probability"]) for each in (neither, row))
-    if before == after or abs(row["target_change"]) <= Z_95 * row["target_change_error"]:
-        effect = f"makes no clear change to the chance of {aim}"
+    if before == after or not (move := _moves_target(row)):
+        effect = f"and makes little change to the chance of {aim}"
     else:
-        verb = "raises" if row["target_change"] > 0 else "lowers"
+        against = row["verdict"] == ("worth its fee" if move < 0 else "not worth its fee")
+        verb = f"{'but' if against else 'and'} {'raises' if move > 0 else 'lowers'}"
         effect = f"{verb} the chance of {aim} from {before} to {after}"
-    return capital(f"{_named(row)} {ruling} as a way to shed risk, and {effect}.")
+    return capital(f"{_named(row)} {_RULINGS[row['verdict']]}, {effect}.")
 
 
 def _side_by_side(rows: list[Row], aim: str, cash: Money) -> list[Column]:
@@ -104,7 +117,9 @@ def _side_by_side(rows: list[Row], aim: str, cash: Money) -> list[Column]:
             lambda row: fine_percent(row["break_even_fee"])
         ),
         "Its range, given the model's doubts": of_cover(
-            lambda row: fee_range(row["break_even_low"], row["break_even_high"], row["fee"])
+            lambda row: fee_range(
+                row["break_even_low"], row["break_even_high"], row["fee"], "{} to {}"
+            )
         ),
         f"1-in-20 loss from longer lives within {years}, in today's money": lambda row: cash.rough(
             row["loss_95"] - row["loss_95_removed"]
@@ -125,7 +140,7 @@ def _side_by_side(rows: list[Row], aim: str, cash: Money) -> list[Column]:
 def _headroom(row: Row) -> str:
     if row["headroom_bp"] >= _UNLIMITED_HEADROOM:
         return "Any"
-    return f"{fixed(row['headroom_bp'] / 100)} points"
+    return f"{fixed(math.floor(row['headroom_bp'] / 10 + 1e-6) / 10)} points"  # never flattered
 
 
 def _detail(rows: list[Row]) -> list[Column]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from reports.formats import Money, fine_percent, percent, whole_percent
+from reports.formats import Money, fine_percent, whole_percent
 from reports.results import Results, Row, records
 from reports.wording import capital, listing, plural, quoted, words
 
@@ -48,12 +48,12 @@ def word_verdict(row: Row, by_mix: Sequence[Row], cash: Money) -> PlainVerdict:
     return PlainVerdict(gist, _offer(row, cash), worth, change, _caveat(row))
 
 
-def fee_range(low: float, high: float, fee: float) -> str:
+def fee_range(low: float, high: float, fee: float, form: str = "between {} and {}") -> str:
     """Return what a hedge may be worth. Less than nothing is nothing, unless its `fee` is so."""
     if fee >= 0 >= high:
         return "nothing"
     least = fine_percent(low) if low > 0 or fee < 0 else "nothing"
-    return f"between {least} and {fine_percent(high)}"
+    return form.format(least, fine_percent(high))
 
 
 def _removed(row: Row) -> float:
@@ -62,8 +62,9 @@ def _removed(row: Row) -> float:
 
 def _offer(row: Row, cash: Money) -> str:
     covered = f"the {cash(row['covered'])} of pensions" if "covered" in row else "the pensions"
+    name = "swap" if row["strategy"] == "swap" else f"hedge {quoted(words(row['strategy']))}"
     price = (
-        f"The hedge {quoted(words(row['strategy']))} costs {cash(row['cost'])} over its whole "
+        f"The {name} costs {cash(row['cost'])} over its whole "
         f"life, a fee of {fine_percent(row['fee'])} of {covered} that it covers."
     )
     years, removed = plural(row["horizon"], "year"), _removed(row)
@@ -112,7 +113,7 @@ def _worth(row: Row, reason: str) -> str:
 def _cost_of_capital(row: Row) -> str:
     if not (fee := row.get("cost_of_capital_fee", math.nan)) > 0:
         return ""
-    return f"Holding capital against this risk, as an insurer must, would cost {percent(fee)}."
+    return f"An insurer's capital against this risk would cost {fine_percent(fee)} of the pensions."
 
 
 def _derisking(row: Row, cash: Money) -> str:
@@ -122,7 +123,7 @@ def _derisking(row: Row, cash: Money) -> str:
     when = (
         "It would pay only as the last way left to shed risk, once"
         if row["last_resort"]
-        else "On the central estimate, it starts to pay once"
+        else "On the central estimate, it would pay once"
     )
     return (
         f"{when} {moved} of the assets had moved to the safest mix, which cuts the typical swing "
@@ -135,12 +136,15 @@ def _other_mixes(row: Row, by_mix: Sequence[Row]) -> str:
     others: dict[str, list[str]] = {}
     for each in by_mix:
         if each["verdict"] != row["verdict"]:
-            others.setdefault(each["verdict"], []).append(quoted(words(each["mix"])))
-    said = {"undecided": "safer assets may be no substitute for it"}
-    return " ".join(
-        f"With {listing(mixes)}, {said.get(ruling, f'it is {ruling}')}."
-        for ruling, mixes in others.items()
-    )
+            others.setdefault(_elsewhere(each), []).append(quoted(words(each["mix"])))
+    return " ".join(f"With {listing(mixes)}, {ruling}." for ruling, mixes in others.items())
+
+
+def _elsewhere(row: Row) -> str:
+    if row["verdict"] != "undecided":
+        return f"it is {row['verdict']}"
+    hope = "well be" if row["break_even_fee"] > row["fee"] else "be"
+    return f"little market risk is left to shed, so it may {hope} worth its fee"
 
 
 def _caveat(row: Row) -> str:

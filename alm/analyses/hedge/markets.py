@@ -1,20 +1,17 @@
 """The market risks beside which a longevity hedge is weighed."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from alm.allocation.optimiser import minimum_variance
-from alm.fund.opening import Opening
+from alm.analyses.hedge.surpluses import MixSurpluses
 from alm.fund.paths import FundPaths
 from alm.fund.policy import Mix
 from alm.fund.simulation import Simulation
 from alm.hedging.break_even import MarketRisk
 from alm.hedging.problem import HedgeProblem
-from alm.hedging.trial import QUICK_PATHS
 from alm.liabilities.valuer import BEST_ESTIMATE
 from scenarios.arrays import Floats
 from scenarios.economy.dynamics import QK
@@ -26,29 +23,28 @@ _USUAL_HISTORY = 50
 """The years of history that stored scenarios are taken to rest on."""
 
 
-def market_risk(simulation: Simulation, problem: HedgeProblem) -> MarketRisk:
+def market_risk(
+    simulation: Simulation, problem: HedgeProblem, rebalanced: bool = True
+) -> MarketRisk:
     """Return what a hedge is weighed against: each of the simulation's mixes, and a safer one.
 
-    Mixes that would buy a buy-in hold other lives than the problem's, and are left out.
+    Mixes that would buy a buy-in hold other lives than the problem's, and are left out. Unless
+    they are `rebalanced`, mixes are bought and held.
     """
     if (current := simulation.current) is None:
         raise InputError("A hedge is weighed against the fund's mixes, and there are none.")
     mixes = {
         name: mix for name, mix in simulation.mixes.items() if name == current or not mix.buy_ins
     }
+    bare = MixSurpluses(simulation, problem.horizon, rebalanced)
     surpluses = {
-        name: held_and_safest(simulation, unhedged(mix), problem.horizon)
-        for name, mix in mixes.items()
+        name: (bare.of(unhedged(mix)), bare.safest(unhedged(mix))) for name, mix in mixes.items()
     }
-    blocks = simulation.map(
-        partial(_gains, problem), paths=quick(simulation), years=problem.horizon
-    )
+    blocks = simulation.map(partial(_gains, problem), paths=bare.paths, years=problem.horizon)
     gains = pd.concat(blocks, ignore_index=True)
-    return MarketRisk(surpluses, current, gains, tie_error(simulation.model, len(gains)))
-
-
-def quick(simulation: Simulation) -> int:
-    return min(simulation.paths, QUICK_PATHS)
+    return MarketRisk(
+        surpluses, current, gains, tie_error(simulation.model, len(gains)), rebalanced
+    )
 
 
 def unhedged(mix: Mix, **changes: object) -> Mix:
@@ -56,28 +52,6 @@ def unhedged(mix: Mix, **changes: object) -> Mix:
     glide = mix.glide and replace(mix.glide, to=unhedged(mix.glide.to, **changes))
     bare = {"longevity_hedge": 0.0, "buy_ins": (), "swaps": None, "glide": glide}
     return replace(mix, **(bare | changes))  # type: ignore[arg-type]
-
-
-def held_and_safest(simulation: Simulation, mix: Mix, horizon: int) -> tuple[Floats, Floats]:
-    """Return the surplus of a mix, and of the safest long-only one beside the same overlays."""
-    opening = Opening(simulation.fund, mix)
-    all_in = market_surpluses(simulation, opening, horizon)
-    markets = all_in.drop(columns=list(simulation.model.derived))
-    safest = minimum_variance((markets / simulation.fund.assets).cov()).weights
-    return all_in.to_numpy() @ opening.weights, markets.to_numpy() @ safest[
-        markets.columns
-    ].to_numpy()
-
-
-def market_surpluses(simulation: Simulation, opening: Opening, horizon: int) -> pd.DataFrame:
-    """Return the surplus at the horizon with all in each asset, bought and held; paths down.
-
-    It is in today's money, with the opening mix's overlays and without longevity's surprises.
-    """
-    job = partial(_surpluses, opening.mix, opening.overlays, horizon)
-    surpluses = np.concatenate(list(simulation.map(job, paths=quick(simulation), years=horizon)))
-    discount = simulation.fund.today.curve.discount(horizon)
-    return pd.DataFrame(discount * surpluses, columns=list(simulation.model.assets))
 
 
 def trend_losses(paths: FundPaths, group: str | None, horizon: int) -> Floats:
@@ -97,20 +71,6 @@ def tie_error(model: ScenarioModel, paths: int) -> float:
     if fit := model.market_fit:
         lags, years = fit.lags, fit.history[QK].count() if QK in fit.history else LEAST_OVERLAP
     return float(np.sqrt(1 / paths + (1 + lags) / years))
-
-
-def _surpluses(mix: Mix, overlays: Mapping[str, float], horizon: int, paths: FundPaths) -> Floats:
-    position, bills = paths.position(mix), 1 / paths.common["discount"][1 : horizon + 1]
-    owed, rate, inflation = position.uninsured, overlays["rate"], overlays["inflation"]
-    flows = np.array(
-        [owed.rolled_up(owed.benefits[year], owed.bills[year]) for year in range(horizon)]
-    )
-    income = owed.accrued + owed.longevity - max(rate, inflation) * position.overlay_charges
-    income += rate * position.gains["rate"] + inflation * position.gains["inflation"]
-    rolled = ((income[:horizon] - flows) / bills).sum(axis=0) * bills[-1]
-    growth = paths.growth[:horizon].prod(axis=0) * (1 - paths.fund.fees) ** horizon
-    surpluses: Floats = (position.invested * growth + rolled - owed.values[horizon]).T
-    return surpluses
 
 
 def _gains(problem: HedgeProblem, paths: FundPaths) -> pd.DataFrame:

@@ -81,7 +81,9 @@ def verdict(
     notes = [Note("cost-of-capital-fee")]
     if markets:
         tables["hedge_break_even"] = pd.DataFrame(by_mix)
-        notes.append(Note("break-even-fee", {"rivals": list(trial.rivals)}))
+        notes.append(
+            Note("break-even-fee", {"rivals": list(trial.rivals), "rebalanced": markets.rebalanced})
+        )
     return Findings(tables, notes=notes)
 
 
@@ -162,7 +164,9 @@ def weigh(
     elif after is None:
         share, last_resort = move.derisking(shed, bought.used * bought.cost)
     ruling = NOT_WORTH if fee >= high else WORTH if fee < low else CLOSE
-    if not matched and ruling != WORTH and reason != "adds-risk":
+    # Where no move sheds as much, a break-even fee is only a lower bound.
+    unbounded = not matched if ruling == NOT_WORTH else ruling == CLOSE and move.share(shed) == 1
+    if unbounded and reason != "adds-risk":
         ruling, reason = UNDECIDED, "no-safer-mix"
     return {
         "surplus_volatility": np.sqrt(move.variance + losses.var(ddof=1)),

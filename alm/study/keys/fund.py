@@ -1,6 +1,6 @@
 """The [fund] section and the [[stresses]]."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -183,6 +183,9 @@ class FundKeys(BenefitKeys):
     but cash. 0.002 is 20 basis points."""
     collateral_buffer: Annotated[float, Field(ge=0, le=0.2)] = 0.0
     """The rise in rates that each mix's collateral should withstand. Optimisers keep to it."""
+    break_even_mixes: Literal["rebalanced", "bought-and-held"] = "bought-and-held"
+    """How the mixes behind a hedge's break-even fee are run. Format 2 projects them, "rebalanced".
+    Mixes that are bought and held borrow to pay the benefits, which overstates market risk."""
     projection: TableFile | None = None
     """For an open plan, in place of members: the actuary's payroll, normal cost, benefits,
     members' contributions and expenses, by year. It needs `reported_liability` and

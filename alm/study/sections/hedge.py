@@ -74,8 +74,10 @@ def hedge_findings(
     model = inputs.mortality_keys.model if inputs.mortality_keys else "own"
     rivals = _rivals(inputs, book.process.year)
 
+    rebalanced = study.fund.break_even_mixes == "rebalanced"
+
     def judged(problem: HedgeProblem, analysis: "partial[Findings]") -> Findings:
-        markets = market_risk(simulation, problem) if simulation else None
+        markets = market_risk(simulation, problem, rebalanced) if simulation else None
         terms = {"paths": study.paths, "seed": study.seed, "mapper": mapper}
         found = analysis(problem, markets=markets, model=model, rivals=rivals, **terms)
         return Findings.joined([found, Findings(cautions=list(_cautions(study, inputs, problem)))])
@@ -94,7 +96,14 @@ def hedge_findings(
     if simulation and compared:
         quoted = weighed if swaps else None
         parts.append(
-            risk_transfer(simulation, exposure, quoted, horizon=keys.horizon, rivals=rivals)
+            risk_transfer(
+                simulation,
+                exposure,
+                quoted,
+                horizon=keys.horizon,
+                rivals=rivals,
+                rebalanced=rebalanced,
+            )
         )
     if keys.basis_risk and (fit := _fit_basis(keys, inputs, mortality, book.process.year)):
         scale = None if study.fund.base_table else study.fund.mortality_scale
