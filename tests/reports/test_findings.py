@@ -44,20 +44,22 @@ def test_a_fund_just_short_of_full_funding_is_not_rounded_up_to_it(save_run):
 
 
 @pytest.mark.parametrize(
-    ("risk", "growth", "claim"),
-    [
-        (0.10, 0.02, "cut its surplus volatility from 20% (±2 pt) to 10% (±2 pt)"),
-        (0.19, 0.02, "clearly below its 20% (±2 pt)"),
-        (0.10, 0.01, "no mix within the limits matches"),
-    ],
+    ("risk", "claim"),
+    [(0.10, "and only 10%"), (0.19, "no mix within the limits is clearly better")],
 )
-def test_a_better_mix_must_keep_the_return_and_clearly_cut_the_risk(fund, risk, growth, claim):
-    def set_figures(rows):
-        rows = rows.assign(risk=0.20, expected_return=0.02, risk_std_error=0.01)
-        rows.loc[rows["portfolio"] == "same-return", ["risk", "expected_return"]] = risk, growth
-        return rows
+def test_a_folder_with_no_paired_errors_names_a_better_mix_only_beyond_both_errors(
+    fund, risk, claim
+):
+    results = open_results(fund)
+    mixes = results["frontier_portfolios"].assign(risk=0.20, risk_std_error=0.01)
+    mixes.loc[mixes["portfolio"] == "same-return", "risk"] = risk
+    tables = results.tables | {
+        "frontier_portfolios": mixes,
+        "frontier": results["frontier"].assign(risk=risk),
+    }
+    del tables["frontier_verdict"]
 
-    assert claim in told(with_table(fund, "frontier_portfolios", set_figures))
+    assert claim in told(replace(results, tables=tables))
 
 
 @pytest.mark.parametrize("weight", [-0.5, 0.5])

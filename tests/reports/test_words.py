@@ -18,7 +18,16 @@ def test_every_code_has_its_words_and_all_words_have_their_code(kind):
     worded = set(words.catalogue()[f"{kind.lower()}s"])
 
     assert set(re.findall(rf'\b{kind}\(\s*"([a-z0-9-]+)"', SOURCE)) - worded == set()
-    assert {code for code in worded if f'"{code}"' not in SOURCE} == set()
+    families = tuple(re.findall(rf'\b{kind}\(\s*f"([a-z-]+-){{', SOURCE))
+    endings = {
+        code: code.removeprefix(start)
+        for code in worded
+        for start in families
+        if code.startswith(start)
+    }
+    assert {
+        c for c in worded if f'"{c}"' not in SOURCE and f'"{endings.get(c)}"' not in SOURCE
+    } == set()
 
 
 def test_every_template_parses():
