@@ -13,9 +13,13 @@ from .allocation.optimiser import Optimiser, minimum_variance
 from .allocation.returns import ExpectedReturns
 from .allocation.risks import Cvar, Variance
 from .analyses.findings import Findings
+from .analyses.frontiers.assets import asset_frontiers
+from .analyses.frontiers.spec import FrontierSpec
+from .analyses.frontiers.surplus import surplus_frontiers
 from .analyses.hedge import design_hedge, weigh_swaps
 from .analyses.hedge.markets import market_risk
 from .analyses.longevity_risk import longevity_risk
+from .analyses.policy import best_policy
 from .analyses.risk_transfer import risk_transfer
 from .fund.amortisation import Amortisation
 from .fund.fund import Fund
@@ -40,7 +44,7 @@ from .liabilities.indexation import Indexation
 from .liabilities.liabilities import Liabilities
 from .liabilities.own_risks import OwnRisks
 from .liabilities.revaluer import Revaluer
-from .liabilities.scheme import Scheme, Spouse, Timing
+from .liabilities.scheme import Commutation, Scheme, Spouse, Timing, Tranche
 from .pricing.calibration import calibrate, implied_prices_of_risk
 from .pricing.claim import Claim
 from .pricing.contract import Contract
@@ -67,6 +71,7 @@ __all__ = [
     "BuyIn",
     "Capm",
     "Claim",
+    "Commutation",
     "Conditions",
     "ConsumptionCapm",
     "Contract",
@@ -77,6 +82,7 @@ __all__ = [
     "EquivalentUtility",
     "ExpectedReturns",
     "Findings",
+    "FrontierSpec",
     "Fund",
     "FundState",
     "Glide",
@@ -122,10 +128,13 @@ __all__ = [
     "TargetReturn",
     "TargetRisk",
     "Timing",
+    "Tranche",
     "Turnover",
     "ValuationBasis",
     "Variance",
     "Wang",
+    "asset_frontiers",
+    "best_policy",
     "calibrate",
     "demo_study",
     "design_hedge",
@@ -138,6 +147,7 @@ __all__ = [
     "risk_transfer",
     "run_study",
     "simulate",
+    "surplus_frontiers",
     "value",
     "weigh_swaps",
 ]

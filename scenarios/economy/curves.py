@@ -119,7 +119,10 @@ class CurvePaths:
 
     def log_discount(self, year: int, maturities: ArrayLike) -> Floats:
         """Return log discount factors at the end of `year`, shape (paths, maturities)."""
-        moved = self.factors[:, year] @ between_years(self.loadings, maturities)
+        # Rounding depends on the layout in memory, which a trip to a worker changes.
+        moved = np.ascontiguousarray(self.factors[:, year]) @ between_years(
+            self.loadings, maturities
+        )
         moved += between_years(self.central[year], maturities)
         return moved
 

@@ -88,8 +88,8 @@ class Goal:
         ratio = (outcome.closing + insured[year + 1]) / owed[year + 1]
         if self.objective != "cost":
             return Move(ratio)
-        bills = position.uninsured.bills[year]
-        paid = outcome.contributions / bills**paths.paid_at + outcome.unpaid / bills
+        bills, paid_at = position.uninsured.bills[year], np.mean(position.uninsured.fractions)
+        paid = outcome.contributions / bills**paid_at + outcome.unpaid / bills
         return Move(
             ratio, (paid - outcome.released) / owed[year], owed[year + 1] / owed[year] / bills
         )

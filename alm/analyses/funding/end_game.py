@@ -67,8 +67,11 @@ def target_findings(outlook: FundingOutlook, fund: Fund) -> Findings:
 def collateral_findings(
     outlook: FundingOutlook, fund: Fund, openings: Mapping[str, Opening]
 ) -> Findings:
-    """Return `collateral`: each mix's headroom today, and its calls on the paths."""
-    rows = []
+    """Return `collateral`: each mix's headroom today, and its calls on the paths.
+
+    Calls count up to the target's year, or with no target to the projection's end.
+    """
+    rows, years = [], fund.target.years if fund.target else outlook.years
     for name, mix in outlook.mixes.items():
         opening, least = openings[name], openings[name].least_headroom
         breached, error = proportion(mix.means["breached"], outlook.paths)
@@ -89,6 +92,7 @@ def collateral_findings(
                 "largest_call_p95": mix.tallies["largest_call"][0].percentile(CONFIDENCE).value,
                 "illiquid_share": opening.weights @ opening.paths.traits.illiquid,
                 "illiquid_share_after_breach": illiquid,
+                "year": fund.central.year + years,
             }
         )
     cautions = [

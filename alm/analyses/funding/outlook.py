@@ -115,7 +115,7 @@ def _reduce(
     for name, (mix, (weights, overlays)) in openings.items():
         projection = project(paths, mix)
         causes = first_year_causes(paths, mix, weights, overlays, projection)
-        sums = _sums(projection, goal) | {
+        sums = _sums(paths.fund, projection, goal) | {
             "causes": causes.sum(axis=1),
             "products": causes @ causes.T,
         }
@@ -123,12 +123,13 @@ def _reduce(
     return reduced
 
 
-def _sums(projection: Projection, goal: Target) -> dict[str, Floats]:
-    flows, breaches = projection.yearly, projection.breaches
+def _sums(fund: Fund, projection: Projection, goal: Target) -> dict[str, Floats]:
+    flows, breaches = projection.yearly, projection.breaches[_journey(fund)]
     breached = np.logical_or.accumulate(breaches)
     first_breach = breaches & ~np.pad(breached[:-1], ((1, 0), (0, 0)))
-    left = np.maximum(flows["closing"][first_breach], flows["illiquid"][first_breach])
-    illiquid = np.divide(flows["illiquid"][first_breach], left, np.zeros_like(left), where=left > 0)
+    closing, stuck = (flows[each][_journey(fund)][first_breach] for each in ("closing", "illiquid"))
+    left = np.maximum(closing, stuck)
+    illiquid = np.divide(stuck, left, np.zeros_like(left), where=left > 0)
     gap = goal.ratio - projection.ratios[goal.basis or projection.basis]
     yearly = {
         "ruin": projection.ruined,
@@ -163,12 +164,17 @@ def _outcomes(fund: Fund, projection: Projection) -> dict[str, Floats]:
         "discounted": np.array([projection.discounted(flow) for flow in discounted]),
         "years_to_funding": _first(projection.ratios[fund.basis] >= 1 - ROUNDING),
         "years_to_target": _first(projection.reached),
-        "largest_call": (-flows["hedge_gains"]).max(axis=0, keepdims=True),
+        "largest_call": (-flows["hedge_gains"][_journey(fund)]).max(axis=0, keepdims=True),
     }
     if fund.plan:
         measures = fund.plan.measures(flows["assets"], flows["contributions"])
         outcomes |= measures | {"employer_rate": measures["employer_rate"][1:]}
     return outcomes
+
+
+def _journey(fund: Fund) -> slice:
+    """Return the years whose calls count. Long after a target, breaches only repeat ruin."""
+    return slice(fund.target.years + 1 if fund.target else None)
 
 
 def _first(happened: np.ndarray) -> Floats:

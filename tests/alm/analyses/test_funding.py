@@ -82,7 +82,7 @@ def test_the_target_and_each_basis_agree_with_the_paths():
 def test_a_mix_short_of_collateral_is_named_and_its_breaches_are_counted():
     row, breaches = rows("collateral", mix="bare").iloc[0], whole()[0].project("bare").breaches
 
-    assert row["breach_probability"] == pytest.approx(breaches.any(axis=0).mean())
+    assert row["breach_probability"] == pytest.approx(breaches[:9].any(axis=0).mean())
     short = [each.figures["mix"] for each in whole()[1].cautions if each.code == "short-of-buffer"]
     assert short == ["bare"]
 

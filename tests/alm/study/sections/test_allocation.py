@@ -1,20 +1,18 @@
 """The sections on the assets and on the surplus, run on invented funds and the built-in history."""
 
+from dataclasses import replace
+
 import cvxpy as cp
 import numpy as np
 import pandas as pd
 import pytest
-from alm.fund.surplus import surplus_ingredients
-from alm.study.run import Run
-from alm.study.sections.frontiers.paths import Samples
 from scipy.stats import norm
 
-from alm.allocation.outcomes import Gains
+import alm
+from alm.allocation.outcomes import Gains, Samples
 from alm.risk.measures import conditional_value_at_risk
 from alm.study.inputs.reader import read_inputs
-from alm.study.load import load_study
-from alm.study.runner import _computation
-from alm.study.sections import surplus
+from alm.study.models import fit_models
 from scenarios.errors import InputError
 
 ASSUMPTIONS = """asset,return,volatility,bills,bonds,equity
@@ -75,20 +73,32 @@ quote = {{ premium = 0.02 }}
 """
 
 
-def run_of(folder, body, keys, paths=1_000, money=1, assumptions=ASSUMPTIONS):
+def study_of(folder, body, keys, paths=1_000, money=1, assumptions=ASSUMPTIONS):
     (folder / "assumptions.csv").write_text(assumptions)
     (folder / "members.csv").write_text(
         f"sex,age,status,count,pension\nmale,68,pensioner,100,{10_000 * money}\n"
     )
     study = folder / "study.toml"
     study.write_text(f"format = 1\npaths = {paths}\nyears = 5\n{body}\n[allocation]\n{keys}")
-    keys = load_study(study)
-    return Run(keys, read_inputs(keys))
+    return alm.load_study(study)
 
 
-def fund_run(folder, keys, money=1):
+def solved(study):
+    return alm.run_study(study, only=["allocation"])
+
+
+def model_of(study):
+    return fit_models(study, read_inputs(study)).scenarios
+
+
+def passes(results):
+    checks = results["checks"]
+    return checks["passed"][checks["check"] != "There are enough paths"].all()
+
+
+def fund_study(folder, keys, money=1):
     body = STATED + FUND.format(assets=13_000_000 * money)
-    return run_of(folder, body, f"points = 5\n{keys}", paths=600, money=money)
+    return study_of(folder, body, f"points = 5\n{keys}", paths=600, money=money)
 
 
 def portfolios(outcome):
@@ -96,8 +106,8 @@ def portfolios(outcome):
 
 
 def test_arithmetic_assumptions_give_the_textbook_frontier(tmp_path):
-    run = run_of(tmp_path, STATED, "points = 6\nlimits = { bills = { max = 0.1 } }")
-    frontier = _computation("allocation")(run).tables["frontier"]
+    study = study_of(tmp_path, STATED, "points = 6\nlimits = { bills = { max = 0.1 } }")
+    frontier = solved(study).tables["frontier"]
     assert set(frontier["return_measure"]) == {"nominal arithmetic"}
     assert set(frontier["universe"]) == {"without-longevity"}
     assert frontier["expected_return"].iloc[-1] == pytest.approx(0.08)
@@ -116,8 +126,8 @@ def test_the_order_of_the_assumptions_changes_no_frontier(tmp_path):
         "bills,3%,1%,0.1,0,1\nbonds,4.5%,9%,1,0.2,0.1\n"
     )
     first, second = (
-        _computation("allocation")(
-            run_of(tmp_path, STATED, 'points = 4\nrisk = ["variance", "cvar"]', assumptions=text)
+        solved(
+            study_of(tmp_path, STATED, 'points = 4\nrisk = ["variance", "cvar"]', assumptions=text)
         ).tables["frontier"]
         for text in (ASSUMPTIONS, shuffled)
     )
@@ -130,7 +140,7 @@ def test_the_portfolios_asked_for_meet_their_targets_in_the_measure_shown(tmp_pa
         f'measure = "{measure}"\ntarget_return = 0.05\ntarget_volatility = 0.08\n'
         "risk_aversion = 10\ncurrent = { bonds = 0.5, equity = 0.5 }"
     )
-    found = portfolios(_computation("allocation")(run_of(tmp_path, STATED, keys)))
+    found = portfolios(solved(study_of(tmp_path, STATED, keys)))
     weights = found[WEIGHTS].to_numpy()
     utility = weights @ MEAN - 5 * np.sum(weights @ COVARIANCE * weights, axis=1)
     assert found.at["target-return", "expected_return"] == pytest.approx(0.05)
@@ -142,18 +152,16 @@ def test_the_portfolios_asked_for_meet_their_targets_in_the_measure_shown(tmp_pa
 
 def test_with_no_premium_and_no_reachable_target_there_is_still_a_frontier(tmp_path):
     poor = ASSUMPTIONS.replace("bills,3%", "bills,9%")
-    outcome = _computation("allocation")(
-        run_of(tmp_path, STATED, "target_return = 0.1", assumptions=poor)
-    )
-    said = {caution.decisive: caution.message for caution in outcome.cautions}
-    assert "No mix within the limits earns a premium" in said[False]
-    assert "the most is 9.00%" in said[True]
+    outcome = solved(study_of(tmp_path, STATED, "target_return = 0.1", assumptions=poor))
+    said = {caution.message: caution.decisive for caution in outcome.cautions}
+    assert [d for text, d in said.items() if "within the limits earns a premium" in text] == [False]
+    assert [d for text, d in said.items() if "the most is 9.00%" in text] == [True]
     assert len(outcome.tables["frontier"]) == 20
 
 
 def test_cvar_from_assumptions_matches_the_lognormal_formula(tmp_path):
-    run = run_of(tmp_path, STATED, 'risk = "cvar"\nhorizons = 4\npoints = 2', paths=20_000)
-    top = _computation("allocation")(run).tables["frontier"].iloc[-1]
+    study = study_of(tmp_path, STATED, 'risk = "cvar"\nhorizons = 4\npoints = 2', paths=20_000)
+    top = solved(study).tables["frontier"].iloc[-1]
     spread = np.sqrt(4 * np.log1p((0.17 / 1.08) ** 2))
     expected = 1 - 1.08**4 * norm.cdf(norm.ppf(0.05) - spread) / 0.05
     assert top["weight:equity"] == pytest.approx(1)
@@ -161,7 +169,7 @@ def test_cvar_from_assumptions_matches_the_lognormal_formula(tmp_path):
 
 
 def test_a_tail_of_a_few_paths_is_called_out(tmp_path):
-    outcome = _computation("allocation")(run_of(tmp_path, STATED, 'risk = "cvar"', paths=200))
+    outcome = solved(study_of(tmp_path, STATED, 'risk = "cvar"', paths=200))
     assert any("only 10 paths" in each.message and each.decisive for each in outcome.cautions)
 
 
@@ -182,7 +190,7 @@ def test_a_tail_of_a_few_paths_is_called_out(tmp_path):
 )
 def test_keys_that_cannot_apply_are_refused(tmp_path, keys, words):
     with pytest.raises(InputError, match=words):
-        _computation("allocation")(run_of(tmp_path, STATED, keys))
+        solved(study_of(tmp_path, STATED, keys))
 
 
 @pytest.fixture(scope="module")
@@ -191,15 +199,15 @@ def history(tmp_path_factory):
         "horizons = [1, 10]\npoints = 5\nlong_only = false\nreal_returns = true\n"
         "stability_draws = 8\nresampled = true\nlimits = { swap = { min = -0.5, max = 0.5 } }"
     )
-    run = run_of(tmp_path_factory.mktemp("history"), HISTORY, keys)
-    return run, _computation("allocation")(run)
+    study = study_of(tmp_path_factory.mktemp("history"), HISTORY, keys)
+    return study, solved(study)
 
 
 def test_without_longevity_assets_a_frontier_starts_at_the_closed_form(history):
-    run, outcome = history
+    study, outcome = history
     frontier = outcome.tables["frontier"].set_index(["horizon", "universe", "point"])
     for horizon in (1, 10):
-        moments = run.economy.moments(horizon)
+        moments = model_of(study).economy.moments(horizon)
         covariance = moments.covariance.loc[NAMES, NAMES].to_numpy()
         weights = np.linalg.solve(covariance, np.ones(3))
         weights /= weights.sum()
@@ -211,7 +219,7 @@ def test_without_longevity_assets_a_frontier_starts_at_the_closed_form(history):
         assert row["expected_return"] == pytest.approx(np.expm1(log_mean))
         assert row["return_measure"] == "real geometric"
         assert frontier.at[(horizon, "with-longevity", 0), "risk"] < row["risk"]
-    assert all(check.passed for check in outcome.checks)
+    assert passes(outcome)
 
 
 def test_a_reader_can_work_out_every_point_from_the_frontiers_inputs(history):
@@ -231,7 +239,7 @@ def test_a_frontier_with_no_limit_goes_as_far_as_the_one_without_longevity(tmp_p
         'points = 2\nlong_only = false\nstability_draws = 0\nmeasure = "arithmetic"\n'
         "limits = { equity = { min = 0, max = 2 }, bonds = { min = 0, max = 1 } }"
     )
-    frontier = _computation("allocation")(run_of(tmp_path, HISTORY, keys)).tables["frontier"]
+    frontier = solved(study_of(tmp_path, HISTORY, keys)).tables["frontier"]
     top = frontier[frontier["point"] == 1].set_index("universe")
     within, without = top.loc["with-longevity"], top.loc["without-longevity"]
     assert without["weight:equity"] == pytest.approx(2)
@@ -241,8 +249,9 @@ def test_a_frontier_with_no_limit_goes_as_far_as_the_one_without_longevity(tmp_p
 
 def test_on_an_inverted_curve_longevity_assets_earn_in_closed_form_what_paths_give(tmp_path):
     (tmp_path / "curve.csv").write_text("maturity,rate\n1,5%\n5,3.5%\n10,3%\n30,2.5%\n")
-    run = run_of(tmp_path, f'{HISTORY}[assumptions]\ncurve = "curve.csv"', "")
-    paths, means = run.source.block(run.source.plan(2_000, 1)[0], 5), run.moments(5).mean
+    study = study_of(tmp_path, f'{HISTORY}[assumptions]\ncurve = "curve.csv"', "")
+    model = model_of(study)
+    paths, means = model.simulate(2_000, 5, seed=1), model.moments(5).mean
     # The central path leaves out the annuity's convexity, worth some 0.2% a year at first.
     for name, tolerance in (("als", 4e-3), ("swap", 1e-4)):
         excess = paths.log_return(name) - paths.log_return("bills")
@@ -251,9 +260,9 @@ def test_on_an_inverted_curve_longevity_assets_earn_in_closed_form_what_paths_gi
 
 def test_with_a_history_cvar_is_of_the_real_loss_of_a_mix_bought_and_held(tmp_path):
     keys = 'risk = "cvar"\nhorizons = 5\npoints = 2\nstability_draws = 0'
-    run = run_of(tmp_path, '[markets]\ndata = "builtin"', keys)
-    row = _computation("allocation")(run).tables["frontier"].iloc[0]
-    paths = run.source.block(run.source.plan(1_000, run.study.seed)[0], 5)
+    study = study_of(tmp_path, '[markets]\ndata = "builtin"', keys)
+    row = solved(study).tables["frontier"].iloc[0]
+    paths = model_of(study).simulate(1_000, 5, study.seed)
     money = sum(row[f"weight:{n}"] * np.exp(paths.log_return(n).sum(axis=1)) for n in NAMES)
     losses = 1 - money / np.exp(paths.log_inflation.sum(axis=1))
     assert row["risk"] == pytest.approx(np.sort(losses)[-50:].mean())
@@ -281,11 +290,20 @@ def test_a_resampled_frontier_keeps_the_limits_and_cannot_beat_the_least_risk(hi
     assert ((equity["p5"] < equity["p50"]) & (equity["p50"] < equity["p95"])).all()
 
 
+def surplus(study):
+    """Return the results without the frontiers of the assets alone."""
+    results = solved(study)
+    tables = {
+        n: t.query("basis == 'surplus'") if "basis" in t else t for n, t in results.tables.items()
+    }
+    return replace(results, tables=tables)
+
+
 @pytest.fixture(scope="module")
 def fund(tmp_path_factory):
     keys = 'horizons = [1, 5]\nrisk = ["variance", "cvar"]\nstability_draws = 3\nresampled = true'
-    run = fund_run(tmp_path_factory.mktemp("fund"), keys)
-    return run, surplus.compute(run)
+    study = fund_study(tmp_path_factory.mktemp("fund"), keys)
+    return study, surplus(study)
 
 
 def test_every_surplus_frontier_starts_at_its_least_risk_and_rises(fund):
@@ -295,7 +313,7 @@ def test_every_surplus_frontier_starts_at_its_least_risk_and_rises(fund):
         assert list(frontier["point"]) == [0, 1, 2, 3, 4]
         assert frontier["risk"].is_monotonic_increasing
         assert frontier["expected_return"].is_monotonic_increasing
-    assert all(check.passed for check in fund[1].checks)
+    assert passes(fund[1])
     assert len(fund[1].tables["resampled_frontier"]) == 4 * 5
 
 
@@ -310,12 +328,16 @@ def test_the_longevity_swap_takes_away_the_last_risk_at_a_cost(fund):
 
 
 def test_the_current_mix_is_measured_on_paths_that_chose_nothing(fund):
-    run, outcome = fund
-    (block,), model = run.source.plan(600, run.study.seed), run.fund.model
-    parts = surplus_ingredients(model, run.source.block(block, 5), [5])[5]
-    held = [parts.assets.index(name) for name in ("bonds", "equity")]
-    end = model.assets * parts.growth[:, held].mean(axis=1) - parts.liabilities - parts.benefits
-    change = (end - model.assets + model.present_value) / model.assets
+    study, outcome = fund
+    simulation = alm.simulate(study)
+    paths, projection = simulation.scenarios, simulation.project("current")
+    assets, owed = simulation.fund.assets, projection.liabilities.to_numpy()
+    growth = np.mean([np.exp(paths.log_return(n).sum(axis=1)) for n in ("bonds", "equity")], axis=0)
+    bills = paths.log_return("bills")
+    from_mid_year = np.exp(bills[:, ::-1].cumsum(axis=1)[:, ::-1] - bills / 2)
+    paid = (projection.yearly["benefits"][1:].T * from_mid_year).sum(axis=1)
+    end = assets * growth - owed[:, 5] - paid
+    change = (end - assets + owed[:, 0]) / assets
     rows = portfolios(outcome).query("is_current and horizon == 5 and universe == 'with-longevity'")
     by_variance, by_cvar = (row for _, row in rows.iterrows())
     assert by_variance.name == "current"
@@ -340,7 +362,7 @@ def test_the_answers_to_the_current_mix_match_it_on_one_axis_and_beat_it_on_the_
 def test_limits_on_turnover_and_hedges_hold_whatever_the_unit_of_money(tmp_path):
     keys = "stability_draws = 0\nturnover = 0.2\nhedges = { rate = { min = 0.5, max = 0.7 } }"
     small, large = (
-        surplus.compute(fund_run(tmp_path, keys, money)).tables["frontier"] for money in (1, 1_000)
+        surplus(fund_study(tmp_path, keys, money)).tables["frontier"] for money in (1, 1_000)
     )
     sold = (small[WEIGHTS] - [0, 0.5, 0.5]).abs().sum(axis=1) / 2
     assert sold.max() == pytest.approx(0.2)
@@ -353,12 +375,12 @@ def test_the_optimiser_and_the_table_measure_volatility_alike():
     samples, held = Samples(9, 0.95, gains, gains), pd.DataFrame({"equity": [1.0]})
     yearly = gains.values["equity"].std() / 3
     assert samples.risk("variance").of(held.iloc[0]) == pytest.approx(yearly)
-    assert samples.risks("variance", held).at[0, "risk"] == pytest.approx(yearly)
+    assert samples.risks("variance", held)["risk"][0] == pytest.approx(yearly)
 
 
 def test_a_deficit_is_against_all_the_liabilities_however_many_the_optimiser_counts(tmp_path):
     whole, half = (
-        portfolios(surplus.compute(fund_run(tmp_path, f"stability_draws = 0\n{keys}")))
+        portfolios(surplus(fund_study(tmp_path, f"stability_draws = 0\n{keys}")))
         for keys in ("", "liability_weight = 0.5")
     )
     chances = [each.loc["current", "deficit_probability"].iloc[0] for each in (whole, half)]
@@ -367,22 +389,22 @@ def test_a_deficit_is_against_all_the_liabilities_however_many_the_optimiser_cou
 
 def test_with_short_positions_the_surplus_frontier_stops_at_the_best_assets_return(tmp_path):
     long, short = (
-        surplus.compute(fund_run(tmp_path, f"stability_draws = 0\nlong_only = {flag}"))
+        surplus(fund_study(tmp_path, f"stability_draws = 0\nlong_only = {flag}"))
         for flag in ("true", "false")
     )
     tops = [each.tables["frontier"]["expected_return"].max() for each in (long, short)]
     assert tops[1] == pytest.approx(tops[0], abs=0.005)
 
 
-@pytest.mark.parametrize(("assets", "solved"), [(1e4, True), (1e11, True), (1e13, False)])
-def test_assets_far_from_the_liabilities_give_a_frontier_or_a_reason(tmp_path, assets, solved):
+@pytest.mark.parametrize(("assets", "solvable"), [(1e4, True), (1e11, True), (1e13, False)])
+def test_assets_far_from_the_liabilities_give_a_frontier_or_a_reason(tmp_path, assets, solvable):
     body = STATED + FUND.format(assets=assets)
-    outcome = surplus.compute(run_of(tmp_path, body, "points = 3\nstability_draws = 0", paths=200))
-    assert ("frontier" in outcome.tables) == solved
-    assert any("same unit of money" in each.message for each in outcome.cautions) != solved
+    outcome = surplus(study_of(tmp_path, body, "points = 3\nstability_draws = 0", paths=200))
+    assert (len(outcome["frontier"]) > 0) == solvable
+    assert any("same unit of money" in each.message for each in outcome.cautions) != solvable
 
 
 def test_a_hedge_that_the_fund_cannot_hold_is_refused(tmp_path):
     body = STATED + 'curve = 0.03\n[fund]\nassets = 1e7\nmembers = "members.csv"'
-    with pytest.raises(InputError, match=r"hedges\.longevity: .* no longevity swap"):
-        surplus.compute(run_of(tmp_path, body, "hedges = { longevity = { min = 0.5 } }"))
+    with pytest.raises(InputError, match=r"longevity hedge, .* no longevity swap"):
+        surplus(study_of(tmp_path, body, "hedges = { longevity = { min = 0.5 } }"))
