@@ -6,6 +6,7 @@ markdown_extensions: [tables, fenced_code]
 nav:
   - Home: index.md
   - tutorial.md
+  - explorer.md
   - Reference:
       - commands.md
       - study-file.md

@@ -23,6 +23,7 @@ WORKLOADS = {
     "liabilities": "liabilities:on_paths",
     "tranches": "liabilities:tranches",
     "what_if": "what_if:run",
+    "explorer": "explorer:run",
     "cvar_frontier": "cvar_frontier:run",
     "mortality": "mortality:run",
     "var_paths": "var_paths:run",

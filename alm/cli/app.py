@@ -8,6 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from alm.cli.check import check
+from alm.cli.explore import explore
 from alm.cli.init import init
 from alm.cli.reproduce import reproduce
 from alm.cli.results import compare, report
@@ -28,7 +29,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo, init, check, run, report, compare, schema, reproduce):
+for command in (demo, init, check, run, explore, report, compare, schema, reproduce):
     app.command()(command)
 
 

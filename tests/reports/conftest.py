@@ -1,5 +1,3 @@
-import os
-import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -11,14 +9,6 @@ from reports.manifest import Notice
 from reports.results import Results
 
 STUDIES = Path(__file__).with_name("studies")
-QUIET_BROWSER = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 
 
 def _reported(study, tmp_path_factory):
@@ -50,19 +40,6 @@ def backtest(tmp_path_factory):
 @pytest.fixture(params=["fund", "investor"])
 def folder(request):
     return request.getfixturevalue(request.param)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    program = next(filter(None, map(shutil.which, names)), None)
-    if program is None:
-        stop = pytest.fail if os.environ.get("ALM_REQUIRE_BROWSER") else pytest.skip
-        stop("the page's tests need Chromium on the PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET_BROWSER)
 
 
 @pytest.fixture
