@@ -1,7 +1,7 @@
 import sys
 from importlib import import_module
 
-PARTS = ("markets", "mortality")
+PARTS = ("markets", "yardsticks", "mortality")
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

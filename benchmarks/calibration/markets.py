@@ -15,7 +15,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import DATA
+from benchmarks.calibration import DATA
 from scenarios import InputError, MarketHistory, MarketSpec, ScenarioModel, Views, YieldCurve
 from scenarios.arrays import Floats
 from scenarios.economy.curves import LONGEST_MATURITY

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import DATA
+from benchmarks.calibration import DATA
 from scenarios import (
     MortalityData,
     MortalityModel,

@@ -37,13 +37,18 @@ def market_fit(
         **_side_regressions(model, fit),
     }
     # The test fits a free VAR, which a history that serves the anchored one may be too short for.
-    if QK in fit.history and (
-        isinstance(fit, VarFit) or len(fit.history) > 4 * fit.history.shape[1]
-    ):
+    if QK in fit.history and (isinstance(fit, VarFit) or _bears_a_free_var(fit.history)):
         tables["qk_predictability"] = qk_predictability(fit)
     if isinstance(fit, AnchoredFit):
         return Findings(tables, _cautions(model, fit), notes=[_anchored(model, fit)])
     return Findings.joined([Findings(tables, _cautions(model, fit)), _free_var(model, fit, tests)])
+
+
+def _bears_a_free_var(history: pd.DataFrame) -> bool:
+    """The anchored VAR takes histories too short or too flat for the test of qk."""
+    lagged = history.fillna(history.mean()).to_numpy()[:-1]
+    years, count = history.shape
+    return bool(years > 4 * count and np.linalg.matrix_rank(lagged - lagged[0], 1e-9) == count)
 
 
 def _shocks(dynamics: VarDynamics) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, FieldSerializationInfo, field_serializer
 
 from alm.study.keys.base import Keys, Resamples, Span
 from alm.study.keys.files import TableFile
@@ -69,6 +69,11 @@ class MarketKeys(Keys):
     resamples: Resamples = 200
     """Bootstrap refits behind the bands for parameter uncertainty. 0 turns them off. The anchored
     VAR, which estimates little, has 40 if this is left out."""
+
+    @field_serializer("shocks", "resamples")
+    def _as_run(self, _: object, key: FieldSerializationInfo) -> str | int:
+        """The record of a run holds the defaults that the model took."""
+        return self.shock_kind if key.field_name == "shocks" else self.refits
 
     @property
     def refits(self) -> int:

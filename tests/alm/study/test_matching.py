@@ -6,6 +6,7 @@ import pytest
 
 import alm
 from scenarios import InputError
+from tests.toy_economy import toy_history
 from tests.toy_markets import INFLATION, TERM, fund_study, views_table
 
 MATCHED_VALUE = 100 / 1.042**TERM
@@ -114,3 +115,15 @@ def test_a_fund_on_the_free_var_is_warned_on_its_first_screen(changes, warned):
 
     decisive = {each["code"] for each in results.manifest["cautions"] if each["decisive"]}
     assert ("narrow-ranges" in decisive) == warned
+
+
+def test_a_history_of_pegged_rates_runs_and_the_record_has_the_shocks_that_were_drawn():
+    history = toy_history(40)
+    table = history.economy.join(history.returns).assign(bills=0.001, short_yield=0.001)
+    table = table.set_axis(table.index - 17).reset_index()
+
+    results = alm.run_study(fund_study({}).replace({"markets": {"data": table}}), only=["markets"])
+
+    assert "qk" in results["history"]
+    assert results["term_structure"].notna().all(axis=None)
+    assert results.setting("markets", "shocks") == "student-t"
