@@ -135,8 +135,9 @@ def _cautions(results: Results) -> list[str]:
             *cautions,
             f"The run failed {len(failed)} of its own checks: see Validation, in the report.",
         ]
+    ask = ": ask the analyst whether that matters here" * ("funding" in results)
     return cautions + [
-        f"The run failed its check {quoted(row['check'])}. {row['remedy']}" for row in failed
+        f"The run failed its check {quoted(row['check'])}{ask}. {row['remedy']}" for row in failed
     ]
 
 

@@ -117,7 +117,8 @@ def _placed(value: Any, axis: Axis, scale: float) -> str | float | None:
 def _axis(axis: Axis, values: list[Any], title_width: int) -> tuple[float, dict[str, Any]]:
     """Return what to multiply values by, and the axis's layout."""
     layout: dict[str, Any] = {
-        "title": {"text": inert(axis.title, title_width), "font": {"size": 12}, "standoff": 12},
+        "title": {"text": inert(axis.title, title_width), "font": {"size": 12}}
+        | ({"standoff": 12} if axis.title else {}),
         "automargin": True,
         "gridcolor": GRID,
         "zerolinecolor": "#b9c2cb",

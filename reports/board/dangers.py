@@ -15,6 +15,7 @@ from reports.sections.risks import cause_name
 from reports.wording import capital, quoted
 
 _MOST_STRESSES = 12
+_LEAST_CHANGE = 5e-4
 _GLOSSES = {
     "growth assets": "growth assets: shares and the like",
     "longevity": "longevity: members living longer",
@@ -96,6 +97,8 @@ def _stresses(board: Scoreboard) -> pd.DataFrame:
 
 def _stress_chart(board: Scoreboard) -> Chart:
     rows, results = _stresses(board), board.results
+    if (felt := rows["funding_ratio_change"].abs() >= _LEAST_CHANGE).any():
+        rows = rows[felt]
     worst, changes = records(rows)[0], rows["funding_ratio_change"]
     today = worst["funding_ratio"] - worst["funding_ratio_change"]
     own = [
@@ -104,7 +107,7 @@ def _stress_chart(board: Scoreboard) -> Chart:
     figure = ranking(
         (capital(descriptions.stress_name(name)) for name in rows["stress"]),
         100 * changes,
-        Axis("Change in the funding level (points)"),
+        Axis("Change, in points"),
         [ALERT if change < 0 else NAVY for change in changes],
         lambda change: f"to {whole_percent(today + change / 100)}",
     )

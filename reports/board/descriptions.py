@@ -68,7 +68,9 @@ def stages(board: Scoreboard, mix: str) -> list[tuple[str, Row]]:
     if len(steps := records(board.results.rows("policy", mix=mix))) > 1:
         levels = [whole_percent(step["from_funding"]) for step in steps[1:]]
         headings = [f"Below {levels[0]} funded", *(f"From {level}" for level in levels)]
-        return list(zip(headings, steps, strict=True))
+        # Today's step is given as it is held, with whatever more its own bonds hedge.
+        held = (step | terms if step["is_held_today"] else step for step in steps)
+        return list(zip(headings, held, strict=True))
     if end := terms.get("glides_to"):
         last = f"From {whole_percent(terms['glide_to'])} funded"
         return [("At first", terms), (last, terms_of(board.results, end))]
@@ -100,7 +102,7 @@ def in_brief(board: Scoreboard, mix: str, beside_today: bool) -> str:
     weights = {asset: terms[column] for asset, column in weight_columns(terms).items()}
     largest = sorted((a for a in weights if weights[a] >= 0.005), key=lambda a: -weights[a])
     held = listing(f"{asset_name(a)} ({whole_percent(weights[a])})" for a in largest[:2])
-    when = " today" * (len(stages(board, mix)) > 1)
+    when = " at first" * (len(stages(board, mix)) > 1)
     most = f"largest holdings{when} are" if largest[1:] else f"only holding{when} is"
     clauses = [f"In {board.named(mix)}, the {most} {held}"]
     if today and "growth_share" in terms:
@@ -124,10 +126,9 @@ def changes(board: Scoreboard, mix: str) -> str:
     if len(steps := records(results.rows("policy", mix=mix))) > 1:
         triggers = listing(whole_percent(step["from_funding"]) for step in steps[1:])
         first, last = (whole_percent(steps[end]["growth_share"]) for end in (0, -1))
-        growth = f" (growth assets go from {first} when it is lowest to {last})" * (first != last)
-        return (
-            f"It changes as {funding} passes {triggers}{growth}, {_back(steps[0]['reversible'])}."
-        )
+        growth = f", taking growth assets from {first} to {last}" * (first != last)
+        back = _back(steps[0]["reversible"])
+        return f"It changes as {funding} rises past {triggers}{growth}, {back}."
     if end := terms.get("glides_to"):
         back = _back(results.setting("fund", "mixes", mix, "glide", "reversible"))
         span = interval(terms["glide_from"], terms["glide_to"], whole_percent)

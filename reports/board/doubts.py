@@ -110,7 +110,7 @@ def _other_models(board: Scoreboard, advice: Advice) -> Iterator[str]:
             f"{form(variants[variant][best])}, against {form(variants[variant][advice.favoured])}."
         )
     if held := [variant for variant in variants if variant not in upsets]:
-        yield f"No other option takes a clear lead {listing(held, 'or')}."
+        yield f"The verdict was tested again, and stands, {listing(held)}."
     elif not variants and advice.is_ranked:
         yield (
             "Lower returns on growth assets than were assumed would favour the steadier options, "

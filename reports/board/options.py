@@ -37,7 +37,7 @@ def options(board: Scoreboard, advice: Advice) -> Section | None:
         _scores(board, advice, mixes),
         _range_chart(board, mixes),
     ]
-    if surprises := list(_surprises(board, mixes))[:_MOST_SURPRISES]:
+    if surprises := list(_surprises(board, advice))[:_MOST_SURPRISES]:
         exhibits.append(Passage("What may surprise", surprises))
     left_out = len(board.mixes) - len(mixes)
     return Section(
@@ -150,13 +150,13 @@ def _range_chart(board: Scoreboard, mixes: list[str]) -> Chart:
     )
 
 
-def _surprises(board: Scoreboard, mixes: list[str]) -> Iterator[str]:
+def _surprises(board: Scoreboard, advice: Advice) -> Iterator[str]:
     """Yield the reason wherever a steadier option has the worse odds, or costs the sponsor more."""
     odds = "reached_probability" if board.target else "shortfall_probability"
     now = board.current
-    steadier = [mix for mix in mixes if board.lead(mix, now, "surplus_var").clear]
+    steadier = [mix for mix in advice.shown if board.lead(mix, now, "surplus_var").clear]
     if worse := [mix for mix in steadier if board.lead(now, mix, odds).clear]:
-        mix = board.ranked(worse, odds)[-1]
+        mix = advice.favoured if advice.favoured in worse else board.ranked(worse, odds)[-1]
         others = listing(board.named(other) for other in worse if other != mix)
         milder = board.lead(mix, now, "p5").clear
         yield (

@@ -1,16 +1,17 @@
 """Why the analysis favours what it does, what that would change, and what to do next."""
 
+import math
 from collections.abc import Iterator
 
 from reports.board import descriptions
 from reports.board.advice import Advice, advantages
 from reports.board.dangers import headroom
 from reports.board.doubts import MOST_NAMED, against, by_concern, what_would_change
-from reports.board.scoreboard import FOUND_GLIDE, Scoreboard, points
+from reports.board.scoreboard import FOUND_GLIDE, Scoreboard
 from reports.board.steps import next_steps
 from reports.board.verdict import better_mix
 from reports.content import Column, Exhibit, Finding, Passage, Section, Table, text_column
-from reports.formats import Z_95, number, whole_percent
+from reports.formats import Z_95, chance, number, whole_percent
 from reports.palette import weight_columns
 from reports.results import Row
 from reports.wording import capital, listing
@@ -58,6 +59,7 @@ def _reasons(board: Scoreboard, advice: Advice) -> Iterator[str]:
         costs = by_concern(advantages(board, now, mix))
         if worse := listing(against(board, each, mix, now) for each in costs[:MOST_NAMED]):
             yield f"There is a price: it does worse on {worse}."
+        yield from _collateral_price(board, mix)
     if FOUND_GLIDE in board.ending and FOUND_GLIDE not in board.mixes:
         yield "No rule for changing the mix as funding moves (a glide path) was found to do better."
     if barred := [each for each in advice.shown if each in advice.barred]:
@@ -68,22 +70,34 @@ def _reasons(board: Scoreboard, advice: Advice) -> Iterator[str]:
         )
 
 
+def _collateral_price(board: Scoreboard, mix: str) -> Iterator[str]:
+    if mix not in board.collateral:
+        return
+    rows = [board.collateral[name] for name in (mix, board.current)]
+    ours, today = (row["breach_probability"] for row in rows)
+    noise = Z_95 * math.hypot(*(row["breach_std_error"] for row in rows))
+    if ours - today > noise and chance(ours) != chance(today):
+        yield (
+            f"It is also more likely, in some year, to lack the cash and government bonds that "
+            f"back its hedges: {chance(ours)}, against {chance(today)}. Other assets would then "
+            "have to be sold."
+        )
+
+
 def _margin(board: Scoreboard, advice: Advice, best: str, other: str) -> str:
     yardstick = advice.yardstick
     lead = board.lead(best, other, yardstick.measure)
     score = f"{capital(board.named(other))} scores {board.shown(other, yardstick.measure)}"
+    if lead.clear:
+        return f"{score}, and the gap is not luck in the simulation."
     if not lead.visible:
         return f"{score} too, so that is too close to call."
     noise = Z_95 * lead.std_error
-    if yardstick.is_money:
-        width = board.cash(noise, digits=1)
-    elif yardstick.measure == "squared_shortfall":
+    if yardstick.is_money or yardstick.measure == "squared_shortfall":
         width = yardstick.form(noise)
     else:
-        width = points(noise) if noise >= 0.001 else f"{number(100 * noise, digits=1)} points"
-    if lead.clear:
-        return f"{score}; luck in the simulation could explain only {width} of that gap."
-    return f"{score}; luck in the simulation could explain {width}, so that is too close to call."
+        width = f"{number(100 * noise, digits=2)} points"
+    return f"{score}; luck could explain a gap of {width}, so that is too close to call."
 
 
 def _changes_table(board: Scoreboard, mix: str) -> Table:

@@ -168,7 +168,7 @@ def _target_chart(board: Scoreboard) -> Chart | None:
         return None
     years, odds = rows["year"], rows["reached_probability"]
     likely = years[odds >= 0.5]
-    marked = rows.iloc[:: -max(len(rows) // 8, 1)]
+    marked = rows.iloc[: 0 : -max(len(rows) // 5, 1)]
     values = marked["reached_probability"]
     traces = [
         line("Chance", years, odds),

@@ -25,6 +25,7 @@ function draw(plot) {
   const width = Math.min(plot.clientWidth, printing ? PRINT_WIDTH : Infinity);
   // With no drag mode, plotly leaves a swipe to the browser, which scrolls.
   Object.assign(layout, { width, height: plot.clientHeight, showlegend: false, dragmode: false });
+  if (printing) layout.font.size = layout.xaxis.title.font.size = layout.yaxis.title.font.size = 11;
   layout.xaxis.nticks ??= Math.round(width / 55);
   Plotly.react(plot, data, layout, { displayModeBar: false });
   if (explorer && isNew) plot.on("plotly_click", ({ points }) => pick(explorer, points[0].customdata));

@@ -22,7 +22,8 @@ def surplus_frontier(results: Results) -> Section | None:
         "The surplus is the assets less the liabilities. A mix is safe for the fund when it moves "
         "with the liabilities, not when its own value stands still. Mixes here are bought and "
         "held, with no contributions, so their figures differ from those of the funding "
-        "projection.",
+        "projection. Growth and volatility are a year, as shares of today's assets, and are not "
+        "discounted.",
     )
 
 

@@ -46,7 +46,7 @@ def hedging_portfolios(results: Results) -> Section | None:
         "Hedging longevity with assets",
         f"{whole_percent(best['r_squared'])} of the shock hedged",
         f"{claim}. It {verb} {percent(abs(best['premium']), 2)} a year for each unit hedged, a "
-        f"Sharpe ratio of {fixed(best['sharpe'], 2)}."
+        f"Sharpe ratio for its holder of {fixed(best['sharpe'], 2)} a year."
         + without
         * bool(unswapped < best["r_squared"]),
     )

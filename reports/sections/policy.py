@@ -45,10 +45,10 @@ def _points(value: float, error: float = 0.0) -> str:
 
 def _objective(results: Results, name: str) -> _Objective:
     return {
-        "shortfall": _Objective("mean shortfall", "share", _points),
+        "shortfall": _Objective("average shortfall", "share", _points),
         "squared-shortfall": _Objective("root-mean-square shortfall", "share", _points),
         "probability": _Objective("chance of the target", "share", _chance, -1),
-        "cost": _Objective("sponsor's mean cost, discounted to today", "money", Money.of(results)),
+        "cost": _Objective("sponsor's cost of meeting the target", "money", Money.of(results)),
     }[name]
 
 
@@ -194,18 +194,20 @@ def _outcomes_table(results: Results, outcomes: dict[str, Row], objective: _Obje
         return figures_column(heading, form, (row[key] for row in rows))
 
     others = {
-        "shortfall": column("Mean shortfall", _points, "mean_shortfall"),
+        "shortfall": column("Average shortfall", _points, "mean_shortfall"),
         "probability": column("Chance of the target", chance, "reached_probability"),
         "tail": column("1 in 20 ends below", whole_percent, "funding_p5"),
-        "cost": column("Sponsor's mean cost, discounted", Money.of(results).rough, "sponsor_cost"),
+        "cost": column(
+            "Sponsor's cost of meeting the target", Money.of(results).rough, "sponsor_cost"
+        ),
     }
     others.pop(rows[0]["objective"], None)
     values = ([row[key] for row in rows] for key in ("value", "std_error"))
     return Table(
         f"The policies and the fund's own mixes in {rows[0]['year']}, by {objective.name}",
         "The sponsor's cost is its contributions until then, less surplus released, plus what it "
-        "would then take to meet the target. “Before simplifying” may change its mix with every "
-        "year and every funding ratio.",
+        "would then take to meet the target, on average and discounted to today. “Before "
+        "simplifying” may change its mix with every year and every funding ratio.",
         [
             text_column("Mix", map(_name, rows)),
             figures_column(capital(objective.name), objective.shown, *values),

@@ -37,6 +37,10 @@ _NAMES = {
     "life_expectancy_65_female": "Life expectancy at 65, women",
     "life_expectancy_65_male": "Life expectancy at 65, men",
     "expected_increase": "Expected pension increase a year",
+    "discount_rate": "Discount rate",
+    "smoothed_ratio": "Funding ratio on smoothed assets",
+    "payroll": "Payroll in the first year",
+    "employer_rate": "Employer's rate in the first year, as a share of payroll",
     "reported_liability": "The actuary's figure",
     "difference_from_reported": "Difference from the actuary's figure",
     "relative_difference_from_reported": "That difference as a share",
@@ -141,6 +145,7 @@ def _bases_table(results: Results) -> Table | None:
     if (rows := _several_bases(results)).empty:
         return None
     title, values = results.money_title, rows["present_value"]
+    span = interval(values.min(), values.max(), Money.of(results))
     columns = [
         names_column("Basis", rows["valuation_basis"]),
         figures_column(title("Liabilities"), money, values),
@@ -149,7 +154,7 @@ def _bases_table(results: Results) -> Table | None:
         figures_column(title("Rise if inflation rises 0.01 points"), money, rows["inflation_pv01"]),
     ]
     return Table(
-        f"The same pensions are worth {interval(values.min(), values.max(), money)}, by the basis",
+        f"The same pensions are worth {span}, by the basis",
         "The rest of this section is on the leading basis, which drives contributions and hedges.",
         columns,
         "valuation_bases",
@@ -172,7 +177,7 @@ def _benefits_chart(results: Results) -> Chart | None:
     figure["layout"]["barmode"] = "overlay"
     return Chart(
         "liabilities/benefits",
-        f"Benefits peak at {money(peak['cash_flow'])} a year in {peak['year']}",
+        f"Benefits peak at {Money.of(results)(peak['cash_flow'])} a year in {peak['year']}",
         "Expected payments, increases included. The dark bars add up to the liabilities.",
         figure,
         "liability_cash_flows",
@@ -205,8 +210,8 @@ def _rates_chart(results: Results) -> Chart | None:
         return None
     return Chart(
         "liabilities/rates",
-        f"Each 0.01 point fall in interest rates adds {money(rows['pv01'].sum())} to the "
-        "liabilities",
+        f"Each 0.01 point fall in interest rates adds {Money.of(results)(rows['pv01'].sum())} "
+        "to the liabilities",
         "The bars split that among maturities: they show where a rate hedge must sit.",
         plot(
             [bars("PV01", (f"{each:g}" for each in rows["maturity"]), rows["pv01"])],
@@ -224,8 +229,8 @@ def _ages_chart(results: Results) -> Chart | None:
     by_age = rows.groupby("age")["value_change"].sum()
     return Chart(
         "liabilities/ages",
-        f"Each 1% fall in death rates adds {money(by_age.sum())}, most of all around age "
-        f"{by_age.idxmax():g}",
+        f"Each 1% fall in death rates adds {Money.of(results)(by_age.sum())}, most of all "
+        f"around age {by_age.idxmax():g}",
         "The bars split that among ages: they show where a longevity hedge must sit.",
         plot(
             _by_sex(rows, "age", "value_change"),
@@ -249,4 +254,6 @@ def _measures_table(results: Results) -> Table:
         text_column("Measure", map(_name, rows["measure"])),
         figures_column("Value", show, rows["value"], units),
     ]
-    return Table("The valuation in figures", "", columns, "liabilities", folded=True)
+    # With no chart beside it, a folded table would leave the section empty in print.
+    folded = "liability_cash_flows" in results
+    return Table("The valuation in figures", "", columns, "liabilities", folded)

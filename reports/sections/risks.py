@@ -78,8 +78,9 @@ def _causes_chart(results: Results, rows: pd.DataFrame) -> Chart:
         f"risk/{largest['mix']}",
         f"{capital(_share(largest))} of a year's risk comes from {largest['source']}",
         "The dark bars add up to the whole. A risk adds less than its own size unless it moves in "
-        "step with the rest. These are amounts, on the leading basis. Longevity looks small over "
-        "one year, but builds over decades.",
+        "step with the rest. These are amounts, on the leading basis."
+        + " Longevity risk builds over decades, so one year understates it."
+        * ("longevity" in set(rows["source"])),
         plot(
             traces,
             Axis(results.money_title("Surplus volatility in the first year"), "money"),
