@@ -26,7 +26,7 @@ from scenarios.data.tables.quantities import RateKind, numbers, rates
 from scenarios.data.tables.search import Layout, find_table, open_table
 from scenarios.data.tables.sheet import Sheet, plain
 from scenarios.data.tables.table import Column, Table
-from scenarios.data.tables.units import BASIS_POINTS, parts, periods_a_year
+from scenarios.data.tables.units import BASIS_POINTS, adjustment, parts, periods_a_year
 from scenarios.economy.assumptions import Assumptions, Measure
 from scenarios.errors import InputError
 
@@ -45,7 +45,6 @@ _LAYOUT = Layout(
     filler=r"expected|nominal|annual(i[sz]ed)?|long|term|\d+(y|yr)?|year|yr",
 )
 _MEASURES = {"geometric": "geometric|compound", "arithmetic": "arithmetic"}
-_NOT_NOMINAL = r"\b(real|excess) (\w+ )?returns|in real terms|net of inflation"
 _STEP = r"(compound return|arithmetic return|annuali[sz]ed volatility)\b.*%"
 _CLASSES = {
     "cash": "bills moneymarket",
@@ -196,11 +195,8 @@ def _check_kind(column: Column, measure: str, other: str) -> None:
             f'the labels say that "{column.heading}" holds {other} returns, but the measure is '
             f'{measure}. Write measure = "{other}", or head the column "{measure} return".'
         )
-    remarks = "" if "nominal" in f"{caption} {table.remarks}" else table.remarks
-    if kind := re.search(r"\b(real|excess)\b", caption) or re.search(_NOT_NOMINAL, remarks):
-        raise table.error(
-            f'the labels say "{kind[0]}". Give nominal total returns, headed "nominal return".'
-        )
+    if said := adjustment(caption, table.remarks):
+        raise table.error(f'the labels say "{said}". Give total returns, headed "nominal return".')
 
 
 def _check_yearly(table: Table, returns: Column) -> None:

@@ -55,9 +55,7 @@ def asset_names(column: Column, not_cash: Collection[int] = ()) -> list[str]:
         (keys == "bills") & ~may_be_cash, "{} is the name of cash, but its class is not. Rename it."
     )
     column.table.log.raise_problems()
-    cash = [i for i, key in enumerate(keys) if key == "bills"] or [
-        i for i, key in enumerate(keys) if key in _BILLS and may_be_cash[i]
-    ]
+    cash = np.flatnonzero(np.isin(keys, ["bills"] if "bills" in keys else list(_BILLS)))
     if len(cash) == 1 and names[cash[0]] != "bills":
         column.table.note(f'"{names[cash[0]]}" is called "bills" in the study.')
         names[cash[0]] = "bills"
@@ -98,18 +96,17 @@ def correlations_in(table: Table, names: list[str]) -> pd.DataFrame:
         raise table.error("no column names the assets. Put their names down the first one.")
     if "correlation" in table and len(labels) > 1:
         return _pairs(data_rows(table, table["correlation"]), labels, names)
-    table = without_totals(table, labels[0])
+    table = replace(without_totals(table, labels[0]), roles={"asset": [labels[0].position]})
     # Without its diagonal, a triangle has a row that is only a name. So has a group's caption.
     figures = np.array([any(map(is_number, row)) for row in table.cells], dtype=bool)
-    assets = _looked_up(Column(table, labels[0].position), names)
+    assets = _looked_up(table["asset"], names)
     table = table.where(figures | ((assets >= 0) & ~np.isin(assets, assets[figures])))
-    rows = _asset_positions(Column(table, labels[0].position), names)
-    Column(table, labels[0].position).reject_repeats(np.where(rows < 0, np.nan, rows))
+    rows = _asset_positions(table["asset"], names)
+    table["asset"].reject_repeats(np.where(rows < 0, np.nan, rows))
     if absent := [name for position, name in enumerate(names) if position not in rows]:
         raise table.error(f'there is no row for "{absent[0]}". Name the same assets throughout.')
     table.log.raise_problems()
     order = np.argsort(rows)
-    table = replace(table, roles={"asset": [labels[0].position]})
     return correlations_beside(table, [names[i] for i in rows]).iloc[order, order]
 
 

@@ -18,7 +18,7 @@ from scenarios.data.tables.numbers import is_missing, is_number, parse_number
 from scenarios.data.tables.search import Layout
 from scenarios.data.tables.sheet import Cell, plain, plain_words
 from scenarios.data.tables.table import Column, Table
-from scenarios.data.tables.units import periods_a_year, without_units
+from scenarios.data.tables.units import periods_a_year, terms_a_year, without_units
 
 LAYOUT = Layout(
     {
@@ -39,12 +39,6 @@ NOT_NOMINAL = r"\b(real|tips|index.linked)\b|\b(inflation|break.?evens?|bei|rpi|
 
 # A maturity may be one of FRED's codes, such as DGS3MO or T10YIE.
 _MATURITY = re.compile(r"(?:dgs|dfii|hqmcb|t(?=\d+yie))?([\d.,]+(?:e[-+]?\d+)?)[- ]?([a-z]*)")
-_PER_YEAR = {
-    1: "y|yrs?|years?|j|jahre?|jaar|yie",
-    12: "m|mos?|mt|mths?|months?",
-    52: "w|wks?|weeks?",
-    365: "d|days?",
-}
 
 
 @dataclass(frozen=True)
@@ -95,10 +89,10 @@ def curves_in(table: Table, name: str | None, nominal: bool) -> tuple[Curves, st
     across = [each for each in table.others() if not isnan(years_of(each.heading))]
     if len(across) > 1 and "rate" not in table:
         return _in_rows(table, across), name
-    if "date" not in table and "maturity" in table:
-        years = [each.position for each in table.others() if key_of(each.heading) == "year"]
-        table = replace(table, roles=table.roles | ({"date": years} if years else {}))
-    table = data_rows(table, table["maturity"])
+    years = [each.position for each in table.others() if key_of(each.heading) == "year"]
+    if years and "maturity" in table:
+        table = replace(table, roles={"date": years} | table.roles)
+    table = data_rows(table, table["maturity"], *table.columns("date"))
     if "mainmenu" in map(key_of, table.headings):
         # EIOPA puts rows of parameters above its rates.
         table = table.where(table["maturity"].map(is_number, bool))
@@ -125,8 +119,7 @@ def years_of(cell: Cell, per_year: int = 1) -> float:
         return nan
     number = parse_number(found[1])
     value = number.with_comma if isnan(number.with_point) or "," in text else number.with_point
-    stated = (count for count, unit in _PER_YEAR.items() if re.fullmatch(unit, found[2]))
-    years = value / next(stated, nan if found[2] else per_year)
+    years = value / (terms_a_year(found[2]) if found[2] else per_year)
     return years if years <= 1200 else nan
 
 

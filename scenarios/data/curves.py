@@ -39,10 +39,10 @@ _LARGEST_STEP = 0.02
 _PAR = r"\b(par|swaps?)\b\W*(yield|rate|curve|;)"
 _CONTINUOUS = r"\b(c\.?c|cont|cts)\b"
 _OTHER_COMPOUNDING = r"(quarter|month)ly compound\w*|compound\w*:? (quarter|month)ly"
-_OTHER_CURVES = rf"(?:{NOT_NOMINAL}|\b(forwards?|fwds?|shock)\b)"
+_OTHER_CURVES = rf"(?:{NOT_NOMINAL}|(\b(?:forwards?|fwds?|shock)|^(?:credit )?spreads?)\b)"
 _A_CURVE = (
     r"([- ](zero|coupon|interest|discount|swap|gilt|bond|treasury|government))*"
-    r"[- ](par|spot|curve|rate|yield)"
+    r"[- ](par|spot|curve|rate|yield|issue)"
 )
 
 
@@ -244,7 +244,8 @@ def _linkage(
 ) -> Linkage | None:
     """Return whether the curve is real or of breakevens, and refuse one of the wrong sort."""
     table = figures.table
-    labels = plain_words(f"{figures.caption}; {table.sheet.name}; {usual.linkage or ''}")
+    types = [each.cells[0] for each in table.others() if key_of(each.heading) in ("type", "curve")]
+    labels = plain_words(f"{figures.caption}; {table.sheet.name}; {usual.linkage or ''}; {types}")
     names = plain_words(f"{table.title}; {table.source.file.stem} curve")
     other = re.search(_OTHER_CURVES, labels) or re.search(_OTHER_CURVES + _A_CURVE, names)
     if other and (nominal or other[3]):

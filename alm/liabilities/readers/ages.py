@@ -23,6 +23,8 @@ def exact_ages(table: Table, valuation_date: date, retired: Mask) -> tuple[Float
     if "date_of_birth" in table and "age" not in table.source.columns:
         column = table["date_of_birth"]
         ages = _from_births(column, valuation_date, retired)
+        if "age" in table:
+            table.note(f'Ages come from "{column.heading}", and not from the column of ages.')
     elif "year_of_birth" in table and "age" not in table:
         column = table["year_of_birth"]
         births = whole_numbers(column, 1850, 2200, "a year") + 0.5

@@ -16,13 +16,14 @@ from scenarios.data.tables.dates import dates, is_date
 from scenarios.data.tables.numbers import is_number
 from scenarios.data.tables.quantities import amounts, whole_numbers
 from scenarios.data.tables.search import Layout
-from scenarios.data.tables.sheet import Cells, as_text
+from scenarios.data.tables.sheet import Cells, as_text, plain_words
 from scenarios.data.tables.table import Column, Table
 from scenarios.data.tables.units import periods_a_year
 
 MOST_YEARS = 120
 YEAR = "date yearend yearending fy t jahr jaar annee"
 
+_NOT_PAYMENTS = r"\b((?<!not )(?<!-)discounted|cumulative(?! cap)|present value|n?pv)\b"
 _KINDS = {
     "fixed": "nominal level flat nonindexed",
     "inflation_linked": "real indexed linked indexlinked cpilinked rpilinked inflation",
@@ -149,15 +150,23 @@ def calendar_years(column: Column, valuation_year: int) -> Floats:
     return years
 
 
-def flows_in(column: Column) -> Floats:
-    """Return yearly amounts, with an accountant's dash as 0."""
-    if periods_a_year(column.caption) not in (None, 1):
-        raise column.table.error(f'"{column.caption}" is not yearly. Give annual amounts.')
+def flows_in(column: Column, role: str = "") -> Floats:
+    """Return each year's payments, with an accountant's dash as 0. `role` may fix their money."""
+    table, caption = column.table, plain_words(column.caption)
+    if periods_a_year(caption) not in (None, 1) or re.search(_NOT_PAYMENTS, caption):
+        raise table.error(f'"{column.caption}" is not what is paid in each year. Give that.')
+    if role == "inflation_linked" and "nominal" in caption:
+        raise table.error(f'"{column.caption}" would be inflated twice. Give it in today\'s money.')
+    if role == "fixed" and re.search(r"\breal\b|today", caption):
+        raise table.error(
+            f'"{column.caption}" is in today\'s money. Give the amounts that will be paid; or, of '
+            f'cash flows, write columns = {{ inflation_linked = "{column.heading}" }}.'
+        )
     return amounts(column.rewritten(r"^\W*[-–—]\W*$", "0"))
 
 
 def _wide(table: Table, parts: list[str], unused: list[int]) -> dict[str, Floats]:
-    flows = {role: flows_in(table[role]) for role in (*_KINDS, *parts) if role in table}
+    flows = {role: flows_in(table[role], role) for role in (*_KINDS, *parts) if role in table}
     if unused and not parts and len(flows) < len(_KINDS):
         raise table.error(
             f"{table.quoted(unused)} could be benefits too. Head the columns fixed and "
@@ -166,7 +175,7 @@ def _wide(table: Table, parts: list[str], unused: list[int]) -> dict[str, Floats
     if not flows:
         doubt = f'"{table["amount"].heading}" is taken as fixed: none of it follows inflation.'
         table.warn("taken-as-fixed", doubt)
-        return {"fixed": flows_in(table["amount"])}
+        return {"fixed": flows_in(table["amount"], "fixed")}
     if "amount" in table and not (parts and unused):
         total = flows_in(table["amount"])
         table["amount"].reject(

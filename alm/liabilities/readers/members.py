@@ -16,12 +16,12 @@ from scenarios.data.reading import Log, Read, span_of
 from scenarios.data.source import Source, SourceLike, as_source
 from scenarios.data.tables.body import data_rows
 from scenarios.data.tables.headings import SEXES, as_name, key_of, spellings
-from scenarios.data.tables.numbers import is_number, parse_number, plain_numbers
+from scenarios.data.tables.numbers import is_number, plain_numbers, readings
 from scenarios.data.tables.quantities import amounts, counts, numbers
 from scenarios.data.tables.search import Layout, open_table
 from scenarios.data.tables.sheet import Cells, Mask, plain_words
 from scenarios.data.tables.table import Column, Table
-from scenarios.data.tables.units import multiple, periods_a_year, without_units
+from scenarios.data.tables.units import multiple, periods_a_year, says_monthly, without_units
 from scenarios.errors import InputError, suggest
 
 _AGES = ("date_of_birth", "age", "year_of_birth")
@@ -60,7 +60,6 @@ _STATUSES = {
     "active": "a act actives activemember employee employed contributing aktiv actief actif",
 }
 _ANSWERS = spellings({"yes": "y true 1", "no": "n false 0"})
-_MONTHLY = re.compile(r"monthly (pension|amount|benefit)|(per|a) month|are monthly")
 _LIKE_A_COUNT = re.compile(r"(number|no|num|nr|weight|counts?|freq|frequency)(of\w+)?|\w+count")
 _BEARS_ON_VALUE = re.compile(r"pension|benefit|spouse|death|deceased|frequency|retire")
 _NO_AMOUNT = re.compile(
@@ -256,7 +255,7 @@ def _pensions(table: Table, role: str, lives: Floats, *, optional: bool = False)
     above = table.groups[column.position] if column.position else ""
     caption = plain_words(f"{above} {column.caption}")
     payments = 12 if role == "monthly_pension" else periods_a_year(caption)
-    if payments not in (1, 12) and (payments or _MONTHLY.search(table.remarks)):
+    if payments not in (1, 12) and (payments or says_monthly(table.remarks)):
         raise table.error(
             "a heading, title or note suggests that the pensions are not yearly amounts. Give "
             "yearly or monthly ones, headed so, as in annual_pension or monthly_pension."
@@ -354,4 +353,4 @@ def _rough(column: Column) -> Floats:
         return values[codes]
     if not any(map(is_number, cells[:50])):
         return np.zeros(len(codes))
-    return np.nan_to_num([np.fmax(*parse_number(cell)[:2]) for cell in cells])[codes]
+    return np.nan_to_num(np.fmax.reduce(readings(cells)))[codes]

@@ -60,7 +60,7 @@ def read_projection(
     table["payroll"].reject(payroll <= 0, "{} is no payroll of an open plan. Correct it.")
     given = {role: table[role] for role in _FLOWS if role in table or role == "benefits"}
     flows = {
-        role: payroll * rates(column, _SHARE) if is_rate(column) else flows_in(column)
+        role: payroll * rates(column, _SHARE) if is_rate(column) else flows_in(column, "fixed")
         for role, column in given.items()
     }
     for role, amounts in flows.items():

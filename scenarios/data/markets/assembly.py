@@ -1,6 +1,7 @@
 """Joining yearly series into one history, over years that have no holes."""
 
 from collections.abc import Iterator, Mapping
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,8 @@ def assemble(
         raise InputError(f"{file}: it is past the limit of {MOST_ASSETS} assets. Name fewer.")
     every = [*economy.values(), *returns.values()]
     first, last = years or _complete_span(every, file)
+    if not years and last > date.today().year:
+        raise InputError(f"{file}: it runs to {last}, so it is a projection. Set years to history.")
     index = pd.RangeIndex(first, last + 1, name="year")
     log.problems.extend(_holes(every, index))
     log.raise_problems()

@@ -1,6 +1,5 @@
 """Market history for the VAR, from one table and, where it lacks a series, a second."""
 
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -14,15 +13,10 @@ from scenarios.data.markets.yearly import MarketTable, Yearly, open_markets
 from scenarios.data.reading import Log, Read, listed
 from scenarios.data.source import BUILTIN, Source, SourceLike, Units, as_source
 from scenarios.data.tables.headings import key_of
-from scenarios.data.tables.sheet import plain
 from scenarios.economy.history import MarketHistory
 from scenarios.errors import InputError, suggest
 
 _NEEDED = ("inflation", "short_yield", "long_yield")
-_NOT_SIMPLE_NOMINAL = re.compile(
-    r"\((real|excess|log)[),]|(?<![a-z])(real|excess|log)[ _]return"
-    r"|[-_ ]rf$|^(smb|hml|rmw|cma|umd)$|^excess[ _]|[ _]excess$"
-)
 
 
 def read_markets(
@@ -137,12 +131,6 @@ def _returns(tables: list[MarketTable], assets: Mapping[str, str], log: Log) -> 
         with log.gathering():
             if key_of(asset) == "bills":
                 raise InputError("Bills are always an asset. Name them under columns, not assets.")
-            kind = _NOT_SIMPLE_NOMINAL.search(plain(heading))
-            if kind and not holder(tables, heading).derivation(heading):
-                raise holder(tables, heading).table.error(
-                    f'"{heading}" holds {kind[1] or kind[2] or "excess"} returns. '
-                    "Give simple, nominal total ones."
-                )
             returns[asset] = holder(tables, heading).yearly("", heading)
     log.notes.append("Assets: " + ", ".join(f'{a} = "{h}"' for a, h in assets.items()) + ".")
     return returns

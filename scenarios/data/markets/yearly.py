@@ -1,5 +1,6 @@
 """One table of market history, compounded to whole calendar years."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,6 +18,7 @@ from scenarios.data.tables.quantities import RateKind, numbers, rates
 from scenarios.data.tables.search import Layout, open_table
 from scenarios.data.tables.sheet import plain
 from scenarios.data.tables.table import Column, Table
+from scenarios.data.tables.units import adjustment
 from scenarios.errors import suggest
 
 ROLES = {
@@ -46,6 +48,7 @@ _LAYOUT = Layout(
     across="year",
 )
 _YIELD = RateKind(-0.05, 0.6, 0.2, 0.6)
+_FACTOR = r"[-_ ]rf$|^(smb|hml|rmw|cma|umd)$"
 _LEVELS = ("cpi", "dividend", "price")
 
 
@@ -117,6 +120,7 @@ class MarketTable:
         if not role and (derive := self.derivation(heading)):
             values = derive(lambda name, role="price": self.by_period(role, name))
         else:
+            self._check_sort(role, heading)
             values = self.by_period(role, heading)
         return self.to_years(values, heading, closing=role in _LEVELS or role.endswith("_yield"))
 
@@ -148,6 +152,18 @@ class MarketTable:
         serials = periods.serials[kept]
         every = np.arange(serials.min(), serials.max() + 1) if kept.any() else serials
         return pd.Series(values, serials).reindex(every)
+
+    def _check_sort(self, role: str, heading: str) -> None:
+        # A publisher's title speaks of all its columns, of which only the right ones are read.
+        title = "" if role or self.publisher.credit else self.table.remarks
+        is_factor = not role and re.search(_FACTOR, plain(heading))
+        if said := "excess" if is_factor else adjustment(heading, title):
+            raise self.table.error(
+                f'the labels of "{heading}" say "{said}". Give simple, nominal, total figures, and '
+                'add "(nominal)" to the heading if only a title says otherwise.'
+            )
+        if not role and re.search(r"price.(only|return)|ex.div", plain(heading)):
+            self.table.warn("price-returns", f'"{heading}" seems to leave out dividends.')
 
     def _units(self, heading: str) -> Units | None:
         own = {heading: self.units} if isinstance(self.units, str) else dict(self.units or {})

@@ -19,6 +19,7 @@ from scenarios.data.mortality.labels import (
     population_in,
     year_in,
 )
+from scenarios.data.reading import listed
 from scenarios.data.tables.body import data_rows
 from scenarios.data.tables.headings import key_of
 from scenarios.data.tables.quantities import counts, fractions
@@ -45,6 +46,7 @@ CELL = ["sex", "measure", "year", "age"]
 IS_A_SCALE = "these are rates of improvement, not of death. Name them under improvements in [fund]."
 
 _LIKE_RATES = re.compile(r"^q[xy]?(?![a-z])|\b(q[xy]?|(fe)?males?)\b")
+_PLACES = ("country", "countrycode", "iso", "geo", "region", "state", "popname", "location")
 _COUNTS = ("deaths", "exposure")
 
 
@@ -86,6 +88,9 @@ def records_of(table: Table, rates: Wanted) -> pd.DataFrame:
     key = "year" if series[0].band else "age"
     table = _beside_its_labels(table, key, [each.position for each in series])
     table = data_rows(table, table[key], *([table["year"]] if "year" in table else []))
+    for column in table.others():
+        if key_of(column.heading) in _PLACES and len(places := column.distinct[1]) > 1:
+            raise table.error(f"it holds several populations: {listed(places)}. Keep one's rows.")
     by_row = _row_labels(table, series[0])
     says_scale = re.search("improvement (scale|rate)", table.remarks) and not series[0].measure
     # "Improvements in qx" are not qx.
@@ -211,11 +216,10 @@ def _counts(column: Column) -> Floats:
         raise table.error(
             f'"{column.heading}" is not central exposure. Take half the deaths off it.'
         )
-    unit = re.search(r"(?:\bin |\()(thousand|million)s", table.remarks)
-    if unit and not multiple(column.caption, people=True):
+    if multiple(table.remarks, people=True) and not multiple(column.caption, people=True):
         table.warn(
             "unit-in-a-title",
-            f'a title or note says "{unit[1]}s", but deaths and exposures are read in ones unless '
-            f'their headings say so, as in "deaths ({unit[1]}s)".',
+            "a title or note gives a unit, but deaths and exposures are read in ones unless their "
+            'headings say otherwise, as in "deaths (thousands)".',
         )
     return counts(column, optional=True)

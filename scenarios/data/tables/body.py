@@ -8,7 +8,7 @@ import numpy as np
 
 from scenarios.data.reading import listed
 from scenarios.data.tables.headings import as_name
-from scenarios.data.tables.numbers import is_number, parse_number
+from scenarios.data.tables.numbers import is_number, parse_number, readings
 from scenarios.data.tables.sheet import Cell, Cells, Mask, is_error, plain
 from scenarios.data.tables.table import Column, Table
 
@@ -130,12 +130,8 @@ def _is_note(cells: Cells, headings: list[str], below_data: bool, set_apart: boo
 
 def _adds_up(cells: Cells, above: Cells) -> bool:
     """Whether each number in a row is the sum of its column, under either decimal mark."""
-
-    def readings(cell: Cell) -> tuple[float, float]:
-        return parse_number(cell)[:2]
-
     return len(above) > 1 and all(
-        np.isclose(np.sum([readings(each) for each in column], axis=0), readings(cell), 1e-3).any()
+        np.isclose(readings(column).sum(axis=1), parse_number(cell)[:2], 1e-3).any()
         for cell, column in zip(cells, above.T, strict=True)
         if is_number(cell)
     )

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from math import isfinite, nan
 from typing import NamedTuple
 
@@ -73,6 +74,11 @@ def parse_number(cell: Cell) -> Number:
     # Dollars and pounds are never written to three decimals after a comma.
     with_comma = nan if re.fullmatch(r"[$£] ?\d+,\d{3}", text) else value(_WITH_COMMA)
     return Number(value(_WITH_POINT), with_comma, bool(unit), currency[0] if currency else "")
+
+
+def readings(cells: Iterable[Cell]) -> Floats:
+    """Return the cells' values if the decimal mark is a point, and if a comma: (2, cells)."""
+    return np.array([parse_number(cell)[:2] for cell in cells]).reshape(-1, 2).T
 
 
 def plain_numbers(cells: Cells) -> Floats | None:

@@ -7,7 +7,7 @@ import numpy as np
 from scenarios.arrays import Floats
 from scenarios.data.source import Units
 from scenarios.data.tables.headings import key_of
-from scenarios.data.tables.numbers import Number, is_missing, parse_number, plain_numbers
+from scenarios.data.tables.numbers import is_missing, parse_number, plain_numbers, readings
 from scenarios.data.tables.sheet import Mask
 from scenarios.data.tables.table import Column, Table
 from scenarios.data.tables.units import BASIS_POINTS, PERCENT, multiple, parts
@@ -71,7 +71,7 @@ def counts(column: Column, *, optional: bool = False) -> Floats:
 
 def _multiple_elsewhere(table: Table) -> float | None:
     units = [str(each.cells[0]) for each in table.others() if key_of(each.heading) in _UNIT_COLUMNS]
-    read = [Column(table, found[0]) for role, found in table.roles.items() if role != "count"]
+    read = table.columns(*table.roles.keys() - {"count"})
     return multiple("; ".join([table.remarks, *units, *(each.caption for each in read), ""]))
 
 
@@ -173,7 +173,7 @@ def _parse(column: Column, *, optional: bool, large: bool) -> tuple[Floats, Mask
         raise column.table.error(
             f'"{column.heading}" mixes {" and ".join(sorted(currencies))}. Use one currency.'
         )
-    point, comma = _readings(parsed)
+    point, comma = np.array([number[:2] for number in parsed]).reshape(-1, 2).T
     mark = _decimal_mark(column, point, comma, large)
     chosen = point if mark == "." else comma
     if mark is None:
@@ -188,11 +188,6 @@ def _parse(column: Column, *, optional: bool, large: bool) -> tuple[Floats, Mask
         f'{{}} does not fit the decimal mark "{mark}". Write all numbers in one way.',
     )
     return values, np.array([number.has_unit for number in parsed], dtype=bool)[codes]
-
-
-def _readings(parsed: list[Number]) -> tuple[Floats, Floats]:
-    point, comma = np.array([number[:2] for number in parsed]).reshape(-1, 2).T
-    return point, comma
 
 
 def _votes(point: Floats, comma: Floats) -> tuple[int, int]:
@@ -223,7 +218,7 @@ def _decimal_mark(column: Column, point: Floats, comma: Floats, large: bool) -> 
 
 def _mark_elsewhere(table: Table) -> str | None:
     sample = set(table.cells[: _SAMPLE_CELLS // len(table.headings) + 1].ravel())
-    for_point, for_comma = _votes(*_readings([parse_number(cell) for cell in sample]))
+    for_point, for_comma = _votes(*readings(sample))
     if bool(for_point) != bool(for_comma):
         return "." if for_point else ","
     return "." if table.sheet.delimiter in (",", " ") and not for_comma else None

@@ -1,6 +1,7 @@
 """The units that headings, titles and notes state. No reader looks for them itself."""
 
 import re
+from math import nan
 
 from scenarios.data.tables.sheet import Cell, plain, plain_words
 
@@ -37,6 +38,16 @@ _PERIODS = {
     26: r"fortn",
     52: r"week|\b(p\.?w|wks?)\b",
     365: r"daily|\bdays?\b",
+}
+_DEFLATED = r"inflation.adjusted|in real terms|net of inflation"
+_ADJUSTED = rf"\b(real(?!.?(estate|asset))|excess|log|ln|{_DEFLATED})\b"
+_ADJUSTED_IN_PROSE = rf"\b(real|excess|log) (?!estate|asset)(\w+ )?returns|in excess of|{_DEFLATED}"
+_MONTHLY_AMOUNTS = r"monthly (pension|amount|benefit)|(per|a) month|are monthly"
+_TERMS = {
+    1: "y|yrs?|years?|j|jahre?|jaar|yie",
+    12: "m|mos?|mt|mths?|months?",
+    52: "w|wks?|weeks?",
+    365: "d|days?",
 }
 
 
@@ -80,3 +91,21 @@ def periods_a_year(text: str, *, time: bool = False) -> int | None:
     stated = (count for count, sign in _PERIODS.items() if re.search(sign, rest))
     in_years = time and re.search(r"year|\by(rs?)?\b", rest)
     return next(stated, 1 if in_years else 2 if several else None)
+
+
+def adjustment(caption: str, prose: str = "") -> str | None:
+    """Return the words by which a heading, or else a title, says real, excess or log."""
+    heading = plain_words(caption)
+    prose = "" if "nominal" in heading + prose else prose
+    found = re.search(_ADJUSTED, heading) or re.search(_ADJUSTED_IN_PROSE, prose)
+    return found[0] if found else None
+
+
+def says_monthly(prose: str) -> bool:
+    """Whether a title or note says that amounts are a month's, as "Monthly report" does not."""
+    return bool(re.search(_MONTHLY_AMOUNTS, prose))
+
+
+def terms_a_year(suffix: str) -> float:
+    """Return 12 for the "m" of a maturity such as "6m"; NaN if it is no unit of time."""
+    return next((count for count, unit in _TERMS.items() if re.fullmatch(unit, suffix)), nan)

@@ -11,6 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from alm.liabilities.readers.cash_flows import read_cash_flows
 from alm.liabilities.readers.members import read_members
 from scenarios import InputError, Source, read_assumptions, read_curve, read_markets, read_mortality
 from scenarios.data.curves import read_breakevens, read_curve_history
@@ -104,7 +105,8 @@ def test_hqm_months_stand_under_their_years_and_compound_half_yearly(tmp_path):
     [
         "date,1Y,20Y\n2019-06-28,9,9\n2019-12-31,3,3\n2020-12-31,.05,.05\n2022-12-30,4,4",
         ",12 m,240 m\n201912,3,3\n202012,.05,.05\n202112,,\n202212,4,4",
-        "year,maturity,rate\n2019,1,3\n2019,20,3\n2020,1,.05\n2020,20,.05\n2022,1,4\n2022,20,4",
+        "year,maturity,rate\n2019,1,3\n2019,20,3\n2020,1,.05\n2020,20,.05\n2022,1,4\n2022,20,4"
+        "\nTotal,63,14.1",
         "maturity,2019-12-31,2020-12-31,2022-12-30\n1,3,.05,4\n20,3,.05,4",
     ],
 )
@@ -198,6 +200,49 @@ def test_an_excess_return_gets_bills_added_or_is_refused(tmp_path):
 
     assert history.returns.loc[2001].to_dict() == pytest.approx({"equity": 1.0075**12 - 1})
     assert "excess" in refusal(read_markets, path, supplement="builtin", assets={"small": "SMB"})
+
+
+HISTORY = "year,inflation,short_yield,{}\n2000,2,3,4,9\n2001,2,3.5,4,-5\n2002,1,3,5,7"
+
+
+@pytest.mark.parametrize(
+    ("title", "headings"),
+    [
+        ("Real returns", "long_yield,shares"),
+        ("Returns in excess of bills", "long_yield,shares"),
+        ("", "long_yield,Real equity return"),
+        ("", "long_yield,shares (inflation-adjusted)"),
+        ("", "long_yield,ln_shares"),
+        ("", "long_yield (real),shares"),
+    ],
+)
+def test_history_that_is_not_simple_and_nominal_is_refused(tmp_path, title, headings):
+    path = write(tmp_path, f"{title}\n" + HISTORY.format(headings))
+
+    assert "simple, nominal" in refusal(read_markets, path)
+
+
+@pytest.mark.parametrize(
+    ("title", "heading"),
+    [("Real estate returns", "Real estate"), ("Real returns are overleaf", "shares (nominal)")],
+)
+def test_the_word_real_alone_refuses_nothing(tmp_path, title, heading):
+    path = write(tmp_path, f"{title}\n" + HISTORY.format(f"long_yield,{heading}"))
+
+    assert read_markets(path).value.returns.loc[2002, heading] == 0.07
+
+
+@pytest.mark.parametrize(
+    ("reader", "text", "said"),
+    [
+        (read_markets, HISTORY.format("long_yield,x").replace("200", "215"), "projection"),
+        (read_mortality, "geo,year,age,mx\nAA,2000,70,0.02\nBB,2001,70,0.02", "AA, BB"),
+        (read_curve, "maturity,spread (bp)\n1,90\n20,110", '"spread"'),
+        (read_curve, "type,maturity,rate\nreal,1,1\nreal,20,1", '"real"'),
+    ],
+)
+def test_a_file_of_another_sort_is_named(tmp_path, reader, text, said):
+    assert said in refusal(reader, write(tmp_path, text))
 
 
 def test_a_spread_is_a_yield_less_the_long_yield_and_no_asset(tmp_path):
@@ -358,6 +403,7 @@ DOUBTS = [
     (members, "sex,age (at entry),pension\nM,70,100"),
     (members, "sex,age,pension,spouse pension\nM,70,9000,300"),
     (members, "sex,age,pension (%)\nM,70,9000"),
+    (lambda source: read_cash_flows(source, 2023), "year,benefits (real)\n2024,10"),
     (curve, "month,1Y,20Y\n202211.0,3,4\n202212.0,3,4"),
     (curve, "maturity,rate\n1,0.2\n20,0.25"),
     (curve, "maturity,north,south\n1,3,4\n20,3,4"),

@@ -206,6 +206,8 @@ def test_a_plan_valued_in_june_starts_with_its_next_fiscal_year(tmp_path, labels
     assert read.reading.codes == codes
 
 
-@pytest.mark.parametrize("heading", ["fixed (monthly)", "fixed (%)"])
+@pytest.mark.parametrize(
+    "heading", ["fixed (monthly)", "fixed (%)", "fixed (discounted)", "linked (nominal)"]
+)
 def test_cash_flows_that_are_not_a_years_money_are_refused(tmp_path, heading):
     assert heading in refusal(read_cash_flows, write(tmp_path, f"year,{heading}\n2024,50"), 2023)
