@@ -1,5 +1,6 @@
 """The largest study that is accepted. The limits on files are in scenarios.data.tables."""
 
+import re
 from collections.abc import Iterator
 from math import prod
 
@@ -17,6 +18,9 @@ USUAL_MOST_ENTRIES, USUAL_LARGEST_NUMBER = 500, 100_000
 MOST_WALKS = 500
 MOST_KEPT_BYTES = 8_000_000_000
 
+# Paths have limits of their own. A seed, a number of lives, and an instrument's free-form keys,
+# which may be money or a member's label, take no memory.
+_NO_SIZE = re.compile(r"(paths|seed|lives)$|^instruments\.(pricing|terms|members)\.")
 # Past these, a projection bins its outcomes and a frontier is judged on no more paths.
 _PROJECTED_PATHS_KEPT, _JUDGING_PATHS_KEPT = 100_000, 50_000
 
@@ -56,8 +60,7 @@ def _sizes(value: object, key: str = "") -> Iterator[tuple[str, int, int]]:
     elif isinstance(value, list | tuple):
         for each in value:
             yield from _sizes(each, key)
-    # Paths have limits of their own, and a seed or a number of lives takes no memory.
-    elif isinstance(value, int) and not name.endswith(("paths", "seed", "lives")):
+    elif isinstance(value, int) and not _NO_SIZE.search(key):
         yield f"the size of {key}", abs(value), USUAL_LARGEST_NUMBER
 
 

@@ -25,6 +25,15 @@ def test_a_size_past_its_limit_is_refused_before_anything_is_read(keys, expected
     assert expected in refusal(alm.Study.from_dict, {"format": 1, **keys})
 
 
+def test_a_whole_amount_of_money_is_no_size():
+    pricing = {"principle": "equivalent-utility", "wealth": 2_000_000_000}
+    bond = {"name": "bond", "kind": "survivor-bond", "age": 65, "term": 20, "pricing": pricing}
+
+    study = alm.Study.from_dict({"format": 1, "instruments": [bond]})
+
+    assert study.instruments[0].pricing[0].parameters == {"wealth": 2_000_000_000}
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux caps a process's memory")
 def test_a_refusal_needs_little_memory_and_no_numerical_library(tmp_path):
     study = tmp_path / "study.toml"

@@ -196,7 +196,7 @@ def test_a_statistics_offices_download_gives_its_rates(tmp_path):
         (read_assumptions, f"Arithmetic returns\n{VIEWS}", 'measure = "arithmetic"'),
         (read_assumptions, f"{VIEWS}\nNote: net of inflation", "nominal"),
         (read_assumptions, VIEWS.replace("equity", "US inflation"), "cannot be bought"),
-        (read_markets, f"{MARKETS[:-1]} (real)\n2001,2%,3%,3%,5%,7%", "real returns"),
+        (read_markets, f"{MARKETS[:-1]} (real)\n2001,2%,3%,3%,5%,7%", "simple, nominal"),
         (
             read_markets,
             MARKETS + "".join(f"2001-{month:02},2%,.3%,4%,5%,1%\n" for month in range(1, 13)),
