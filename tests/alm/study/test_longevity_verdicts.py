@@ -1,0 +1,152 @@
+"""The verdict's words agree with its table, and swap, buy-in and neither with the projection."""
+
+import pandas as pd
+import pytest
+
+import alm
+from reports.formats import fine_percent
+from reports.sections.hedge_transfer import risk_transfer
+from reports.sections.hedge_verdict import plain_verdict
+from scenarios.errors import InputError
+
+MEMBERS = pd.DataFrame(
+    {
+        "sex": ["male", "female", "male"],
+        "age": [72, 78, 55],
+        "status": ["pensioner", "pensioner", "deferred"],
+        "count": [700, 500, 600],
+        "pension": [11_000, 8_000, 9_000],
+    }
+)
+VERY_OLD = pd.DataFrame(
+    {"sex": ["male", "female"], "age": [99, 104], "status": "pensioner", "pension": 20_000}
+).assign(count=6)
+PENSIONERS = {"status": "pensioner"}
+GROWTH = {"weights": {"equity": 0.45, "bonds": 0.35, "bills": 0.2}, "rate_hedge": 0.6}
+
+
+def swap(premium, **more):
+    return {"name": "swap", "kind": "indemnity-swap", "quote": {"premium": premium}, **more}
+
+
+def study(format_=1, fund=(), **more):
+    keys = {
+        "format": format_,
+        "paths": 500,
+        "years": 10,
+        "mortality": {"data": "builtin", "resamples": 0},
+        "markets": {"data": "builtin", "resamples": 0},
+        "assumptions": {"curve": 0.04},
+        "fund": {"members": MEMBERS, "assets": 150e6, "mixes": {"current": GROWTH}, **dict(fund)},
+    }
+    return alm.Study.from_dict(keys | more)
+
+
+@pytest.fixture(scope="module")
+def end_game():
+    bought = {"name": "policy", "kind": "buy-in", "members": PENSIONERS, "quote": {"premium": 0.02}}
+    mixes = {
+        "current": GROWTH,
+        "swapped": {"like": "current", "longevity_hedge": 1.0},
+        "insured": {"like": "current", "buy_in": "policy"},
+    }
+    fund = {"valuation_date": "2007-12-31", "mixes": mixes, "target": {"ratio": 1.1, "year": 2015}}
+    return study(2, fund, instruments=[swap(0.03, members=PENSIONERS), bought])
+
+
+@pytest.fixture(scope="module")
+def compared(end_game):
+    return alm.run_study(end_game, only=["funding", "longevity_risk", "hedge"])
+
+
+def test_each_option_has_the_figures_of_the_mix_that_holds_it(compared):
+    options = compared["risk_transfer"].set_index("option")
+    target, collateral = (compared[name].set_index("mix") for name in ("target_summary", "collateral"))
+
+    for option, mix in {"neither": "current", "swap": "swapped", "policy": "insured"}.items():
+        row = options.loc[option]
+        assert row["target_probability"] == pytest.approx(target["reached_probability"][mix])
+        assert row["mean_shortfall"] == pytest.approx(target["mean_shortfall"][mix])
+        assert row["headroom_bp"] == pytest.approx(collateral["headroom_bp"][mix])
+        assert row["breach_probability"] == pytest.approx(collateral["breach_probability"][mix])
+    assert options["loss_95_removed"]["swap"] == pytest.approx(options["loss_95_removed"]["policy"])
+    assert options["fee"][["swap", "policy"]].tolist() == pytest.approx([0.03, 0.02], abs=1e-5)
+    assert risk_transfer(compared).findings
+
+
+def test_the_verdict_and_the_table_of_risks_see_one_longevity_risk(compared):
+    risk = compared["longevity_risk"].set_index(["source", "horizon"])
+    decade = risk.loc["total", "10"]
+
+    assert (risk["loss_95"] > 0).all()
+    assert compared["hedge_verdict"]["loss_95"].item() == pytest.approx(
+        decade["loss_95"] * decade["liabilities"], rel=1e-4
+    )
+
+
+def test_the_swings_in_the_surplus_are_those_of_the_projection(end_game, compared):
+    simulation, options = alm.simulate(end_game), compared["risk_transfer"].set_index("option")
+
+    for option, mix in {"neither": "current", "policy": "insured"}.items():
+        swing = simulation.project(mix).surplus[10].std() / 1.04**10
+        assert options["hedged_volatility"][option] == pytest.approx(swing, rel=0.08)
+
+
+def test_at_the_neutral_fee_the_shortfall_is_what_it_is_with_neither(end_game, compared):
+    fee = compared["risk_transfer"].set_index("option")["neutral_fee"]["policy"]
+    repriced = end_game.replace({"instruments.policy.quote": {"premium": fee}})
+
+    gaps = alm.run_study(repriced, only=["funding"])["target_summary"].set_index("mix")
+
+    assert gaps["mean_shortfall"]["insured"] == pytest.approx(gaps["mean_shortfall"]["current"], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("members", "message"),
+    [({"status": "active"}, "no member"), ({"section": "A"}, "section")],
+)
+def test_a_filter_that_matches_nobody_is_refused_by_instrument(end_game, members, message):
+    with pytest.raises(InputError, match=f'(?is)instrument "swap".*{message}'):
+        alm.run_study(end_game.replace({"instruments.swap.members": members}), only=["hedge"])
+
+
+def test_a_swap_on_members_who_are_insured_already_is_refused(end_game):
+    changes = {"instruments.policy.held": True, "instruments.policy.quote": None}
+    held = end_game.replace(changes | {"fund.mixes": {"current": GROWTH}})
+    with pytest.raises(InputError, match="twice"):
+        alm.run_study(held, only=["hedge"])
+
+
+def test_a_hedge_that_adds_risk_is_not_worth_its_fee():
+    young = {"name": "young", "kind": "q-forward", "sex": "male", "age": 55, "term": 20}
+    priced = young | {"pricing": {"principle": "sharpe-ratio", "ratio": 0.01}}
+    keys = {"strategies": ["key-q-duration"], "sampling_risk": False}
+    fund = {"members": VERY_OLD, "assets": 600_000}
+
+    results = alm.run_study(study(1, fund, instruments=[priced], hedge=keys), only=["hedge"])
+
+    row = results["hedge_verdict"].iloc[0]
+    assert row["variance_reduction"] < 0
+    assert (row["verdict"], row["reason"]) == ("not worth its fee", "adds-risk")
+
+
+def test_a_fee_that_is_too_close_to_call_is_shown_within_the_range_that_decides():
+    results = alm.run_study(study(instruments=[swap(0.004)]), only=["hedge"])
+
+    row = results["hedge_verdict"].iloc[0]
+    assert row["verdict"] == "too close to call"
+    assert row["break_even_fee"] < row["fee"] < row["break_even_high"]
+    assert fine_percent(row["break_even_high"]) in plain_verdict(results).worth
+    assert row["break_even_high"] - row["break_even_fee"] > 10 * row["break_even_error"]
+
+
+def test_the_very_old_under_a_flat_table_are_revalued_exactly_and_called_out():
+    flat = {"data": "builtin", "resamples": 0, "ages": [55, 88], "closing": "flat"}
+    fund = {"members": VERY_OLD, "assets": 2e6, "frequency": "monthly", "timing": "start"}
+    fund["spouse"] = {"share": 0.6, "age_gap": -12}
+
+    results = alm.run_study(study(1, fund, mortality=flat, years=18), only=["mortality", "funding"])
+
+    assert "flat-closing" in {caution.code for caution in results.cautions}
+    checks = results["checks"]
+    assert checks[checks["check"].str.startswith("Liabilities on paths")]["value"].item() < 5e-4
