@@ -40,8 +40,13 @@ def smoother(sample: Sample) -> Floats:
 
 def smoothed(sample: Sample, values: Floats) -> Floats:
     """Return `values`, (ages, columns), smoothed over age. NaNs are first interpolated."""
+    return smoother(sample) @ bridged(sample, values)
+
+
+def bridged(sample: Sample, values: Floats) -> Floats:
+    """Return `values`, (ages, columns), with NaNs interpolated over age."""
     filled, ages = values.copy(), sample.centres
     for column in np.flatnonzero(np.isnan(values).any(axis=0)):
         known = ~np.isnan(values[:, column])
         filled[:, column] = np.interp(ages, ages[known], values[known, column])
-    return smoother(sample) @ filled
+    return filled

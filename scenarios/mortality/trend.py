@@ -125,8 +125,10 @@ def _regress(
         level = (years[:, None] >= np.array([*pattern])) @ np.array([*pattern.values()], float)
         if np.abs(np.diff(level)).max() > 1e-12:
             columns[f"dummy:{name}"] = np.diff(level)
-    design = np.reshape([*columns.values()], (-1, len(spans))).T / scale[:, None]
     steps = (index.values[1:] - persistence**spans * index.values[:-1]) / scale
+    if not columns and len(steps) >= 2:
+        return {}, steps, len(steps)
+    design = np.reshape([*columns.values()], (-1, len(spans))).T / scale[:, None]
     sizes, axes = np.linalg.eigh(design.T @ design)
     freedom = len(steps) - len(columns) - (index.factor.motion == "reverting")
     if (sizes <= 1e-12 * sizes.max(initial=0)).any() or freedom < 2:

@@ -6,9 +6,10 @@ from functools import partial
 import pandas as pd
 
 from alm.analyses.findings import Caution, Findings
-from alm.hedging.effectiveness import effectiveness
+from alm.hedging.effectiveness import jackknife
 from alm.hedging.outcomes import HedgeOutcomes
 from alm.hedging.trial import Trial, by_strategy
+from scenarios.arrays import Floats
 
 _MATERIAL_LOSS = 0.10
 """A fall in variance reduction under another model that a trustee should hear of."""
@@ -28,16 +29,20 @@ def _under_models(
     rows = {}
     for model, world in worlds.items():
         hedged = world.losses(notionals)
-        measured = effectiveness(world.liabilities, hedged)
+        cut, error = jackknife(_variance_reduction, world.liabilities, hedged)
         rows[model] = {
-            "variance_reduction": measured.variance_reduction,
-            "variance_reduction_error": measured.variance_reduction_error,
+            "variance_reduction": float(cut),
+            "variance_reduction_error": float(error),
             "unhedged_volatility": world.liabilities.std(ddof=1),
             "volatility": hedged.std(ddof=1),
             "liability_shift": world.liabilities.mean() - own.liabilities.mean(),
             "hedged_shift": hedged.mean() - own.losses(notionals).mean(),
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
+
+
+def _variance_reduction(before: Floats, after: Floats) -> float:
+    return float(1 - after.var() / before.var())
 
 
 def _cautions(table: pd.DataFrame, present_value: float) -> Iterator[Caution]:

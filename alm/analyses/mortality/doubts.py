@@ -12,6 +12,7 @@ from scenarios.blocks import BLOCK_SIZE, Block
 from scenarios.economy.curves import YieldCurve
 from scenarios.mortality import plausibility
 from scenarios.mortality.closing import Closing
+from scenarios.mortality.models.standard import M6, M7
 from scenarios.mortality.outlook import life_expectancy_moments, period_life_expectancy
 from scenarios.mortality.paths import MortalityPaths, survival
 from scenarios.mortality.process import LAST_AGE, MOST_PERSISTENT, MortalityProcess
@@ -100,6 +101,8 @@ def _fits(review: MortalityReview, plausible: list[str]) -> Iterator[Caution]:
     spec, trend = review.chosen.spec, review.chosen.trend
     if stuck := np.array(trend.names)[trend.persistence == MOST_PERSISTENT].tolist():
         yield Caution("departures-persist", {"factors": stuck, "fade": 1 - MOST_PERSISTENT})
+    if review.drives and isinstance(spec.model, M6 | M7):
+        yield Caution("missed-history", {"model": review.name}, decisive=True)
     if replace(spec, trend=None).is_stochastic and not spec.is_stochastic:
         yield Caution("trend-held-fixed", {"model": review.name}, review.drives)
 

@@ -9,7 +9,7 @@ from scenarios.arrays import Floats
 from scenarios.errors import InputError
 from scenarios.mortality.fit import Factor, ModelFit
 from scenarios.mortality.sample import Ints, Sample
-from scenarios.mortality.smoothing import age_weights, observed_log_rates, smoothed, smoother
+from scenarios.mortality.smoothing import age_weights, bridged, observed_log_rates, smoother
 from scenarios.mortality.stochastic_trend import SLOPE_PERSISTENCE
 
 _FACTORS = (
@@ -75,13 +75,14 @@ class LocalTrend:
         observed = observed_log_rates(sample)
         # Only the changes are smoothed, so the curve keeps its shape at young ages too.
         static = np.nanmean(observed, axis=1)
-        log_rates = static[:, None] + smoothed(sample, observed - static[:, None])
+        smoothing = smoother(sample)
+        log_rates = static[:, None] + smoothing @ bridged(sample, observed - static[:, None])
         drift = (log_rates[:, -1] - log_rates[:, 0]) / np.ptp(sample.years)
         levels, errors, slope = self._filtered(log_rates, sample.years, drift)
         shapes, scores = _components(errors, sample)
         lasting = self.level_gain * np.cumsum(scores, axis=1)
         # The trace of the smoother over age, times that of the filter over time.
-        freedom = np.trace(smoother(sample)) * (1 + self.level_gain * (len(sample.years) - 1))
+        freedom = np.trace(smoothing) * (1 + self.level_gain * (len(sample.years) - 1))
         return LocalTrendFit(
             sample,
             static=static,

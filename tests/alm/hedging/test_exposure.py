@@ -77,7 +77,7 @@ def test_each_source_in_run_off_has_its_closed_form():
     one_life = np.sqrt(dying @ paid**2 - annuity**2) / annuity
     assert found["level", "run-off"] == pytest.approx(0.05 * slope, rel=0.04)
     assert found["sampling", "run-off"] == pytest.approx(one_life / np.sqrt(1_000), rel=0.04)
-    sources = found.drop("total").xs("run-off", level="horizon")
+    sources = found.xs("run-off", level="horizon").drop("total")
     assert found["total", "run-off"] == pytest.approx(np.hypot.reduce(sources), rel=0.04)
     assert found["total", "1"] < found["total", "10"] < found["total", "run-off"]
 

@@ -103,10 +103,10 @@ def test_at_the_neutral_fee_the_shortfall_is_what_it_is_with_neither(end_game, c
 
 @pytest.mark.parametrize(
     ("members", "message"),
-    [({"status": "active"}, "no member"), ({"section": "A"}, "section")],
+    [({"status": "active"}, 'instrument "swap".*no member'), ({"part": "A"}, 'no column "part"')],
 )
-def test_a_filter_that_matches_nobody_is_refused_by_instrument(end_game, members, message):
-    with pytest.raises(InputError, match=f'(?is)instrument "swap".*{message}'):
+def test_a_filter_that_matches_nobody_is_refused(end_game, members, message):
+    with pytest.raises(InputError, match=f"(?is){message}"):
         alm.run_study(end_game.replace({"instruments.swap.members": members}), only=["hedge"])
 
 
