@@ -171,7 +171,8 @@ def _outcomes(
 def _projected(fund: Fund, mix: Mix, goal: Target, years: int | None, paths: FundPaths) -> Floats:
     if fund.insurance is not paths.fund.insurance:
         paths = FundPaths(fund, paths.scenarios, paths.liabilities)
-    projection = project(paths, mix, years)
+    # As in `collateral`, breaches count up to the target's year, if there is one.
+    projection = project(paths, mix, goal.years if fund.target else years)
     ratios = projection.ratios[goal.basis or fund.basis][: goal.years + 1]
     gap = goal.ratio - ratios[-1]
     reached = (ratios >= goal.ratio - ROUNDING).any(axis=0)

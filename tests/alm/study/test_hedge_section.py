@@ -84,7 +84,9 @@ def test_the_tables_agree_with_each_other(design):
     assert by_strategy("hedge", "variance_reduction").last().to_dict() == cuts
     assert by_strategy("hedge", "cost").sum().to_dict() == pytest.approx(value["cost"].to_dict())
     assert (1 - by_strategy("hedge_residual", "share").sum()).to_dict() == pytest.approx(cuts)
-    assert by_strategy("hedge_model_risk", "variance_reduction").first().to_dict() == pytest.approx(cuts)
+    assert by_strategy("hedge_model_risk", "variance_reduction").first().to_dict() == pytest.approx(
+        cuts
+    )
     halfway = tables["hedge_curve"].query("strategy == 'key-q-duration' and hedge_ratio == 0.5")
     assert halfway["variance_reduction"].item() == pytest.approx(cuts["fixed"])
     assert cuts["none"] == 0 < cuts["fixed"] < cuts["min-variance"] < 1

@@ -61,7 +61,9 @@ def compared(end_game):
 
 def test_each_option_has_the_figures_of_the_mix_that_holds_it(compared):
     options = compared["risk_transfer"].set_index("option")
-    target, collateral = (compared[name].set_index("mix") for name in ("target_summary", "collateral"))
+    target, collateral = (
+        compared[name].set_index("mix") for name in ("target_summary", "collateral")
+    )
 
     for option, mix in {"neither": "current", "swap": "swapped", "policy": "insured"}.items():
         row = options.loc[option]
@@ -98,7 +100,9 @@ def test_at_the_neutral_fee_the_shortfall_is_what_it_is_with_neither(end_game, c
 
     gaps = alm.run_study(repriced, only=["funding"])["target_summary"].set_index("mix")
 
-    assert gaps["mean_shortfall"]["insured"] == pytest.approx(gaps["mean_shortfall"]["current"], abs=1e-3)
+    assert gaps["mean_shortfall"]["insured"] == pytest.approx(
+        gaps["mean_shortfall"]["current"], abs=1e-3
+    )
 
 
 @pytest.mark.parametrize(
