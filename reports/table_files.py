@@ -3,22 +3,31 @@
 import csv
 import hashlib
 import io
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from reports.manifest import TableLayout
 
 _STARTS_LIKE_A_FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")
+_AS_NUMBER = {"": "nan", "True": "1", "False": "0"}
 
 
 def to_csv(table: pd.DataFrame) -> tuple[bytes, TableLayout]:
-    texts = [str(name) for name, column in table.items() if _holds_text(column)]
-    safe = table.assign(**{name: table[name].map(_as_text, "ignore") for name in texts})
-    safe = safe.rename(columns=_as_text)
-    text = safe.to_csv(index=False, lineterminator="\n")
+    texts, columns = [], []
+    for name, column in table.items():
+        cells = _cells(column)
+        if column.dtype.kind == "O" and any(isinstance(cell, str) for cell in cells):
+            texts.append(str(name))
+            safe = {cell: _as_text(cell) for cell in set(cells) if isinstance(cell, str)}
+            cells = [safe.get(cell, cell) for cell in cells]
+        columns.append([_as_text(name), *cells])
+    text = _written(columns, csv.QUOTE_MINIMAL)
     if "\r" in text:  # the writer would leave it unquoted, and a reader would end the row there
-        text = safe.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+        text = _written(columns, csv.QUOTE_NONNUMERIC)
     content = text.encode()
     return content, TableLayout(
         columns=list(map(str, table.columns)),
@@ -41,11 +50,11 @@ def from_csv(content: bytes, layout: TableLayout) -> pd.DataFrame:
         raise ValueError(f"it has {len(rows):,} rows, but the run wrote {layout.rows:,}")
     if uneven := [number for number, row in enumerate(rows, 2) if len(row) != len(headings)]:
         raise ValueError(f"row {uneven[0]} does not have {len(headings)} cells")
-    cells = pd.DataFrame(rows, columns=headings, dtype=str)
+    columns = zip(*rows, strict=True) if rows else [()] * len(headings)
     return pd.DataFrame(
         {
-            name: column.str.removeprefix("'") if name in layout.text_columns else _numbers(column)
-            for name, column in cells.items()
+            name: _texts(cells) if name in layout.text_columns else _numbers(name, cells)
+            for name, cells in zip(headings, columns, strict=True)
         }
     )
 
@@ -55,10 +64,19 @@ def fingerprint(content: bytes) -> str:
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
 
 
-def _holds_text(column: "pd.Series[Any]") -> bool:
-    if pd.api.types.is_numeric_dtype(column):
-        return False
-    return any(isinstance(cell, str) for cell in column.unique())
+def _cells(column: "pd.Series[Any]") -> list[Any]:
+    """Return plain values, with None for a blank. pandas' own writer takes three times as long."""
+    cells = column.tolist()
+    for place in np.flatnonzero(pd.isna(column.array)).tolist():
+        cells[place] = None
+    return cells
+
+
+def _written(columns: list[list[Any]], quoting: Any) -> str:
+    text = io.StringIO()
+    rows = zip(*columns, strict=True) if columns else [()]
+    csv.writer(text, lineterminator="\n", quoting=quoting).writerows(rows)
+    return text.getvalue()
 
 
 def _as_text(cell: object) -> object:
@@ -66,14 +84,16 @@ def _as_text(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_STARTS_LIKE_A_FORMULA) else cell
 
 
-def _numbers(cells: "pd.Series[str]") -> "pd.Series[Any]":
-    if len(cells) and cells.isin(["True", "False"]).all():
-        return cells == "True"
+def _texts(cells: Sequence[str]) -> "pd.Series[str]":
+    return pd.Series([cell.removeprefix("'") for cell in cells], dtype=str)
+
+
+def _numbers(name: str, cells: Sequence[str]) -> np.ndarray:
+    if cells and all(cell in ("True", "False") for cell in cells):
+        return np.array([cell == "True" for cell in cells])
+    with suppress(ValueError, OverflowError):
+        return np.fromiter(map(int, cells), np.int64, len(cells))
     try:
-        return cells.astype("int64")
-    except (ValueError, OverflowError):
-        pass
-    try:
-        return cells.replace({"": "nan", "True": "1", "False": "0"}).astype(float)
+        return np.fromiter(map(float, map(_AS_NUMBER.get, cells, cells)), float, len(cells))
     except ValueError:
-        raise ValueError(f'the column "{cells.name}" holds text in place of numbers') from None
+        raise ValueError(f'the column "{name}" holds text in place of numbers') from None

@@ -1,5 +1,7 @@
 """The commands, and how each kind of failure ends."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib.metadata import version
@@ -22,6 +24,7 @@ from scenarios.errors import InputError
 
 BAD_INPUT, FAILURE = 2, 1
 _DEBUG = "ALM_DEBUG"
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -51,6 +54,10 @@ def _alm(
 def main() -> None:
     """Exit with 0 on success, 2 for bad input or limits that clash, and 1 otherwise."""
     os.environ.update(ONE_THREAD)
+    # Nearly all objects are the libraries' own, and last until the end. Searching them for cycles
+    # as often as Python does, and again at exit, would take a tenth of a run.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="alm")
     except Exception as error:

@@ -132,6 +132,7 @@ def project(paths: FundPaths, policy: Policy, years: int | None = None) -> Proje
     held = paths.weights(fund.weights) if fund.weights else None
     costs, last_open = paths.traits.trading_cost, fund.last_open_year
     fixed = isinstance(policy, Mix) and policy.glide is None
+    trades, settles = costs.any(), bool(target and target.settle)
     yearly["closing"][0] = position.invested
 
     for year in range(years + 1):
@@ -139,19 +140,24 @@ def project(paths: FundPaths, policy: Policy, years: int | None = None) -> Proje
         np.add(invested, position.insured[fund.basis][year], out=assets)
         if year <= last_open:
             # A path that has bought out, or whose last member has died, keeps its last ratios.
-            live = ~settled & (values[fund.basis][year] > 0)
+            live = values[fund.basis][year] > 0
+            live = live & ~settled if settles else live
             for basis, ratio in ratios.items():
-                ratio[year] = ratio[year - 1]
-                owned = invested + position.insured[basis][year]
-                np.divide(owned, values[basis][year], out=ratio[year], where=live)
-            if settled.any():
+                owned = assets if basis == fund.basis else invested + position.insured[basis][year]
+                if live.all():
+                    np.divide(owned, values[basis][year], out=ratio[year])
+                else:
+                    ratio[year] = ratio[year - 1]
+                    np.divide(owned, values[basis][year], out=ratio[year], where=live)
+            if settles:
                 np.copyto(
                     assets, ratios[fund.basis][year] * values[fund.basis][year], where=settled
                 )
-            decision = policy.decide(year, _state(paths, year, assets, ratios))
             if year == 0 or not fixed:
+                decision = policy.decide(year, _state(paths, year, assets, ratios))
                 weights = paths.weights(decision.weights)
-        yearly["glide_progress"][year] = decision.progress
+        if not fixed:
+            yearly["glide_progress"][year] = decision.progress
         if target:
             met = ratios[target.basis or fund.basis][year] >= target.ratio - ROUNDING
             reached[year] = reached[max(year - 1, 0)] | met
@@ -159,15 +165,15 @@ def project(paths: FundPaths, policy: Policy, years: int | None = None) -> Proje
         if year == years:
             break
 
-        if costs.any() and held is not None:
-            yearly["trading_costs"][year + 1] = invested * (costs @ np.abs(weights - held))
-        traded = yearly["trading_costs"][year + 1]
+        traded: Floats | float = 0.0
+        if trades and held is not None:
+            traded = yearly["trading_costs"][year + 1] = invested * (costs @ np.abs(weights - held))
         outcome = step(paths, position, year, invested, weights, decision, account, traded)
         for name, amounts in zip(Year._fields, outcome, strict=True):
             yearly[name][year + 1] = amounts
-        if settled.any():
+        if settles:
             flows[: names.index("assets"), year + 1] *= ~settled
-        if costs.any():
+        if trades:
             held = weights * paths.growth[year]
             held /= held.sum(axis=0)
 
@@ -230,11 +236,12 @@ def step(
         [income - paid for paid in uninsured.benefits[year]], uninsured.fractions, growth
     )
     closing = opening * growth + net + gains
+    left = np.maximum(closing, 0.0)
     return Year(
-        np.maximum(closing, 0.0),
+        left,
         contributions,
         gains,
-        np.maximum(-closing, 0.0),
+        left - closing,
         released,
         opening * collateral,
         opening * illiquid,
@@ -244,11 +251,12 @@ def step(
 def _rolled_up(flows: list[Floats], fractions: Sequence[float], growth: Floats) -> Floats:
     """Return Σ flowₖ · growth^(1 − fractionₖ), with one power for each length of gap."""
     powers: dict[float, Floats] = {}
-    total: Floats = np.zeros(1)
+    total: Floats | None = None
     for flow, now, then in zip(flows, fractions, (*fractions[1:], 1.0), strict=True):
         if (gap := round(then - now, 14)) not in powers:
             powers[gap] = growth**gap
-        total = (total + flow) * powers[gap]
+        total = (flow if total is None else total + flow) * powers[gap]
+    assert total is not None
     return total
 
 

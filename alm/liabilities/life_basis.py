@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -44,12 +45,17 @@ class LifeBasis:
 
     def cohort_ratios(self, life: Life, term: int) -> Floats:
         """Return the multipliers that a life meets in years 1…term."""
-        steps, working = np.arange(term), slice(life.years_to_retirement)
-        ages, years = life.age + steps, 1 + steps
-        ratios = self.ratio(life.sex, ages, years)
-        if life.years_to_retirement:
-            ratios[working] = self.ratio(life.sex, ages[working], years[working], retired=False)
-        return ratios
+        if (life, term) not in self._cohorts:
+            steps, working = np.arange(term), slice(life.years_to_retirement)
+            ages, years = life.age + steps, 1 + steps
+            ratios = self._cohorts[life, term] = self.ratio(life.sex, ages, years)
+            if self.before_retirement:
+                ratios[working] = self.ratio(life.sex, ages[working], years[working], retired=False)
+        return self._cohorts[life, term].copy()
+
+    @cached_property
+    def _cohorts(self) -> dict[tuple[Life, int], Floats]:
+        return {}
 
     def cohort_rates(self, mortality: DeathRates, sex: str, age: int, term: int) -> Floats:
         """Return a pensioner's central death rates in years 1…term, shape (paths, term)."""

@@ -46,16 +46,25 @@ def statsmodels_var(values: Floats) -> Any:
 
 
 def estimate(values: Floats, lags: int, has_qk: bool) -> Estimates:
-    """Fit to `values`, shape (years, n). qk is last; the market equations use every year."""
-    result = statsmodels_var(values).fit(lags, trend="c")
-    parameters, errors = np.array(result.params), np.array(result.stderr)
-    covariance, residuals = np.array(result.sigma_u), np.array(result.resid)
+    """Fit to `values`, shape (years, n). qk is last; the market equations use every year.
+
+    A study refits hundreds of times, and statsmodels takes ten times as long over the same sums.
+    """
+    whole, years = filled(values), len(values) - lags
+    past = [whole[lags - lag : lags - lag + years] for lag in range(1, lags + 1)]
+    regressors = np.hstack([np.ones((years, 1)), *past])
+    parameters = np.linalg.lstsq(regressors, whole[lags:], rcond=1e-15)[0]
+    residuals = whole[lags:] - regressors @ parameters
+    covariance = residuals.T @ residuals / (years - regressors.shape[1])
+    errors = np.sqrt(
+        np.outer(np.diag(np.linalg.inv(regressors.T @ regressors)), np.diag(covariance))
+    )
     if not has_qk:
         return Estimates(parameters, errors, covariance, residuals)
 
     markets = residuals[:, :-1]
     clean = ~np.isnan(values[lags:, -1])
-    design, qk = np.array(result.endog_lagged)[clean], values[lags:, -1][clean]
+    design, qk = regressors[clean], values[lags:, -1][clean]
     freedom = len(qk) - design.shape[1]
     parameters[:, -1] = np.linalg.lstsq(design, qk)[0]
     surprise = qk - design @ parameters[:, -1]

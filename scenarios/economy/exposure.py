@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from scenarios.arrays import Floats
 from scenarios.economy.dynamics import VarDynamics
@@ -42,11 +41,11 @@ class Exposure:
 
     def joined(self, other: "Exposure") -> "Exposure":
         """Return these quantities, then the others, whose noises are independent of these."""
-        return Exposure(
-            np.vstack([self.now, other.now]),
-            np.vstack([self.lagged, other.lagged]),
-            block_diag(self.residual, other.residual),
-        )
+        rows, noises = self.residual.shape
+        residual = np.zeros((rows + len(other.now), noises + other.residual.shape[1]))
+        residual[:rows, :noises], residual[rows:, noises:] = self.residual, other.residual
+        now, lagged = np.vstack([self.now, other.now]), np.vstack([self.lagged, other.lagged])
+        return Exposure(now, lagged, residual)
 
     def covariances(self, dynamics: VarDynamics, years: int, summed: bool = True) -> Floats:
         """Return the covariance of the sums to each year, or of each year's own, (years, q, q)."""

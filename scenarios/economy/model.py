@@ -328,8 +328,9 @@ class Economy:
             replace(self, dynamics=refit, mean_errors=dict(zip(self.assets, error, strict=True)))
             for refit, error in zip(refits, errors, strict=True)
         ]
-        for economy in economies:  # They all have the same central curves.
-            vars(economy)["mean_curves"] = self.mean_curves
+        for economy in economies:  # No refit changes these.
+            for name in ("mean_curves", "mean_log_inflation", "durations", "classes"):
+                vars(economy)[name] = getattr(self, name)
         return economies
 
     @property

@@ -1,6 +1,7 @@
 """Death rates on paths: realised up to a year, and forecast from that year's state beyond it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -58,6 +59,11 @@ class MortalityPaths:
     def years(self) -> int:
         return int(self.states.shape[1]) - 1
 
+    @cached_property
+    def _is_central(self) -> bool:
+        """Today's values ask for the central forecast thousands of times, and it is a look-up."""
+        return self.paths == 1 and self.drift is None and not self.states.any()
+
     def known_at(self, year: int, drift: Floats | None = None) -> "MortalityPaths":
         """Return the paths as seen at the end of `year`: realised until then, forecast after."""
         return MortalityPaths(self.process, self.states[:, : year + 1], drift)
@@ -70,6 +76,13 @@ class MortalityPaths:
 
     def cohort_rates(self, population: str, age: int, term: int, start: int = 0) -> Floats:
         """Return central death rates, (paths, term), of a life aged `age` at the end of `start`."""
+        if self._is_central:
+            row, mortal = self.process.position(population), min(LAST_AGE - age, term)
+            logs = self.process.central[row, age:, start + 1 :].diagonal()[:term]
+            if age >= 0 and 0 < mortal <= len(logs):
+                rates = np.full((1, term), CERTAIN_DEATH)
+                np.exp(logs[:mortal], out=rates[0, :mortal])
+                return rates
         steps = np.arange(term)
         return self.rates(population, age + steps, start + 1 + steps)
 

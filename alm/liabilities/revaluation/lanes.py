@@ -9,7 +9,7 @@ import operator
 from collections.abc import Callable, Sequence
 from functools import cache
 from math import log
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from llvmlite import ir
@@ -29,7 +29,7 @@ from numpy.typing import DTypeLike
 
 from scenarios.arrays import Floats
 
-WIDTH = 64
+WIDTH = 32
 
 _CACHE_LINE = 64
 _FUSED = ("contract",)
@@ -37,6 +37,11 @@ _FUSED = ("contract",)
 
 class LaneArray(np.ndarray):
     """An array whose every element is WIDTH numbers, one for each path of a tile."""
+
+    if TYPE_CHECKING:
+
+        def __getitem__(self, place: Any) -> Any:
+            """Return lanes, or an array of them."""
 
     @classmethod
     def zeros(cls, shape: Sequence[int], dtype: DTypeLike) -> "LaneArray":
@@ -153,32 +158,47 @@ _operation(_smaller, minimum)
 _EXP = {32: (23, 5, 40), 64: (52, 11, 300)}
 
 
-@intrinsic
-def exp(context: Any, lanes: Lanes) -> Any:
-    """exp(x) = 2^k × 2^r, with k whole and a polynomial in |r| ≤ ½, to about the last digit.
+@cache
+def _coefficients(degree: int) -> list[float]:
+    """Return those of a polynomial for 2^r in |r| ≤ ½, which is exactly 1 at 0."""
+    slope = Chebyshev.interpolate(lambda r: np.expm1(log(2) * r) / r, degree - 1, (-0.5001, 0.5))
+    return [1.0, *slope.convert(kind=Polynomial).coef]
+
+
+def _constant(like: Any, number: float) -> Any:
+    return like.type([float(number)] * WIDTH)
+
+
+def _exp2(builder: Any, power: Any, bits: int) -> Any:
+    """2^x = 2^k × 2^r, with k whole and a polynomial in r, to about the last digit.
 
     Results are held far enough from zero that their products are never denormal, which is slow.
     """
-    mantissa, degree, largest = _EXP[lanes.bits]
-    slope = Chebyshev.interpolate(lambda r: np.expm1(log(2) * r) / r, degree - 1, (-0.5001, 0.5))
-    coefficients = [1.0, *slope.convert(kind=Polynomial).coef]
+    mantissa, degree, largest = _EXP[bits]
+    power = _larger(builder, power, _constant(power, -largest))
+    # Adding this leaves the nearest whole number in the lowest bits.
+    rounder = _constant(power, 1.5 * 2.0**mantissa)
+    rounded = builder.fadd(power, rounder)
+    rest = builder.fsub(power, builder.fsub(rounded, rounder))
+    value, *lower = (_constant(power, each) for each in reversed(_coefficients(degree)))
+    for coefficient in lower:
+        value = builder.fadd(builder.fmul(value, rest, flags=_FUSED), coefficient, flags=_FUSED)
+    whole = ir.VectorType(ir.IntType(bits), WIDTH)
+    exponent = builder.shl(builder.bitcast(rounded, whole), whole([mantissa] * WIDTH))
+    return builder.bitcast(builder.add(builder.bitcast(value, whole), exponent), value.type)
 
+
+@intrinsic
+def exp(context: Any, lanes: Lanes) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def constant(number: float) -> Any:
-            return arguments[0].type([float(number)] * WIDTH)
-
-        power = builder.fmul(arguments[0], constant(1 / log(2)))
-        power = _smaller(builder, _larger(builder, power, constant(-largest)), constant(largest))
-        # Adding this leaves the nearest whole number in the lowest bits.
-        rounder = constant(1.5 * 2.0**mantissa)
-        rounded = builder.fadd(power, rounder)
-        rest = builder.fsub(power, builder.fsub(rounded, rounder))
-        value = constant(coefficients[-1])
-        for coefficient in coefficients[-2::-1]:
-            product = builder.fmul(value, rest, flags=_FUSED)
-            value = builder.fadd(product, constant(coefficient), flags=_FUSED)
-        bits = ir.VectorType(ir.IntType(lanes.bits), WIDTH)
-        exponent = builder.shl(builder.bitcast(rounded, bits), bits([mantissa] * WIDTH))
-        return builder.bitcast(builder.add(builder.bitcast(value, bits), exponent), value.type)
+        power = builder.fmul(arguments[0], _constant(arguments[0], 1 / log(2)))
+        power = _smaller(builder, power, _constant(power, _EXP[lanes.bits][2]))
+        return _exp2(builder, power, lanes.bits)
 
     return lanes(lanes), build
+
+
+@intrinsic
+def exp2_up_to_one(context: Any, lanes: Lanes) -> Any:
+    """2^x for x ≤ 0, which cannot overflow."""
+    return lanes(lanes), lambda context, builder, signature, x: _exp2(builder, x[0], lanes.bits)

@@ -15,7 +15,7 @@ from alm.liabilities.benefits import Benefits, household_pension
 from alm.liabilities.book import Ints, Life
 from alm.liabilities.indexation import Indexation
 from alm.liabilities.life_basis import LifeBasis
-from alm.liabilities.revaluation.kernel import (
+from alm.liabilities.revaluation.tables import (
     CHANGE,
     EARNED,
     SLOPE,
@@ -212,7 +212,7 @@ def _streams(
         first_entries=_offsets([len(run) for run in each_run]),
         channels=np.array(channels),
         run_years=last_years,
-        channel_years=by_channel,
+        channel_years=by_channel.T.copy(),
         retirements=np.array(starts),
         sides=np.array(sides),
         gains=np.array([row[entry.gain] for entry in entries]),

@@ -7,7 +7,7 @@ from numpy.polynomial import Chebyshev, Polynomial
 from scipy.special import erfcx
 
 from alm.liabilities.conditions import Conditions
-from alm.liabilities.revaluation import kernel
+from alm.liabilities.revaluation import kernel, tables
 from alm.liabilities.revaluation.lanes import LaneArray
 from alm.liabilities.revaluation.layout import Layout
 from scenarios.arrays import Floats
@@ -19,7 +19,7 @@ _SERIES = {4: (4, 7), 8: (12, 18)}
 def revalue(
     layout: Layout, states: Floats, conditions: Conditions, spreads: Floats, levels: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Return the arrays of `kernel.Sums`, with paths on the last axis, as shares of `layout.unit`.
+    """Return the arrays of `tables.Sums`, with paths on the last axis, as shares of `layout.unit`.
 
     Paths are on the first axis of `states`, `spreads` (…, years + 1, bases) and `levels`
     (…, years + 1, 2), where one may stand for all.
@@ -34,8 +34,8 @@ def revalue(
     def zeros(*shape: int) -> LaneArray:
         return LaneArray.zeros(shape, dtype)
 
-    def affine(central: Floats, factors: Floats, loadings: Floats) -> kernel.Affine:
-        return kernel.Affine(
+    def affine(central: Floats, factors: Floats, loadings: Floats) -> tables.Affine:
+        return tables.Affine(
             np.array(central, float, order="C"),
             tiled(factors),
             np.array(loadings, float, order="C"),
@@ -43,38 +43,41 @@ def revalue(
 
     curves, outlook = conditions.curves, conditions.outlook
     expected = outlook.central[np.add.outer(np.arange(steps), np.arange(years))]
-    tiles = kernel.Tiles(
+    tiles = tables.Tiles(
         affine(curves.central, curves.factors, curves.loadings),
         affine(expected, outlook.factors, outlook.loadings),
-        *map(tiled, (conditions.log_inflation, spreads, states, levels)),
-        bool(levels.any()),
+        inflation=tiled(conditions.log_inflation),
+        spreads=tiled(spreads),
+        states=tiled(states),
+        levels=tiled(levels),
+        has_level=bool(levels.any()),
     )
     rules = layout.rules(layout.benefits.inflation_deviations(conditions))
-    tranches, channels, count = len(grid.profile), len(streams.channel_years), len(tiles.states)
+    tranches, channels, count = len(grid.profile), streams.channel_years.shape[1], len(tiles.states)
     parts = channels // tranches
-    deaths = kernel.Deaths(
+    deaths = tables.Deaths(
         by_age=zeros(len(lives.decays) + 1, lives.loadings.shape[1]),
         shocks=zeros(years),
         log_alive=zeros(2, len(lives.rows)),
         cohorts=zeros(len(lives.rows)),
         survival=zeros(2, points),
         year_starts=zeros(2, years),
-        gains=zeros(kernel.VARIANTS, len(layout.gains.accrues)),
-        pensions=zeros(kernel.VARIANTS, channels, points),
+        gains=zeros(tables.VARIANTS, len(layout.gains.accrues)),
+        pensions=zeros(tables.VARIANTS, channels, points),
     )
-    money = kernel.Money(
+    money = tables.Money(
         indices=zeros(2, 2, len(rules.terms), years + 1),
         uplifts=zeros(2, 2, tranches, points),
         service=zeros(years + 1),
         curves=zeros(2, years + 2),
         logs=zeros(years + 1),
         discounts=zeros(3, points),
-        payments=zeros(2, kernel.FORECASTS, len(bases.commuting), parts, points),
+        payments=zeros(2, tables.FORECASTS, len(bases.commuting), parts, points),
         paid=zeros(parts, points),
     )
-    sums = kernel.Sums(
-        zeros(len(kernel.MEASURES), len(bases.views), parts, steps, count),
-        zeros(len(kernel.EXPLANATIONS), bases.explained, parts, steps, count),
+    sums = tables.Sums(
+        zeros(len(tables.MEASURES), len(bases.views), parts, steps, count),
+        zeros(len(tables.EXPLANATIONS), bases.explained, parts, steps, count),
         zeros(parts, steps, len(grid.fractions) + 1, count),
     )
     series = _series(dtype.itemsize)
@@ -85,14 +88,14 @@ def revalue(
 
 
 @cache
-def _series(size: int) -> kernel.Series:
+def _series(size: int) -> tables.Series:
     terms, degree = _SERIES[size]
 
     def mills_ratio(u: Floats) -> Floats:
-        z = kernel.MILLS_CENTRE * (1 + u) / (1 - u)
+        z = tables.MILLS_CENTRE * (1 + u) / (1 - u)
         ratio: Floats = np.sqrt(np.pi / 2) * erfcx(z / np.sqrt(2))
         return ratio
 
     mills = Chebyshev.interpolate(mills_ratio, degree, (-1.0, 0.4)).convert(kind=Polynomial)
     polynomials = (1 / (2 * np.arange(terms) + 1), mills.coef)
-    return kernel.Series(*(each[::-1].astype(f"f{size}") for each in polynomials))
+    return tables.Series(*(each[::-1].astype(f"f{size}") for each in polynomials))

@@ -6,9 +6,8 @@ horizons matter, this does a small part of that work. Year t runs from time t to
 
 from typing import Any, NamedTuple
 
-import numba
-
 from alm.liabilities.book import Ints
+from alm.liabilities.revaluation.compiling import cached_kernel, routine
 from alm.liabilities.revaluation.lanes import LaneArray, exp
 from scenarios.arrays import Floats
 
@@ -49,7 +48,7 @@ class Space(NamedTuple):
     alive: LaneArray
 
 
-@numba.njit(no_cpython_wrapper=True, error_model="numpy", _nrt=False)
+@routine
 def _year(
     flows: LaneArray,
     log_alive: LaneArray,
@@ -83,7 +82,7 @@ def _year(
         flows[part] = paid
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+@cached_kernel
 def follow(
     flows: LaneArray,
     later: LaneArray,
