@@ -104,7 +104,9 @@ def test_a_fully_funded_and_fully_hedged_fund_in_bills_stays_fully_funded(rules)
 )
 def test_a_swaps_charges_add_up_to_its_premium_on_the_curve(basis):
     benefits, swap = Benefits.from_members(toy_members()), IndemnitySwap(0.035)
-    own = Fund.of(benefits, model(), 1e9, years=85, bases={"": basis}, insurance={"swap": swap})
+    own = Fund.of(
+        benefits, model(), 1e9, years=85, bases={"": basis}, insurance={"swap": swap}, exact=True
+    )
 
     result = run(own, replace(BILLS, longevity_hedge=1.0), model().central(85))
 
