@@ -74,7 +74,7 @@ class World:
         built = build_simulation(
             self.study, self.inputs, fit_models(self.study, self.inputs), tracked
         )
-        built.kept()
+        built.project(built.current or "")  # which leaves in the paths what every trial shares
         self.simulation: Simulation = built
         listening.clear()
 
@@ -114,7 +114,9 @@ class World:
         pin, model = Pin.model_validate_json(key), self.simulation.model
         study = pin.choice.applied_to(self.keys, mix_tables({pin.name: pin.choice.stages}))
         study = markets.within_stored_paths(study, self.inputs)
-        if problems := list(fund_problems(study, self.inputs, model.assets)):
+        # No choice changes whom a contract covers, and finding that out reads every member.
+        inputs = replace(self.inputs, members=None, cash_flows=None)
+        if problems := list(fund_problems(study, inputs, model.assets)):
             raise InputError(*problems)
         assert study.fund is not None
         mix = build_mixes(study.fund)[pin.name]

@@ -250,11 +250,7 @@ class Fund:
             return 0.0
         if contract.price is not None:
             return contract.price
-        quoted = replace(
-            self.liabilities(BEST_ESTIMATE, self.group(name)),
-            valuation=ValuationBasis(discount_spread=contract.spread),
-        )
-        return (1 + contract.premium) * float(quoted.present_value(self.mortality, self.today)[0])
+        return (1 + contract.premium) * self._valued.at_spread(self.group(name), contract.spread)
 
     def cover(self, policy: Policy | None = None) -> Cover:
         """Return the insurance under a policy, or refuse one that covers a life twice.
@@ -296,6 +292,18 @@ class _Valued:
     valuer: Valuer
     central: ScenarioSet
     _values: dict[tuple[str, str | None], Floats] = field(default_factory=dict)
+    _quotes: dict[tuple[str | None, float], float] = field(default_factory=dict)
+
+    def at_spread(self, group: str | None, spread: float) -> float:
+        """Return a group's best-estimate benefits, discounted at the curve plus `spread`."""
+        if (group, spread) not in self._quotes:
+            today = MortalityPaths.central(self.valuer.process), Conditions.of(self.central)
+            quoted = replace(
+                self.valuer.liabilities(BEST_ESTIMATE, group),
+                valuation=ValuationBasis(discount_spread=spread),
+            )
+            self._quotes[group, spread] = float(quoted.present_value(*today)[0])
+        return self._quotes[group, spread]
 
     def payment_values(self, basis: str, group: str | None) -> Floats:
         if (basis, group) not in self._values:

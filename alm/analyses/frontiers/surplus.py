@@ -225,9 +225,12 @@ class FrontierPlaces:
         held = problem.hedges.holdings(Opening(problem.fund, mix))
         if not problem.is_plain(mix):
             held["mix:own"] = 1.0
-            one = replace(problem, spec=replace(problem.spec, horizons=[horizon]))
-            samples = _samples(self.simulation, one, {"own": mix}, max(problem.spec.horizons))
-            measure = replace(measure, samples=samples[horizon])
+            simulation, spec = self.simulation, problem.spec
+            job = partial(problem.gains, simulation.model, [horizon], {"own": mix})
+            paths, years = spec.judging_paths(simulation.paths), max(spec.horizons)
+            fresh = Gains.join([each for (each,) in simulation.map(job, "main", paths, years)])
+            # Nothing is fitted to one mix, so the fitting paths are not needed.
+            measure = replace(measure, samples=replace(measure.samples, fitting=fresh, fresh=fresh))
         figures = measure(pd.DataFrame([held.to_dict()]))
         return {
             key: float(figures[key][0]) for key in ("expected_return", "risk", "risk_std_error")
@@ -235,9 +238,9 @@ class FrontierPlaces:
 
 
 def _samples(
-    simulation: Simulation, problem: SurplusProblem, others: Mapping[str, Mix], years: int = 0
+    simulation: Simulation, problem: SurplusProblem, others: Mapping[str, Mix]
 ) -> dict[int, Samples]:
-    spec, years = problem.spec, max(years, *problem.spec.horizons)
+    spec, years = problem.spec, max(problem.spec.horizons)
     job = partial(problem.gains, simulation.model, spec.horizons, others)
     fitting = simulation.map(job, "fitting", min(simulation.paths, spec.fitting_paths), years)
     fresh = simulation.map(job, "main", spec.judging_paths(simulation.paths), years)
