@@ -44,8 +44,7 @@ def longevity_risk(
                 | {f"{name}_error": error for name, error in zip(_MEASURES, errors, strict=True)}
             )
     insured = 1 - exposure.value() / whole if UNINSURED in exposure.masks else 0.0
-    about = asdict(exposure.risks) | {"paths": len(losses), "insured": insured}
-    about["sampling"] &= exposure.valuer.benefits.members is not None
+    about = asdict(exposure.counted_risks) | {"paths": len(losses), "insured": insured}
     table = pd.DataFrame(rows).assign(liabilities=whole, gap_share=0.0)
     notes = [Note("longevity-risk", about)]
     if (gap := exposure.process.gap_covariance) is not None and gap.any():

@@ -92,7 +92,7 @@ def risk_transfer(
             | _effects(Opening(fund, option), outcomes, without)
             | _neutral_fee(simulation, name, option, goal, found["fee"], outcomes[1], without[1])
         )
-    terms = {"mix": current, "horizon": horizon, "target_basis": goal.basis}
+    terms: dict[str, Any] = {"mix": current, "horizon": horizon, "target_basis": goal.basis}
     terms |= {"target_ratio": goal.ratio, "target_year": fund.central.year + goal.years}
     table = pd.DataFrame(rows).assign(**terms)
     order = [*rows[-1], *terms]

@@ -100,6 +100,12 @@ class LongevityExposure:
     def risks(self) -> OwnRisks:
         return self.valuer.risks
 
+    @property
+    def counted_risks(self) -> OwnRisks:
+        """The `risks` that apply: benefits given as cash flows have no deaths to draw."""
+        has_members = self.valuer.benefits.members is not None
+        return replace(self.risks, sampling=self.risks.sampling and has_members)
+
     def under(self, process: MortalityProcess) -> "LongevityExposure":
         """Return the same members, if the nation's death rates follow another model."""
         return replace(self, valuer=self.valuer.under(process))

@@ -57,7 +57,7 @@ def fee_range(low: float, high: float, fee: float, form: str = "between {} and {
 
 
 def _removed(row: Row) -> float:
-    return float(row.get("loss_95_removed", row["cvar_removed"]))
+    return float(row["loss_95_removed" if "loss_95_removed" in row else "cvar_removed"])
 
 
 def _offer(row: Row, cash: Money) -> str:

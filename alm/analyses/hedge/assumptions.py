@@ -14,8 +14,7 @@ _FEWEST_IN_TAIL = 10
 def assumptions(trial: Trial, level: float = 0.95) -> Findings:
     problem, basis = trial.problem, trial.problem.exposure.basis
     judged = {"horizon": problem.horizon, "paths": trial.paths, "level": level}
-    risks = asdict(problem.exposure.risks) | {"basis": basis and asdict(basis)}
-    risks["sampling"] &= problem.exposure.valuer.benefits.members is not None
+    risks = asdict(problem.exposure.counted_risks) | {"basis": basis and asdict(basis)}
     notes = [Note("hedge-effectiveness", judged), Note("hedge-risks", risks)]
     return Findings(cautions=list(_cautions(trial, level)), notes=notes)
 

@@ -40,14 +40,14 @@ class MixSurpluses:
         opening = Opening(self.simulation.fund, mix)
         if self.rebalanced:
             return self._projected([opening.held])[:, 0]
-        return self._all_in(opening).to_numpy() @ opening.weights
+        return np.asarray(self._all_in(opening) @ opening.weights)
 
     def safest(self, mix: Mix) -> Floats:
         """Return that of the least risky split of the fund among the assets, hedged as `mix` is."""
         fund, derived = self.simulation.fund, list(self.simulation.model.derived)
         markets = self._all_in(Opening(fund, mix)).drop(columns=derived)
         weights = minimum_variance((markets / fund.assets).cov()).weights
-        return markets.to_numpy() @ weights[markets.columns].to_numpy()
+        return np.asarray(markets @ weights[markets.columns])
 
     def _all_in(self, opening: Opening) -> pd.DataFrame:
         """Return the surplus with everything in each asset; paths down."""

@@ -51,12 +51,9 @@ def verdict(
     """Return a row for each hedge, the most effective first, but with those of `last` last."""
     if not trial.held:
         return Findings()
-    problem, worlds, rows, by_mix = (
-        trial.problem,
-        [trial.value, *trial.under_rivals.values()],
-        [],
-        [],
-    )
+    problem, worlds = trial.problem, [trial.value, *trial.under_rivals.values()]
+    rows: list[dict[str, Any]] = []
+    by_mix: list[dict[str, Any]] = []
     for name, notionals in trial.held.items():
         bought = Protection(
             problem.cost(notionals),

@@ -156,7 +156,7 @@ def build_brief(keys: HedgeKeys, problem: HedgeProblem) -> strategies.HedgeBrief
         "min-variance": strategies.MinVariance(limits),
         "min-cvar": strategies.MinCvar(limits, keys.level),
     }
-    chosen = {name: known[name] for name in keys.strategies}
+    chosen = {str(name): known[name] for name in keys.strategies}
     return strategies.HedgeBrief(chosen, limits, keys.level, keys.target == "cash-flows")
 
 

@@ -161,7 +161,11 @@ def build_claim(keys: InstrumentKeys, market: Market) -> Claim:
     on = (survivor.SurvivorBond(*terms), market, keys.strike)
     if keys.kind in ("survivor-cap", "survivor-floor"):
         return (options.SurvivorCap if "cap" in keys.kind else options.SurvivorFloor).on(*on)
-    layer = {"width": keys.width or keys.coupon, "lives": keys.lives, "survivors": keys.survivors}
+    layer: dict[str, Any] = {
+        "width": keys.width or keys.coupon,
+        "lives": keys.lives,
+        "survivors": keys.survivors,
+    }
     if keys.kind == "survivor-layer":
         return options.SurvivorLayer.on(*on, **layer)
     return options.PrincipalAtRiskBond.on(*on, coupon=keys.coupon, at_risk=keys.at_risk, **layer)
