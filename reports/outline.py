@@ -96,7 +96,7 @@ class Outline:
 
 def outline(results: Results) -> Outline:
     """Return the report of a run, with a section for each question that its tables answer."""
-    has_fund = "liabilities" in results
+    has_fund = "liabilities" in results or bool(results.setting("fund"))
     order = (*_FUND, *_INVESTOR, *_BACKGROUND) if has_fund else (*_BACKGROUND, *_INVESTOR, *_FUND)
     leading = _FUND_OPENING if has_fund else _OTHER_OPENING
     with columns_required(results):
@@ -106,7 +106,8 @@ def outline(results: Results) -> Outline:
             firsts = {b.__name__: each.findings[0] for b, each in built.items() if each.findings}
             opening, paper = board_paper(results, firsts)
         else:
-            opening, paper = _opening([built[build] for build in leading if build in built]), []
+            chosen = [built[build] for build in leading if build in built]
+            opening, paper = _opening(chosen or list(built.values())), []
     closing = [glossary([*paper, *sections], opening), run_record(results)]
     return Outline(_subtitle(results), opening, _cautions(results), [*sections, *closing], paper)
 

@@ -31,12 +31,23 @@ def elsewhere(installed, tmp_path, monkeypatch):
     return tmp_path
 
 
-def test_the_demo_runs_and_names_its_data(installed, elsewhere):
-    alm("demo")
+def test_the_demo_advises_a_fund_and_writes_every_table_of_the_assets_only_one(
+    installed, elsewhere
+):
+    printed = alm("demo").stdout
+    alm("demo", "--assets-only", "--out", "assets")
 
     page = (elsewhere / "alm-demo" / "report.html").read_text(encoding="utf-8")
     assert "Social Security Administration" in page
-    assert table(elsewhere / "alm-demo", "frontier")["universe"].nunique() == 2
+    assert "The fund is" in printed
+    assert "failed its check" not in printed
+    fund, assets = (
+        {file.stem for file in elsewhere.glob(f"{name}/tables/*")}
+        for name in ("alm-demo", "assets")
+    )
+    assert assets < fund
+    assert {"hedge_verdict", "policy", "backtest_funding"} < fund
+    assert table(elsewhere / "assets", "frontier")["universe"].nunique() == 2
     assert len(list(installed.glob("*/py.typed"))) == 3
 
 

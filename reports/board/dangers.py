@@ -1,6 +1,7 @@
 """What could go wrong with today's mix: a bad year, a sudden shock, a call for collateral."""
 
 import math
+from collections.abc import Iterator
 
 import pandas as pd
 
@@ -10,7 +11,7 @@ from reports.content import Bar, Chart, Exhibit, Finding, Passage, Section
 from reports.formats import chance, fixed, whole_percent
 from reports.palette import ALERT, NAVY
 from reports.plotting import Axis, ranking
-from reports.results import records, row_with_least
+from reports.results import records
 from reports.sections.risks import cause_name
 from reports.wording import capital, quoted
 
@@ -25,8 +26,7 @@ _GLOSSES = {
 def goes_wrong(board: Scoreboard) -> Finding:
     causes = board.results.rows("risk_decomposition", mix=board.current)
     ranked = records(causes.sort_values("share", ascending=False))
-    loss, stresses = board.score(board.current, "surplus_var"), _stresses(board)
-    worst, largest = row_with_least(stresses, stresses["funding_ratio"]), ranked[0]
+    loss, largest = board.score(board.current, "surplus_var"), ranked[0]
     if loss > 0:
         gist = f"A bad year costs {board.cash.rough(loss)}"
         sentence = (
@@ -39,14 +39,7 @@ def goes_wrong(board: Scoreboard) -> Finding:
     risky = largest["total"] > 0 and largest["share"] > 0
     if risky:
         sentence += f" The largest risk is from {_cause(largest['source'])}."
-    sentence += (
-        f" The worst sudden shock tested, {quoted(descriptions.stress_name(worst['stress']))}, "
-        f"leaves the fund {whole_percent(worst['funding_ratio'])} funded."
-    )
-    own = (
-        each for each in board.results.setting("stresses") or [] if each["name"] == worst["stress"]
-    )
-    sentence = " ".join([sentence, *map(descriptions.own_stress, own)])
+    sentence = " ".join([sentence, *_worst_shock(board)])
     bars = [
         Bar(
             capital(cause_name(row["source"])),
@@ -61,14 +54,26 @@ def goes_wrong(board: Scoreboard) -> Finding:
     return Finding("What could go wrong", gist, sentence, bars, caption="Shares of a year's risk")
 
 
+def _worst_shock(board: Scoreboard) -> Iterator[str]:
+    for worst in records(_stresses(board).head(1)):
+        yield (
+            f"The worst sudden shock tested, {quoted(descriptions.stress_name(worst['stress']))}, "
+            f"leaves the fund {whole_percent(worst['funding_ratio'])} funded."
+        )
+        for own in board.results.setting("stresses") or []:
+            if own["name"] == worst["stress"]:
+                yield descriptions.own_stress(own)
+
+
 def dangers(board: Scoreboard, history: Finding | None) -> Section:
     """Return the section. `history` is what the backtest says of the fund's hedges."""
-    exhibits: list[Exhibit] = [_stress_chart(board)]
+    exhibits: list[Exhibit] = [] if _stresses(board).empty else [_stress_chart(board)]
     if call := _collateral(board):
         exhibits.append(Passage("A call for collateral", [call]))
     if history:
         exhibits.append(history)
-    return Section("What could go wrong", "What could go wrong", exhibits)
+    untested = "This run tested no sudden shocks." * _stresses(board).empty
+    return Section("What could go wrong", "What could go wrong", exhibits, introduction=untested)
 
 
 def headroom(board: Scoreboard, mix: str) -> str:
@@ -92,6 +97,8 @@ def _on_leading(board: Scoreboard) -> str:
 
 def _stresses(board: Scoreboard) -> pd.DataFrame:
     rows = board.results.rows("stresses", mix=board.current)
+    if rows.empty:
+        return rows
     return rows[rows["stress"] != "base"].sort_values("funding_ratio").head(_MOST_STRESSES)
 
 
@@ -141,7 +148,7 @@ def _collateral(board: Scoreboard) -> str:
         side = "short of" if board.short_of_buffer(board.current) else "which meets"
         text += f", {side} the required buffer of {100 * board.buffer:g} points"
     return (
-        f"{text}. The chance of running out of collateral in some year is "
+        f"{text}. The chance of running out of collateral by {row['year']} is "
         f"{chance(row['breach_probability'])}; "
         "other assets would then have to be sold in a hurry."
     )

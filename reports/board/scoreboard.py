@@ -135,8 +135,34 @@ class Scoreboard:
     @property
     def on_basis(self) -> str:
         """The words that name the basis, where a fund has several."""
-        several = len(self.results.rows("valuation_bases")) > 1
-        return f" on the {basis_name(self.basis)} basis" * several
+        return f" on the {basis_name(self.basis)} basis" * (len(self.bases) > 1)
+
+    @cached_property
+    def bases(self) -> pd.DataFrame:
+        """Today's valuation_basis, present_value and funding_ratio, on each basis."""
+        if "valuation_bases" in self.results:
+            return self.results["valuation_bases"]
+        # A folder of format 1, or a run of the projection alone.
+        table = "funding_by_basis" if "funding_by_basis" in self.results else "funding"
+        rows = self.results.rows(table, mix=self.current, year=0)
+        rows = rows.assign(valuation_basis=rows.get("valuation_basis", "funding"))
+        return rows.rename(columns={"mean_liabilities": "present_value", "p50": "funding_ratio"})
+
+    @cached_property
+    def valuation(self) -> dict[str, float]:
+        """Today's figures on the leading basis, by measure."""
+        if "liabilities" in self.results:
+            rows = self.results["liabilities"]
+            return dict(zip(rows["measure"], rows["value"], strict=True))
+        today, first = records(self.results.rows("funding", mix=self.current).head(2))
+        assets, owed = today["mean_assets"], today["mean_liabilities"]
+        return {
+            "assets": assets,
+            "present_value": owed,
+            "surplus": assets - owed,
+            "funding_ratio": assets / owed,
+            "first_year_benefits": first["mean_benefits"],
+        }
 
     @property
     def aim(self) -> str:

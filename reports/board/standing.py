@@ -1,7 +1,5 @@
 """Where the fund stands, and where today's mix would take it."""
 
-import pandas as pd
-
 from reports.board import descriptions
 from reports.board.scoreboard import Scoreboard, basis_name, leading_basis
 from reports.content import (
@@ -15,12 +13,12 @@ from reports.content import (
     figures_column,
     text_column,
 )
-from reports.formats import Money, chance, fixed, percent, whole_percent
+from reports.formats import chance, fixed, percent, whole_percent
 from reports.marks import dots, fan, labelled, line, unlisted
 from reports.palette import ALERT
 from reports.plotting import Axis, numbered, plot
-from reports.results import Results, records
-from reports.sections.position import funded, reconciliation, valuation
+from reports.results import records
+from reports.sections.position import funded, reconciliation
 from reports.wording import capital, label, listing, quoted
 
 _YEAR = Axis("", "year")
@@ -28,7 +26,7 @@ _YEAR = Axis("", "year")
 
 def stands(board: Scoreboard) -> Finding:
     results, cash = board.results, board.cash
-    values, bases = valuation(results), records(results.rows("valuation_bases"))
+    values, bases = board.valuation, records(board.bases)
     assets, owed, ratio = values["assets"], values["present_value"], values["funding_ratio"]
     several = len(bases) > 1
     on = f" on the {basis_name(leading_basis(results))} basis" * several
@@ -48,7 +46,7 @@ def stands(board: Scoreboard) -> Finding:
 
 
 def standing(board: Scoreboard) -> Section:
-    results, values = board.results, valuation(board.results)
+    results, values = board.results, board.valuation
     facts = [
         descriptions.option(board, board.current).replace(
             "It", f"Today's mix, {quoted(label(board.current))},", 1
@@ -70,7 +68,7 @@ def standing(board: Scoreboard) -> Section:
     return Section(
         "Where we stand",
         "Where we stand",
-        [_bases_table(results, values), Passage("How the fund is run today", facts)],
+        [_bases_table(board), Passage("How the fund is run today", facts)],
     )
 
 
@@ -82,10 +80,8 @@ def _falling_due(board: Scoreboard, values: dict[str, float]) -> str:
     return text
 
 
-def _bases_table(results: Results, values: dict[str, float]) -> Table:
-    rows, cash = results.rows("valuation_bases"), Money.of(results)
-    if rows.empty:
-        rows = pd.DataFrame([values | {"valuation_basis": "funding"}])
+def _bases_table(board: Scoreboard) -> Table:
+    results, rows, cash = board.results, board.bases, board.cash
     owed, ratios = rows["present_value"], rows["funding_ratio"]
     names = rows["valuation_basis"]
     columns = [
@@ -102,7 +98,7 @@ def _bases_table(results: Results, values: dict[str, float]) -> Table:
         "The funding level is the assets divided by the liabilities. A negative surplus is a "
         "deficit." + " The basis changes the value, not the pensions paid." * (len(rows) > 1),
         columns,
-        "valuation_bases" if "valuation_bases" in results else "liabilities",
+        "valuation_bases" if "valuation_bases" in results else "funding",
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from reports.content import Chart, Exhibit, Table, figures_column, names_column, text_column
-from reports.formats import estimate, fixed, interval, money, number, percent
+from reports.formats import Money, estimate, fixed, interval, money, number, percent
 from reports.marks import band, line
 from reports.plotting import Axis, plot, ranking
 from reports.results import Results, records, row_with_least
@@ -47,7 +47,7 @@ def _principles(rows: pd.DataFrame) -> list[str]:
 def _premium_chart(results: Results, name: str, rows: pd.DataFrame, colour: str) -> Chart | None:
     if len(rows) < 2:
         return None
-    low, high = (money(end) for end in (rows["premium"].min(), rows["premium"].max()))
+    low, high = (Money.of(results)(end) for end in (rows["premium"].min(), rows["premium"].max()))
     return Chart(
         f"prices/{name}",
         f"Every principle gives a premium of {low}"
@@ -125,7 +125,8 @@ def _price_table(results: Results, name: str, rows: pd.DataFrame) -> Table:
     for row in records(results.rows("quotes", instrument=name)):
         reading.append(
             f"The quote implies a Wang λ of {number(row['implied_lambda'], digits=2)} and a Sharpe "
-            f"ratio of {number(row['implied_sharpe_ratio'], digits=2)}."
+            f"ratio of {number(row['implied_sharpe_ratio'], digits=2)} on each year's longevity "
+            "shock, which is not the seller's ratio on the whole deal."
         )
     reading += map(_range_text, records(results.rows("price_ranges", instrument=name)))
     return Table(

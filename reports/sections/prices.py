@@ -12,7 +12,7 @@ from reports.content import (
     figures_column,
     names_column,
 )
-from reports.formats import money
+from reports.formats import Money, money
 from reports.palette import asset_colours
 from reports.results import Results, Row, groups, records, row_with_least
 from reports.sections.price_exhibits import instrument_exhibits, loading_text, premium_text
@@ -39,7 +39,7 @@ def prices(results: Results) -> Section | None:
         "Prices",
         "What is longevity protection worth?",
         [_overview(used), Views(("Instrument",), views)],
-        [_finding(name, rows) for name, rows in instruments],
+        [_finding(name, rows, Money.of(results)) for name, rows in instruments],
         [
             KeyFigure(
                 f"Risk premium of {row['instrument']}",
@@ -54,7 +54,7 @@ def prices(results: Results) -> Section | None:
     )
 
 
-def _finding(name: str, rows: pd.DataFrame) -> Finding:
+def _finding(name: str, rows: pd.DataFrame, cash: Money) -> Finding:
     loaded = rows[rows["principle"] != "best-estimate"]
     rows = rows if loaded.empty else loaded
     ends = [row_with_least(rows, sign * rows["premium"]) for sign in (1, -1)]
@@ -64,12 +64,15 @@ def _finding(name: str, rows: pd.DataFrame) -> Finding:
     subject = f"The {_kind(ends[0]['kind'])} {quoted(name)} carries a risk premium of"
     if low == high:
         row = row_with_least(rows, (rows["principle"] != "quote").astype(float))
-        gist, sentence = low, f"{subject} {low} of its best estimate{_amount(row)}, {_by(row)}."
+        gist, sentence = (
+            low,
+            f"{subject} {low} of its best estimate{_amount(row, cash)}, {_by(row)}.",
+        )
     else:
         gist = f"{low} to {high}"
         sentence = (
-            f"{subject} {low} of its best estimate{_amount(ends[0])}, {_by(ends[0])}, but "
-            f"{high}{_amount(ends[1])}, {_by(ends[1])}."
+            f"{subject} {low} of its best estimate{_amount(ends[0], cash)}, {_by(ends[0])}, but "
+            f"{high}{_amount(ends[1], cash)}, {_by(ends[1])}."
         )
     return Finding(f"The price of {quoted(name)}", f"{gist} premium", sentence)
 
@@ -78,11 +81,11 @@ def _by(row: Row) -> str:
     return "as quoted" if row["principle"] == "quote" else f"by {words(row['principle'])}"
 
 
-def _amount(row: Row) -> str:
+def _amount(row: Row, cash: Money) -> str:
     """Return the premium in money, which says nothing if the study left the notional at 1."""
     if abs(row["best_estimate"]) < _UNIT_NOTIONAL:
         return ""
-    return f", or {premium_text(row['premium'], row['premium_error'])}"
+    return f", or {cash(row['premium'], row['premium_error'])}"
 
 
 def _kind(kind: str) -> str:
@@ -103,7 +106,7 @@ def _overview(used: pd.DataFrame) -> Table:
     ]
     return Table(
         "The prices at which this study trades",
-        "The loading is the premium over the best estimate."
+        "The loading is the premium over the best estimate: for a swap, its one-off fee."
         + " A q-forward's holder pays the death rate, so its best estimate is negative."
         * bool((used["kind"] == "q-forward").any())
         + " Where the study gives no notional, amounts are for a notional of 1."

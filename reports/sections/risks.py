@@ -142,7 +142,9 @@ def _collateral_table(results: Results) -> list[Table]:
         figures_column("Headroom today (bp)", _headroom, rows["headroom_bp"]),
         figures_column("At its worst step (bp)", _headroom, rows["least_headroom_bp"]),
         figures_column("Buffer (bp)", lambda bp: fixed(bp, 0), rows["buffer_bp"]),
-        figures_column("Chance of a breach in some year", chance, rows["breach_probability"]),
+        figures_column(
+            f"Chance of a breach by {rows['year'].iloc[0]}", chance, rows["breach_probability"]
+        ),
         figures_column(
             results.money_title("1-in-20 largest call"), rough_money, rows["largest_call_p95"]
         ),

@@ -95,6 +95,31 @@ def test_the_frontier_follows_the_keyboard_and_the_mouse(visit, fund):
     assert picked(section)["Expected surplus growth"][0] == percent(frontier["expected_return"][1])
 
 
+def test_the_funds_own_mix_can_be_picked_and_the_ranges_follow_the_pick(visit, fund):
+    keys = {"basis": "surplus", "risk_measure": "variance", "universe": "with-longevity"}
+    points = open_results(fund).rows("frontier", horizon=10, **keys).set_index("point")
+    page = visit(fund)
+    section = page.locator("#best-mixes")
+    slider, ranges = (
+        section.locator("input[type=range]:visible"),
+        section.locator("[data-linked]:visible"),
+    )
+
+    names, dots = [], {}
+    for place in range(int(slider.get_attribute("max")) + 1):
+        slider.fill(str(place))
+        names.append(section.locator(".picker:visible th[data-picked]").inner_text())
+        dots[names[-1]] = ranges.locator(".plot").evaluate(
+            "({data}) => Object.fromEntries(data.at(-1).y.map((y, at) => [y, data.at(-1).x[at]]))"
+        )
+        if names[-1].startswith("Point"):
+            assert ranges.locator("h3").inner_text().startswith(f"At {names[-1].lower()},")
+
+    assert dots["Current"]["Equity"] == 50
+    for point, weight in points["weight:equity"].items():
+        assert dots[f"Point {point}"]["Equity"] == pytest.approx(100 * weight, abs=0.06)
+
+
 def test_a_table_downloads_as_the_very_file_in_the_folder(visit, fund):
     page = visit(fund)
     offered = page.locator("#downloads button").all_inner_texts()
@@ -143,6 +168,11 @@ def test_on_a_phone_charts_scroll_the_menu_follows_and_verdicts_are_in_sight(vis
 
     verdict = page.locator("#longevity-hedge td", has_text="worth its fee").first.bounding_box()
     assert verdict["x"] + verdict["width"] <= 390
+    # A label that is squeezed to a letter a line makes its row as tall as the screen.
+    cells = page.locator("#board-paper td").evaluate_all(
+        "all => all.map(cell => cell.offsetHeight)"
+    )
+    assert max(cells) < 250
 
 
 def printed(page):

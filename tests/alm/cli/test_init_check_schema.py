@@ -7,6 +7,7 @@ from alm.cli.init import Sample, init
 from alm.cli.run import run
 from alm.cli.schema import schema
 from alm.study.runner import run_study
+from reports import headlines
 from scenarios.errors import InputError
 from tests.tables import refusal
 
@@ -31,9 +32,10 @@ def test_each_sample_runs_as_written_and_its_fund_is_short_but_sound(tmp_path, f
     init(tmp_path, fund)
     edit(tmp_path / "study.toml", ("paths = 4_000", "paths = 300"))
 
-    funding = run_study(tmp_path / "study.toml", only=["funding"]).tables["funding"]
+    results = run_study(tmp_path / "study.toml", only=["liabilities", "funding"])
 
-    assert funding.query("year == 0")["p50"].between(0.75, 1).all()
+    assert results.rows("funding", year=0)["p50"].between(0.75, 1).all()
+    assert "a deficit of" in headlines(results)[0]
 
 
 def test_the_commented_cash_flow_keys_work_as_the_study_says(study, capsys):
