@@ -10,6 +10,7 @@ nav:
   - Reference:
       - commands.md
       - study-file.md
+      - formats.md
       - input-files.md
       - scenarios.md
       - report.md
@@ -26,6 +27,7 @@ nav:
       - results/backtest.md
   - Methods:
       - methods/scenarios.md
+      - methods/assets.md
       - methods/mortality.md
       - methods/pricing.md
       - methods/allocation.md
