@@ -55,7 +55,8 @@ def asset_names(column: Column, not_cash: Collection[int] = ()) -> list[str]:
         (keys == "bills") & ~may_be_cash, "{} is the name of cash, but its class is not. Rename it."
     )
     column.table.log.raise_problems()
-    cash = np.flatnonzero(np.isin(keys, ["bills"] if "bills" in keys else list(_BILLS)))
+    named_cash = np.isin(keys, ["bills"] if "bills" in keys else list(_BILLS))
+    cash = np.flatnonzero(named_cash & may_be_cash)
     if len(cash) == 1 and names[cash[0]] != "bills":
         column.table.note(f'"{names[cash[0]]}" is called "bills" in the study.')
         names[cash[0]] = "bills"
