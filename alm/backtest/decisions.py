@@ -11,7 +11,7 @@ from alm.backtest.hedges import HedgeDecision, HedgeWindow
 from alm.backtest.hindsight import Hindsight
 from alm.backtest.mix_rules import MixRule
 from alm.backtest.mixes import MixDecision, MixYear
-from alm.backtest.published import Published, Record
+from alm.backtest.published import Published, History
 from alm.backtest.schedule import Schedule
 from alm.hedging.optimisation import Hedge
 from alm.hedging.outcomes import HedgeOutcomes
@@ -66,7 +66,7 @@ class YearlyDecisions:
     ratios: fixed hedge ratios, walked beside the hedge's own strategies.
     """
 
-    record: Record
+    record: History
     schedule: Schedule
     refit: Callable[[Published], ModelsOfTheDay]
     rules: Sequence[MixRule] = ()

@@ -1,6 +1,6 @@
 """What a short history of overlapping windows can and cannot show."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -17,7 +17,11 @@ FEWEST_INDEPENDENT = 3
 """With fewer independent windows than this, no interval is given."""
 
 _ROUNDING = 1e-12
-COMPARISON_COLUMNS = ["measure", "first", "second", "estimate", "low", "high", "better", "verdict"]
+_COMPARISON_COLUMNS = [
+    *("measure", "first", "second", "estimate", "low", "high", "better", "independent_windows")
+]
+
+Pairs = Iterable[tuple[str, str]]
 
 
 class Interval(NamedTuple):
@@ -67,42 +71,32 @@ class Evidence:
     def variance_reduction(self, hedged: ArrayLike, unhedged: ArrayLike) -> Interval:
         return self.volatility_ratio(hedged, unhedged).through(lambda ratio: 1 - ratio**2)
 
-    def compare_risk(self, outcomes: pd.DataFrame) -> pd.DataFrame:
-        """Say of each pair of columns which was steadier, if history can tell."""
-        rows = [
-            self._verdict(
-                "volatility_ratio", a, b, self.volatility_ratio(outcomes[a], outcomes[b]), 1.0
-            )
-            for a, b in combinations(outcomes.columns, 2)
-        ]
-        return pd.DataFrame(rows, columns=COMPARISON_COLUMNS)
+    def compare_risk(self, outcomes: pd.DataFrame, pairs: Pairs | None = None) -> pd.DataFrame:
+        """Say which of each pair of columns, by default all, was steadier, if history can tell."""
+        found = {
+            (a, b): self.volatility_ratio(outcomes[a], outcomes[b])
+            for a, b in (combinations(outcomes.columns, 2) if pairs is None else pairs)
+        }
+        return self._verdicts("volatility_ratio", found, tie=1.0)
 
-    def compare_returns(self, outcomes: pd.DataFrame) -> pd.DataFrame:
-        """Say of each pair of columns which earned more, if history can tell."""
-        rows = [
-            self._verdict("return_difference", a, b, self.mean(outcomes[a] - outcomes[b]), 0.0)
-            for a, b in combinations(outcomes.columns, 2)
-        ]
-        return pd.DataFrame(rows, columns=COMPARISON_COLUMNS)
+    def compare_returns(self, outcomes: pd.DataFrame, pairs: Pairs | None = None) -> pd.DataFrame:
+        """Say which of each pair of columns, by default all, earned more, if history can tell."""
+        found = {
+            (a, b): self.mean(outcomes[a] - outcomes[b])
+            for a, b in (combinations(outcomes.columns, 2) if pairs is None else pairs)
+        }
+        return self._verdicts("return_difference", found, tie=0.0)
 
-    def _verdict(
-        self, measure: str, first: str, second: str, found: Interval, tie: float
-    ) -> tuple[object, ...]:
-        of_risk = measure == "volatility_ratio"
-        below, above = found.high < tie - _ROUNDING**0.5, found.low > tie + _ROUNDING**0.5
-        if below or above:
-            better, worse = (first, second) if below == of_risk else (second, first)
-            words = (
-                f'"{better}" {"was steadier" if of_risk else "earned more"} than "{worse}", '
-                f"with {100 * self.confidence:g}% confidence."
-            )
-            return (measure, first, second, *found, better, words)
-        count = self.independent_windows
-        words = (
-            f'History cannot tell "{first}" from "{second}" in {"risk" if of_risk else "return"}, '
-            f"on {count} independent window{'s' * (count != 1)}."
-        )
-        return (measure, first, second, *found, None, words)
+    def _verdicts(
+        self, measure: str, found: Mapping[tuple[str, str], Interval], tie: float
+    ) -> pd.DataFrame:
+        rows = []
+        for (first, second), each in found.items():
+            below, above = each.high < tie - _ROUNDING**0.5, each.low > tie + _ROUNDING**0.5
+            leader = first if below == (measure == "volatility_ratio") else second
+            better = leader if below or above else None
+            rows.append((measure, first, second, *each, better, self.independent_windows))
+        return pd.DataFrame(rows, columns=_COMPARISON_COLUMNS)
 
     def _interval(self, statistic: Callable[..., Floats], *series: ArrayLike) -> Interval:
         """Student's t on the bootstrap's standard error: percentiles are too narrow here."""
@@ -133,10 +127,10 @@ class Evidence:
     @cached_property
     def _draws(self) -> NDArray[np.int_]:
         """Positions of the resampled windows, shape (resamples, windows)."""
-        from arch.bootstrap import CircularBlockBootstrap
-
-        bootstrap = CircularBlockBootstrap(self._block, np.arange(self.windows), seed=self.seed)
-        return np.array([bootstrap.update_indices() for _ in range(self.resamples)])
+        shape = (self.resamples, ceil(self.windows / self._block), 1)
+        blocks = np.random.default_rng(self.seed).integers(self.windows, size=shape)
+        years = (blocks + np.arange(self._block)) % self.windows
+        return years.reshape(self.resamples, -1)[:, : self.windows]
 
 
 def _log_volatility(outcomes: Floats) -> Floats:

@@ -144,6 +144,14 @@ class Hindsight:
         return float(gap)
 
 
+def as_observed(log_rates: Floats, data: MortalityData, years: Ints) -> Floats:
+    """Return smooth `log_rates`, (LAST_AGE, years), moved to meet every cell that `data` has."""
+    sample, members = _bands(data, years)
+    misfit = np.log(np.maximum(sample.rates, _NO_DEATHS)) - members @ log_rates
+    moved: Floats = log_rates + (members > 0).T @ np.nan_to_num(misfit)
+    return moved
+
+
 def _log_rates(path: MortalityPaths, name: str, years: Ints) -> Floats:
     """Return one path's log rates in calendar `years`, shape (LAST_AGE, years)."""
     rates = [path.period_rates(name, year - path.process.year)[0, :LAST_AGE] for year in years]

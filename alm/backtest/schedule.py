@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from alm.backtest.published import Published, Record
+from alm.backtest.published import Published, History
 from alm.hedging.experience import FEWEST_YEARS
 from scenarios.errors import InputError
 
@@ -26,10 +26,10 @@ class Schedule:
     qk_delay: int = 1
     shock_years: frozenset[int] = frozenset()
 
-    def as_of(self, record: Record, year: int) -> Published:
+    def as_of(self, record: History, year: int) -> Published:
         return Published.as_of(record, year, self.publication_lag, self.window)
 
-    def decision_years(self, record: Record, wanted: tuple[int, int] | None = None) -> range:
+    def decision_years(self, record: History, wanted: tuple[int, int] | None = None) -> range:
         """Return the years `wanted`, by default all that can be, or name the nearest that can."""
         sources = _sources(record)
         ends = {name: years.stop - 1 - self._ahead(name) for name, years in sources.items()}
@@ -58,7 +58,7 @@ class Schedule:
             raise InputError(*problems)
         return range(start, end + 1)
 
-    def lack(self, record: Record, year: int) -> str:
+    def lack(self, record: History, year: int) -> str:
         """Say what a decision at the end of `year` would lack; nothing, if it has all it needs."""
         fitted = {}
         for name, years in _sources(record).items():
@@ -89,7 +89,7 @@ class Schedule:
         return self.markets_ahead if source == "market" else self.deaths_ahead
 
 
-def _sources(record: Record) -> dict[str, range]:
+def _sources(record: History) -> dict[str, range]:
     sources = [
         ("mortality", record.mortality, record.mortality_years),
         ("experience", record.experience, record.experience_years),

@@ -65,7 +65,7 @@ class AnchoredVar:
         states = pd.DataFrame({"level": level, "short_end": short - level, INFLATION: inflation})
         curve = states[["level", "short_end"]]
         shocks = (curve - CURVE_ROOTS[:2] * curve.shift()).assign(
-            inflation=_inflation_shocks(inflation.to_numpy())
+            inflation=_filtered(inflation.to_numpy())[0]
         )
         if equity := history.equity:
             states[f"excess_{equity}"] = shocks[f"excess_{equity}"] = variables[f"excess_{equity}"]
@@ -76,15 +76,22 @@ class AnchoredVar:
         return AnchoredFit(self, variables, states, shocks.iloc[1:], qk_volatility)
 
 
-def _inflation_shocks(inflation: Floats) -> Floats:
-    """Return each year's surprise e, where a′ = 0.98a + 0.35e and c′ = 0.5c + 0.65e."""
+def expected_inflation(inflation: Floats, years: int) -> Floats:
+    """Return log inflation's forecast j = 1…`years` after its history: median + 0.98ʲa + 0.5ʲc."""
+    (_, anchor, cycle), ahead = _filtered(inflation), np.arange(1, years + 1)
+    expected: Floats = np.median(inflation) + anchor * ANCHOR_ROOT**ahead + cycle * CYCLE_ROOT**ahead
+    return expected
+
+
+def _filtered(inflation: Floats) -> tuple[Floats, float, float]:
+    """Return the surprises e, and the last a and c: a′ = 0.98a + 0.35e, c′ = 0.5c + 0.65e."""
     gaps = inflation - np.median(inflation)
     anchor, cycle, surprises = gaps[0], 0.0, np.zeros(len(gaps))
     for year in range(1, len(gaps)):
         anchor, cycle = ANCHOR_ROOT * anchor, CYCLE_ROOT * cycle
         surprises[year] = surprise = gaps[year] - anchor - cycle
         anchor, cycle = anchor + ANCHOR_SHARE * surprise, cycle + (1 - ANCHOR_SHARE) * surprise
-    return surprises
+    return surprises, anchor, cycle
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from alm.backtest.published import Published, Record
+from alm.backtest.published import Published, History
 from alm.backtest.schedule import Schedule
 from alm.backtest.stable_fit import last_stable_fit
 from scenarios.economy.history import MarketHistory
@@ -25,7 +25,7 @@ def dated(deaths=(1951, 2018), markets=(1952, 2018), experience=(1960, 2018)):
 
     years = np.arange(markets[0], markets[1] + 1)
     rows = pd.DataFrame({"any": years.astype(float)}, years)
-    return Record(population(*deaths), MarketHistory(rows, rows), population(*experience))
+    return History(population(*deaths), MarketHistory(rows, rows), population(*experience))
 
 
 def figures(record):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from alm.allocation.hedging_portfolios import equity_and_bonds
 from alm.backtest.mix_rules import FixedMix, HedgingMixes, MinimumVarianceMix, MixRule
-from alm.backtest.published import Record
+from alm.backtest.published import History
 from alm.backtest.schedule import Schedule
 from alm.study.inputs import Inputs
 from alm.study.keys.backtest import BacktestKeys
@@ -26,7 +26,7 @@ class Plan:
     """`record` is the whole history. `longevity_assets` are those that some mix may hold."""
 
     keys: BacktestKeys
-    record: Record
+    record: History
     schedule: Schedule
     years: range
     rules: tuple[MixRule, ...]
@@ -63,15 +63,15 @@ def walked_instruments(study: Study, longevity_assets: tuple[str, ...]) -> list[
     return [each for each in study.instruments if each.name in names]
 
 
-def _record(inputs: Inputs) -> Record:
+def _record(inputs: Inputs) -> History:
     keys = inputs.mortality_keys
     if keys is None or not has_death_rates(keys):
-        return Record(markets=inputs.markets)
+        return History(markets=inputs.markets)
     span = mortality_spec(keys).window.span(list(inputs.mortality.values()))
-    return Record(inputs.mortality, inputs.markets, inputs.experience).between(deaths=span)
+    return History(inputs.mortality, inputs.markets, inputs.experience).between(deaths=span)
 
 
-def _missing(study: Study, keys: BacktestKeys, record: Record) -> Iterator[str]:
+def _missing(study: Study, keys: BacktestKeys, record: History) -> Iterator[str]:
     if not (study.hedge or keys.mixes or keys.hedge_ratios):
         yield "[backtest] has nothing to walk. Add a [hedge] section, or give `mixes`."
     if keys.mixes and record.markets is None:
