@@ -12,6 +12,7 @@ from .allocation.objectives import (
 from .allocation.optimiser import Optimiser, minimum_variance
 from .allocation.returns import ExpectedReturns
 from .allocation.risks import Cvar, Variance
+from .analyses.backtest.funding import backtest_fund
 from .analyses.findings import Findings
 from .analyses.frontiers.assets import asset_frontiers
 from .analyses.frontiers.spec import FrontierSpec
@@ -21,6 +22,8 @@ from .analyses.hedge.markets import market_risk
 from .analyses.longevity_risk import longevity_risk
 from .analyses.policy import best_policy
 from .analyses.risk_transfer import risk_transfer
+from .backtest.published import History
+from .backtest.spec import BacktestSpec
 from .fund.amortisation import Amortisation
 from .fund.fund import Fund
 from .fund.holdings import BuyIn, IndemnitySwap
@@ -65,6 +68,7 @@ from .study.runner import run_study, simulate
 
 __all__ = [
     "Amortisation",
+    "BacktestSpec",
     "BasisRisk",
     "Benefits",
     "BestEstimate",
@@ -89,6 +93,7 @@ __all__ = [
     "HedgeBrief",
     "HedgeLimits",
     "HedgeProblem",
+    "History",
     "IndemnitySwap",
     "Indexation",
     "KeyQDuration",
@@ -134,6 +139,7 @@ __all__ = [
     "Variance",
     "Wang",
     "asset_frontiers",
+    "backtest_fund",
     "best_policy",
     "calibrate",
     "demo_study",

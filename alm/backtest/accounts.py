@@ -119,7 +119,9 @@ def _swap_charges(paths: FundPaths, mix: Policy, held: bool) -> Floats:
 
 def _hedge_costs(paths: FundPaths, mix: Policy, overlays: dict[str, Floats]) -> Floats:
     covered = np.maximum(overlays["rate"], overlays["inflation"])
-    swaps = _swap_charges(paths, mix, True) + overlays["longevity"] * _swap_charges(paths, mix, False)
+    swaps = _swap_charges(paths, mix, True) + overlays["longevity"] * _swap_charges(
+        paths, mix, False
+    )
     costs: Floats = paths.position(mix).overlay_charges[:, 0] * covered + swaps
     return costs
 
@@ -133,7 +135,9 @@ def _causes(
     on_leading = replace(mix, hedge_basis=None) if isinstance(mix, Mix) else mix
     uninsured = paths.position(on_leading).uninsured.surprises
     # A buy-in gains what its members' liability gains.
-    net = {risk: (1 - ratio) * each[:, 0] - uninsured[risk][:, 0] for risk, each in everyone.items()}
+    net = {
+        risk: (1 - ratio) * each[:, 0] - uninsured[risk][:, 0] for risk, each in everyone.items()
+    }
     gains = {hedge: each[:, 0] for hedge, each in position.gains.items()}
     swapped = overlays["longevity"] * (gains["longevity"] + _swap_charges(paths, mix, False))
     swapped += (position.held_gains[:, 0] + _swap_charges(paths, mix, True)) * held.any(axis=1)

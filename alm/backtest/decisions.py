@@ -11,7 +11,7 @@ from alm.backtest.hedges import HedgeDecision, HedgeWindow
 from alm.backtest.hindsight import Hindsight
 from alm.backtest.mix_rules import MixRule
 from alm.backtest.mixes import MixDecision, MixYear
-from alm.backtest.published import Published, History
+from alm.backtest.published import History, Published
 from alm.backtest.schedule import Schedule
 from alm.hedging.optimisation import Hedge
 from alm.hedging.outcomes import HedgeOutcomes
@@ -80,9 +80,9 @@ class YearlyDecisions:
         published = self.schedule.as_of(self.record, year)
         day, mixes = self.refit(published), None
         try:
-            hedges = self._choose_hedges(day)
             if self.rules:
                 mixes = MixDecision.take(day.model.closed_form, self.rules, self.mix_horizon)
+            hedges = self._choose_hedges(day)
             window = self._settle(hedges, day, year) if hedges else None
             earned = self._earn(mixes, day, year) if mixes else None
             plausible = day.mortality is None or is_plausible(day.mortality)

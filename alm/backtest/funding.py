@@ -65,7 +65,9 @@ class FundingWalks:
         job = partial(_vintage, refitter, spec, history)
         vintages = {each.year: each for each in mapper(job, range(years.start, years.stop + 1))}
         ratio = spec.funding_ratio or (fund.assets + insured_value(fund)) / fund.value()
-        return cls(PastFund(fund, history, universe, vintages, ratio), spec, contenders, years, refitter)
+        return cls(
+            PastFund(fund, history, universe, vintages, ratio), spec, contenders, years, refitter
+        )
 
     @cached_property
     def first(self) -> Start:

@@ -131,10 +131,16 @@ class HedgeWalk:
         return table.assign(promised_variance_reduction=1 - ratio**2)
 
     def summary(self, evidence: Evidence) -> pd.DataFrame:
-        return pd.DataFrame(
+        """`behind_best` says whether history shows that the best row removed more risk."""
+        outcomes = self.outcomes()
+        table = pd.DataFrame(
             {"strategy": strategy} | _summarise(rows.set_index("year"), evidence)
-            for strategy, rows in self.outcomes().groupby("strategy", sort=False)
+            for strategy, rows in outcomes.groupby("strategy", sort=False)
         )
+        best = table["strategy"].to_numpy()[table["variance_reduction"].fillna(0.0).argmax()]
+        surprises = _surprises(outcomes.set_index(["year", "strategy"])).unstack()
+        leads = evidence.compare_risk(surprises, [(best, name) for name in table["strategy"]])
+        return table.assign(behind_best=leads["better"] == best)
 
     def comparisons(self, evidence: Evidence, strategies: Sequence[str]) -> pd.DataFrame:
         """Say of each pair of `strategies` which left less risk, if history can tell."""

@@ -95,7 +95,12 @@ class PastLiabilities:
             np.vstack([rolled, owed.discount(each, year)])
             for each in (self._on_forwards, self._at_old_spreads, self.conditions)
         )
-        views = [(year - 1, "expected"), (year - 1, "reindexed"), (year - 1, "aged"), (year, "expected")]
+        views = [
+            (year - 1, "expected"),
+            (year - 1, "reindexed"),
+            (year - 1, "aged"),
+            (year, "expected"),
+        ]
         expected, reindexed, aged, seen = (
             self._seen(basis, group, *view)[(year - 1) * owed.timing.parts :] for view in views
         )

@@ -131,9 +131,7 @@ def gaps(history: History, universe: Universe, first: int, last: int) -> Iterato
         known[f'The spread of "{asset}" is not known'] = list(spreads[asset].dropna().index)
     for lack, has in known.items():
         if has is not None and (missing := [year for year in years if year not in has]):
-            yield (
-                f"{lack} for the end of {listed(missing)}. Fill that in, or walk other years."
-            )
+            yield (f"{lack} for the end of {listed(missing)}. Fill that in, or walk other years.")
 
 
 def past_path(history: History, universe: Universe, first: int, last: int) -> ScenarioSet:

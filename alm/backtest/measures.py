@@ -24,7 +24,9 @@ def changes(ledger: Ledger) -> tuple[Floats, Floats]:
     """
     ratio = ledger["funding_ratio"][: judged_years(ledger) + 1]
     opening = np.where(ratio[:-1] > 0, ratio[:-1], np.nan)
-    return np.diff(ratio) / opening, (np.diff(ratio) - ledger["from_sponsor"][1 : len(ratio)]) / opening
+    return np.diff(ratio) / opening, (
+        np.diff(ratio) - ledger["from_sponsor"][1 : len(ratio)]
+    ) / opening
 
 
 def measures(ledger: Ledger, first_year: int) -> dict[str, float]:

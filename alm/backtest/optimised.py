@@ -68,7 +68,10 @@ class LeastRisk:
         position, weights = paths.position(self.mix), paths.weights(decision.weights)[:, 0]
         held = weights * float(state.assets[0] - position.insured[state.basis][year, 0])
         per_rate, per_inflation = (each[year, 0] for each in position.per_exposure)
-        durations = paths.traits.duration * per_rate, paths.traits.inflation_duration * per_inflation
+        durations = (
+            paths.traits.duration * per_rate,
+            paths.traits.inflation_duration * per_inflation,
+        )
         bonds = np.array([*(held @ each for each in durations), 0.0])
 
         ends = np.array([self.ranges.get(hedge, (0.0, 0.0)) for hedge in HEDGES])
@@ -127,7 +130,10 @@ class LeastRisk:
         fund, traits, curves = self.paths.fund, self.paths.traits, self.paths.scenarios.curves
         if not (rise := fund.collateral_buffer):
             return np.inf
-        conditions, owed = Conditions.of(self.paths.scenarios), fund.liabilities(fund.cover(self.mix).basis)
+        conditions, owed = (
+            Conditions.of(self.paths.scenarios),
+            fund.liabilities(fund.cover(self.mix).basis),
+        )
         curve = YieldCurve(curves.log_discount(year, MATURITIES)[0])
         bonds = curve.shifted(rise).discount(traits.duration) / curve.discount(traits.duration)
         risen = replace(owed, valuation=owed.valuation.widened(rise * owed.valuation.follows_curve))

@@ -156,7 +156,10 @@ class _SettledSwap(IndexSwap):
             discounts = path.curves.discount(year, claim.times[year:] - year)
             return float(np.sum((flows - contract.fixed_leg)[:, year:] * discounts))
 
-        bills, (surprises, costs) = np.exp(path.log_return("bills")[0]), np.zeros((2, path.years, 1))
+        bills, (surprises, costs) = (
+            np.exp(path.log_return("bills")[0]),
+            np.zeros((2, path.years, 1)),
+        )
         for year in range(min(path.years, len(claim.times))):
             before, after = claim.cash_flows(priced(year)), claim.cash_flows(priced(year + 1))
             expected = value(claim.cash_flows(after_a_year(year)), year) * bills[year]

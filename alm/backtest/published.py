@@ -9,8 +9,8 @@ import pandas as pd
 from scenarios.arrays import Floats
 from scenarios.economy.anchored import expected_inflation
 from scenarios.economy.curves import LONGEST_MATURITY, YieldCurve
-from scenarios.errors import InputError
 from scenarios.economy.history import MarketHistory
+from scenarios.errors import InputError
 from scenarios.mortality.experience import MortalityData
 
 Years = tuple[int | None, int | None]

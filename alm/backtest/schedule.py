@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from alm.backtest.published import Published, History
+from alm.backtest.published import History, Published
 from alm.hedging.experience import FEWEST_YEARS
 from scenarios.errors import InputError
 

@@ -92,7 +92,11 @@ class BacktestSpec:
             raise InputError("A fund's backtest needs a history of the markets.")
         years = self.schedule.decision_years(history, self.years)
         for curves in (history.curves, history.breakevens) if self.years is None else ():
-            years = range(max(years.start, min(curves)), min(years.stop, max(curves))) if curves else years
+            years = (
+                range(max(years.start, min(curves)), min(years.stop, max(curves)))
+                if curves
+                else years
+            )
         if not years:
             raise InputError("The histories of curves and of markets share no year to walk.")
         if problems := list(gaps(history, universe, years.start, years.stop)):
@@ -114,7 +118,8 @@ class BacktestSpec:
         if (name := self.base(mixes)) is None:
             return found
         place = list(mixes).index(name)
-        assert isinstance(base := found[place].policy, Mix)
+        base = found[place].policy
+        assert isinstance(base, Mix)
         for ratios in self._grid(fund):
             if (varied := _hedged(base, ratios)) == base:
                 found[place] = replace(found[place], on_grid=True)
@@ -146,7 +151,9 @@ class BacktestSpec:
         axes = {hedge: sorted(set(given[hedge])) for hedge in HEDGES if hedge in given}
         for hedge, ratios in axes.items():
             if any(ratios) and hedge not in fund.hedges:
-                raise InputError(f"There are {hedge} hedge ratios, but {_ABSENT[hedge]}. Remove them.")
+                raise InputError(
+                    f"There are {hedge} hedge ratios, but {_ABSENT[hedge]}. Remove them."
+                )
         for point in product(*axes.values()) if axes else ():
             yield dict(zip(axes, map(float, point), strict=True))
 
@@ -163,7 +170,9 @@ def unwalkable(mixes: Mapping[str, Policy], universe: Universe, years: range) ->
 
 def _hedged(mix: Mix, ratios: Mapping[str, float]) -> Mix:
     """Return the mix with these ratios at every step of its glide path."""
-    rate, inflation, longevity = (dict(zip(HEDGES, mix.hedges, strict=True)) | dict(ratios)).values()
+    rate, inflation, longevity = (
+        dict(zip(HEDGES, mix.hedges, strict=True)) | dict(ratios)
+    ).values()
     glide = mix.glide and replace(mix.glide, to=_hedged(mix.glide.to, ratios))
     return replace(
         mix, rate_hedge=rate, inflation_hedge=inflation, longevity_hedge=longevity, glide=glide

@@ -75,7 +75,9 @@ class Refitter:
         inflation = breakeven_curve(known.expected_log_inflation(year))
         views = Views(curve=known.curve(year), inflation=inflation, asset_model="classes")
         process = fitted.process.advanced(year) if fitted else None
-        bare = ScenarioModel(year, process, views, spec=self.markets, history=self._markets(published))
+        bare = ScenarioModel(
+            year, process, views, spec=self.markets, history=self._markets(published)
+        )
         return bare.with_fit(last_stable_fit(published, fit))
 
     def _markets(self, published: Published) -> MarketHistory:

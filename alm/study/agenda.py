@@ -90,7 +90,7 @@ def analyse(
         "hedge": lambda mapper: _hedge(
             study, inputs, models, simulation() if fund and fund.mixes else None, mapper
         ),
-        "backtest": partial(backtest_findings, study, inputs),
+        "backtest": partial(backtest_findings, study, inputs, simulation=simulation),
     }
     for name, step in steps.items():
         yield analyses[name](begin(step))

@@ -44,12 +44,13 @@ def fit_models(
     inputs: Inputs,
     mapper: Mapper = in_process,
     *,
+    mortality: ProjectedMortality | None = None,
     fit: MarketFit | None = None,
     held: Collection[str] | None = None,
 ) -> Models:
-    """`fit` is a VAR already fitted. `held` are the instruments that a portfolio may hold."""
-    keys, mortality, book, instruments = inputs.mortality_keys, None, None, None
-    if keys and has_death_rates(keys):
+    """`mortality` and `fit` are already fitted. `held` are the instruments that a mix may hold."""
+    keys, book, instruments = inputs.mortality_keys, None, None
+    if mortality is None and keys and has_death_rates(keys):
         mortality = fit_driving_model(study, keys, inputs.mortality)
     bare = scenarios = markets.build_model(study, inputs, mortality, fit)
     if study.fund and inputs.projection is None:

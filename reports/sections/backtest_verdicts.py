@@ -1,10 +1,25 @@
 """What history can and cannot settle between the strategies of a backtest."""
 
 from reports.content import Exhibit, Table, text_column
-from reports.results import Results, records
+from reports.results import Results, Row, records
 from reports.wording import listing, plural, quoted, words
 
 NO_HINDSIGHT = "Each decision used only what had been published at the time."
+
+
+def verdict(row: Row, confidence: float) -> str:
+    """Return a row of `backtest_comparisons` as a sentence."""
+    first, second, better = row["first"], row["second"], row["better"]
+    of_risk = row["measure"] == "volatility_ratio"
+    if better not in (first, second):
+        return (
+            f'History cannot tell "{first}" from "{second}" in {"risk" if of_risk else "return"}, '
+            f"on {plural(row['independent_windows'], 'independent window')}."
+        )
+    return (
+        f'"{better}" {"was steadier" if of_risk else "earned more"} than '
+        f'"{second if better == first else first}", with {100 * confidence:g}% confidence.'
+    )
 
 
 def rivals_of(results: Results, walk: str, measure: str, leader: str) -> str:

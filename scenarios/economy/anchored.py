@@ -79,7 +79,9 @@ class AnchoredVar:
 def expected_inflation(inflation: Floats, years: int) -> Floats:
     """Return log inflation's forecast j = 1…`years` after its history: median + 0.98ʲa + 0.5ʲc."""
     (_, anchor, cycle), ahead = _filtered(inflation), np.arange(1, years + 1)
-    expected: Floats = np.median(inflation) + anchor * ANCHOR_ROOT**ahead + cycle * CYCLE_ROOT**ahead
+    expected: Floats = (
+        np.median(inflation) + anchor * ANCHOR_ROOT**ahead + cycle * CYCLE_ROOT**ahead
+    )
     return expected
 
 

@@ -1,7 +1,7 @@
 """Longevity hedges and asset mixes, chosen afresh each year and judged on what followed."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -22,19 +22,23 @@ def walk_decisions(
     decisions: YearlyDecisions,
     years: range,
     *,
+    weights_only: Collection[str] = (),
     trading_cost: float = 0.0,
     confidence: float = 0.95,
     resamples: int = 2_000,
     mapper: Mapper = in_process,
 ) -> Findings:
-    """Take a decision at the end of each of `years`, and say what history can tell of them."""
+    """Take a decision at the end of each of `years`, and say what history can tell of them.
+
+    weights_only: mixes whose hedges this walk leaves out, and on which it gives no verdict.
+    """
     walked = list(mapper(decisions.walk, years))
     evidence = Evidence(len(years), 1, confidence, resamples, decisions.seed)
     parts = [_fits(decisions, walked)]
     if windows := [year.hedges for year in walked if year.hedges]:
         parts.append(_hedges(decisions, HedgeWalk(windows, trading_cost), evidence))
     if mixes := [year.mixes for year in walked if year.mixes]:
-        parts.append(_mixes(decisions, MixWalk(mixes, trading_cost), evidence))
+        parts.append(_mixes(decisions, MixWalk(mixes, trading_cost), evidence, weights_only))
     return Findings.joined(parts)
 
 
@@ -118,14 +122,20 @@ def _lasting_gains(summary: pd.DataFrame) -> Iterator[Caution]:
         yield Caution("backtest-lasting-gain", figures, decisive=True)
 
 
-def _mixes(decisions: YearlyDecisions, walk: MixWalk, evidence: Evidence) -> Findings:
-    weights = walk.weights()
+def _mixes(
+    decisions: YearlyDecisions, walk: MixWalk, evidence: Evidence, weights_only: Collection[str]
+) -> Findings:
+    weights, summary, pairs = walk.weights(), walk.summary(evidence), walk.comparisons(evidence)
+    summary["weights_only"] = summary["mix"].isin(weights_only)
+    whole = ~pairs[["first", "second"]].isin(list(weights_only)).any(axis=1)
     tables = {
         "backtest_weights": weights,
         "backtest_returns": walk.yearly(),
-        "backtest_mixes": walk.summary(evidence),
-        "backtest_comparisons": walk.comparisons(evidence).assign(walk="mix"),
+        "backtest_mixes": summary,
+        "backtest_comparisons": pairs[whole].assign(walk="mix"),
     }
+    partial = list(summary.loc[summary["weights_only"], "mix"])
+    cautions = [Caution("backtest-weights-only", {"mixes": partial})] if partial else []
     assert decisions.record.markets is not None
     real = {"bills", *decisions.record.markets.returns}
     figures = {
@@ -133,4 +143,4 @@ def _mixes(decisions: YearlyDecisions, walk: MixWalk, evidence: Evidence) -> Fin
         "horizon": decisions.mix_horizon,
         "modelled": [asset for asset in weights["asset"].unique() if asset not in real],
     }
-    return Findings(tables, notes=[Note("backtest-mixes", figures)])
+    return Findings(tables, cautions, notes=[Note("backtest-mixes", figures)])

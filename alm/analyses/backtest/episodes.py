@@ -46,14 +46,17 @@ def episodes(fund: Fund, history: History, contenders: Sequence[Contender]) -> F
             path = replace(path, mortality=central_path(fund.mortality.process, path.years))
         rows += [{"episode": name} | row for row in _struck(FundPaths.of(alone, path), contenders)]
     tables = {"backtest_episodes": pd.DataFrame(rows)} if rows else {}
-    return Findings(tables, notes=[Note("backtest-episodes", {"missing": missing, "any": bool(rows)})])
+    return Findings(
+        tables, notes=[Note("backtest-episodes", {"missing": missing, "any": bool(rows)})]
+    )
 
 
 def _covering(history: History, universe: Universe, first: int, last: int) -> History | None:
     """Return `history` without any history of curves that misses the years, if it then has them."""
     years = set(range(first, last + 1))
     curves, breakevens = (
-        each if each and years <= set(each) else None for each in (history.curves, history.breakevens)
+        each if each and years <= set(each) else None
+        for each in (history.curves, history.breakevens)
     )
     sources = replace(history, curves=curves, breakevens=breakevens)
     return None if any(gaps(sources, universe, first, last)) else sources

@@ -25,7 +25,7 @@ from reports import words
 from scenarios.data.annuity_prices import read_annuity_prices
 from scenarios.data.assumptions import read_assumptions
 from scenarios.data.builtin import builtin_markets, builtin_mortality
-from scenarios.data.curves import read_breakevens, read_curve
+from scenarios.data.curves import read_breakevens, read_curve, read_curve_history
 from scenarios.data.markets.history import read_markets
 from scenarios.data.mortality.base_tables import read_base_table
 from scenarios.data.mortality.history import read_mortality
@@ -74,6 +74,12 @@ def read_files(study: Study) -> tuple[Inputs, list[str]]:
         inputs = _with_views(read, study.assumptions, fund.valuation_date if fund else None, inputs)
     if fund:
         inputs = _with_life_tables(read, fund, inputs)
+    if study.backtest and study.backtest.curve_history:
+        curves = read("curve history", read_curve_history, study.backtest.curve_history)
+        inputs = replace(inputs, curve_history=curves)
+        if curves and (file := study.backtest.breakeven_history):
+            breakevens = read("breakeven history", read_curve_history, file, nominal=curves)
+            inputs = replace(inputs, breakeven_history=breakevens)
     prices = {each.name: each.prices for each in study.instruments}
     inputs = replace(
         inputs,

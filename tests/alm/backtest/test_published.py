@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from alm.backtest.published import Published, History
+from alm.backtest.published import History, Published
 from alm.backtest.schedule import Schedule
 from alm.backtest.stable_fit import last_stable_fit
 from scenarios.economy.history import MarketHistory

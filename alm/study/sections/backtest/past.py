@@ -2,31 +2,24 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property, partial
+from functools import cached_property
 
 import pandas as pd
 
-from alm.analyses.liabilities import ValuedBook
 from alm.backtest.published import Published
 from alm.backtest.stable_fit import last_stable_fit
 from alm.hedging.problem import HedgeProblem
 from alm.hedging.strategies import HedgeBrief
-from alm.pricing.claim import Claim
-from alm.pricing.market import Market
 from alm.study.inputs import Inputs
-from alm.study.keys.instruments import InstrumentKeys
+from alm.study.keys.assumptions import AssumptionKeys
 from alm.study.keys.mortality import Dummies, MortalityKeys
 from alm.study.keys.study import Study
+from alm.study.models import Models, fit_models
 from alm.study.sections import markets
-from alm.study.sections.fund import indemnity_claim
 from alm.study.sections.hedge import build_brief, build_exposure, build_problem
-from alm.study.sections.instruments import IndexLaw, Instruments, index_law
-from alm.study.sections.liabilities import build_book
 from alm.study.sections.mortality import fit_driving_model
-from scenarios.economy.curves import YieldCurve
-from scenarios.economy.history import MarketHistory
 from scenarios.economy.model import MarketFit
-from scenarios.economy.views import Views
+from scenarios.errors import InputError
 from scenarios.model import ScenarioModel
 from scenarios.mortality.projection import ProjectedMortality
 
@@ -64,6 +57,7 @@ class Undated:
             curve=inputs.curve if stated else None,
             members=inputs.members,
             cash_flows=inputs.cash_flows,
+            projection=inputs.projection,
         )
         return cls(study.model_copy(update=keys), kept, longevity_assets)
 
@@ -79,7 +73,7 @@ class Undated:
             mortality_keys=keys,
             experience=dict(sample.experience),
             markets=sample.markets,
-            curve=_closing_curve(sample.markets) if sample.markets else self.inputs.curve,
+            curve=sample.curve(year) if sample.markets or sample.curves else self.inputs.curve,
             cash_flows=_due_after(self.inputs.cash_flows, year),
         )
         study = self.study.model_copy(update={"fund": dated, "mortality": keys})
@@ -100,23 +94,24 @@ class StudyOfTheDay:
         keys, data = self.inputs.mortality_keys, self.inputs.mortality
         return fit_driving_model(self.study, keys, data) if keys else None
 
-    @cached_property
+    @property
     def model(self) -> ScenarioModel:
-        if not (held := self.undated.longevity_assets):
-            return self._markets
-        return markets.with_instruments(
-            self._markets, self.study, self.inputs, self.mortality, self._instruments, held
-        )
+        return self._models.scenarios
 
     @property
     def market_fit(self) -> MarketFit | None:
-        return self._markets.market_fit if "_markets" in vars(self) else None
+        return self._models.markets.market_fit if "_models" in vars(self) else None
 
     def hedge(self) -> tuple[HedgeProblem, HedgeBrief] | None:
-        if self.study.hedge is None or self.mortality is None:
+        if self.study.hedge is None:
             return None
-        exposure = build_exposure(self.study, self.inputs, self.mortality, self._book)
-        problem = build_problem(self.study, exposure, self._instruments)
+        day = self._models if "_models" in vars(self) or not self.inputs.markets else self._no_var
+        if day.book and day.book.benefits.follows_inflation:
+            day = self._models
+        if not (day.mortality and day.book and day.instruments):
+            raise InputError("An open plan's projection has no members to hedge. Remove [hedge].")
+        exposure = build_exposure(self.study, self.inputs, day.mortality, day.book)
+        problem = build_problem(self.study, exposure, day.instruments)
         return problem, build_brief(self.study.hedge, problem)
 
     def fit_markets(self) -> MarketFit:
@@ -125,43 +120,20 @@ class StudyOfTheDay:
         return markets.fit_markets(spec, history, self.mortality)
 
     @cached_property
-    def _markets(self) -> ScenarioModel:
+    def _models(self) -> Models:
         def fit(then: Published) -> MarketFit:
             return (self if then is self.published else self.undated.as_of(then)).fit_markets()
 
         stable = last_stable_fit(self.published, fit) if self.inputs.markets else None
-        return markets.build_model(self.study, self.inputs, self.mortality, stable)
+        held = self.undated.longevity_assets
+        return fit_models(self.study, self.inputs, mortality=self.mortality, fit=stable, held=held)
 
     @cached_property
-    def _unfitted(self) -> ScenarioModel:
-        """The day's curve and death rates. Level pensions and prices need no more."""
-        assert self.mortality is not None
-        year, views = self.published.year, Views(curve=self.inputs.curve, inflation=0.0)
-        return ScenarioModel(year, self.mortality.process.advanced(year), views)
-
-    @cached_property
-    def _book(self) -> ValuedBook:
-        assert self.study.fund is not None
-        assert self.mortality is not None
-        on = partial(build_book, self.study.fund, self.inputs, self.mortality)
-        level = on(self._unfitted)
-        return on(self._markets) if level.benefits.follows_inflation else level
-
-    @cached_property
-    def _instruments(self) -> Instruments:
-        study, day = self.study, self._unfitted
-        assert day.process is not None
-        market = Market(day.process, day.curve, study.paths, study.seed)
-        indemnity = self._indemnity if study.fund else None
-        return Instruments(study.instruments, market, indemnity, self._index_law)
-
-    def _indemnity(self, keys: InstrumentKeys) -> Claim:
-        return indemnity_claim(self.study, self.inputs, self._book, keys.name)
-
-    def _index_law(self, keys: InstrumentKeys) -> IndexLaw:
-        fitted, year = self.inputs.mortality_keys, self.published.year
-        assert fitted is not None
-        return index_law(fitted, self.inputs.mortality, year, keys)
+    def _no_var(self) -> Models:
+        """Level pensions need only the day's curve, so an explosive VAR does not stop them."""
+        study = self.study.model_copy(update={"assumptions": AssumptionKeys(inflation=0.0)})
+        inputs = replace(self.inputs, markets=None, market_keys=None)
+        return fit_models(study, inputs, mortality=self.mortality, held=())
 
 
 def _fitted_to(keys: MortalityKeys, years: range) -> MortalityKeys:
@@ -191,11 +163,6 @@ def _fitted_to(keys: MortalityKeys, years: range) -> MortalityKeys:
             "real_time_from": None,
         }
     )
-
-
-def _closing_curve(history: MarketHistory) -> YieldCurve:
-    last = history.variables().iloc[-1]
-    return YieldCurve.from_state(last["short_yield"], last["spread"])
 
 
 def _due_after(cash_flows: pd.DataFrame | None, year: int) -> pd.DataFrame | None:

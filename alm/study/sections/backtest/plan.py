@@ -1,7 +1,7 @@
 """From the keys of [backtest] to its data, years and rules. Nothing is fitted."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from alm.allocation.hedging_portfolios import equity_and_bonds
 from alm.backtest.mix_rules import FixedMix, HedgingMixes, MinimumVarianceMix, MixRule
@@ -12,6 +12,7 @@ from alm.study.keys.backtest import BacktestKeys
 from alm.study.keys.instruments import AnnuityQuoteKeys, InstrumentKeys
 from alm.study.keys.study import Study
 from alm.study.sections.allocation import build_mandate, named_mixes
+from alm.study.sections.backtest.funding import plan_funding
 from alm.study.sections.mortality import has_death_rates, mortality_spec
 from scenarios.economy.classes import infer_class
 from scenarios.errors import InputError, suggest
@@ -23,7 +24,10 @@ _STANDARD_MIXES = ("min-variance", "hedging", "60-40", "equal-weight")
 
 @dataclass(frozen=True)
 class Plan:
-    """`record` is the whole history. `longevity_assets` are those that some mix may hold."""
+    """`record` is the whole history. `longevity_assets` are those that some mix may hold.
+
+    funding: whether the study asks for the walk of the funding ratio, which must then be possible.
+    """
 
     keys: BacktestKeys
     record: History
@@ -31,6 +35,7 @@ class Plan:
     years: range
     rules: tuple[MixRule, ...]
     longevity_assets: tuple[str, ...]
+    funding: bool
 
 
 def plan_backtest(study: Study, inputs: Inputs) -> Plan:
@@ -40,20 +45,27 @@ def plan_backtest(study: Study, inputs: Inputs) -> Plan:
     if problems := [*_missing(study, keys, record), *_dated_prices(study, held)]:
         raise InputError(*problems)
     schedule = _schedule(study, inputs, keys, needs_qk=bool(held) or "hedging" in keys.mixes)
-    years, rules = range(0), []
-    try:
-        years = schedule.decision_years(record, keys.years)
-    except InputError as error:
-        problems += error.at("backtest.years").problems
-    markets = ["bills", *record.markets.returns] if record.markets else []
+    markets, rules = ["bills", *record.markets.returns] if record.markets else [], []
     for name in keys.mixes:
         try:
             rules += _rules(name, study, markets, held)
         except InputError as error:
             problems += error.at("backtest.mixes").problems
+    years, decides = range(0), bool(study.hedge or rules)
+    try:
+        years = schedule.decision_years(record, keys.years) if decides else years
+    except InputError as error:
+        problems += error.at("backtest.years").problems
+    unruled = set(keys.mixes) & set(named_mixes(study)) - {getattr(r, "name", "") for r in rules}
+    funding = bool(keys.of_the_funding_ratio or unruled or not (decides or problems))
+    try:
+        if funding:
+            plan_funding(study, inputs, record, asked=True)
+    except InputError as error:
+        problems += error.at("[backtest]").problems
     if problems:
         raise InputError(*problems)
-    return Plan(keys, record, schedule, years, tuple(rules), held)
+    return Plan(keys, record, schedule, years, tuple(rules), held, funding)
 
 
 def walked_instruments(study: Study, longevity_assets: tuple[str, ...]) -> list[InstrumentKeys]:
@@ -65,15 +77,19 @@ def walked_instruments(study: Study, longevity_assets: tuple[str, ...]) -> list[
 
 def _record(inputs: Inputs) -> History:
     keys = inputs.mortality_keys
+    history = History({}, inputs.markets, {}, inputs.curve_history, inputs.breakeven_history)
     if keys is None or not has_death_rates(keys):
-        return History(markets=inputs.markets)
+        return history
     span = mortality_spec(keys).window.span(list(inputs.mortality.values()))
-    return History(inputs.mortality, inputs.markets, inputs.experience).between(deaths=span)
+    return replace(history, mortality=inputs.mortality, experience=inputs.experience).between(span)
 
 
 def _missing(study: Study, keys: BacktestKeys, record: History) -> Iterator[str]:
-    if not (study.hedge or keys.mixes or keys.hedge_ratios):
-        yield "[backtest] has nothing to walk. Add a [hedge] section, or give `mixes`."
+    if not (study.hedge or keys.mixes or (study.fund and study.fund.mixes)):
+        yield (
+            "[backtest] has nothing to walk. Add a mix under [fund.mixes] or a [hedge] section, "
+            "or give `mixes`."
+        )
     if keys.mixes and record.markets is None:
         yield 'backtest.mixes needs market history. Add [markets], with data = "builtin".'
     if (study.hedge or "hedging" in keys.mixes) and not record.mortality:
@@ -137,6 +153,8 @@ def _rules(name: str, study: Study, markets: list[str], held: tuple[str, ...]) -
         if unknown := [
             a for a, weight in named[name].items() if weight and a not in (*markets, *held)
         ]:
+            if study.fund and name in study.fund.mixes:
+                return []  # The walk of the funding ratio prices bonds, and refuses other assets.
             raise InputError(
                 f'"{name}" holds "{unknown[0]}", which has no history to be walked through. '
                 "Add its returns under markets.assets, or leave this mix out."
