@@ -9,6 +9,7 @@ from reports.formats import percent
 from reports.results import Results, columns_required, records
 from reports.sections.frontier import asset_frontier, surplus_frontier
 from reports.sections.funding import funding
+from reports.sections.funding_backtest import funding_backtest
 from reports.sections.glossary import glossary
 from reports.sections.hedge import hedge
 from reports.sections.hedge_backtest import hedge_backtest
@@ -42,6 +43,7 @@ _FUND = (
     longevity_risk,
     hedge,
     risk_transfer,
+    funding_backtest,
     hedge_backtest,
     mix_backtest,
 )

@@ -91,7 +91,7 @@ class FundingWalks:
         for each in self.contenders:
             chooser = None
             if each.kind == "optimised" and isinstance(each.policy, Mix):
-                ranges = self.spec.ranges(start.fund, each.policy)
+                ranges = self.spec.ranges(self.past.fund, each.policy)
                 chooser = LeastRisk(each.policy, start.paths, self._news, ranges)
             try:
                 found[each.name] = account(start.paths, each.policy, chooser)

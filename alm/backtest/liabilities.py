@@ -25,7 +25,7 @@ from scenarios.scenario_set import ScenarioSet
 Known = Callable[[int], DeathRates]
 """The death rates as they were known after so many years."""
 
-_NUDGE = 1e-7
+_NUDGES = {"more inflation": 1e-6, "less inflation": -1e-6}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +56,8 @@ class PastLiabilities:
 
     def inflation_slopes(self, basis: str, group: str | None, year: int) -> Floats:
         """Return the slope of each payment's `worth` in a parallel move of expected inflation."""
-        nudged = self.worth(basis, group, year, "more inflation")
-        return (nudged - self.worth(basis, group, year)) / _NUDGE
+        more, less = (self.worth(basis, group, year, view) for view in _NUDGES)
+        return (more - less) / (2 * _NUDGES["more inflation"])
 
     def _follow(self, basis: str, group: str | None) -> LiabilityPaths:
         owed, years = self.valuer.liabilities(basis, group), range(self.conditions.years + 1)
@@ -116,15 +116,16 @@ class PastLiabilities:
     def _seen(self, basis: str, group: str | None, year: int, view: str = "expected") -> Floats:
         """Return every payment, (times, paths), on the death rates that were known at `year`.
 
-        view: "expected" then; with "more inflation" or "longer lives" expected; "reindexed" by the
-        next year's inflation; or "aged", with that year's accrual and release of prudence too.
+        view: "expected" then; with "more inflation", "less inflation" or "longer lives" expected;
+        "reindexed" by the next year's inflation; or "aged", with that year's accrual and release
+        of prudence too.
         """
         owed = self.valuer.liabilities(basis, group)
         valuation = owed.valuation
         prudent = owed.assumed is not owed.basis or not valuation.commutation
         if view == "aged" and not (prudent or owed.scheme.accrual):
             view = "reindexed"
-        if view in ("reindexed", "more inflation") and not owed.follows_inflation:
+        if view in ("reindexed", *_NUDGES) and not owed.follows_inflation:
             view = "expected"
         # Bases that differ only in how they discount expect the same payments.
         if (key := (basis if prudent else None, group, year, view)) not in self._payments:
@@ -134,8 +135,10 @@ class PastLiabilities:
 
     def _work_out(self, owed: Liabilities, year: int, view: str) -> Floats:
         benefits, conditions = owed.benefits, self.conditions
-        if view == "more inflation":
-            outlook = replace(conditions.outlook, central=conditions.outlook.central + _NUDGE)
+        if view in _NUDGES:
+            outlook = replace(
+                conditions.outlook, central=conditions.outlook.central + _NUDGES[view]
+            )
             conditions = replace(conditions, outlook=outlook)
         indices = benefits.indices(conditions, year + (view in ("reindexed", "aged")))
         rates, served = (self.shocked if view == "longer lives" else self.known)(year), year

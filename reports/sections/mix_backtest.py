@@ -8,7 +8,12 @@ from reports.marks import lines_by
 from reports.palette import series_order
 from reports.plotting import Axis, plot
 from reports.results import Results, records, row_with_least
-from reports.sections.backtest_verdicts import NO_HINDSIGHT, comparisons_table, rivals_of
+from reports.sections.backtest_verdicts import (
+    NO_HINDSIGHT,
+    comparisons_table,
+    hedged_mixes,
+    rivals_of,
+)
 from reports.wording import label, quoted, words
 
 
@@ -16,6 +21,10 @@ def mix_backtest(results: Results) -> Section | None:
     if "backtest_mixes" not in results:
         return None
     mixes, returns = results["backtest_mixes"], results["backtest_returns"]
+    mixes = mixes[~mixes["mix"].isin(hedged_mixes(results))]
+    if mixes.empty:
+        return None
+    returns = returns[returns["mix"].isin(mixes["mix"])]
     richest, steadiest = (
         row_with_least(mixes, -mixes["real_return"]),
         row_with_least(mixes, mixes["volatility"]),

@@ -35,7 +35,13 @@ _RULES = (
     (r"policy\w*", r"sponsor_cost", "money"),
     (r"policy\w*", r"from_funding|growth_share|target|mean_shortfall|funding_p5", "share"),
     (r"funding", r"mean_\w+|contributions_p95", "money"),
-    (r"backtest_\w+", r"notional|liabilities", "money"),
+    (
+        r"backtest_\w+",
+        r"notional|assets|liabilities|benefits|contributions|released|unpaid|hedge_(gains|cost)"
+        r"|collateral(_call)?|largest_call",
+        "money",
+    ),
+    (r"backtest_\w+", r"breaches", "count"),
     (r"backtest_\w+", r"real_wealth|largest_root|estimate|low|high", "number"),
     (r"prices", r"(expected|fixed)_rate", "rate"),
     (r"(mortality|liability_death)_rates|life_tables", r"rate|observed|q|survivors", "rate"),

@@ -213,7 +213,10 @@ def _one_long_move(
 def _conventions(walks: FundingWalks, judged: int) -> Note:
     past, spec = walks.past, walks.spec
     assert past.history.markets is not None
-    linked = "linked" in past.universe.classes.values()
+    mixes = [each.policy for each in walks.contenders if isinstance(each.policy, Mix)]
+    held = {asset for mix in mixes for stage in mix.stages for asset in stage.weights}
+    priced = [a for a in past.universe.priced if a in held or len(mixes) < len(walks.contenders)]
+    linked = any(past.universe.classes[asset] == "linked" for asset in priced)
     figures = {
         "first": walks.years.start,
         "last": walks.years.stop,
@@ -222,7 +225,7 @@ def _conventions(walks: FundingWalks, judged: int) -> Note:
         "curves": past.history.curves is not None,
         "breakevens": past.history.breakevens is not None,
         "inflation": linked or "inflation" in past.fund.hedges,
-        "priced": past.universe.priced,
+        "priced": priced,
         "level": [a for a in past.universe.followed if a not in past.history.markets.spreads],
         "deaths": bool(past.history.mortality),
         "lag": spec.publication_lag,

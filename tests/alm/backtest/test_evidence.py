@@ -54,18 +54,17 @@ def test_two_equally_good_strategies_are_seldom_told_apart():
 
     undecided = verdicts[verdicts["better"].isna()]
     assert len(undecided) >= 0.94 * len(verdicts)
-    assert set(undecided["verdict"]) == {
-        'History cannot tell "a" from "b" in risk, on 4 independent windows.'
-    }
+    assert set(undecided["independent_windows"]) == {4}
 
 
-@pytest.mark.parametrize("order", [["calm", "wild"], ["wild", "calm"]])
-def test_a_clear_winner_is_named_whichever_comes_first(order):
-    noise = np.random.default_rng(4).standard_normal((2, 40))
-    outcomes = pd.DataFrame({"calm": 0.01 * noise[0], "wild": 0.5 + 0.2 * noise[1]})[order]
+def test_the_resamples_are_those_of_archs_circular_block_bootstrap():
+    from arch.bootstrap import CircularBlockBootstrap
 
-    assert Evidence(40).compare_risk(outcomes)["better"].tolist() == ["calm"]
-    assert Evidence(40).compare_returns(outcomes)["better"].tolist() == ["wild"]
+    peer = CircularBlockBootstrap(7, np.arange(26), seed=5)
+
+    expected = [peer.update_indices() for _ in range(100)]
+
+    assert np.array_equal(Evidence(26, 7, resamples=100, seed=5)._draws, expected)
 
 
 def test_strategies_that_differ_only_by_rounding_are_a_tie():

@@ -76,7 +76,9 @@ def plan_funding(
     followed = tuple(each.spread_follows for each in fund.all_bases.values() if each.spread_follows)
     today = inputs.scenarios or scope.classification(study, inputs)
     assert today is not None
-    universe = Universe({"bills": "cash", **today.classes}, today.durations, followed).within(history)
+    universe = Universe({"bills": "cash", **today.classes}, today.durations, followed).within(
+        history
+    )
     if keys.years and not asked:
         able = replace(spec, years=None).decision_years(history, universe)
         first, last = max(keys.years[0], able[0]), min(keys.years[1], able[-1])

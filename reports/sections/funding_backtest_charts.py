@@ -1,0 +1,214 @@
+"""The charts of the funding ratio's walk through history."""
+
+import pandas as pd
+
+from reports.content import Chart, Exhibit, Figure, ViewMap, Views
+from reports.formats import fixed, interval, percent, whole_percent
+from reports.marks import band, bars, dots, fan, line, lines_by, unlisted
+from reports.palette import ALERT, GREY, INK, NAVY, series_colours
+from reports.plotting import Axis, plot
+from reports.results import Results, groups, records, row_with_least
+from reports.wording import capital, label, plural, quoted, words
+
+RISKS = {"rate": "interest rates", "inflation": "inflation", "longevity": "longevity"}
+
+_CAUSES = {
+    "rates": ("interest rates", "#e69f00"),
+    "inflation": ("inflation", "#d55e00"),
+    "credit": ("credit", "#56b4e9"),
+    "growth_assets": ("growth assets", "#0072b2"),
+    "longevity": ("longevity", "#cc79a7"),
+    "hedge_cost": ("the hedges' cost", "#882255"),
+    "sponsor": ("the sponsor", "#009e73"),
+    "other": ("benefits and the rest", "#a6a6a6"),
+}
+_YEAR, _RATIO = Axis("Year", "year"), Axis("Funding ratio", "share", rule=1)
+
+
+def points(change: float) -> str:
+    shown = fixed(100 * change, 1)
+    return shown if shown.startswith("−") else f"+{shown}"
+
+
+def along(summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Return the grid's rows along each hedge that varies, with the others at their least."""
+    grid, slices = summary[summary["on_grid"]], {}
+    for hedge in RISKS:
+        others = grid[[f"{other}_hedge" for other in RISKS if other != hedge]]
+        rows = grid[(others == others.min()).all(axis=1)].sort_values(f"{hedge}_hedge")
+        if len(rows) > 1 and rows["volatility"].notna().all():
+            slices[hedge] = rows
+    return slices
+
+
+def against_the_ratio(results: Results) -> Views | None:
+    summary = results["backtest_funding_summary"]
+    if "backtest_walks" in results:
+        spells = results["backtest_walks"].groupby("strategy")["volatility"].median()
+        summary = summary.assign(typical_spell=summary["strategy"].map(spells))
+    views: ViewMap = {
+        (capital(RISKS[hedge]),): [_risk(hedge, rows), _outcome(hedge, rows)]
+        for hedge, rows in along(summary).items()
+    }
+    return Views(("Hedge of",), views) if views else None
+
+
+def _risk(hedge: str, rows: pd.DataFrame) -> Chart:
+    best, ends = row_with_least(rows, rows["volatility"]), rows["volatility"].agg(["min", "max"])
+    finding = (
+        f"Over all the years, the funding ratio swung least, by {percent(best['volatility'])} a "
+        f"year, with {whole_percent(best[f'{hedge}_hedge'])} of {RISKS[hedge]} hedged"
+    )
+    if percent(ends["min"]) == percent(ends["max"]):
+        finding = f"Hedging {RISKS[hedge]} left the yearly swing at {percent(ends['min'])}"
+    return Chart(
+        f"backtest/risk/{hedge}",
+        finding,
+        "The band is the range that so short a history allows. Two ratios met the same years, so "
+        "the gap between them is better known than either.",
+        _with_band(hedge, rows, "volatility", Axis("Yearly swing", "share", from_zero=True)),
+        "backtest_funding_summary",
+    )
+
+
+def _outcome(hedge: str, rows: pd.DataFrame) -> Chart:
+    least, most = records(rows.iloc[[0, -1]])
+    figure = _with_band(hedge, rows, "mean_change", Axis("Mean yearly change", "share", rule=0))
+    return Chart(
+        f"backtest/outcome/{hedge}",
+        f"The funding ratio changed by {percent(least['mean_change'])} a year with "
+        f"{whole_percent(least[f'{hedge}_hedge'])} hedged, and by {percent(most['mean_change'])} "
+        f"with {whole_percent(most[f'{hedge}_hedge'])}",
+        "After the hedge's cost, and before the sponsor's payments."
+        + " The dotted line takes out the net move in long yields." * (len(figure["data"]) > 2),
+        figure,
+        "backtest_funding_summary",
+    )
+
+
+def _with_band(hedge: str, rows: pd.DataFrame, column: str, axis: Axis) -> Figure:
+    ratios = rows[f"{hedge}_hedge"]
+    traces = [
+        band("Range", ratios, rows[f"{column}_low"], rows[f"{column}_high"], NAVY, 0.14),
+        line("Over all the years", ratios, rows[column]),
+    ]
+    if column == "volatility" and "typical_spell" in rows:
+        traces.append(
+            line("In a typical shorter spell", ratios, rows["typical_spell"], GREY, "dot")
+        )
+    if (column, hedge) == ("mean_change", "rate") and rows["owed_to_yields"].notna().all():
+        level = rows[column] - rows["owed_to_yields"]
+        traces.append(line("Had yields ended where they began", ratios, level, GREY, "dot"))
+    return plot(traces, Axis(f"Hedge ratio for {RISKS[hedge]}", "share"), axis)
+
+
+def paths(results: Results) -> Views:
+    """Return the paths along each hedge of the grid, and those of the named mixes."""
+    summary, yearly = results["backtest_funding_summary"], results["backtest_funding"]
+    sets = {f"Hedges of {RISKS[hedge]}": rows for hedge, rows in along(summary).items()}
+    if len(named := summary[summary["kind"] != "grid"]) > 1 or not sets:
+        sets["Mixes"] = named
+    views: ViewMap = {}
+    for place, (name, rows) in enumerate(sets.items()):
+        own = yearly[yearly["strategy"].isin(rows["strategy"])]
+        own = own[own["year"] <= rows["last_year"].max()]
+        lowest = row_with_least(own, own["funding_ratio"])
+        ends = interval(rows["closing_ratio"].min(), rows["closing_ratio"].max(), whole_percent)
+        views[(name,)] = [
+            Chart(
+                f"backtest/paths/{place}",
+                f"The funding ratio was lowest in {lowest['year']}, at "
+                f"{whole_percent(lowest['funding_ratio'])}, and ended at {ends}",
+                "With contributions and any release of surplus. The dashed line is full funding.",
+                plot(lines_by(own, "strategy", "year", "funding_ratio"), _YEAR, _RATIO),
+                "backtest_funding",
+            )
+        ]
+    return Views(("Paths of",), views)
+
+
+def each_strategy(results: Results) -> Views:
+    """Return each strategy's path on the fan of its first year, and the causes of its changes."""
+    views: ViewMap = {}
+    last = results["backtest_funding_summary"]["last_year"].max()
+    for name, rows in groups(results["backtest_funding"], "strategy"):
+        foreseen = results.rows("backtest_fan", strategy=name)
+        exhibits: list[Exhibit] = [_causes(name, rows[rows["year"] <= last].iloc[1:])]
+        if len(foreseen):
+            exhibits.insert(0, _on_the_fan(name, foreseen[foreseen["year"] <= last]))
+        views[(label(name),)] = exhibits
+    return Views(("Strategy",), views)
+
+
+def _on_the_fan(name: str, rows: pd.DataFrame) -> Chart:
+    later = rows.iloc[1:]
+    inside = later["funding_ratio"].between(later["p5"] - 1e-5, later["p95"] + 1e-5)
+    history = line("What happened", rows["year"], rows["funding_ratio"], ALERT)
+    figure = plot([*fan(rows["year"], rows), history], _YEAR, _RATIO)
+    ceiling = max(2 * rows["p50"].max(), 1.2 * rows["funding_ratio"].max())
+    if cut := bool(rows["p95"].max() > ceiling):
+        floor = min(rows["p5"].min(), rows["funding_ratio"].min())
+        figure["layout"]["yaxis"]["range"] = [max(100 * floor - 8, 0), 100 * ceiling]
+    return Chart(
+        f"backtest/fan/{name}",
+        f"History stayed within the range foreseen in {rows['year'].iloc[0]} in {inside.sum()} of "
+        f"{plural(len(later), 'year')}",
+        f"The fan is from a model fitted to what was known then, for {quoted(words(name))}. "
+        "The years share one path, so they are not so many separate tests."
+        + " The top of the fan runs off the chart."
+        * cut,
+        figure,
+        "backtest_fan",
+    )
+
+
+def _causes(name: str, rows: pd.DataFrame) -> Chart:
+    parts = rows[[f"from_{cause}" for cause in _CAUSES]].set_axis(list(_CAUSES), axis=1)
+    total = parts.sum(axis=1)
+    worst = total.idxmin()
+    traces = [
+        bars(capital(text), rows["year"], parts[cause], colour)
+        for cause, (text, colour) in _CAUSES.items()
+        if parts[cause].abs().max() > 5e-5
+    ]
+    finding = "The funding ratio never fell"
+    if total[worst] < -5e-4:
+        finding = (
+            f"The largest fall was {fixed(-100 * total[worst], 1)} points in "
+            f"{rows['year'][worst]}, most of all from {_CAUSES[str(parts.loc[worst].idxmin())][0]}"
+        )
+    return Chart(
+        f"backtest/causes/{name}",
+        finding,
+        f"Where each year's change came from with {quoted(words(name))}, after its hedges. The "
+        "bars add up to the dot.",
+        plot(
+            [*traces, unlisted(dots("Change", rows["year"], total, INK, size=5))],
+            _YEAR,
+            Axis("Change in the funding ratio", "share"),
+            stacked=True,
+        ),
+        "backtest_funding",
+    )
+
+
+def optimised_ratios(results: Results) -> Chart | None:
+    found = records(results.rows("backtest_funding_summary", kind="optimised"))
+    if not found:
+        return None
+    rows = results.rows("backtest_funding", strategy=found[0]["strategy"])
+    rows = rows[rows["year"] < found[0]["last_year"]]
+    used = [hedge for hedge in RISKS if rows[f"{hedge}_hedged"].any()]
+    if not used:
+        return None
+    colours, first = series_colours(RISKS), rows[f"{used[0]}_hedged"]
+    traces = [line(capital(RISKS[h]), rows["year"], rows[f"{h}_hedged"], colours[h]) for h in used]
+    return Chart(
+        "backtest/optimised",
+        f"The optimiser would have hedged {interval(first.min(), first.max(), whole_percent)} of "
+        f"{RISKS[used[0]]}",
+        "The ratios of least risk to the surplus in the coming year, on each year's own model, for "
+        "the same weights. They count the mix's bonds, and take no account of a hedge's cost.",
+        plot(traces, _YEAR, Axis("Hedge ratio", "share", from_zero=True)),
+        "backtest_funding",
+    )
