@@ -353,4 +353,6 @@ def _rough(column: Column) -> Floats:
         return values[codes]
     if not any(map(is_number, cells[:50])):
         return np.zeros(len(codes))
-    return np.nan_to_num(np.fmax.reduce(readings(cells)))[codes]
+    point, comma = readings(cells)
+    larger: Floats = np.nan_to_num(np.fmax(point, comma))
+    return larger[codes]

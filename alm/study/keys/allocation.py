@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from alm.study.keys.base import Keys, Rate, Share
+from alm.study.keys.base import Keys, Rate, Share, one_or_many, without_repeats
 
 # Wide enough for any real leverage, and narrow enough to catch 15 written for 15%.
 _LARGEST_WEIGHT = 4.0
@@ -90,17 +90,9 @@ class AllocationKeys(Keys):
     resampled: bool = False
     """Also give the resampled frontier: weights averaged over those re-estimates."""
 
-    @field_validator("horizons", "risk", mode="before")
-    @classmethod
-    def _one_or_many(cls, value: object) -> object:
-        return [value] if isinstance(value, str | int) else value
+    _one_or_many = field_validator("horizons", "risk", mode="before")(one_or_many)
 
-    @field_validator("horizons", "risk")
-    @classmethod
-    def _has_no_repeats(cls, values: list[object]) -> list[object]:
-        if repeated := [value for value in values if values.count(value) > 1]:
-            raise ValueError(f"{repeated[0]} is given twice. Keep one")
-        return values
+    _no_repeats = field_validator("horizons", "risk")(without_repeats)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from alm.study.keys.base import Keys, Span
+from alm.study.keys.base import Keys, Span, without_repeats
 from alm.study.keys.files import MortalityFileKeys, TableFile
 
 _SHORTEST_WINDOW = 10
@@ -88,12 +88,7 @@ class BacktestKeys(Keys):
             f'write "expanding", or for a rolling window its years, {_SHORTEST_WINDOW} or more'
         )
 
-    @field_validator("ratios", "mixes")
-    @classmethod
-    def _has_no_repeats(cls, values: list[object]) -> list[object]:
-        if repeated := [value for value in values if values.count(value) > 1]:
-            raise ValueError(f"{repeated[0]} is given twice. Keep one")
-        return values
+    _no_repeats = field_validator("ratios", "mixes")(without_repeats)
 
     @model_validator(mode="after")
     def _has_one_length(self) -> Self:

@@ -3,6 +3,7 @@
 import os
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, get_args, get_origin
@@ -76,6 +77,16 @@ def _enough_for_a_range(count: int) -> int:
     if 0 < count < 20:
         raise ValueError("that is too few for a range. Write 0, or at least 20")
     return count
+
+
+def without_repeats(values: list[object]) -> list[object]:
+    if repeated := [value for value, count in Counter(values).items() if count > 1]:
+        raise ValueError(f"{repeated[0]} is given twice. Keep one")
+    return values
+
+
+def one_or_many(value: object) -> object:
+    return [value] if isinstance(value, str | int) else value
 
 
 File = Annotated[Path, AfterValidator(_beside_the_study)]

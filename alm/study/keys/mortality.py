@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from alm.study.keys.base import Keys, Rate, Resamples, Share, Span
+from alm.study.keys.base import Keys, Rate, Resamples, Share, Span, one_or_many
 from alm.study.keys.files import MortalityFileKeys
 
 Sex = Literal["female", "male", "total"]
@@ -103,10 +103,7 @@ class MortalityKeys(MortalityFileKeys):
     def _two_sexes_are_both(cls, value: object) -> object:
         return "both" if value in (["female", "male"], ["male", "female"]) else value
 
-    @field_validator("compare", "shock_years", mode="before")
-    @classmethod
-    def _one_or_many(cls, value: object) -> object:
-        return [value] if isinstance(value, str | int) else value
+    _one_or_many = field_validator("compare", "shock_years", mode="before")(one_or_many)
 
     @field_validator("jumps", mode="before")
     @classmethod

@@ -456,3 +456,17 @@ def test_the_manual_lists_the_code_of_every_warning():
 
     assert len(codes) > 20
     assert {code for code in codes if f"`{code}`" not in manual} == set()
+
+
+def test_a_projection_of_central_rates_gives_probabilities(tmp_path):
+    path = write(tmp_path, "year,age,mx\n2030,90,0.2\n2031,90,0.1")
+
+    q = read_improvements(path, "male").value.q
+
+    assert q.loc[90].tolist() == pytest.approx([0.181269, 0.095163], abs=1e-6)
+
+
+def test_a_curve_of_the_autumn_does_not_stand_for_its_years_end(tmp_path):
+    path = write(tmp_path, "date,1Y,20Y\n2019-12-31,3,3\n2020-10-30,4,4")
+
+    assert list(read_curve_history(path).value) == [2019]
