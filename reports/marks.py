@@ -3,7 +3,7 @@
 import html
 import math
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -52,8 +52,9 @@ def bars(name: str, x: Values, y: Values, colour: Colour = NAVY) -> Trace:
 
 
 def band(name: str, x: Values, low: Values, high: Values, colour: str, opacity: float) -> Trace:
-    known = pd.DataFrame({"x": list(x), "low": list(low), "high": list(high)}).dropna()
-    outline = [*known["x"], *known["x"][::-1]], [*known["high"], *known["low"][::-1]]
+    known = [point for point in zip(x, low, high, strict=True) if not any(map(pd.isna, point))]
+    there, back = [(at, top) for at, _, top in known], [(at, foot) for at, foot, _ in known[::-1]]
+    outline = [at for at, _ in there + back], [edge for _, edge in there + back]
     return new_trace("scatter", name, *outline) | {
         "mode": "none",
         "fill": "toself",
@@ -62,7 +63,9 @@ def band(name: str, x: Values, low: Values, high: Values, colour: str, opacity: 
     }
 
 
-def fan(x: Values, percentiles: pd.DataFrame, colour: str = NAVY) -> list[Trace]:
+def fan(
+    x: Values, percentiles: pd.DataFrame | Mapping[str, Values], colour: str = NAVY
+) -> list[Trace]:
     """Return the bands and the median of the columns p5, p25, p50, p75 and p95."""
     x = list(x)
     return [

@@ -191,7 +191,8 @@ def groups(rows: pd.DataFrame, by: str | list[str]) -> list[tuple[Any, pd.DataFr
 
 
 def records(rows: pd.DataFrame) -> list[Row]:
-    return [{str(column): cell for column, cell in row.items()} for row in rows.to_dict("records")]
+    columns = list(map(str, rows.columns))
+    return [dict(zip(columns, row, strict=True)) for row in rows.to_numpy(object).tolist()]
 
 
 def row_with_least(rows: pd.DataFrame, values: "pd.Series[Any]") -> Row:

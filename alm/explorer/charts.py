@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import pandas as pd
+import numpy as np
 
 from alm.explorer.choices import MOST_PINS
 from alm.explorer.scores import Lineup
@@ -17,6 +17,14 @@ from reports.plotting import Axis, plot
 from reports.wording import label, plural
 
 TODAY = "#b8600b"
+Columns = dict[str, np.ndarray]
+
+_PERCENTILES = ("p5", "p25", "p50", "p75", "p95")
+_DRAWN = (
+    *_PERCENTILES,
+    *(f"contributions_{name}" for name in _PERCENTILES),
+    *("reached_probability", "shortfall_probability"),
+)
 _YEAR = Axis("", "year")
 
 
@@ -29,17 +37,14 @@ class Charts:
     last_year: int
 
     def funding(self) -> Chart:
-        today, tried = (
-            rows[rows["valuation_basis"] == self.basis].dropna(subset="p50")
-            for rows in self._rows("funding_by_basis")
-        )
+        today, tried = self._columns("funding_by_basis", valuation_basis=self.basis)
         goal = self.lineup.trials[0].outlook.goal
         is_target = self.lineup.board.target is not None and goal.basis == self.basis
         axis = Axis("", "share", rule=goal.ratio if is_target else 1.0)
         figure = plot(_fans(today, tried), _YEAR, axis)
-        both, rule = pd.concat([today, tried]), axis.rule or 1.0
-        high = min(max(both["p95"].max(), rule), 3 * max(both["p50"].max(), 1))
-        _steady(figure, "y", 100 * min(both["p5"].min(), rule), 100 * high)
+        low, middle, high = (np.r_[today[p], tried[p], axis.rule] for p in ("p5", "p50", "p95"))
+        top = min(np.nanmax(high), 3 * np.nanmax(middle))
+        _steady(figure, 100 * np.nanmin(low), 100 * top)
         several = len(self.lineup.world.simulation.fund.bases) > 1
         title = "Funding level" + f" on the {basis_name(self.basis)} basis" * several
         reading = f"The dashed line is {'the target' if is_target else 'full funding'}."
@@ -53,7 +58,7 @@ class Charts:
         else:
             table, x, y = "funding", "calendar_year", "shortfall_probability"
             title, reading = "Chance of a deficit", f"At each year's end{board.on_basis}."
-        today, tried = self._rows(table, x)
+        today, tried = self._columns(table, x)
         traces = [
             line("Today's mix", today[x], today[y], TODAY),
             line("What-if", tried[x], tried[y], NAVY) | {"legendrank": 1},
@@ -64,23 +69,20 @@ class Charts:
 
     def sponsor(self) -> Chart:
         if self.lineup.world.simulation.fund.plan:
-            today, tried = (
-                rows[rows["measure"] == "employer_rate"] for rows in self._rows("funding_policy")
-            )
+            today, tried = self._columns("funding_policy", measure="employer_rate")
             title, reading = "The employer's rate", "As a share of payroll."
             axis = Axis("", "share", from_zero=True)
         else:
             today, tried = (
-                rows[rows["year"] > 0]
-                .filter(regex="^(calendar_year|contributions_p)")
-                .rename(columns=lambda name: name.removeprefix("contributions_"))
-                for rows in self._rows("funding")
+                {name: each[f"contributions_{name}"][1:] for name in _PERCENTILES}
+                | {"calendar_year": each["calendar_year"][1:]}
+                for each in self._columns("funding")
             )
             title = self.lineup.results.money_title("What the sponsor pays")
             reading, axis = "In each year, not discounted.", Axis("", "money", from_zero=True)
         figure = plot(_fans(today, tried), _YEAR, axis)
         highest = max((y or 0 for trace in figure["data"] for y in trace["y"]), default=0)
-        _steady(figure, "y", 0, highest or 1)
+        _steady(figure, 0, highest or 1)
         return Chart(
             "sponsor", title, reading if highest else "It pays nothing.", figure, "funding"
         )
@@ -122,9 +124,15 @@ class Charts:
             "frontier",
         )
 
-    def _rows(self, table: str, year: str = "calendar_year") -> list[pd.DataFrame]:
-        tables = (trial.found[table] for trial in self.lineup.trials)
-        return [rows[rows[year] <= self.last_year] for rows in tables]
+    def _columns(self, table: str, year: str = "calendar_year", **equal_to: str) -> list[Columns]:
+        """Return what the charts draw of each trial's table. Arrays are quicker than frames."""
+        found = []
+        for rows in (trial.found[table] for trial in self.lineup.trials):
+            kept = rows[year].to_numpy() <= self.last_year
+            for column, value in equal_to.items():
+                kept &= rows[column].to_numpy() == value
+            found.append({n: rows[n].to_numpy()[kept] for n in (year, *_DRAWN) if n in rows})
+        return found
 
 
 def pin_colours(pins: Sequence[Trial]) -> dict[str, str]:
@@ -133,7 +141,7 @@ def pin_colours(pins: Sequence[Trial]) -> dict[str, str]:
     return dict(zip((pin.name for pin in pins), (second, *later), strict=False))
 
 
-def _fans(today: pd.DataFrame, tried: pd.DataFrame) -> list[Trace]:
+def _fans(today: Columns, tried: Columns) -> list[Trace]:
     years = today["calendar_year"]
     *bands, middle = fan(tried["calendar_year"], tried)
     thin = {"line": {"color": TODAY, "width": 1.6, "dash": "dot"}}
@@ -150,10 +158,10 @@ def _fans(today: pd.DataFrame, tried: pd.DataFrame) -> list[Trace]:
     return [*bands, *(each | {"mode": "lines"} for each in traces)]
 
 
-def _steady(figure: Figure, letter: str, low: float, high: float) -> None:
+def _steady(figure: Figure, low: float, high: float) -> None:
     """End an axis on round figures, so that it stays still while a slider makes small changes."""
     span = max(high - low, 0.05 * high)
     unit = 10.0 ** math.floor(math.log10(span / 6))
     step = next(each * unit for each in (1, 2, 5, 10) if each * unit >= span / 6)
     ends = step * math.floor(low / step), step * math.ceil(high / step + 1e-9)
-    figure["layout"][f"{letter}axis"] |= {"range": [ends[0] - step / 20, ends[1]], "dtick": step}
+    figure["layout"]["yaxis"] |= {"range": [ends[0] - step / 20, ends[1]], "dtick": step}

@@ -37,7 +37,7 @@ class Exploration:
     """A `study` that is never altered. The board paper is written to the folder `out`.
 
     The page sends all that it has chosen with each request, so two windows cannot disturb each
-    other. Only the study's own views, and the last others, are kept on their paths.
+    other. Only the study's own views, and the last two others, are kept on their paths.
     """
 
     def __init__(self, study: Study, out: Path, progress: Progress = silent) -> None:
@@ -67,7 +67,8 @@ class Exploration:
             return world
         with self._one_long_job:
             if views.key not in self._other:
-                self._other = {views.key: World(self._under(views), progress)}
+                last = dict(list(self._other.items())[-1:])  # the page may still be asking of it
+                self._other = last | {views.key: World(self._under(views), progress)}
             return self._other[views.key]
 
     def refuse_names(self, pins: Sequence[Pin]) -> None:

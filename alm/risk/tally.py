@@ -41,12 +41,21 @@ class Distribution:
 
     def percentile(self, level: float) -> Estimate:
         """Return the quantile at `level`, interpolated as `numpy.quantile` does."""
-        return Estimate(self._at(level * (self.size - 1)), self._quantile_error(level))
+        return Estimate(*self.percentiles(np.array([level]))[:, 0].tolist())
+
+    def percentiles(self, levels: Floats) -> Floats:
+        """Return the `percentile` at each of `levels`, and its error, (2, levels).
+
+        The rank of a quantile is binomial: the error is a quarter of the span of ±2 deviations.
+        """
+        rank, reach = levels * (self.size - 1), 2 * np.sqrt(self.size * levels * (1 - levels))
+        at, below, above = self._at(np.array([rank, rank - reach, rank + reach]))
+        return np.array([at, (above - below) / 4])
 
     def value_at_risk(self, level: float) -> Estimate:
         """Return the least value that a share `level` of the outcomes do not exceed."""
         rank = np.ceil(self.size - tail_size(self.size, level)) - 1
-        return Estimate(self._at(rank), self._quantile_error(level))
+        return Estimate(float(self._at(np.array(rank))), self.percentile(level).std_error)
 
     def conditional_value_at_risk(self, level: float) -> Estimate:
         """Return the mean of the highest share 1 − `level`."""
@@ -64,16 +73,13 @@ class Distribution:
         mean = float(shares @ values)
         return Estimate(mean, float(np.sqrt(shares @ (values - mean) ** 2 / self.size)))
 
-    def _at(self, rank: float) -> float:
-        """Return the outcome of this rank from 0, interpolating between whole ranks."""
-        rank = min(max(rank, 0), self.size - 1)
-        low, high = self.values[self.ranks.searchsorted([int(rank), int(np.ceil(rank))], "right")]
-        return float(low + (rank % 1) * (high - low))
-
-    def _quantile_error(self, level: float) -> float:
-        """The rank of a quantile is binomial: take a quarter of the span of ±2 deviations."""
-        rank, deviation = level * (self.size - 1), np.sqrt(self.size * level * (1 - level))
-        return (self._at(rank + 2 * deviation) - self._at(rank - 2 * deviation)) / 4
+    def _at(self, ranks: Floats) -> Floats:
+        """Return the outcomes of these ranks from 0, interpolating between whole ranks."""
+        ranks = np.clip(ranks, 0, self.size - 1)
+        whole = np.array([np.floor(ranks), np.ceil(ranks)], dtype=int)
+        low, high = self.values[self.ranks.searchsorted(whole, "right")]
+        outcomes: Floats = low + (ranks % 1) * (high - low)
+        return outcomes
 
 
 class Tally:

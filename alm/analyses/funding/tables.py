@@ -87,8 +87,7 @@ def _fan(tally: Tally, first: int, length: int) -> Floats:
     """Return percentiles and their errors, (2, percentiles, length), from column `first` on."""
     fan = np.full((2, len(PERCENTILES), length), np.nan)
     for row in range(len(tally)):
-        outcomes = tally[row]
-        fan[:, :, first + row] = np.transpose([outcomes.percentile(p / 100) for p in PERCENTILES])
+        fan[:, :, first + row] = tally[row].percentiles(np.array(PERCENTILES) / 100)
     return fan
 
 

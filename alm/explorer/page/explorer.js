@@ -106,8 +106,10 @@ function showControls(edited) {
   hide("#normal-yield", draftViews.curve_drift !== "normal");
   hide("#views-waiting", same(changedViews(), state.views));
   hide("#other-views", same(state.views, {}));
-  const start = SETUP.starts.findIndex(({ choice }) => same(choice.stages, state.choice.stages));
-  one("#start").value = start < 0 ? "" : start;
+  // Two mixes may be the same, and the arrow keys must get past both.
+  const isHeld = (start) => start && same(start.choice.stages, state.choice.stages);
+  const found = SETUP.starts.findIndex(isHeld);
+  if (!isHeld(SETUP.starts[one("#start").value])) one("#start").value = found < 0 ? "" : found;
 }
 
 // Makes the controls that depend on how many steps the glide path has.
@@ -243,6 +245,7 @@ function pinActions(at) {
     button("Copy as TOML", () => copy(pin, controlOf("#write"))),
     button("Remove", async () => {
       state.pins = state.pins.filter((each) => each !== pin);
+      keep();
       one("#write").focus({ preventScroll: true });
       await Promise.all([compare(), refresh()]);
     }),

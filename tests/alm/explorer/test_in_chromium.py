@@ -13,7 +13,7 @@ FIGURES = """() => Object.fromEntries([...document.querySelectorAll('.score')]
     .map(card => [card.dataset.measure, Number(card.dataset.value)]))"""
 WEIGHTS = "[data-scope=weights] input[type=text]"
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 
 
 @pytest.fixture
