@@ -40,6 +40,12 @@ class Score:
     remark: str = ""
 
 
+class _WithPayments(Scoreboard):
+    """A paper leaves out payments that are fixed for every mix. Here they can be moved."""
+
+    sponsor_bears_risk = True
+
+
 @dataclass(frozen=True)
 class Lineup:
     """The `trials` of one world, of which the first is today's mix."""
@@ -64,7 +70,7 @@ class Lineup:
 
     @cached_property
     def board(self) -> Scoreboard:
-        return Scoreboard(self.results)
+        return _WithPayments(self.results)
 
     def scores(self, mix: str) -> list[Score]:
         board = self.board

@@ -16,25 +16,39 @@ WEIGHTS = "[data-scope=weights] input[type=text]"
 expect.set_options(timeout=30_000)
 
 
-@pytest.fixture
-def visit(browser):
-    """Open an explorer. It must raise no error, and ask nothing of any other server."""
+@pytest.fixture(scope="module")
+def window(browser):
     context = browser.new_context(viewport={"width": 1440, "height": 900})
     context.set_default_timeout(60_000)
     context.grant_permissions(["clipboard-read", "clipboard-write"])
-    faults = []
+    yield context, {}, []
+    context.close()
+
+
+@pytest.fixture
+def visit(window):
+    """Give an explorer at today's mix. It must raise no error, and ask nothing of another server.
+
+    Each server's page is loaded once, since plotly.js is slow to start.
+    """
+    context, pages, faults = window
 
     def open_page(listener):
-        page = context.new_page()
-        page.on("pageerror", lambda error: faults.append(error.message))
-        page.on("console", lambda said: "Failed to load" in said.text or faults.append(said.text))
-        page.on("request", lambda to: to.url.startswith(listener.url) or faults.append(to.url))
-        page.goto(listener.url)
-        expect(page.locator("#pinned tbody tr").first).to_be_visible()
+        if (page := pages.get(listener.url)) is None:
+            page = pages[listener.url] = context.new_page()
+            page.on("pageerror", lambda error: faults.append(error.message))
+            page.on("console", lambda to: "Failed to load" in to.text or faults.append(to.text))
+            page.on("request", lambda to: to.url.startswith(listener.url) or faults.append(to.url))
+            page.goto(listener.url)
+            expect(page.locator("#pinned tbody tr").first).to_be_visible()
+        page.bring_to_front()
+        page.unroute_all()
+        page.keyboard.press("Escape")
+        page.get_by_role("button", name="Reset").press("Enter")
         return page
 
+    faults.clear()
     yield open_page
-    context.close()
     assert faults == []
 
 
@@ -122,8 +136,12 @@ def test_a_slow_answer_never_overwrites_a_newer_one(visit, plan):
     page, held, asked = visit(plan), [], []
     enter(page, "Pay off losses over", "10")
     newest = figures(page)
-    page.on("request", lambda request: asked.append(request.post_data_json))
-    page.route("**/what-if", lambda route: route.continue_() if held else held.append(route))
+
+    def hold_the_first(route):
+        asked.append(route.request.post_data_json)
+        route.continue_() if held else held.append(route)
+
+    page.route("**/what-if", hold_the_first)
 
     for years in ("30", "25", "20", "10"):
         enter(page, "Pay off losses over", years)
@@ -137,6 +155,7 @@ def test_a_slow_answer_never_overwrites_a_newer_one(visit, plan):
 
 def test_weights_always_add_up_and_come_from_where_they_are_told(visit, plan):
     page = visit(plan)
+    page.get_by_label("Balance with").select_option("")
 
     def weights():
         return [float(each.input_value()) for each in page.locator(WEIGHTS).all()]
@@ -162,34 +181,6 @@ def test_weights_always_add_up_and_come_from_where_they_are_told(visit, plan):
     expect(message_beside(box(page, "US equity"))).to_contain_text("The most is 46%")
 
 
-def test_pins_follow_a_new_view_and_outlive_a_reload_and_their_names_stay_text(visit, plan):
-    page, name = visit(plan), "<img src=x> $a$ %{y}"
-    enter(page, "Treasuries", "30")
-    page.get_by_label("A name for this mix").fill(name)
-    page.keyboard.press("Enter")
-    row = page.locator("#pinned tbody tr", has_text=name)
-    expect(row.locator("td")).to_have_text(page.locator(".score .gist").all_inner_texts())
-    before = row.locator("td").all_inner_texts()
-
-    page.get_by_text("Views of returns and rates").press("Enter")
-    page.locator("#views").get_by_role("textbox", name="US equity").fill("2")
-    page.route(
-        "**/views",
-        lambda route: (expect(page.locator("#views-progress")).to_be_visible(), route.continue_()),
-    )
-    page.get_by_role("button", name="Apply the views").press("Enter")
-    expect(page.locator("#other-views")).to_be_visible()
-    after = row.locator("td").all_inner_texts()
-    assert after != before
-    assert after == page.locator(".score .gist").all_inner_texts()
-
-    page.reload()
-    expect(row.locator("td")).to_have_text(after)
-    expect(page.locator("#other-views")).to_be_visible()
-    row.get_by_role("button", name="Remove").press("Enter")
-    expect(row).to_have_count(0)
-
-
 def test_the_paper_is_written_with_the_ticked_pins_and_opens(visit, plan, explored):
     page = visit(plan)
     page.get_by_label("In the paper: diversified").uncheck()
@@ -210,7 +201,8 @@ def test_tab_reaches_every_control_and_nothing_overflows_a_phone(visit, scheme):
         ":is(input:not([type=radio]), input:checked, select, button, summary):visible"
     )
 
-    for _ in range(controls.count() + 3):
+    page.locator("a.skip").focus()
+    for _ in range(controls.count() + 6):
         page.keyboard.press("Tab")
 
     assert (
@@ -221,14 +213,42 @@ def test_tab_reaches_every_control_and_nothing_overflows_a_phone(visit, scheme):
     )
     page.set_viewport_size({"width": 375, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") == 375
+    page.set_viewport_size({"width": 1440, "height": 900})
 
 
-def test_when_the_server_stops_the_page_says_so_and_keeps_its_figures(visit, explored):
+def test_pins_follow_a_view_and_outlive_a_reload_and_figures_outlive_the_server(visit, explored):
     with serving(explored("public-plan")[1]) as listener:
-        page = visit(listener)
+        page, name = visit(listener), "<img src=x> $a$ %{y}"
+        enter(page, "Treasuries", "30")
+        page.get_by_label("A name for this mix").fill(name)
+        page.keyboard.press("Enter")
+        row = page.locator("#pinned tbody tr", has_text=name)
+        expect(row.locator("td")).to_have_text(page.locator(".score .gist").all_inner_texts())
+        before = row.locator("td").all_inner_texts()
+
+        page.get_by_text("Views of returns and rates").press("Enter")
+        page.locator("#views").get_by_role("textbox", name="US equity").fill("2")
+        page.route(
+            "**/views",
+            lambda route: (
+                expect(page.locator("#views-progress")).to_be_visible(),
+                route.continue_(),
+            ),
+        )
+        page.get_by_role("button", name="Apply the views").press("Enter")
+        expect(page.locator("#other-views")).to_be_visible()
+        after = row.locator("td").all_inner_texts()
+        assert after != before
+        assert after == page.locator(".score .gist").all_inner_texts()
+
+        page.reload()
+        expect(row.locator("td")).to_have_text(after)
+        expect(page.locator("#other-views")).to_be_visible()
+        row.get_by_role("button", name="Remove").press("Enter")
+        expect(row).to_have_count(0)
         last = figures(page)
 
-    enter(page, "Treasuries", "30")
+    enter(page, "Treasuries", "20")
 
     expect(page.locator("#trouble")).to_contain_text("has stopped")
     assert figures(page) == last
