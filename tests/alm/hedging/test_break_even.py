@@ -67,3 +67,34 @@ def test_derisking_agrees_with_a_search_along_the_move(market, longevity, cost, 
     first = shares[np.argmax(further - shares >= cost)]
 
     assert move.derisking(shed, cost)[0] == pytest.approx(first, abs=2e-3)
+
+
+def ruling(cost, market=5.0, tie_error=0.0, rival_shift=None):
+    held, safest, losses, gain = world(market, longevity=3, paths=20_000)
+    rivals = [] if rival_shift is None else [(losses + rival_shift, gain + rival_shift)]
+    national = np.random.default_rng(1).permutation(gain)
+    return weigh(
+        Protection(cost, 20.0, 1.0, [(losses, gain), *rivals]), held, safest, national, tie_error
+    )
+
+
+def test_the_verdict_follows_the_fees_place_in_the_range_that_the_models_doubts_span():
+    sure = [ruling(cost)["verdict"] for cost in (0.3, 0.5)]
+    doubting = [ruling(cost, tie_error=0.05)["verdict"] for cost in (0.05, 0.3, 0.5, 1.0)]
+
+    assert sure == ["worth its fee", "not worth its fee"]
+    assert doubting == ["worth its fee", *["too close to call"] * 2, "not worth its fee"]
+
+
+def test_what_a_rival_model_adds_to_the_benefits_adds_to_the_top_of_the_range():
+    alone, beside = ruling(0.5), ruling(0.5, rival_shift=1.0)
+
+    assert beside["break_even_high"] == pytest.approx(alone["break_even_fee"] + 1 / 20, abs=1e-3)
+    assert beside["break_even_fee"] == alone["break_even_fee"]
+
+
+def test_a_lower_bound_can_show_that_a_hedge_is_worth_its_fee_but_not_that_it_is_not():
+    assert [ruling(cost, market=1.0)["verdict"] for cost in (0.1, 5.0)] == [
+        "worth its fee",
+        "undecided",
+    ]

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import alm
+from alm.analyses.hedge.surpluses import MixSurpluses
 from reports.formats import fine_percent
 from reports.sections.hedge_transfer import risk_transfer
 from reports.sections.hedge_verdict import plain_verdict
@@ -92,6 +93,31 @@ def test_the_swings_in_the_surplus_are_those_of_the_projection(end_game, compare
     for option, mix in {"neither": "current", "policy": "insured"}.items():
         swing = simulation.project(mix).surplus[10].std() / 1.04**10
         assert options["hedged_volatility"][option] == pytest.approx(swing, rel=0.08)
+
+
+def test_a_buy_ins_break_even_does_not_move_with_its_price(end_game, compared):
+    dearer = end_game.replace({"instruments.policy.quote": {"premium": 0.06}})
+
+    before, after = (
+        each["risk_transfer"].set_index("option")["break_even_fee"]["policy"]
+        for each in (compared, alm.run_study(dearer, only=["hedge"]))
+    )
+
+    assert after == pytest.approx(before, abs=0.01)
+
+
+@pytest.mark.parametrize("assets", [150e6, 40e6])
+def test_a_matched_funds_market_surplus_is_todays_even_if_its_money_runs_out(end_game, assets):
+    simulation = alm.simulate(end_game.replace({"fund.assets": assets, "paths": 128}))
+    matched = alm.Mix({"bills": 1.0}, rate_hedge=1.0)
+    today = assets - simulation.fund.value()
+
+    surplus = MixSurpluses(simulation, 10).of(matched) * 1.04**10
+
+    at_bills = surplus * simulation.project(matched).yearly["discount"][10]
+    tolerance = 0.004 if today > 0 else 0.1  # with nothing left, it can hold no hedge of rates
+    assert at_bills.std() < tolerance * simulation.fund.value()
+    assert at_bills.mean() == pytest.approx(today, abs=0.02 * simulation.fund.value())
 
 
 def test_at_the_neutral_fee_the_shortfall_is_what_it_is_with_neither(end_game, compared):
