@@ -106,7 +106,7 @@ def test_a_buy_ins_break_even_does_not_move_with_its_price(end_game, compared):
     assert after == pytest.approx(before, abs=0.01)
 
 
-@pytest.mark.parametrize("assets", [150e6, 40e6])
+@pytest.mark.parametrize("assets", [300e6, 40e6])
 def test_a_matched_funds_market_surplus_is_todays_even_if_its_money_runs_out(end_game, assets):
     simulation = alm.simulate(end_game.replace({"fund.assets": assets, "paths": 128}))
     matched = alm.Mix({"bills": 1.0}, rate_hedge=1.0)
