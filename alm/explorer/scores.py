@@ -96,7 +96,7 @@ class Lineup:
         terms = self.terms(trial.name)
         said = (
             f"Its assets should earn {percent(terms['expected_return'])} a year, and it "
-            f"{descriptions.hedges(terms)}."
+            f"{descriptions.hedges(terms) or 'has no hedges'}."
         )
         return said + " It is outside the study's limits." * (not trial.within_limits)
 
