@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from alm.study.keys.study import Study
-from alm.study.load import parse_study
+from alm.study.load import load_study, parse_study
 
 _HERE = Path(__file__).parent
 
@@ -15,5 +15,4 @@ def demo_study() -> Study:
 
 def demo_fund() -> Study:
     """Return the review of an invented US plan, on the same history."""
-    text = (_HERE / "demo-fund.toml").read_text(encoding="utf-8")
-    return parse_study(text, _HERE / "samples" / "corporate-plan")
+    return load_study(_HERE / "demo-fund.toml")

@@ -126,7 +126,7 @@ def _price_table(results: Results, name: str, rows: pd.DataFrame) -> Table:
         reading.append(
             f"The quote implies a Wang λ of {number(row['implied_lambda'], digits=2)} and a Sharpe "
             f"ratio of {number(row['implied_sharpe_ratio'], digits=2)} on each year's longevity "
-            "shock, which is not the seller's ratio on the whole deal."
+            "shock, which is not the seller's ratio under Longevity hedge."
         )
     reading += map(_range_text, records(results.rows("price_ranges", instrument=name)))
     return Table(
