@@ -105,8 +105,8 @@ def outline(results: Results) -> Outline:
         built = {build: section for build in order if (section := build(results))}
         sections = [*built.values(), validation(results), basis(results)]
         if "funding" in results:
-            firsts = {b.__name__: each.findings[0] for b, each in built.items() if each.findings}
-            opening, paper = board_paper(results, firsts)
+            found = {build.__name__: each.findings for build, each in built.items()}
+            opening, paper = board_paper(results, found)
         else:
             chosen = [built[build] for build in leading if build in built]
             opening, paper = _opening(chosen or list(built.values())), []

@@ -65,13 +65,15 @@ def _worst_shock(board: Scoreboard) -> Iterator[str]:
                 yield descriptions.own_stress(own)
 
 
-def dangers(board: Scoreboard, history: Finding | None) -> Section:
+def dangers(board: Scoreboard, history: list[Finding]) -> Section:
     """Return the section. `history` is what the backtest says of the fund's hedges."""
     exhibits: list[Exhibit] = [] if _stresses(board).empty else [_stress_chart(board)]
     if call := _collateral(board):
         exhibits.append(Passage("A call for collateral", [call]))
     if history:
-        exhibits.append(history)
+        points = [" ".join(each.sentence for each in history[1:]), history[0].sentence]
+        points.append("This is one run of history, not a forecast.")
+        exhibits.append(Passage("What history would have done", list(filter(None, points))))
     untested = "This run tested no sudden shocks." * _stresses(board).empty
     return Section("What could go wrong", "What could go wrong", exhibits, introduction=untested)
 

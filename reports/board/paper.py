@@ -17,13 +17,16 @@ Opening = list[tuple[Finding, Section]]
 """Each finding of the first screen, with the section that it leads to."""
 
 
-def board_paper(results: Results, quotes: Mapping[str, Finding]) -> tuple[Opening, list[Section]]:
-    """Return the paper of a fund with mixes. `quotes` has each appendix's leading finding."""
+def board_paper(
+    results: Results, found: Mapping[str, list[Finding]]
+) -> tuple[Opening, list[Section]]:
+    """Return the paper of a fund with mixes. `found` has the findings of each appendix."""
+    quotes = {name: findings[0] for name, findings in found.items() if findings}
     board = Scoreboard(results)
     advice = advise(board)
     verdict = favours(board, advice)
     stand, head = standing(board), heading(board, quotes.get("model_dependence"))
-    wrong = dangers(board, quotes.get("funding_backtest"))
+    wrong = dangers(board, found.get("funding_backtest", []))
     insure = longevity(results, quotes.get("longevity_risk"), quotes.get("risk_transfer"))
     favoured = recommendation(board, advice, verdict)
     opening = [(stands(board), stand), (heads(board), head), (goes_wrong(board), wrong)]
