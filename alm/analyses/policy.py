@@ -29,9 +29,10 @@ from scenarios.errors import InputError
 
 FIXED, GLIDE, RULE = "best fixed", "best glide", "best rule"
 
-_POINTS = (12, 6)
-"""Mixes along the frontier with every hedge, and along the one without longevity."""
+_POINTS = (8, 4)
+"""At each horizon, mixes along the frontier with every hedge, and the one without longevity."""
 _OUT_OF_REACH = 0.05
+_MUCH_MORE = 0.2
 _MOST_RANKED_PATHS = 50_000
 _STANDARD_ERRORS = 5
 
@@ -91,7 +92,7 @@ def best_policy(
             mixes.append(Mix(mix.weights, *mix.hedges))
     fixed = search.best_fixed(menu, starts, mixes)
     mixes = list({repr(mix): mix for mix in [*mixes, fixed]}.values())
-    rule = search.rule(mixes)
+    rule = search.rule(mixes, fixed)
     best = {FIXED: fixed, GLIDE: search.best_glide(rule, mixes, fixed, triggers)}
 
     judged = _Judged.of(simulation, goal, {**best, RULE: rule, **simulation.mixes})
@@ -117,6 +118,7 @@ def best_policy(
         "trading": bool(fund.trading_cost),
     }
     cautions = _cautions(goal, outcomes.set_index("mix"), best[GLIDE])
+    cautions += _more_credit(simulation, best)
     return BestPolicy(best, Findings(tables, cautions, [check], [Note("best-policy", figures)]))
 
 
@@ -127,13 +129,18 @@ def _itself(paths: FundPaths) -> FundPaths:
 def _frontier_holdings(
     simulation: Simulation, problem: SurplusProblem, blocks: Sequence[FundPaths]
 ) -> tuple[Menu, list[Floats]]:
-    """Return holdings along the one-year surplus frontiers, the safest first."""
-    gains = Gains.join([problem.gains(simulation.model, [1], {}, block)[0] for block in blocks])
+    """Return holdings along the surplus frontiers of one year, and of the years to the target."""
+    horizons = sorted({1, blocks[0].scenarios.years})
+    by_horizon = zip(
+        *(problem.gains(simulation.model, horizons, {}, block) for block in blocks), strict=True
+    )
     menu = Menu(next(iter(problem.optimisers().values())), problem.hedges, problem.assets)
-    optimisers, found = problem.optimisers(problem.overlay_costs(1, simulation.model)), []
-    for optimiser, points in zip(optimisers.values(), _POINTS, strict=False):
-        weights = optimiser.frontier(gains.variance(1), gains.mean, points).weights
-        found += list(weights.reindex(columns=menu.optimiser.labels, fill_value=0.0).to_numpy())
+    found = []
+    for horizon, gains in zip(horizons, map(Gains.join, by_horizon), strict=True):
+        optimisers = problem.optimisers(problem.overlay_costs(horizon, simulation.model))
+        for optimiser, points in zip(optimisers.values(), _POINTS, strict=False):
+            weights = optimiser.frontier(gains.variance(horizon), gains.mean, points).weights
+            found += list(weights.reindex(columns=menu.optimiser.labels, fill_value=0.0).to_numpy())
     return menu, found
 
 
@@ -260,6 +267,19 @@ class _Judged:
         noise = np.sqrt(max(self.covariance[place, place], 0) * (1 + self.paths / fitting_paths))
         excess = float(self.losses[place] - fitted) / max(noise, 1e-9 * max(abs(fitted), 1))
         return Check("policy-holds", excess, _STANDARD_ERRORS)
+
+
+def _more_credit(simulation: Simulation, best: Mapping[str, Mix]) -> list[Caution]:
+    """Spreads revert and defaults are steady, so the model flatters credit over many years."""
+    fund, paths = simulation.fund, FundPaths.central(simulation.fund)
+    stages = [stage.weights for mix in best.values() for stage in mix.stages]
+    most = np.hstack([paths.weights(each) for each in stages]).max(axis=1)
+    today = paths.weights(fund.weights)[:, 0] if fund.weights else 0 * most
+    return [
+        Caution("policy-leans-on-credit", {"asset": asset, "weight": then, "today": now}, True)
+        for asset, then, now in zip(fund.central.assets, most, today, strict=True)
+        if asset in fund.central.spreads and then > max(2 * now, now + _MUCH_MORE)
+    ]
 
 
 def _cautions(goal: Goal, outcomes: pd.DataFrame, glide: Mix) -> list[Caution]:

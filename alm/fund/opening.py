@@ -127,8 +127,13 @@ class Opening:
 
     @property
     def least_headroom(self) -> float:
-        """The least of today's, and of each later step's at the funding ratio that completes it."""
+        """The least of today's, and of each later step's at the funding ratio that completes it.
+
+        A first step that the fund can fall back to is judged at today's ratio.
+        """
         headrooms = [self.headroom]
+        if self.mix.glide and self.mix.glide.reversible:
+            headrooms.append(Opening(self.fund, replace(self.mix, glide=None)).headroom)
         for glide in (stage.glide for stage in self.mix.stages if stage.glide):
             gap = max(glide.to_funding - self.funding_ratio(glide.basis), 0.0)
             step = replace(self.held, weights=glide.to.weights, rate_hedge=glide.to.rate_hedge)

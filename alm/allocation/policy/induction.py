@@ -2,9 +2,13 @@
 
 With F′ the ratio a year on, c the year's cost and d what carries next year's loss back,
 
-    Qₜ(F, m) = E[c + d·Vₜ₊₁(F′, m)],    Vₜ(F, p) = minₘ Qₜ(F·(1 − k(p, m)), m),
+    Qₜ(F, m) = E[c + d·(Vₜ₊₁(F′, m) + e) | F],    Vₜ(F, p) = minₘ Qₜ(F·(1 − k(p, m)), m),
 
 where m is the mix held, p last year's, and k the cost of trading from one to the other.
+
+Years are not independent: a spread that widens comes back. So e is what this same path goes on to
+lose beyond V, and the mean leans on the paths that really are near F in that year. A rule that took
+every loss as permanent would sell credit at the bottom, and do worse than a fixed mix.
 """
 
 from collections.abc import Callable
@@ -14,12 +18,16 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import PchipInterpolator
+from scipy.special import softmax
+from scipy.stats import rankdata
 
 from scenarios.arrays import Floats
 
 Places = NDArray[np.intp]
 
 _HIGHEST_TRIGGER = 300
+_RANK_WIDTH = 0.15
+"""The deviation of the bell of weights, as a share of the paths."""
 _CELLS = 2_048
 """Next year's loss is looked up in a table with this many cells up to the target."""
 
@@ -68,7 +76,7 @@ class Plan:
 
     def places(self, ratios: Floats) -> Places:
         """Return the nearest point of the grid."""
-        return np.searchsorted((self.grid[1:] + self.grid[:-1]) / 2, ratios)
+        return _nearest(self.grid, ratios)
 
     def choose(self, history: Floats, start: int) -> Places:
         """Return each path's mix, given its ratios so far, (years, paths), and the mix at first."""
@@ -109,30 +117,61 @@ def backward_induction(
     years: int,
     switching: Floats,
     stop: float | None = None,
+    visits: Floats | None = None,
 ) -> Plan:
     """Solve for the least expected loss.
 
     move(year, grid, mix): one year from each ratio of the grid, on every path.
     switching: k, (p, m). Rows beyond the mixes are for what may be held at the start.
     stop: the ratio at which a path ends, with no more loss.
+    visits: the paths' own ratios under some sensible policy, (years, paths). Without them, each
+        year is taken to be independent of the others.
     """
     width = (stop or grid[-1] / 2) / _CELLS
     cells = width * (np.arange(_CELLS + 1 if stop else 2 * _CELLS) + 0.5)
+    nearest = _nearest(grid, cells)
     ahead = np.tile(final_loss(cells), (switching.shape[1], 1))
     losses = np.empty((years, switching.shape[1], len(grid)))
     choices = np.empty((years, len(switching), len(grid)), np.intp)
+    luck = None
     for year in reversed(range(years)):
         if stop:
-            ahead[:, -1] = 0.0
+            ahead[:, -1], nearest[-1] = 0.0, len(grid)
+        on_paths = []
         for mix, table in enumerate(ahead):
             ratio, cost, carry = move(year, grid, mix)
-            later = table.take((ratio * (1 / width)).astype(np.intp), mode="clip")
-            losses[year, mix] = (cost + carry * later).mean(axis=1)
+            cell = np.minimum((ratio * (1 / width)).astype(np.intp), len(cells) - 1)
+            later = table.take(cell)
+            if luck is not None:
+                later += np.take_along_axis(luck, nearest.take(cell), axis=0)
+            on_paths.append(cost + carry * later)
+        if visits is None:
+            losses[year] = [each.mean(axis=1) for each in on_paths]
+        else:
+            weights = _likeness(grid, visits[year])
+            losses[year] = [np.einsum("gp,gp->g", each, weights) for each in on_paths]
         per_cost = -grid * np.gradient(losses[year], grid, axis=1)  # k is small
         after = losses[year] + switching[:, :, np.newaxis] * np.maximum(per_cost, 0.0)
         choices[year] = after.argmin(axis=1)
+        values = after.min(axis=1)[: len(ahead)]
+        if visits is not None:
+            best = losses[year].argmin(axis=0)
+            realised = np.array([on_paths[mix][place] for place, mix in enumerate(best)])
+            mean = realised.mean(axis=1)
+            luck = np.pad(realised - mean[:, np.newaxis], ((0, 1), (0, 0)))
+            values += mean - losses[year].min(axis=0)
         with np.errstate(over="ignore"):  # in the slope of a loss that is flat
-            ahead = PchipInterpolator(grid, after.min(axis=1)[: len(ahead)], axis=1)(
-                cells.clip(grid[0], grid[-1])
-            )
+            ahead = PchipInterpolator(grid, values, axis=1)(cells.clip(grid[0], grid[-1]))
     return Plan(grid, losses, choices)
+
+
+def _nearest(grid: Floats, ratios: Floats) -> Places:
+    return np.searchsorted((grid[1:] + grid[:-1]) / 2, ratios)
+
+
+def _likeness(grid: Floats, ratios: Floats) -> Floats:
+    """Return each path's weight at each ratio of the grid, (grid, paths): a bell over ranks."""
+    ranks = (rankdata(ratios) - 0.5) / len(ratios)
+    centres = np.searchsorted(np.sort(ratios), grid) / len(ratios)
+    weights: Floats = softmax(-(((ranks - centres[:, np.newaxis]) / _RANK_WIDTH) ** 2) / 2, axis=1)
+    return weights

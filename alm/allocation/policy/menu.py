@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import LinearConstraint, milp, minimize
 
 from alm.allocation.optimiser import Optimiser
-from alm.allocation.surplus import Hedges
+from alm.allocation.surplus import Hedges, overlay
 from alm.fund.policy import HEDGES, Mix
 from alm.risk.polyhedron import Polyhedron
 from scenarios.arrays import Floats
@@ -15,6 +15,7 @@ from scenarios.arrays import Floats
 _UNITS = (100, 1_000, 1_000_000)
 """Weights are whole hundredths, unless the limits leave room only for finer ones."""
 
+_SMALL_OVERLAY = 0.1
 _NUDGE = 0.005
 _MOST_STEPS = 15
 
@@ -48,6 +49,10 @@ class Menu:
         # Rounding a hedge ratio down needs no more collateral.
         least = [self.hedges.ranges.get(hedge, (0.0, 0.0))[0] for hedge in HEDGES]
         ratios = np.maximum(np.floor(100 * np.array(exact.hedges) + 1e-4) / 100, least)
+        if self._lacks_collateral(exact):
+            # A ratio that the bonds meet today would need an overlay later, with nothing to post.
+            added = dict(zip(self.optimiser.labels, near, strict=True))
+            ratios = np.where([added.get(overlay(h), 0) > 1e-3 for h in HEDGES], ratios, least)
         weights = {asset: round(w * units) / units for asset, w in exact.weights.items()}
         return Mix({asset: w for asset, w in weights.items() if w}, *ratios.tolist())
 
@@ -83,6 +88,12 @@ class Menu:
         )
         best: Floats = found.x[:count]
         return best if region.breach(found.x) < 1e-6 and value(found.x) < value(first) else start
+
+    def _lacks_collateral(self, mix: Mix) -> bool:
+        backed = self.hedges.collateral
+        if backed is None:
+            return False
+        return sum(weight * backed[asset] for asset, weight in mix.weights.items()) < _SMALL_OVERLAY
 
     def _nearest(self, holdings: Floats, units: int) -> Floats | None:
         """Minimise Σ |x − holdings| over the mandate, with weights in whole `units`."""

@@ -62,13 +62,10 @@ class Search:
         found = menu.rounded(menu.descended(starts[best], lambda mix: self.loss(mix, True)))
         return found if self.loss(found) < losses[best] else mixes[best]
 
-    def rule(self, mixes: Sequence[Mix]) -> Rule:
+    def rule(self, mixes: Sequence[Mix], fixed: Mix) -> Rule:
         """Return the best choice among `mixes` for every year and funding ratio."""
         goal, paths = self.goal, self.blocks[0]
-        position, fund = paths.position(), paths.fund
-        start = (position.invested + position.insured[goal.basis][0, 0]) / paths.values[goal.basis][
-            0, 0
-        ]
+        fund, visits = paths.fund, goal.project(paths, fixed).ratios[goal.basis]
         weights = np.array([paths.weights(mix.weights)[:, 0] for mix in mixes])
         today = paths.weights(fund.weights)[:, 0] if fund.weights else None
         switching = np.abs(weights[:, np.newaxis] - weights) @ paths.traits.trading_cost
@@ -80,10 +77,11 @@ class Search:
         plan = backward_induction(
             lambda year, grid, mix: goal.move(paths, mixes[mix], year, grid),
             goal.final_loss,
-            ratio_grid(start, goal.target.ratio, stops=goal.stop is not None),
+            ratio_grid(visits[0, 0], goal.target.ratio, stops=goal.stop is not None),
             goal.target.years,
             np.vstack([switching, first]),
             goal.stop,
+            visits,
         )
         holdings = np.hstack([weights, [mix.hedges for mix in mixes]])
         return Rule(plan, goal.basis, paths.scenarios.assets, holdings)

@@ -62,6 +62,33 @@ def test_the_chance_of_a_target_comes_close_to_brownes_bound_from_below():
     )
 
 
+def test_a_rule_that_follows_whole_paths_sees_that_a_loss_comes_back():
+    # The second mix earns 2% a year, with shocks that the next year undoes.
+    years, grid = 6, ratio_grid(0.91, 1.0, stops=False)
+    shocks = 0.1 * np.random.default_rng(0).standard_normal((years + 1, 2_000))
+    shocks[[0, -1]] = 0.0
+    growths = np.exp([0 * shocks[1:], 0.02 + np.diff(shocks, axis=0)])
+    held = 0.91 * np.vstack([np.ones(2_000), growths[1].cumprod(axis=0)])
+
+    def shortfall(visits):
+        plan = backward_induction(
+            lambda year, ratios, mix: Move(np.outer(ratios, growths[mix, year])),
+            lambda ratio: np.maximum(1 - ratio, 0),
+            grid,
+            years,
+            np.zeros((2, 2)),
+            visits=visits,
+        )
+        history = [held[0]]
+        for year in range(years):
+            chosen = plan.choose(np.array(history), 0)
+            history.append(history[-1] * np.choose(chosen, growths[:, year]))
+        return np.maximum(1 - history[-1], 0).mean()
+
+    assert held[-1].min() > 1
+    assert shortfall(held) < 1e-4 < shortfall(None)
+
+
 def test_a_cost_of_trading_cuts_the_trading():
     weights, grid = np.linspace(0, 1, 11), ratio_grid(0.85, 1.0, stops=False)
 

@@ -51,11 +51,8 @@ def test_the_best_fixed_mix_beats_each_mix_in_the_mandate_and_the_glide_path_bea
 
     assert list(outcomes.index[~outcomes["within_limits"]]) == ["bold"]
     assert shortfall["best fixed"] <= shortfall[["current", "safe"]].min()
-    assert results["policy_differences"].iloc[0][["mix", "against", "verdict"]].tolist() == [
-        "best glide",
-        "best fixed",
-        "better",
-    ]
+    assert shortfall["best rule"] < shortfall["best glide"] < shortfall["best fixed"]
+    assert shortfall["best rule"] < 0.9 * shortfall["best fixed"]
 
 
 def test_every_step_keeps_the_mandate_and_the_buffer_and_risk_falls_as_funding_rises(results):
@@ -132,3 +129,14 @@ def test_a_mix_cannot_take_the_name_of_a_best_policy():
 
     with pytest.raises(InputError, match="Rename it"):
         alm.run_study(study, only=["policy"])
+
+
+def test_the_published_corporate_plans_glide_path_cuts_its_shortfall_by_a_seventh(shared):
+    study = alm.load_study(shared / "studies" / "format-2" / "corporate-plan.toml")
+
+    results = alm.run_study(study.replace({"paths": 2_000, "years": 10}), only=["policy"])
+
+    shortfall = results["policy_outcomes"].set_index("mix")["mean_shortfall"]
+    assert shortfall["best glide"] <= 0.85 * shortfall["best fixed"]
+    assert shortfall["best fixed"] <= shortfall[["current", "hibernation"]].min()
+    assert "policy-leans-on-credit" in [each.code for each in results.cautions]
