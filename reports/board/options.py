@@ -192,6 +192,6 @@ def _price_of_safety(board: Scoreboard, mix: str) -> str:
         reasons.append("has fewer assets left to grow, once the insurer is paid")
     if board.lead(board.current, mix, "p50").clear:
         middle, today = (board.shown(name, "p50") for name in (mix, board.current))
-        reasons.append(f"ends only {middle} funded in the middle case (today's mix {today})")
+        reasons.append(f"ends {middle} funded in the middle case (today's mix {today})")
     because = f": it {listing(reasons)}" if reasons else ""
     return f"Taking less risk gives up the good years as well as the bad{because}."

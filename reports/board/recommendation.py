@@ -59,6 +59,7 @@ def _reasons(board: Scoreboard, advice: Advice) -> Iterator[str]:
         costs = by_concern(advantages(board, now, mix))
         if worse := listing(against(board, each, mix, now) for each in costs[:MOST_NAMED]):
             yield f"There is a price: it does worse on {worse}."
+        yield from _catching_up(board, mix)
         yield from _collateral_price(board, mix)
     if FOUND_GLIDE in board.ending and FOUND_GLIDE not in board.mixes:
         yield "No rule for changing the mix as funding moves (a glide path) was found to do better."
@@ -67,6 +68,20 @@ def _reasons(board: Scoreboard, advice: Advice) -> Iterator[str]:
         yield (
             f"An option's collateral must be able to meet a rise in interest rates of "
             f"{100 * board.buffer:g} points. That rules out {rises}, whatever the score."
+        )
+
+
+def _catching_up(board: Scoreboard, mix: str) -> Iterator[str]:
+    """Yield a warning of a glide path that takes more risk than today's mix once it is behind."""
+    (when, lowest), *later = descriptions.stages(board, mix)
+    today = descriptions.terms_of(board.results, board.current)
+    if not (later and board.is_found(mix)):
+        return
+    ours, before = (whole_percent(row["growth_share"]) for row in (lowest, today))
+    if lowest["growth_share"] > today["growth_share"] and ours != before:
+        yield (
+            f"{when}, it holds {ours} in growth assets (today's mix {before}), in the hope of "
+            "catching up. If that fails, the deficit is the deeper for it."
         )
 
 
