@@ -83,6 +83,11 @@ class MixSurpluses:
 class _WithoutLongevityRisk(FundPaths):
     """Every longevity surprise is made good for nothing, in place of any swap that is held."""
 
+    @cached_property
+    def values(self) -> dict[str, Floats]:
+        """With no target or contributions, nothing looks at the other bases."""
+        return {self.fund.basis: self.liabilities(self.fund.basis, None).values}
+
     def position(self, policy: Policy | None = None) -> Position:
         position = super().position(policy)
         return replace(position, held_gains=position.uninsured.longevity)

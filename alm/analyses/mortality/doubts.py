@@ -102,7 +102,7 @@ def _fits(review: MortalityReview, plausible: list[str]) -> Iterator[Caution]:
     if stuck := np.array(trend.names)[trend.persistence == MOST_PERSISTENT].tolist():
         yield Caution("departures-persist", {"factors": stuck, "fade": 1 - MOST_PERSISTENT})
     if review.drives and isinstance(spec.model, M6 | M7):
-        yield Caution("missed-history", {"model": review.name}, decisive=True)
+        yield Caution("missed-history", {"model": review.name}, "female" in review.chosen.fits)
     if replace(spec, trend=None).is_stochastic and not spec.is_stochastic:
         yield Caution("trend-held-fixed", {"model": review.name}, review.drives)
 

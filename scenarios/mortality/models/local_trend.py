@@ -1,6 +1,7 @@
 """A level and a local rate of improvement for each age, close to Hyndman and Ullah (2007)."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -99,14 +100,28 @@ class LocalTrend:
         self, log_rates: Floats, years: Ints, drift: Floats
     ) -> tuple[Floats, Floats, Floats]:
         """Return ℓ and e, each (ages, years), and the last d. A gap is crossed by forecast."""
-        levels, errors, slope = log_rates.T.copy(), 0 * log_rates.T, 0 * drift
-        spans = np.diff(years)
-        for row, (span, summed) in enumerate(zip(spans, _summed(spans), strict=True), start=1):
-            expected = levels[row - 1] + span * drift + summed * slope
-            errors[row] = levels[row] - expected
-            levels[row] = expected + self.level_gain * errors[row]
-            slope = SLOPE_PERSISTENCE**span * slope + self.slope_gain * errors[row]
-        return levels.T, errors.T, slope
+        # The filter is linear, and the same at every age and in every refit, so it is run once.
+        gains = (self.level_gain, self.slope_gain)
+        to_levels, to_errors, to_slope = _filter(tuple(np.diff(years).tolist()), *gains)
+        given = np.column_stack([log_rates, drift])
+        return given @ to_levels, given @ to_errors, given @ to_slope
+
+
+@lru_cache(maxsize=8)
+def _filter(
+    spans: tuple[int, ...], level_gain: float, slope_gain: float
+) -> tuple[Floats, Floats, Floats]:
+    """Return how ℓ, e and the last d respond to each year's log rate, and then to μ (rows)."""
+    *log_rates, drift = np.eye(len(spans) + 2)
+    levels, errors, slope = np.array(log_rates), 0 * np.array(log_rates), 0 * drift
+    for row, (span, summed) in enumerate(
+        zip(spans, _summed(np.array(spans)), strict=True), start=1
+    ):
+        expected = levels[row - 1] + span * drift + summed * slope
+        errors[row] = levels[row] - expected
+        levels[row] = expected + level_gain * errors[row]
+        slope = SLOPE_PERSISTENCE**span * slope + slope_gain * errors[row]
+    return levels.T, errors.T, slope
 
 
 def _summed(years: Ints) -> Floats:
