@@ -35,6 +35,7 @@ nav:
       - methods/fund.md
       - methods/projection.md
       - methods/hedging.md
+      - methods/funding-backtest.md
       - methods/backtest.md
       - validation.md
       - papers.md

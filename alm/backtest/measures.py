@@ -18,15 +18,15 @@ def judged_years(ledger: Ledger) -> int:
 
 
 def changes(ledger: Ledger) -> tuple[Floats, Floats]:
-    """Return F′/F − 1 in each judged year, and the same before the sponsor's payments.
+    """Return F′/F − 1 in each judged year, and the part that markets, deaths and hedges made.
 
-    They are NaN for a year that starts with no assets.
+    The rest comes of the sponsor's payments and of paying benefits, which depend more on the level
+    of F than on the year. Both are NaN for a year that starts with no assets.
     """
     ratio = ledger["funding_ratio"][: judged_years(ledger) + 1]
-    opening = np.where(ratio[:-1] > 0, ratio[:-1], np.nan)
-    return np.diff(ratio) / opening, (
-        np.diff(ratio) - ledger["from_sponsor"][1 : len(ratio)]
-    ) / opening
+    opening, change = np.where(ratio[:-1] > 0, ratio[:-1], np.nan), np.diff(ratio)
+    flows = (ledger["from_sponsor"] + ledger["from_other"])[1 : len(ratio)]
+    return change / opening, (change - flows) / opening
 
 
 def measures(ledger: Ledger, first_year: int) -> dict[str, float]:

@@ -76,10 +76,10 @@ def _outcome(hedge: str, rows: pd.DataFrame) -> Chart:
     figure = _with_band(hedge, rows, "mean_change", Axis("Mean yearly change", "share", rule=0))
     return Chart(
         f"backtest/outcome/{hedge}",
-        f"The funding ratio changed by {percent(least['mean_change'])} a year with "
-        f"{whole_percent(least[f'{hedge}_hedge'])} hedged, and by {percent(most['mean_change'])} "
-        f"with {whole_percent(most[f'{hedge}_hedge'])}",
-        "After the hedge's cost, and before the sponsor's payments."
+        f"Markets and deaths moved the funding ratio by {percent(least['mean_change'])} a year "
+        f"with {whole_percent(least[f'{hedge}_hedge'])} hedged, and by "
+        f"{percent(most['mean_change'])} with {whole_percent(most[f'{hedge}_hedge'])}",
+        "After the hedge's cost. Contributions and benefits are left out."
         + " The dotted line takes out the net move in long yields." * (len(figure["data"]) > 2),
         figure,
         "backtest_funding_summary",

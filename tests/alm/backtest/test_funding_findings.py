@@ -69,7 +69,7 @@ def test_the_summary_follows_from_the_path(found):
     )
     assert row["deepest_fall"] == pytest.approx(max(falls))
     assert row["mean_change"] == pytest.approx(
-        (change - path["from_sponsor"] / ratio.shift()).mean()
+        (change - (path["from_sponsor"] + path["from_other"]) / ratio.shift()).mean()
     )
     assert row["contributions"] == pytest.approx(path["contributions"].sum())
     year = path["hedge_gains"].idxmin()

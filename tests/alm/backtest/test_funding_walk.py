@@ -14,6 +14,7 @@ from alm.backtest.accounts import CAUSES
 from alm.backtest.funding import FundingWalks
 from alm.backtest.liabilities import PastLiabilities, side_by_side
 from alm.fund.holdings import IndexSwap
+from alm.fund.opening import Opening
 from alm.fund.paths import FundPaths
 from alm.liabilities.cash_flows import from_cash_flows
 from alm.liabilities.scheme import Commutation
@@ -268,9 +269,7 @@ def test_with_only_cash_the_optimiser_hedges_everything():
 
 
 def test_the_optimiser_keeps_to_the_collateral_buffer():
-    from alm.fund.opening import Opening
-
-    weights = {"equity": 0.9, "gilts": 0.1}
+    weights = {"equity": 0.95, "gilts": 0.05}
     fund = past.fund(collateral_buffer=0.025)
 
     walked = walks(fund, {"mix": alm.Mix(weights)}, years=(1990, 1990), optimised={})
@@ -325,13 +324,17 @@ def test_an_index_swap_on_the_funds_own_cohort_removes_its_longevity_risk_at_its
     market = alm.Market(past.model().process, past.model().curve, 2_000)
     mixes = {"hedged": alm.Mix({"bills": 1.0}, 1.0, 0.0, 1.0), "not": alm.Mix({"bills": 1.0}, 1.0)}
 
+    # On a curve that moves, the swap's own value would add a little rate risk.
+    flat = replace(past.history(), curves=dict.fromkeys(range(1990, 1997), past.model().curve))
+
     def walked(premium):
         contract = alm.Contract.at_loading(alm.SurvivorSwap("male", 66, 54), market, premium)
-        return walks(past.fund(1.0, level, one, insurance={"s": IndexSwap(contract)}), mixes).whole
+        fund = past.fund(1.0, level, one, insurance={"s": IndexSwap(contract)})
+        return walks(fund, mixes, flat).whole
 
     free, dear = walked(0.0), walked(0.03)
 
     left, whole = (np.abs(free[name]["from_longevity"]).max() for name in mixes)
-    assert left < 0.03 * whole
+    assert left < 0.01 * whole
     assert np.abs(dear["hedged"]["from_other"]).max() < 2e-3
     assert 0.003 < dear["hedged"]["hedge_cost"].sum() / dear["hedged"]["liabilities"][0] < 0.03

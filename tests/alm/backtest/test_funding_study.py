@@ -1,0 +1,135 @@
+"""The funding ratio's backtest from a study's keys, and its report."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import alm
+from alm.study.inputs.reader import read_inputs
+from alm.study.sections.backtest import backtest_findings
+from reports.outline import outline
+from reports.results import open_results
+from scenarios import InputError
+
+SIXTY_FORTY = {"equity": 0.6, "bills": 0.4}
+VIEWS = pd.DataFrame(
+    [
+        ("gilts", "government", 0.04, 0.10, 14, 1.0, 0.1, 0.0),
+        ("equity", "equity", 0.07, 0.16, None, 0.1, 1.0, 0.3),
+        ("property", "other", 0.06, 0.12, None, 0.0, 0.3, 1.0),
+    ],
+    columns=["asset", "class", "return", "volatility", "duration", "gilts", "equity", "property"],
+)
+
+
+def study(mixes, assumptions=None, **backtest):
+    return alm.Study.from_dict(
+        {
+            "format": 2,
+            "paths": 100,
+            "years": 5,
+            "markets": {"data": "builtin", "years": [1958, 2007]},
+            "assumptions": {"curve": 0.04, "inflation": 0.025, **(assumptions or {})},
+            "fund": {
+                "valuation_date": "2007-12-31",
+                "assets": 1_700,
+                "timing": "end",
+                "cash_flows": pd.DataFrame({"year": range(2008, 2048), "fixed": 100.0}),
+                "mixes": mixes,
+            },
+            "backtest": {"years": [1990, 1992], "optimise": False, "resamples": 200} | backtest,
+        }
+    )
+
+
+def walked(study):
+    return alm.run_study(study, only=["backtest"])
+
+
+def curves(years):
+    rows = {"date": [f"{year}-12-31" for year in years]}
+    return pd.DataFrame(rows | {f"{n} year spot": "5%" for n in (1, 10, 30)})
+
+
+@pytest.fixture(scope="module")
+def hedged():
+    """Three mixes that differ only in their hedges."""
+    mixes = {f"h{r}": {"weights": SIXTY_FORTY, "rate_hedge": r / 100} for r in (0, 50, 80)}
+    keys = {"years": [1982, 2003], "walk_years": 19, "hedge_ratios": {"rate": [0.0, 0.5, 1.0]}}
+    return walked(study(mixes, **keys).replace({"backtest.mixes": [*mixes, "60-40"]}))
+
+
+def test_mixes_that_differ_in_their_hedges_are_judged_only_with_them(hedged):
+    pairs = hedged["backtest_comparisons"]
+    swings = hedged["backtest_funding_summary"].set_index("strategy")["volatility"]
+
+    assert set(pairs.query("walk == 'mix'")[["first", "second"]].stack()) == {"h0", "60-40"}
+    assert len(pairs.query("walk == 'funding' and first == 'h0' and second == 'h80'")) == 2
+    assert swings[["h0", "h50", "h80"]].round(4).nunique() == 3
+
+
+def test_the_report_agrees_with_the_tables(hedged):
+    sections = {each.name: each for each in outline(open_results(hedged)).sections}
+    grid = hedged["backtest_funding_summary"].query("on_grid").set_index("rate_hedge")
+
+    sentence = sections["Funding backtest"].findings[0].sentence
+    shown = [float(each) for each in re.findall(r"(\d+\.\d)%", sentence)]
+
+    swings = 100 * grid["volatility"]
+    assert shown == pytest.approx([swings[0], swings.drop(0).min()], abs=0.051)
+    assert ("cut" in sentence) == (swings.idxmin() > 0)
+    assert not re.search(r"\bnan\b", " ".join(sections["Funding backtest"].texts()))
+    assert "h50" not in " ".join(sections["Mix backtest"].texts()).lower()
+
+
+def test_a_history_of_curves_values_the_liabilities_and_bounds_the_years():
+    keys = {"curve_history": curves(range(1995, 1999)), "years": None}
+
+    path = walked(study({"current": {"weights": SIXTY_FORTY}}, **keys))["backtest_funding"]
+
+    owed = path.query("rate_hedge == 0").set_index("year")["liabilities"]
+    annuities = {1995 + n: 100 * (1 - 1.05 ** (n - 40)) / 0.05 for n in range(4)}
+    assert owed.to_dict() == pytest.approx(annuities)
+
+
+def test_later_returns_do_not_reach_a_bonds_estimated_duration():
+    keys = study({"current": {"weights": {"equity": 0.5, "bonds": 0.5}}}, optimise=True)
+    inputs = read_inputs(keys)
+    returns = inputs.markets.returns.copy()
+    returns.loc[1992:] *= 1.3
+    altered = replace(inputs, markets=replace(inputs.markets, returns=returns))
+
+    real, other = (backtest_findings(keys, each)["backtest_funding"] for each in (inputs, altered))
+
+    pd.testing.assert_frame_equal(
+        real.query("year <= 1991"), other.query("year <= 1991"), check_exact=True
+    )
+    assert not np.allclose(real["assets"], other["assets"])
+
+
+def test_a_mix_that_was_not_asked_for_and_has_no_history_is_left_out_with_a_warning():
+    mixes = {"current": {"weights": {"property": 1.0}}, "safe": {"weights": {"gilts": 1.0}}}
+    keys = study(mixes, {"returns": VIEWS}, optimise=True).replace({"backtest.mixes": ["60-40"]})
+
+    results = walked(keys)
+
+    left_out = [each.figures for each in results.cautions if each.code == "backtest-mix-left-out"]
+    assert left_out == [{"mix": "current", "assets": ["property"]}]
+    assert set(results["backtest_funding"]["mix"]) == {"safe", "safe, optimised"}
+
+
+@pytest.mark.parametrize(
+    ("weights", "keys", "message"),
+    [
+        ({"property": 1.0}, {}, '"current" holds "property", which has no returns for 1991'),
+        (SIXTY_FORTY, {"curve_history": curves([1990, 1991, 1993])}, "curve for the end of 1992"),
+        (SIXTY_FORTY, {"hedge_ratios": {"mix": "curent"}}, 'Did you mean "current"'),
+        (SIXTY_FORTY, {"breakeven_history": curves([1990])}, "Give curve_history"),
+    ],
+)
+def test_what_cannot_be_walked_is_refused_before_anything_is_fitted(weights, keys, message):
+    with pytest.raises(InputError, match=message):
+        read_inputs(study({"current": {"weights": weights}}, {"returns": VIEWS}, **keys))
