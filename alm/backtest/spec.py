@@ -17,12 +17,6 @@ from scenarios.mortality.projection import MortalitySpec
 
 USUAL_RATE_HEDGES = (0.0, 0.5, 0.8, 1.0)
 
-_ABSENT = {
-    "rate": "the liabilities are discounted at a fixed rate",
-    "inflation": "the liabilities do not move with inflation",
-    "longevity": "the fund has no longevity swap that it can use",
-}
-
 
 @dataclass(frozen=True)
 class Contender:
@@ -149,11 +143,8 @@ class BacktestSpec:
         usual = {"rate": USUAL_RATE_HEDGES} if "rate" in fund.hedges else {}
         given = usual if self.hedge_ratios is None else self.hedge_ratios
         axes = {hedge: sorted(set(given[hedge])) for hedge in HEDGES if hedge in given}
-        for hedge, ratios in axes.items():
-            if any(ratios) and hedge not in fund.hedges:
-                raise InputError(
-                    f"There are {hedge} hedge ratios, but {_ABSENT[hedge]}. Remove them."
-                )
+        if any(axes.get("longevity", ())) and "longevity" not in fund.hedges:
+            raise InputError("The fund has no longevity swap that it can use. Remove those ratios.")
         for point in product(*axes.values()) if axes else ():
             yield dict(zip(axes, map(float, point), strict=True))
 

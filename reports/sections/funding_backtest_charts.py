@@ -36,7 +36,8 @@ def along(summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
     for hedge in RISKS:
         others = grid[[f"{other}_hedge" for other in RISKS if other != hedge]]
         rows = grid[(others == others.min()).all(axis=1)].sort_values(f"{hedge}_hedge")
-        if len(rows) > 1 and rows["volatility"].notna().all():
+        # Ratios that all came to the same walk were never put to the test.
+        if rows["closing_ratio"].round(9).nunique() > 1 and rows["volatility"].notna().all():
             slices[hedge] = rows
     return slices
 

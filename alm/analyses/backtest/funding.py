@@ -176,7 +176,8 @@ def _cautions(walks: FundingWalks, summary: pd.DataFrame) -> Iterator[Caution]:
         and _same(walks.whole[first.name], walks.whole[second.name])
     }
     for mix, hedge in idle:
-        yield Caution("backtest-idle-hedge", {"mix": mix, "hedge": hedge})
+        figures = {"mix": mix, "hedge": hedge, "exposed": hedge in walks.past.fund.hedges}
+        yield Caution("backtest-idle-hedge", figures)
     if breached := list(summary.loc[summary["breaches"] > 0, "strategy"]):
         yield Caution("backtest-breach", {"strategies": breached})
     if ruined := list(summary.loc[summary["ruined"], "strategy"]):

@@ -175,7 +175,16 @@ def test_a_grid_that_the_mixs_bonds_already_cover_gets_no_verdict():
     found = alm.backtest_fund(past.fund(), past.history(), bonds, spec)
 
     assert found["backtest_comparisons"].empty
-    assert codes(found)["backtest-idle-hedge"] == {"mix": "bonds", "hedge": "rate"}
+    assert codes(found)["backtest-idle-hedge"] == {"mix": "bonds", "hedge": "rate", "exposed": True}
+
+
+def test_a_hedge_of_a_risk_that_the_fund_does_not_have_gets_no_verdict():
+    level, spec = alm.Scheme(past.YEARLY), past.spec(hedge_ratios={"inflation": [0.0, 1.0]})
+
+    found = alm.backtest_fund(past.fund(scheme=level), past.history(), CASH, spec)
+
+    assert found["backtest_comparisons"].empty
+    assert not codes(found)["backtest-idle-hedge"]["exposed"]
 
 
 def test_a_breach_is_recorded_and_a_ruined_fund_gets_no_verdict():

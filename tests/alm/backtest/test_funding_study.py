@@ -51,7 +51,7 @@ def walked(study):
 
 def curves(years):
     rows = {"date": [f"{year}-12-31" for year in years]}
-    return pd.DataFrame(rows | {f"{n} year spot": "5%" for n in (1, 10, 30)})
+    return pd.DataFrame(rows | {f"{n}Y": "5%" for n in (1, 10, 30)})
 
 
 @pytest.fixture(scope="module")

@@ -336,5 +336,5 @@ def test_an_index_swap_on_the_funds_own_cohort_removes_its_longevity_risk_at_its
 
     left, whole = (np.abs(free[name]["from_longevity"]).max() for name in mixes)
     assert left < 0.01 * whole
-    assert np.abs(dear["hedged"]["from_other"]).max() < 2e-3
+    assert dear["hedged"]["from_other"][1] == pytest.approx(0.0, abs=1e-12)
     assert 0.003 < dear["hedged"]["hedge_cost"].sum() / dear["hedged"]["liabilities"][0] < 0.03

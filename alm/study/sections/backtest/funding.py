@@ -15,7 +15,7 @@ from alm.study.inputs import Inputs, scope
 from alm.study.keys.backtest import BacktestKeys
 from alm.study.keys.study import Study
 from alm.study.sections.backtest.past import Undated
-from alm.study.sections.fund import build_mixes
+from alm.study.sections.fund import SWAPS, build_mixes
 from alm.study.sections.markets import market_spec
 from scenarios.blocks import BLOCK_SIZE, Mapper
 from scenarios.errors import InputError
@@ -65,10 +65,11 @@ def plan_funding(
         seed=study.seed,
         **keys.model_dump(include=_SHARED),
     )
-    named = (
-        {*keys.mixes, spec.base(every) if grid else None} if set(keys.mixes) & set(every) else every
-    )
+    base = spec.base(every)
+    named = {*keys.mixes, base if grid else None} if set(keys.mixes) & set(every) else set(every)
     mixes = {name: mix for name, mix in every.items() if name in named}
+    if grid and any(grid.longevity or ()) and not any(e.kind in SWAPS for e in study.instruments):
+        raise InputError("Longevity hedge ratios need a swap. Add one under [[instruments]].")
 
     if not (fund.members or fund.average_age):
         history = replace(history, mortality={})
