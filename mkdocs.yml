@@ -3,6 +3,27 @@ theme:
   name: readthedocs
   highlightjs: false
 markdown_extensions: [tables, fenced_code]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            extensions: [dataclasses, tools/docstrings.py]
+            docstring_style: null
+            heading_level: 3
+            members: false
+            merge_init_into_class: true
+            preload_modules: [scenarios, reports]
+            separate_signature: true
+            show_bases: false
+            show_if_no_docstring: true
+            show_labels: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_signature_annotations: true
+            show_source: false
 nav:
   - Home: index.md
   - tutorial.md
@@ -14,7 +35,11 @@ nav:
       - input-files.md
       - scenarios.md
       - report.md
+  - Python:
       - api.md
+      - scenarios: api/scenarios.md
+      - alm: api/alm.md
+      - reports: api/reports.md
   - Result tables:
       - results/index.md
       - results/mortality.md

@@ -26,8 +26,9 @@ from .backtest.published import History
 from .backtest.spec import BacktestSpec
 from .fund.amortisation import Amortisation
 from .fund.fund import Fund
-from .fund.holdings import BuyIn, IndemnitySwap
+from .fund.holdings import BuyIn, Holding, IndemnitySwap
 from .fund.open_plan import OpenPlan
+from .fund.paths import FundPaths
 from .fund.policy import Decision, FundState, Glide, Mix, Policy
 from .fund.projection import Projection
 from .fund.simulation import Simulation
@@ -88,12 +89,14 @@ __all__ = [
     "Findings",
     "FrontierSpec",
     "Fund",
+    "FundPaths",
     "FundState",
     "Glide",
     "HedgeBrief",
     "HedgeLimits",
     "HedgeProblem",
     "History",
+    "Holding",
     "IndemnitySwap",
     "Indexation",
     "KeyQDuration",

@@ -28,11 +28,13 @@ _ROWS_SHOWN = 10
 class Results:
     """Tidy `tables` by name, with the `cautions` and `notes` that a reader must know of them.
 
-        results = alm.run_study("fund.toml")    # or reports.open_results("fund-results")
-        results["funding"]                      # a DataFrame
-        results.rows("funding", mix="current", year=10)
-        [caution.code for caution in results.cautions]
-        results.save("fund-results")
+    ```python
+    results = alm.run_study(study, only=["funding"])  # or reports.open_results("fund-results")
+    results["funding"]  # a DataFrame
+    results.rows("funding", mix="current", year=10)
+    [caution.code for caution in results.cautions]
+    results.save("fund-results")
+    ```
 
     `record` says how they came about: versions, seed, the resolved study and its inputs' hashes.
     `export` writes the scenarios into a folder, if the study asked for them. `folder` is where

@@ -43,8 +43,11 @@ class ScenarioModel:
     `fit` builds one from history, and `of` from paths that are already made. With neither, it has
     only the path on which rates follow the forwards of `views.curve`:
 
-        model = ScenarioModel.fit(history, Views(assumptions, curve, inflation=0.025), mortality)
-        model.simulate(paths=2_000, years=30).summary()
+    ```python
+    views = scenarios.Views(curve=scenarios.YieldCurve.flat(0.04), inflation=0.025)
+    history = scenarios.builtin_markets().value
+    scenarios.ScenarioModel.fit(history, views, mortality).simulate(2_000, years=10).summary()
+    ```
 
     process: national mortality from year 0 on.
     derived: assets that are priced on each path. `derived_history` has their past excess log

@@ -21,9 +21,12 @@ def blocks(page):
     return BLOCK.findall(page.read_text(encoding="utf-8"))
 
 
-def follow(page, run_alm):
-    """Do what a page says, in the current folder, and return the number of its blocks."""
-    script = {}
+def follow(page, run_alm, script=None):
+    """Do what a page says, in the current folder, and return the number of its blocks.
+
+    Its Python leaves its variables in `script`.
+    """
+    script = {} if script is None else script
     for file, language, text in blocks(page):
         if file:
             Path(file).write_text(text, encoding="utf-8")

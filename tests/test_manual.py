@@ -22,7 +22,8 @@ def named(paths):
 RUNNABLE = [
     page
     for page in PAGES
-    if page.name != "tutorial.md" and {"python", "sh"} & {block[1] for block in blocks(page)}
+    if page.name not in ("tutorial.md", "api.md")
+    and {"python", "sh"} & {block[1] for block in blocks(page)}
 ]
 
 

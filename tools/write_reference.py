@@ -2,8 +2,8 @@
 
 import inspect
 import json
+import tomllib
 from collections.abc import Iterator
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +18,48 @@ MARK = "<!-- Below is written by tools/write_reference.py. -->\n"
 _TYPES = {"integer": "whole number", "string": "text", "boolean": "true or false"}
 _SHARED_SECTIONS = {"TableKeys": "file", "LimitKeys": "limit", "IndexationKeys": "indexation"}
 
+_INTERNAL = tomllib.loads(Path(__file__).with_name("internal.toml").read_text(encoding="utf-8"))
+_PACKAGES = {"scenarios": scenarios, "alm": alm, "reports": reports}
+_TOPICS = {
+    "scenarios": "Scenarios",
+    "scenarios.data": "Reading files",
+    "scenarios.economy": "Markets",
+    "scenarios.mortality": "Mortality",
+    "alm.study": "Studies",
+    "reports": "Results and reports",
+    "alm.fund": "Funds and policies",
+    "alm.liabilities": "Benefits and their value",
+    "alm": "Analyses",
+    "alm.allocation": "Allocation",
+    "alm.hedging": "Hedging",
+    "alm.instruments": "Instruments",
+    "alm.pricing": "Pricing",
+    "alm.backtest": "Backtests",
+}
+
 # Classes that the library makes, raises or only describes: their constructors are not public.
 _NOT_CALLED = {
     *("Economy", "ExpectedReturns", "MortalityPaths", "Results", "Sample", "ScenarioSet"),
     *("YieldCurve", "InputError", "ReportError", "Claim", "MortalityModel", "Principle"),
     *("Conditions", "Liabilities", "Revaluer", "Study", "Timing"),
+    *("ScenarioModel", "Benefits", "Fund", "FundPaths", "FundState", "Holding", "Policy"),
+    *("Projection", "Findings", "LongevityExposure"),
 }
-_INTERNAL_PARAMETERS = {"Market": ("mapper", "part", "drift"), "bootstrap": ("mapper",)}
 _MEMBERS = {
+    "Benefits": "from_members of years times follows_inflation responds_to_longevity",
+    "Contract": "at_price at_loading",
+    "Findings": "tables cautions checks notes",
+    "Fund": "of assets bases insurance value price",
+    "FundPaths": "of scenarios liabilities values",
+    "FundState": "year assets liabilities history funding_ratio scenarios",
+    "Holding": "gains charges",
+    "LongevityExposure": "of",
+    "Policy": "decide",
+    "Projection": (
+        "funding_ratio funding_ratio_on assets liabilities surplus contributions discounted"
+    ),
+    "ScenarioModel": "fit of assets curve simulate central moments",
+    "Simulation": "project scenarios",
     "Claim": "cash_flows",
     "Conditions": "certain of",
     "Economy": "from_var assets curve moments resample",
@@ -129,14 +163,14 @@ def signature(name: str, thing: Any) -> str:
             shown.append("*")
         plain = each.default is None or isinstance(each.default, int | float | str | tuple)
         default = "" if each.default is each.empty else f"={each.default!r}" if plain else "=…"
-        if each.name != "self" and each.name not in _INTERNAL_PARAMETERS.get(name, ()):
+        if each.name[0] != "_" and each.name not in ("self", *_INTERNAL.get(name, ())):
             shown.append(each.name + default)
     return f"{name}({', '.join(shown)})"
 
 
 def public_things() -> Iterator[tuple[str, Any, str, list[str]]]:
     """Yield each public thing's package, itself, its signature, and those of its members."""
-    for package in (scenarios, alm, reports):
+    for package in _PACKAGES.values():
         things = {name: getattr(package, name) for name in package.__all__}
         for name, thing in sorted(things.items(), key=lambda item: item[1].__module__):
             members = [_member(thing, member) for member in _MEMBERS.get(name, "").split()]
@@ -148,21 +182,33 @@ def _member(owner: Any, name: str) -> str:
     return name if is_field else signature(name, getattr(owner, name))
 
 
-def public_names() -> str:
-    """Return a table of each package's `__all__`."""
-    lines = []
-    for package, rows in groupby(public_things(), key=lambda row: row[0]):
-        lines += [f"## `{package}`\n", "| Name | Is | Has |", "|---|---|---|"]
-        for _, thing, called, members in rows:
-            summary = _line(inspect.getdoc(thing).split("\n\n")[0])
-            lines.append(f"| `{called}` | {summary} | {', '.join(f'`{m}`' for m in members)} |")
-        lines.append("")
-    return "\n".join(lines)
+def reference(package: str) -> str:
+    """Return an entry for each public name, which mkdocstrings fills from its docstrings."""
+    entries, last = [], None
+    rows = [(thing, called) for owner, thing, called, _ in public_things() if owner == package]
+    topics = list(_TOPICS.values())
+    for thing, called in sorted(rows, key=lambda row: topics.index(_topic(row[0]))):
+        if (topic := _topic(thing)) != last:
+            entries.append(f"## {(last := topic)}\n")
+        name, options = called.partition("(")[0], []
+        if members := _MEMBERS.get(name):
+            options.append(f"members: {json.dumps(members.split())}")
+        if name in _NOT_CALLED:
+            options.append("merge_init_into_class: false")
+        settings = f"    options: {{ {', '.join(options)} }}\n" if options else ""
+        entries.append(f"::: {package}.{name}\n{settings}")
+    return "\n".join(entries)
+
+
+def _topic(thing: Any) -> str:
+    """Return the heading of the longest of `_TOPICS` that the thing's module begins with."""
+    return _TOPICS[max(filter(thing.__module__.startswith, _TOPICS), key=len)]
 
 
 def pages() -> dict[Path, str]:
     """Return each page as it should be: its own opening, then what the code says."""
-    written = {DOCS / "study-file.md": study_keys(), DOCS / "api.md": public_names()}
+    written = {DOCS / "study-file.md": study_keys()}
+    written |= {DOCS / "api" / f"{name}.md": reference(name) for name in _PACKAGES}
     return {
         page: f"{page.read_text(encoding='utf-8').partition(MARK)[0]}{MARK}\n{body}"
         for page, body in written.items()

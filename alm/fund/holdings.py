@@ -25,7 +25,15 @@ from scenarios.scenario_set import ScenarioSet
 
 
 class Holding(Protocol):
-    """A contract of the size that covers all of `covered`. Arrays are (years, paths)."""
+    """A contract of the size that covers all of `covered`. Arrays are (years, paths).
+
+    `IndemnitySwap` and `BuyIn` are holdings, and so are the overlays behind a mix's hedge ratios.
+
+    ```python
+    swap, covered = fund.insurance["swap"], paths.liabilities("funding", None)
+    net = sum(swap.gains(covered, paths.scenarios).values()) - swap.charges(covered)
+    ```
+    """
 
     def gains(self, covered: LiabilityPaths, scenarios: ScenarioSet) -> dict[str, Floats]:
         """Return each year's gain over bills at the year's end, by the risk that it pays for."""

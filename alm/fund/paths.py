@@ -91,6 +91,14 @@ class FundPaths:
     """The liabilities revalued along `scenarios`, and the growth of every asset.
 
     Making one is dear, and projecting a policy on it is cheap.
+
+    ```python
+    paths = alm.FundPaths.of(fund, model.simulate(paths=200, years=10))
+    paths.values["funding"][10].mean()  # the liabilities in ten years
+    ```
+
+    liabilities: called with a basis and a group of members, or None for everyone, it gives their
+    `values`, `benefits` and `surprises` by risk, with years down and paths across.
     """
 
     fund: Fund

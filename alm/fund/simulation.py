@@ -28,7 +28,7 @@ class Simulation:
     """The `fund` on `paths` paths of the `model`, for `years`. `mixes` can be asked for by name.
 
     ```python
-    simulation = alm.Simulation(model, fund, paths=10_000, years=20)
+    simulation = alm.Simulation(model, fund, paths=2_000, years=20)
     simulation.project(alm.Mix({"equity": 0.3, "bonds": 0.7}, rate_hedge=0.8)).funding_ratio
     ```
     """

@@ -23,8 +23,10 @@ class ValuationBasis:
     commutation: whether those who have yet to retire are assumed to commute.
     loading: the share added to the value.
 
-    >>> buy_out = ValuationBasis(mortality_scale=0.97, commutation=False, loading=0.02)
-    >>> accounting = ValuationBasis(discount_spread=0.009, spread_follows="Long Credit")
+    ```python
+    buy_out = alm.ValuationBasis(mortality_scale=0.97, commutation=False, loading=0.02)
+    accounting = alm.ValuationBasis(discount_spread=0.009, spread_follows="Long Credit")
+    ```
     """
 
     discount_spread: float = 0.0

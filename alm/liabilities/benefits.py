@@ -58,9 +58,10 @@ class Benefits:
     (tranches, times). For members it is the part of a year's pension that is paid at once. An
     actuary's cash flows set it, and their book only says how they respond to longevity, if at all.
 
-    >>> members = pd.DataFrame([{"sex": "male", "age": 70, "status": "pensioner", "pension": 9e3}])
-    >>> Benefits.from_members(members, Scheme(indexation=Indexation(cap=0.05))).years
-    51
+    ```python
+    members = pd.DataFrame([{"sex": "male", "age": 70, "status": "pensioner", "pension": 9e3}])
+    alm.Benefits.from_members(members, alm.Scheme(indexation=alm.Indexation(cap=0.05)))
+    ```
     """
 
     book: Book

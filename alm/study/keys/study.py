@@ -26,9 +26,12 @@ class _Origin:
 class Study(StudyKeys):
     """The keys of a study file, checked and frozen. Any table may be a DataFrame.
 
-        study = alm.Study.from_dict({"format": 2, "fund": {"members": frame, "assets": 4e8}})
-        richer = study.replace({"fund.assets": 4.5e8})
-        results = alm.run_study(richer)
+    ```python
+    fund = {"members": members, "valuation_date": "2025-12-31", "assets": 4e8}
+    study = alm.Study.from_dict({"format": 2, "fund": fund, "assumptions": {"curve": 0.04}})
+    richer = study.replace({"fund.assets": 4.5e8})
+    results = alm.run_study(richer, only=["liabilities"])
+    ```
 
     Each key is an attribute, such as `study.fund.assets`.
     """
