@@ -97,7 +97,8 @@ def heat_map(grid: pd.DataFrame, x: Axis, y: Axis, title: str, limit: float) -> 
     """Return a grid's cells in colour, from blue at −`limit` to red at `limit`."""
     # A missing year must show as a gap, not as wider neighbours.
     grid = grid.reindex(columns=range(int(grid.columns[0]), int(grid.columns[-1]) + 1))
-    cells = [[None if math.isnan(z) else round(z, 2) for z in row] for row in grid.to_numpy()]
+    rows = grid.to_numpy().round(2).tolist()
+    cells = [[None if math.isnan(z) else z for z in row] for row in rows]
     trace = new_trace("heatmap", title, grid.columns, grid.index) | {
         "z": cells,
         "zmin": -limit,

@@ -10,6 +10,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pydantic_core import to_jsonable_python
 
@@ -106,9 +107,8 @@ class Results:
         if name not in self:
             return pd.DataFrame()
         table = self[name]
-        for column, value in equal_to.items():
-            table = table[table[column] == value]
-        return table
+        matches = [table[column].array == value for column, value in equal_to.items()]
+        return table.take(np.flatnonzero(np.logical_and.reduce(matches))) if matches else table
 
     def setting(self, *keys: str) -> Any:
         """Return a key of the study, such as `setting("fund", "currency")`, or None."""
@@ -193,7 +193,7 @@ def groups(rows: pd.DataFrame, by: str | list[str]) -> list[tuple[Any, pd.DataFr
 
 
 def records(rows: pd.DataFrame) -> list[Row]:
-    columns = list(map(str, rows.columns))
+    columns = list(map(str, rows.columns.tolist()))
     return [dict(zip(columns, row, strict=True)) for row in rows.to_numpy(object).tolist()]
 
 

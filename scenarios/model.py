@@ -136,7 +136,9 @@ class ScenarioModel:
     def with_economy(self, economy: Economy) -> "ScenarioModel":
         """Return the model on another economy, such as a resample of its `closed_form`."""
         own = {n: side for n, side in economy.side_regressions.items() if n not in self.derived}
-        return replace(self, economy=replace(economy, side_regressions=own))
+        if len(own) < len(economy.side_regressions):  # otherwise, keep what it has worked out
+            economy = replace(economy, side_regressions=own)
+        return replace(self, economy=economy)
 
     def with_assets(
         self,

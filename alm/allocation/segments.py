@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.linalg import qr
+from scipy.linalg.lapack import dgeqp3, dgesv
 
 from alm.risk.polyhedron import Polyhedron
 from alm.risk.solver import SolverError
@@ -64,8 +64,8 @@ class _Walk:
     def __init__(self, root: Floats, region: Polyhedron) -> None:
         root = root / (np.abs(root).max() or 1.0)
         (fixed, values), (rows, ends) = region.equalities, region.inequalities
-        triangle, order = qr(fixed.T, mode="r", pivoting=True, check_finite=False)
-        independent = order[: np.count_nonzero(np.abs(np.diag(triangle)) > _SLACK)]
+        triangle, order, *_ = dgeqp3(fixed.T)  # QR, with pivots that are counted from 1
+        independent = order[: np.count_nonzero(np.abs(np.diag(triangle)) > _SLACK)] - 1
         holdings = root.shape[1]
         if np.linalg.matrix_rank(np.vstack([root, fixed[:, :holdings]]), tol=1e-7) < holdings:
             raise SolverError("Some trade has no risk, so the optimum is not unique.")
@@ -77,7 +77,15 @@ class _Walk:
         self._has_no_helpers = holdings == region.size
         self._rows = np.vstack([fixed[independent], rows])
         self._ends = np.concatenate([values[independent], ends])
-        self._binding = np.arange(len(self._ends)) < self._fixed
+        # The conditions for an optimum with every limit binding. Each solve takes a part of them.
+        size = region.size
+        self._system = np.zeros((size + len(self._ends),) * 2)
+        self._system[:size, :size] = self.curvature
+        self._system[size:, :size], self._system[:size, size:] = self._rows, self._rows.T
+        self._sides = np.zeros((len(self._system), 2))
+        self._sides[size:, 0] = self._ends
+        self._unknown = np.arange(len(self._system)) < size + self._fixed
+        self._binding = self._unknown[size:]
 
     def guessed_least_variance(self) -> bool:
         """Bind every broken limit and free every needless one at once, and say if that settles."""
@@ -100,6 +108,7 @@ class _Walk:
         """Return the corners from t = 0 to `until`, and the last rate of change of x."""
         corners, all_prices, pulls, t = [], [], [], 0.0
         reached: list[Floats] = []
+        strongest = np.abs(drift).max()
         for _ in range(20 * len(self._ends)):
             pulls.append(pull + t * drift)
             (x, heading), (prices, price_drift) = self._solve(pulls[-1], drift)
@@ -108,9 +117,8 @@ class _Walk:
             # Each limit has a distance to go: its slack if idle, and its price if binding.
             distance = np.where(self._binding, prices, self._ends - self._rows @ x)
             speed = np.where(self._binding, -price_drift, self._rows @ heading)
-            noise = _STILL * np.where(self._binding, np.abs(drift).max(), 1 + np.abs(heading).max())
-            closing = np.flatnonzero(speed > noise)
-            closing = closing[closing >= self._fixed]
+            noise = _STILL * np.where(self._binding, strongest, 1 + np.abs(heading).max())
+            closing = (speed > noise)[self._fixed :].nonzero()[0] + self._fixed
             steps = np.maximum(distance[closing], 0.0) / speed[closing]
             step = steps.min(initial=np.inf)
             if t + step >= until:
@@ -123,19 +131,15 @@ class _Walk:
 
     def _solve(self, pull: Floats, drift: Floats) -> tuple[Floats, Floats]:
         """Return x and the limits' prices, each with its rate of change in t as a second row."""
-        size, rows = len(pull), self._rows[self._binding]
-        system = np.zeros((size + len(rows),) * 2)
-        system[:size, :size] = self.curvature
-        system[size:, :size], system[:size, size:] = rows, rows.T
-        sides = np.zeros((len(system), 2))
-        sides[:size, 0], sides[:size, 1], sides[size:, 0] = pull, drift, self._ends[self._binding]
-        try:
-            answer = np.asarray(np.linalg.solve(system, sides), dtype=float)
-        except np.linalg.LinAlgError as error:
-            raise SolverError("The binding limits are not independent.") from error
-        prices = np.zeros((2, len(self._ends)))
-        prices[:, self._binding] = answer[size:].T
-        return answer[:size].T, prices
+        size, kept = len(pull), self._unknown.nonzero()[0]
+        self._sides[:size, 0], self._sides[:size, 1] = pull, drift
+        system = self._system.take(kept, 0).take(kept, 1)
+        *_, solved, singular = dgesv(system, self._sides.take(kept, 0))
+        if singular:
+            raise SolverError("The binding limits are not independent.")
+        answer = np.zeros((2, len(self._system)))
+        answer[:, kept] = solved.T
+        return answer[:, :size], answer[:, size:]
 
     def _verify(self, corners: Floats, prices: Floats, pulls: Floats, reached: Floats) -> None:
         """Karush-Kuhn-Tucker: each corner is feasible, and prices of the right sign balance it.

@@ -10,13 +10,12 @@ from alm.analyses.findings import Findings, Note
 from alm.hedging.effectiveness import jackknife
 from alm.hedging.exposure import UNINSURED, LongevityExposure
 from alm.hedging.trial import QUICK_PATHS
-from alm.liabilities.paths import LONGEVITY_RISKS
 from alm.risk.measures import value_at_risk
 from scenarios.arrays import Floats, covariance_root
 from scenarios.blocks import Block, Mapper, in_process, plan_blocks
 from scenarios.mortality.paths import MortalityPaths
 
-SOURCES = (*LONGEVITY_RISKS, "total")
+SOURCES = ("trend", "level", "sampling", "total")
 HORIZONS = ("1", "10", "run-off")
 _MEASURES = ("loss_95", "loss_995", "volatility")
 
@@ -80,7 +79,7 @@ def _losses(exposure: LongevityExposure, block: Block) -> Floats:
     """Return the losses, shape (paths, SOURCES, HORIZONS)."""
     years = (1, 10, exposure.run_off)
     costs, parts = exposure.simulate(block, years), exposure.parts()
-    so_far = np.array([[costs.loss(n, parts, risk) for n in years] for risk in LONGEVITY_RISKS])
+    so_far = np.array([[costs.loss(n, parts, risk) for n in years] for risk in SOURCES[:-1]])
     return np.concatenate([np.diff(so_far, axis=0, prepend=0.0), so_far[-1:]]).transpose(2, 0, 1)
 
 

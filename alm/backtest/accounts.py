@@ -146,7 +146,7 @@ def _causes(
         "inflation": net["inflation"] + overlays["inflation"] * gains["inflation"],
         "credit": net["spread"],
         "growth_assets": np.zeros_like(ratio),
-        "longevity": net["trend"] + net["level"] + net["sampling"] + swapped,
+        "longevity": net["mortality"] + net["sampling"] + swapped,
     }
     growth, bills = paths.growth[:, :, 0], position.uninsured.bills[:, 0]
     for place in np.flatnonzero(held.any(axis=0)):

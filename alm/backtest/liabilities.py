@@ -109,7 +109,7 @@ class PastLiabilities:
             "spread": expected * (discount - unspread),
             "inflation": (reindexed - expected) * discount,
             "accrued": (aged - reindexed) * discount * bool(owed.scheme.accrual),
-            "trend": (seen - aged) * discount,
+            "mortality": (seen - aged) * discount,
         }
         return {cause: each.sum(axis=0) for cause, each in moves.items()}
 

@@ -170,7 +170,7 @@ class _SettledSwap(IndexSwap):
         return cls(*terms, swap.units * surprises, swap.units * costs)
 
     def gains(self, covered: LiabilityPaths, scenarios: ScenarioSet) -> dict[str, Floats]:
-        return {"trend": self.surprises}
+        return {"mortality": self.surprises}
 
     def charges(self, covered: LiabilityPaths) -> Floats:
         return self.costs

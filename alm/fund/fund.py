@@ -336,13 +336,12 @@ class _Anchored:
     anchors: Mapping[tuple[str, str | None], float]
 
     def __call__(self, basis: str, group: str | None) -> LiabilityPaths:
-        unit = self.book.unit * self.anchors.get((basis, group), 1.0)
-        owed = replace(self.book, unit=unit).of(basis, group)
+        owed = self.book.of(basis, group, self.anchors.get((basis, group), 1.0))
         if self.book.bases[basis] == self.book.bases[BEST_ESTIMATE]:
-            # Here nothing unwinds, so the books balance. What rounding leaves goes to the trend.
+            # Here nothing unwinds, so the books balance. What rounding leaves goes to mortality.
             paid = [owed.rolled_up(*year) for year in zip(owed.benefits, owed.bills, strict=True)]
             change = owed.values[1:] + paid - owed.accrued - owed.values[:-1] * owed.bills
-            owed.surprises["trend"][:] += change - sum(owed.surprises.values())
+            owed.surprises["mortality"][:] += change - sum(owed.surprises.values())
         return owed
 
 

@@ -162,7 +162,7 @@ class IndexSwap:
             before, held = held, contract.value(mortality, year + 1, scenarios.curves)
             paid = contract.net_flows(mortality, year + 1)[:, year]
             gains[year] = held + paid - before * covered.bills[year]
-        return {"trend": self.units * gains}
+        return {"mortality": self.units * gains}
 
     def charges(self, covered: LiabilityPaths) -> Floats:
         return np.zeros_like(covered.bills)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -13,7 +14,9 @@ from scenarios.mortality.process import MortalityProcess
 
 Item = TypeVar("Item")
 
-LONGEVITY_RISKS = ("trend", "level", "sampling")
+LONGEVITY_RISKS = ("mortality", "sampling")
+"""News of death rates, both the nation's trend and the fund's own level; and chance in who dies."""
+
 RISKS = ("rates", "inflation", "spread", *LONGEVITY_RISKS)
 
 
@@ -48,7 +51,7 @@ class LiabilityPaths:
     @property
     def longevity(self) -> Floats:
         """The surprises from the trend, the fund's own level and sampling together."""
-        return self.surprises["trend"] + self.surprises["level"] + self.surprises["sampling"]
+        return self.surprises["mortality"] + self.surprises["sampling"]
 
     def rolled_up(self, payments: Floats, growth: Floats) -> Floats:
         """Return a year's `payments`, (parts, paths), at its end, if money grows steadily."""
@@ -106,17 +109,25 @@ class BookPaths:
         held = (self.bills, self.measures, self.explanations, self.paid, *sampling)
         return sum(array.nbytes for array in held)
 
-    def of(self, basis: str, group: str | None = None) -> LiabilityPaths:
-        """Return the paths of a `group` of members, or of everyone, on a `basis`."""
+    @cached_property
+    def _rolled_up(self) -> Floats:
+        """Each year's benefits at its end, with interest at bills, (parts, years, paths)."""
+        growth = self.bills[:, None] ** (1 - np.array([*self.fractions, 0.0])[:, None])
+        rolled: Floats = np.einsum("ayjp,yjp->ayp", self.paid[:, 1:].astype(float), growth)
+        return rolled
+
+    def of(self, basis: str, group: str | None = None, scale: float = 1.0) -> LiabilityPaths:
+        """Return the paths of a `group` of members, or of everyone, on a `basis`, times `scale`."""
         place = look_up(self.bases, basis, "valuation basis")
         parts = look_up(self.groups, group, "group") if group is not None else range(len(self.paid))
         luck, fractions = self.sampling, np.array(self.fractions)[:, None]
 
         def total(by_part: Floats, factors: Floats | None) -> Floats:
-            added = np.zeros(by_part.shape[1:])
-            for part in parts:
-                added += by_part[part] if factors is None else by_part[part] * factors[part]
-            added *= self.unit
+            each = (by_part[n] if factors is None else by_part[n] * factors[n] for n in parts)
+            added: Floats = next(each).astype(float, copy=factors is None)
+            for later in each:
+                added += later
+            added *= self.unit * scale
             return added
 
         values, exposures, accrued = (
@@ -134,10 +145,8 @@ class BookPaths:
             surprises["sampling"] = np.zeros_like(self.bills)
             if luck:
                 closing = self.measures[0, place, :, 1:] - self.measures[2, place, :, 1:]
-                growth = self.bills[:, None] ** (1 - np.vstack([fractions, 0.0]))
-                rolled = np.einsum("ayjp,yjp->ayp", self.paid[:, 1:], growth)
                 surprises["sampling"] = total(closing, np.diff(luck.values, axis=1))
-                surprises["sampling"] += total(rolled, luck.paid - luck.values[:, :-1])
+                surprises["sampling"] += total(self._rolled_up, luck.paid - luck.values[:, :-1])
         return LiabilityPaths(
             self.fractions, values, exposures, slopes, benefits, self.bills, accrued[1:], surprises
         )

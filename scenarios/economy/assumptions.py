@@ -58,7 +58,7 @@ class Assumptions:
 
     @property
     def assets(self) -> list[str]:
-        return list(self.returns.index)
+        return self.returns.index.tolist()
 
     @property
     def cash_names(self) -> dict[str, str]:

@@ -248,16 +248,19 @@ class Economy:
         """Return the closed-form moments of log returns over the first `horizon` years."""
         if not 1 <= horizon <= LONGEST_PROJECTION:
             raise InputError(f"A horizon is 1 to {LONGEST_PROJECTION} years, not {horizon}.")
-        dynamics, assets = self.simulated, list(self.assets)
+        dynamics, assets = self.simulated, pd.Index(self.assets)
 
-        def covariance(exposure: Exposure, names: list[str]) -> pd.DataFrame:
+        def covariance(exposure: Exposure, names: "pd.Index[str]") -> pd.DataFrame:
             return pd.DataFrame(
                 self.risk.covariances(exposure, horizon)[-1] / horizon, names, names
             )
 
         tracked, names = self.excess_exposure, assets
         if QK in dynamics.names:
-            tracked, names = tracked.joined(Exposure.of(dynamics.selector(QK))), [*names, QK]
+            tracked, names = (
+                tracked.joined(Exposure.of(dynamics.selector(QK))),
+                pd.Index([*self.assets, QK]),
+            )
         nominal = pd.Series(self.mean_log_returns[:horizon].mean(axis=0), assets)
         return HorizonMoments(
             horizon,

@@ -33,7 +33,8 @@ def with_level_premia(asked: ClassAssets, curves: Floats, risk: ReturnRisk, hori
 
 def met_every_year(asked: Assumptions, assets: list[str], risk: ReturnRisk) -> Floats:
     """Return the centres at which `assets` meet their views in each year, (years, assets)."""
-    logs: Floats = np.log1p(asked.returns[assets].to_numpy())
+    stated = dict(zip(asked.assets, asked.returns.tolist(), strict=True))
+    logs: Floats = np.log1p([stated[asset] for asset in assets])
     return logs - risk.above_centre(asked.measure, LONGEST_PROJECTION)[:, 1 : 1 + len(assets)]
 
 

@@ -30,6 +30,8 @@ from alm.fund.opening import Opening
 from alm.fund.paths import FundPaths
 from alm.fund.policy import Mix
 from alm.fund.simulation import Simulation
+from alm.fund.sponsor import Contributions
+from alm.liabilities.valuer import BEST_ESTIMATE, Valuer
 from alm.risk.measures import Z_95
 from scenarios.blocks import Block
 from scenarios.economy.model import Economy
@@ -189,7 +191,8 @@ def surplus_frontiers(
     found = [Findings(stacked(tables), gearing(asked), [overfitting(asked, first)], [note])]
     if model.economy and spec.stability_draws:
         economies = reestimates or spec.reestimates(model.economy, simulation.seed)
-        job = partial(_refitted, problem, model, optimisers, simulation.seed)
+        lean = replace(problem, fund=_on_leading_basis(fund))
+        job = partial(_refitted, lean, model, optimisers, simulation.seed)
         draws = list(simulation.mapper(job, list(enumerate(economies))))
         found.append(stability(by_variance, draws, spec.resampled))
     return Findings.joined(found)
@@ -350,6 +353,15 @@ def _answers_to(
 
 def _mean_and_error(values: np.ndarray) -> tuple[float, float]:
     return float(values.mean()), float(values.std(ddof=1) / np.sqrt(len(values)))
+
+
+def _on_leading_basis(fund: Fund) -> Fund:
+    """Return the fund with no other basis and no sponsor's rules. A frontier reads neither."""
+    if not isinstance(fund.valuer, Valuer) or len(fund.bases) == 1:
+        return fund
+    bases = {name: fund.valuer.bases[name] for name in (fund.basis, BEST_ESTIMATE)}
+    valuer = replace(fund.valuer, bases=bases, explained=(fund.basis,))
+    return replace(fund, valuer=valuer, contributions=Contributions(), release=None, target=None)
 
 
 def _refitted(

@@ -16,7 +16,6 @@ from alm.liabilities.revaluation.tables import (
     EXPECTED,
     FORECASTS,
     INFLATION_SLOPE,
-    LEVELLED,
     NEXT,
     REINDEXED,
     RELEASED,
@@ -185,7 +184,6 @@ def expect(
     bases: Bases,
     fractions: Floats,
     levels: LaneArray,
-    has_level: bool,
     year: int,
 ) -> None:
     """Fill in what was paid in the year just ended, and each view's forecasts at `year`."""
@@ -223,20 +221,15 @@ def expect(
             if explained or forecast <= ACCRUED:
                 payments = money.payments[now, forecast, view]
                 _collect(payments, pensions[variant], factor, last[variant], year, first)
-        if not explained or year + 1 == len(levels):
-            continue
-        # The coming year goes as is really expected, and the view takes over at its end.
-        coming = _Leg(year, year + 1, year, zero, true, zero, one)
-        rest = _Leg(year + 1, years, year, view, commuting, one, one)
-        for forecast, wanted, during, after in (
-            (RELEASED, view > 0, estimate, estimate),
-            (LEVELLED, has_level, levels[year + 1, 0], levels[year + 1, 1]),
-        ):
-            if wanted:
-                _clear(pensions[NEXT], first)
-                for leg, level in ((coming, during), (rest, after)):
-                    _forecast(
-                        deaths, lives, streams, fractions, leg, level, (zero + NEXT, one + NEXT)
-                    )
-                payments = money.payments[now, forecast, view]
-                _collect(payments, pensions[NEXT], later, last[NEXT], year, first)
+        if explained and view and year + 1 < len(levels):
+            # The coming year goes as is really expected, and the view takes over at its end.
+            _clear(pensions[NEXT], first)
+            for leg in (
+                _Leg(year, year + 1, year, zero, true, zero, one),
+                _Leg(year + 1, years, year, view, commuting, one, one),
+            ):
+                _forecast(
+                    deaths, lives, streams, fractions, leg, estimate, (zero + NEXT, one + NEXT)
+                )
+            released = money.payments[now, RELEASED, view]
+            _collect(released, pensions[NEXT], later, last[NEXT], year, first)

@@ -77,12 +77,8 @@ def revalue(
             reveal(deaths, lives, tiles.states[tile, year], year)
             _affine(money.curves[now], tiles.curves, tile, year, years - year + 1)
             levels = tiles.levels[tile, : last + 1]
-            expect(
-                deaths, money, lives, streams, bases, grid.fractions, levels, tiles.has_level, year
-            )
-            value_year(
-                sums, money, grid, series, bases, tiles.spreads[tile], tiles.has_level, tile, year
-            )
+            expect(deaths, money, lives, streams, bases, grid.fractions, levels, year)
+            value_year(sums, money, grid, series, bases, tiles.spreads[tile], tile, year)
             for part in range(len(money.paid) if year else 0):
                 for slot in range(parts + 1):
                     point = (year - 1) * parts + slot if slot < parts else years * parts + year - 1

@@ -50,7 +50,6 @@ def revalue(
         spreads=tiled(spreads),
         states=tiled(states),
         levels=tiled(levels),
-        has_level=bool(levels.any()),
     )
     rules = layout.rules(layout.benefits.inflation_deviations(conditions))
     tranches, channels, count = len(grid.profile), streams.channel_years.shape[1], len(tiles.states)

@@ -15,12 +15,12 @@ Flags = np.typing.NDArray[np.bool_]
 EARNED, AMOUNT, CHANGE, SLOPE, NEXT = range(VARIANTS := 5)
 
 # The payments still to come: as expected, the part of that earned in the year just ended, and its
-# slope in inflation. Then as they will be seen a year later, once each cause in turn is known:
-# inflation, the prudence that a basis releases, and the fund's own level of mortality.
-EXPECTED, ACCRUED, INFLATION_SLOPE, REINDEXED, RELEASED, LEVELLED = range(FORECASTS := 6)
+# slope in inflation. Then as they will be seen a year later, once inflation is known, and once a
+# basis has released that year's prudence too.
+EXPECTED, ACCRUED, INFLATION_SLOPE, REINDEXED, RELEASED = range(FORECASTS := 5)
 
 MEASURES = ("values", "exposures", "accrued")
-EXPLANATIONS = ("inflation_exposures", "rates", "inflation", "spread", "trend", "level")
+EXPLANATIONS = ("inflation_exposures", "rates", "inflation", "spread", "mortality")
 
 MILLS_CENTRE = 4.0
 
@@ -150,7 +150,6 @@ class Tiles(NamedTuple):
     spreads: LaneArray
     states: LaneArray
     levels: LaneArray
-    has_level: bool
 
 
 class Deaths(NamedTuple):

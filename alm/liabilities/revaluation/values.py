@@ -9,7 +9,6 @@ from alm.liabilities.revaluation.tables import (
     ACCRUED,
     EXPECTED,
     INFLATION_SLOPE,
-    LEVELLED,
     REINDEXED,
     RELEASED,
     Bases,
@@ -58,7 +57,6 @@ def value_year(
     series: Series,
     bases: Bases,
     spreads: LaneArray,
-    has_level: bool,
     tile: int,
     year: int,
 ) -> None:
@@ -80,7 +78,6 @@ def value_year(
                     discounts[row], money.logs, grid, series, curve, spread, terms, year, log_bills
                 )
         released = RELEASED if view else REINDEXED
-        levelled = LEVELLED if has_level else released
         for part in range(len(money.paid)):
             new, old = money.payments[now, :, view, part], money.payments[then, :, view, part]
             value = exposure = accrued = 0.0 * log_bills
@@ -93,7 +90,7 @@ def value_year(
                 sums.measures[row, basis, part, year, tile] = total
             if not explained:
                 continue
-            slope = rates = inflation = credit = trend = level = 0.0 * log_bills
+            slope = rates = inflation = credit = mortality = 0.0 * log_bills
             for point in range(first, len(grid.years)):
                 discount, unspread = discounts[0, point], discounts[same_spread, point]
                 seen = new[EXPECTED, point] - new[ACCRUED, point] + money.paid[part, point]
@@ -101,7 +98,6 @@ def value_year(
                 rates += old[EXPECTED, point] * (unspread - discounts[2, point])
                 credit += old[EXPECTED, point] * (discount - unspread)
                 inflation += (old[REINDEXED, point] - old[EXPECTED, point]) * discount
-                level += (old[levelled, point] - old[released, point]) * discount
-                trend += (seen - old[levelled, point]) * discount
-            for row, total in enumerate((slope, rates, inflation, credit, trend, level)):
+                mortality += (seen - old[released, point]) * discount
+            for row, total in enumerate((slope, rates, inflation, credit, mortality)):
                 sums.explanations[row, basis, part, year, tile] = total

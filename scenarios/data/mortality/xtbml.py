@@ -5,6 +5,7 @@ pymort's own parser is not used: it takes ten times as long, and calls what pand
 
 import re
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -61,16 +62,18 @@ def read_xtbml(file: Path, name: str, log: Log, *, scale: bool = False) -> list[
     return tables
 
 
+def _label(element: ElementTree.Element) -> tuple[int, ...]:
+    return () if (label := element.get("t")) is None else (int(label),)
+
+
 def _values(table: ElementTree.Element) -> "pd.Series[float]":
     axes = [(axis.text or "").lower() for axis in table.iterfind("MetaData/AxisDef/AxisName")]
-    cells = {
-        tuple(int(at.attrib["t"]) for at in (outer, cell) if "t" in at.attrib): float(cell.text)
-        for outer in table.iterfind("Values/Axis")
-        for cell in outer.iter("Y")
-        if cell.text
-    }
-    is_scaled = float(table.findtext("MetaData/ScalingFactor") or 0)
-    if is_scaled or not all(0 <= label <= _LATEST_YEAR for labels in cells for label in labels):
+    cells: dict[tuple[int, ...], float] = {}
+    for outer in table.iterfind("Values/Axis"):
+        row = _label(outer)
+        cells |= {row + _label(cell): float(cell.text) for cell in outer.iter("Y") if cell.text}
+    labels, scale = set(chain.from_iterable(cells)), table.findtext("MetaData/ScalingFactor")
+    if float(scale or 0) or not all(0 <= label <= _LATEST_YEAR for label in labels):
         raise ValueError("not rates by age, duration or year")
     # An axis with a single value, such as "durations 3 and over", is not among the labels.
     depth = min(map(len, cells))

@@ -182,7 +182,7 @@ def test_the_surprises_account_for_the_whole_change_in_the_best_estimate():
     assert paths.accrued[0].min() > 0
 
 
-@pytest.mark.parametrize("cause", ["rates", "inflation", "spread", "trend"])
+@pytest.mark.parametrize("cause", ["rates", "inflation", "spread", "mortality"])
 def test_a_surprise_is_put_down_to_its_own_cause_and_no_other_on_any_basis(cause):
     (mortality, moving), central = paths_of(toy_process(), 8, 14), toy_source().central(14)
     steady = replace(Conditions.of(central), spreads={"credit": np.zeros((1, 15))})
@@ -192,7 +192,7 @@ def test_a_surprise_is_put_down_to_its_own_cause_and_no_other_on_any_basis(cause
     benefits = replace(RICH, scheme=replace(RICH_SCHEME, indexation_volatility=0.0))
     valuer = Valuer.fit(benefits, BASES, toy_process(), 14, exact=True)
 
-    book = valuer.follow_on(mortality if cause == "trend" else central.mortality, conditions)
+    book = valuer.follow_on(mortality if cause == "mortality" else central.mortality, conditions)
 
     for name in BASES:
         paths = book.of(name)
