@@ -1,7 +1,8 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
-from alm.fund.surplus import Surplus
 
 from alm.allocation.limits import Limit, Mandate
 from alm.allocation.objectives import RiskAversion
@@ -9,8 +10,13 @@ from alm.allocation.optimiser import Optimiser
 from alm.allocation.outcomes import Gains
 from alm.allocation.risks import Variance
 from alm.allocation.stability import resampled_weights, weight_bands
-from alm.allocation.surplus import LIABILITIES, Hedges, surplus_gains
+from alm.allocation.surplus import LIABILITIES, Hedges
+from alm.analyses.frontiers.spec import FrontierSpec
+from alm.analyses.frontiers.surplus import SurplusProblem, _on_leading_basis
+from alm.fund.paths import FundPaths
+from alm.fund.sponsor import Target
 from scenarios.errors import InputError
+from tests.alm.fund import toy
 
 ASSETS = ["bills", "bonds", "equity"]
 RATES, STOCKS, LIVES, OWN = np.random.default_rng(0).standard_normal((4, 2_000))
@@ -18,18 +24,18 @@ RATES, STOCKS, LIVES, OWN = np.random.default_rng(0).standard_normal((4, 2_000))
 
 def invented_gains():
     """Assets of 80 stand against liabilities of 100. The longevity hedge costs 0.5."""
-    sure = np.ones_like(RATES)
-    growth = [1.02 * sure, 1.03 + 0.05 * RATES + 0.01 * OWN, 1.07 + 0.15 * STOCKS]
-    surplus = Surplus(
-        tuple(ASSETS),
-        ("rate", "longevity"),
-        growth=np.column_stack(growth),
-        liabilities=98 + 10 * RATES + 2 * LIVES,
-        benefits=5 * sure,
-        overlays=np.column_stack([10 * RATES, 2 * LIVES - 0.5]),
-        bills=1.02 * sure,
-    )
-    return surplus_gains(surplus, 80, 100)
+    returns = {
+        "bills": 0.02,
+        "bonds": 0.03 + 0.05 * RATES + 0.01 * OWN,
+        "equity": 0.07 + 0.15 * STOCKS,
+    }
+    overlays = {"hedge:rate": 10 * RATES / 80, "hedge:longevity": (2 * LIVES - 0.5) / 80}
+    closing, paid = 98 + 10 * RATES + 2 * LIVES, 5
+    return pd.DataFrame(returns | overlays | {LIABILITIES: (100 - closing - paid) / 80})
+
+
+def ratios(hedges, weights):
+    return pd.DataFrame(hedges.ratios(weights.to_numpy(), list(weights.columns)))
 
 
 GAINS = invented_gains()
@@ -53,8 +59,8 @@ def test_with_no_overlays_the_optimum_is_sharpe_and_tints_closed_form(share):
 def test_the_safest_fund_hedges_everything_and_the_boldest_saves_the_fee():
     hedges = Hedges({"rate": (0, 1), "longevity": (0, 1)}, COVER)
     frontier = optimiser_with(hedges).frontier(RISK, GAINS.mean(), 5)
-    safest, *_, boldest = (row for _, row in hedges.ratios(frontier.weights).iterrows())
-    assert list(safest) == pytest.approx([1, 0, 0, 1, 1], abs=1e-6)
+    safest, boldest = frontier.weights.iloc[0], frontier.weights.iloc[-1]
+    assert list(safest) == pytest.approx([1, 0, 0, 1, 1, 1], abs=1e-6)
     assert frontier.risk[0] == pytest.approx(0, abs=1e-7)
     assert frontier.mean[0] == pytest.approx((80 * 0.02 - 3 - 0.5) / 80, abs=1e-7)
     assert (boldest["equity"], boldest["hedge:longevity"]) == pytest.approx((1, 0), abs=1e-6)
@@ -65,7 +71,7 @@ def test_the_range_of_the_rate_hedge_counts_the_bonds():
     frontier = optimiser_with(hedges, Limit.on("bonds", min=0.5)).frontier(RISK, GAINS.mean(), 3)
     safest = frontier.weights.iloc[0]
     assert safest["hedge:rate"] + 0.4 * safest["bonds"] == pytest.approx(0.6)
-    assert hedges.ratios(frontier.weights)["hedge:rate"][0] == pytest.approx(0.6)
+    assert ratios(hedges, frontier.weights)["rate"][0] == pytest.approx(0.6)
     with pytest.raises(InputError, match=r'"bonds" at least 50%; the rate hedge ratio at most 10%'):
         optimiser_with(Hedges({"rate": (0, 0.1)}, COVER), Limit.on("bonds", min=0.5))
 
@@ -74,6 +80,21 @@ def test_forbidding_the_rate_overlay_leaves_the_bonds_free():
     frontier = optimiser_with(Hedges({"rate": (0, 0)}, COVER)).frontier(RISK, GAINS.mean(), 3)
     assert frontier.weights["hedge:rate"].abs().max() == 0
     assert frontier.weights["bonds"][0] > 0.9
+
+
+@pytest.mark.parametrize("basis", ["best", "buy-out"])
+def test_re_estimates_lose_nothing_by_leaving_out_the_other_bases(basis):
+    fund = replace(toy.insurable(), basis=basis, target=Target(1.0, 5, "buy-out"))
+    scenarios = toy.model().simulate(40, 3, seed=1)
+
+    def gains(own):
+        problem = replace(SurplusProblem.of(fund, FrontierSpec()), fund=own)
+        return problem.gains(toy.model(), [3], {}, FundPaths.of(own, scenarios))[0].values
+
+    lean = _on_leading_basis(fund)
+
+    assert lean.bases == (basis,)
+    pd.testing.assert_frame_equal(gains(lean), gains(fund), rtol=0, atol=2e-6)
 
 
 def test_controls_bring_a_sample_mean_much_nearer_the_true_one():

@@ -14,6 +14,7 @@ from alm.liabilities.conditions import Conditions
 from alm.liabilities.indexation import Indexation
 from alm.liabilities.liabilities import Liabilities
 from alm.liabilities.life_basis import LifeBasis
+from alm.liabilities.own_risks import OwnRisks
 from alm.liabilities.paths import RISKS, central_path
 from alm.liabilities.revaluer import Revaluer
 from alm.liabilities.scheme import Scheme, Spouse, Timing
@@ -199,6 +200,19 @@ def test_a_surprise_is_put_down_to_its_own_cause_and_no_other_on_any_basis(cause
         moved = {r for r in RISKS if np.abs(paths.surprises[r] / paths.values[:-1]).max() > 1e-11}
         immune = (cause, name) == ("rates", "fixed") or (cause == "spread" and name != "accounting")
         assert moved == (set() if immune else {cause}), name
+
+
+def test_news_of_the_funds_own_level_is_a_surprise_in_mortality_and_balances_the_books():
+    risks, central = OwnRisks(mortality_error=0.1), toy_source().central(6)
+    benefits = replace(RICH, scheme=replace(RICH_SCHEME, indexation_volatility=0.0))
+    valuer = Valuer.fit(benefits, {}, toy_process(), 6, exact=True, risks=risks)
+
+    paths = valuer.follow(central, np.random.default_rng(1)).of(BEST_ESTIMATE)
+
+    paid = [paths.rolled_up(*year) for year in zip(paths.benefits, paths.bills, strict=True)]
+    change = paths.values[1:] + paid - paths.accrued - paths.values[:-1] * paths.bills
+    assert paths.surprises["mortality"] == pytest.approx(change, abs=1e-10 * paths.values.max())
+    assert np.abs(change).max() > 1e-4 * paths.values.max()
 
 
 def test_exposures_are_the_slopes_of_the_value_in_rates_and_in_expected_inflation():

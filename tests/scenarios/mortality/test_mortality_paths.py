@@ -133,3 +133,13 @@ def test_after_a_gap_the_first_cohort_shock_is_that_of_those_who_then_reach_the_
 def test_a_valuation_before_the_data_ends_or_long_after_is_refused(year):
     with pytest.raises(InputError, match=f"cannot serve a valuation in {year}"):
         toy_process().advanced(year)
+
+
+@given(st.integers(0, LAST_AGE + 3), st.integers(1, 60), st.integers(0, 20))
+def test_the_central_forecast_is_looked_up_just_as_any_path_works_it_out(age, term, start):
+    central = MortalityPaths.central(rich_process())
+    twice = replace(central, states=central.states.repeat(2, axis=0))
+
+    found, worked_out = (each.cohort_rates("male", age, term, start) for each in (central, twice))
+
+    assert found == pytest.approx(worked_out[:1], rel=1e-14)
