@@ -39,7 +39,7 @@ def ratios(hedges, weights):
 
 
 GAINS = invented_gains()
-RISK, COVER = Variance(GAINS.cov()), {"bonds": 0.4}
+RISK, COVER = Variance(GAINS.cov()), {"rate": {"bonds": 0.4}}
 
 
 def optimiser_with(hedges, *limits, long_only=True):
