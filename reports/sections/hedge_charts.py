@@ -37,9 +37,10 @@ def fee_chart(results: Results) -> Chart | None:
         ),
     ]
     limit = f"it could be worth up to {fine_percent(most)}" if most > 0 else "it is worth nothing"
+    mixes = quoted(words(rows["mix"].iloc[0])) if len(rows) == 1 else "the mixes shown"
     return Chart(
         "hedge/fee",
-        f"{quoted(label(_leader(results)))} costs {fine_percent(fee)}; with these mixes {limit}",
+        f"{quoted(label(_leader(results)))} costs {fine_percent(fee)}; with {mixes} {limit}",
         "Each band spans the break-even fees that the model cannot rule out for a mix. A fee to "
         "its right is not worth paying, and one inside it is too close to call.",
         plot(traces, Axis("One-off fee, as a share of the pensions covered", "share"), NAMES),

@@ -80,8 +80,9 @@ def _gist(options: list[Row]) -> str:
     for ruling in ("worth its fee", "too close to call"):
         if rows := [row for row in options if row["verdict"] == ruling]:
             names, many = listing([_named(row) for row in rows]), len(rows) > 1
-            if ruling == "worth its fee" and any(_moves_target(row) < 0 for row in rows):
-                return capital(f"{names} would shed risk cheaply, but may delay the target")
+            if ruling == "worth its fee" and (dear := [r for r in rows if _moves_target(r) < 0]):
+                names = listing([_named(row) for row in dear])
+                return capital(f"{names} would shed risk cheaply, but make the target less likely")
             said = f"are {ruling.replace('its', 'their')}" if many else f"is {ruling}"
             return capital(f"{names} {said}")
     if all(row["verdict"] == "not worth its fee" for row in options):

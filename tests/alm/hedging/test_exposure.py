@@ -157,3 +157,14 @@ def test_the_cost_of_capital_is_six_percent_of_each_years_one_in_200_loss():
     stressed = alm.value(claim, alm.CostOfCapital(capital="value-at-risk"), market)
 
     assert exposure.cost_of_capital(None, seed=1) == pytest.approx(stressed.loading, rel=0.08)
+
+
+def test_the_price_of_an_indemnity_swap_sees_the_same_three_risks():
+    exposure = exposure_of()
+    market = alm.Market(exposure.process, CURVE, paths=4_000)
+
+    priced = alm.value(exposure.claim(), alm.SharpeRatio(1.0, "present-value"), market)
+
+    risks = table_of(exposure)["volatility"]
+    assert priced.loading == pytest.approx(risks["total", "run-off"], rel=0.05)
+    assert priced.loading > 1.1 * risks["trend", "run-off"]

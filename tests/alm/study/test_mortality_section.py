@@ -128,8 +128,7 @@ def test_a_stochastic_trend_passes_the_checks_and_widens_the_fan(study_of, model
     narrow, wide = (each["mortality_fan"].iloc[-1] for each in (fixed, found))
     assert wide["p95"] - wide["p5"] > 1.5 * (narrow["p95"] - narrow["p5"])
     assert not failed(found)
-    assert ("missed-history" in [each.code for each in found.cautions]) == (model == "m7")
-    assert not decisive(found)
+    assert set(decisive(found)) == ({"missed-history"} if model == "m7" else set())
     assert ("trend-held-fixed" in decisive(fixed)) == (model == "local-trend")
 
 
