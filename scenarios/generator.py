@@ -71,7 +71,8 @@ class ScenarioGenerator:
         self, deviations: Floats, block: Block | None, mortality: MortalityPaths | None
     ) -> ScenarioSet:
         economy, dynamics, years = self.economy, self.economy.simulated, deviations.shape[1] - 1
-        returns = economy.nominal_exposure.on_paths(deviations, block and block.rng("residuals"))
+        noise = block.rng("residuals") if block else None
+        returns = economy.nominal_exposure.on_paths(deviations, noise)
         returns += economy.central_log_returns[:years]
         if block and economy.risk.doubt.any():
             draws = block.rng("premia").standard_normal((len(economy.assets), block.size))

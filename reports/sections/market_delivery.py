@@ -1,5 +1,7 @@
 """What the paths of the markets deliver, beside the assumptions and the formulas."""
 
+from collections.abc import Callable
+
 import pandas as pd
 
 from reports.content import Chart, Column, Table, figures_column, names_column, text_column
@@ -10,7 +12,11 @@ from reports.plotting import Axis, plot
 from reports.results import Results, groups, records
 from reports.wording import label, plural, words
 
-_VIEW_FORMS = {"return": fine_percent, "volatility": percent, "correlation": two_places}
+_VIEW_FORMS: dict[str, Callable[[float], str]] = {
+    "return": fine_percent,
+    "volatility": percent,
+    "correlation": two_places,
+}
 
 
 def delivery(results: Results) -> list[Chart | Table | None]:

@@ -170,7 +170,7 @@ class AnchoredFit:
         return f"Anchored VAR on {years[0]}-{years[-1]}\n{table}"
 
     def _dynamics(self, shocks: Floats, recent_inflation: Floats) -> AnchoredDynamics:
-        equity = [name for name in self.shocks if name.startswith("excess_")]
+        equity = [name for name in self.shocks.columns if name.startswith("excess_")]
         has_qk = QK in self.shocks
         names = (*CURVE_STATES, INFLATION, ANCHOR, *(equity or ["excess_equity"]), *[QK] * has_qk)
         covariance, years = _covariance(shocks, has_qk), np.isfinite(shocks).sum(axis=0)
@@ -221,5 +221,5 @@ def _shrunk(root: Floats, known: list[int], prior: Floats, seen: Floats, years: 
     move = years / (years + PRIOR_YEARS) * (seen - prior[known])
     wanted = prior + correlations[:, known] @ np.linalg.solve(correlations[known][:, known], move)
     row = np.linalg.solve(root, wanted)
-    row /= np.sqrt(max(row @ row / _MOST_EXPLAINED, 1.0))
+    row /= np.sqrt(max(float(row @ row) / _MOST_EXPLAINED, 1.0))
     return np.block([[root, np.zeros((len(root), 1))], [row, np.sqrt(1 - row @ row)]])

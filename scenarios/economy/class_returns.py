@@ -194,7 +194,7 @@ def class_returns(dynamics: VarDynamics, asked: ClassAssets) -> tuple[VarDynamic
         names,
         ((loadings - zeros) / on_now[:, np.newaxis])[stateful],
         (own / on_now[:, np.newaxis])[np.ix_(stateful, stateful)],
-        SPREAD_ROOT * credit[stateful],
+        np.where(credit, SPREAD_ROOT, 0.0)[stateful],
         np.outer(betas[stateful], follows),
     )
     now, lagged = _zero_exposures(extended, asked.durations)
@@ -243,7 +243,7 @@ def _betas(asked: ClassAssets) -> Floats:
     """Return each asset's move with a move of one deviation in equities as a whole."""
     basket = _equity_basket(asked)
     with_basket = asked.correlations * np.outer(asked.volatilities, asked.volatilities) @ basket
-    betas: Floats = with_basket / np.sqrt(max(basket @ with_basket, 1e-12))
+    betas: Floats = with_basket / np.sqrt(max(float(basket @ with_basket), 1e-12))
     return betas
 
 

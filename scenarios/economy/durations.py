@@ -42,7 +42,7 @@ class Classification:
         dynamics: VarDynamics | None = None,
     ) -> "Classification":
         """Durations that are not stated come from `history`'s variables, or from other bonds."""
-        stated = dict(assumptions.classes) | {"bills": "cash"}
+        stated: dict[str, AssetClass] = {**assumptions.classes, "bills": "cash"}
         named = {asset: stated.get(asset) or infer_class(asset) for asset in assumptions.assets}
         bonds = [asset for asset, kind in named.items() if kind in BONDS]
         found = assumptions.durations
@@ -79,7 +79,7 @@ class Classification:
         """
         found = {} if history is None else bond_durations(history, assumptions, None)
         if found and history is not None:
-            with_history = [name.removeprefix("excess_") for name in history]
+            with_history = [name.removeprefix("excess_") for name in history.columns]
             found |= inherited_durations(assumptions, found, with_history)
         stated = assumptions.classes
         classes = {a: nominal_class(a, a in found, stated.get(a)) for a in assumptions.assets}

@@ -32,7 +32,7 @@ class MarketHistory:
     @property
     def equity(self) -> str | None:
         """The asset that stands for equities as a whole."""
-        return first_equity([a for a in self.returns if a not in self.quoted], self.classes)
+        return first_equity([a for a in self.returns.columns if a not in self.quoted], self.classes)
 
     def classed_by(self, assumptions: Assumptions | None) -> "MarketHistory":
         """Return the history with the classes that `assumptions` state for assets of its names."""

@@ -17,7 +17,8 @@ def premium_doubt(dynamics: VarDynamics, excess: Exposure, doubted: list[bool]) 
     """Return the covariance of the errors in premia, which are correlated as the returns are."""
     loadings = np.hstack([dynamics.first_year(excess.now), excess.residual])
     loadings *= PREMIUM_DOUBT * np.array(doubted)[:, np.newaxis]
-    return loadings @ loadings.T
+    doubt: Floats = loadings @ loadings.T
+    return doubt
 
 
 @dataclass(frozen=True)

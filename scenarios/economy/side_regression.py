@@ -86,7 +86,10 @@ def side_exposure(dynamics: VarDynamics, regressions: list[SideRegression]) -> E
     """
 
     def row(slopes: "pd.Series[float]") -> Floats:
-        return slopes.to_numpy() @ np.array([dynamics.selector(name) for name in slopes.index])
+        loadings: Floats = slopes.to_numpy() @ np.array(
+            [dynamics.selector(name) for name in slopes.index]
+        )
+        return loadings
 
     now, lagged = (
         [row(each.now) for each in regressions],

@@ -62,7 +62,7 @@ def header_of(scenarios: ScenarioSet) -> dict[str, Any]:
 def _migrated(header: dict[str, Any]) -> dict[str, Any]:
     """Return a header of any format as one of today's."""
     if header["format"] == 1:  # It had no classes, which are then inferred, and no spreads.
-        unsaid = {"classes": {}, "spreads": [], "aliases": {}, "illiquid": []}
+        unsaid: dict[str, Any] = {"classes": {}, "spreads": [], "aliases": {}, "illiquid": []}
         fixed_trend = {"gap_covariance": None, "risk_horizon": 1}
         mortality = header["mortality"] and fixed_trend | header["mortality"]
         header = header | unsaid | {"format": 2, "mortality": mortality}

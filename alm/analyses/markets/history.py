@@ -34,7 +34,7 @@ def real_history(model: ScenarioModel) -> dict[str, "pd.Series[float]"]:
         return {}
     bills, excess = fit.history["real_bills"], fit.history.filter(regex="^excess_")
     return {"bills": bills} | {
-        name.removeprefix("excess_"): bills + excess[name] for name in excess
+        name.removeprefix("excess_"): bills + excess[name] for name in excess.columns
     }
 
 
