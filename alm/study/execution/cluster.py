@@ -1,6 +1,7 @@
 """Running jobs on Dask distributed."""
 
 import ctypes
+import pickle
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -25,10 +26,15 @@ _WATCH_SECONDS = 2
 _DISTRIBUTION = "longevity-alm"
 
 
-def _work(job: Callable[[Item], Answer], sealed_item: Callable[[], Item]) -> Answer:
+def _work(job: bytes, item: bytes) -> bytes:
+    """Jobs, items and answers travel as plain bytes.
+
+    Dask would search them for tasks, and leave their arrays unaligned in its own buffers, where
+    sums round differently.
+    """
     threadpool_limits(1)
     _reuse_freed_memory()
-    return job(sealed_item())
+    return _sealed(pickle.loads(job)(pickle.loads(item)))
 
 
 def _reuse_freed_memory() -> None:
@@ -42,9 +48,10 @@ def _reuse_freed_memory() -> None:
         mallopt(trim_threshold, 64 * 2**20)
 
 
-def _sealed(content: Item) -> Callable[[], Item]:
-    """Keep Dask from searching a job or an item for tasks, and rebuilding it as it goes."""
-    return lambda: content
+def _sealed(content: object) -> bytes:
+    from distributed.protocol.pickle import dumps
+
+    return bytes(dumps(content))  # type: ignore[no-untyped-call]
 
 
 @dataclass(frozen=True)
@@ -58,9 +65,10 @@ class _Cluster:
         try:
             threads = sum(client.nthreads().values())
             # Sent as a task, not scattered: the scheduler can then remake it if its worker dies.
-            shared = client.submit(_sealed(job), pure=False)
+            shared = client.submit(bytes, _sealed(job), pure=False)
             submitted = (client.submit(_work, shared, _sealed(item), pure=False) for item in items)
-            yield from map(self._answer, in_advance(submitted, threads))
+            for pending in in_advance(submitted, threads):
+                yield pickle.loads(self._answer(pending))
         except (CancelledError, KilledWorker, OSError) as error:
             raise RunError(
                 f"The cluster failed in the middle of the run ({type(error).__name__}). "

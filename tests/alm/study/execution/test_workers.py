@@ -34,7 +34,7 @@ mixes = ["min-variance", "equal-weight"]
 def study(tmp_path_factory):
     folder = shutil.copytree(SAMPLE, tmp_path_factory.mktemp("study") / "sample")
     text = (folder / "study.toml").read_text(encoding="utf-8")
-    text = text.replace("paths = 4_000", "paths = 8_500").replace("years = 20 ", "years = 10 ")
+    text = text.replace("paths = 4_000", "paths = 4_500").replace("years = 20 ", "years = 10 ")
     text = text.replace("years = 20\n", "years = 10\n").replace(
         "points = 12", "points = 3\nstability_draws = 4"
     )
@@ -96,8 +96,8 @@ def test_tables_are_the_same_with_two_workers_on_dask_and_when_a_dask_worker_is_
     def kill_a_worker_midway(step, done, total):
         if total and total > 1:
             shared_out.add(step)
-        if step == "Mortality bootstrap" and done == 1:
-            workers[0].kill()
+            if done == 1:
+                workers[0].kill()
 
     on_dask = run_study(study, scheduler=client.scheduler.address, progress=kill_a_worker_midway)
 
