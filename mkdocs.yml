@@ -3,6 +3,7 @@ theme:
   name: readthedocs
   highlightjs: false
 markdown_extensions: [tables, fenced_code]
+extra_css: [api/reference.css]
 plugins:
   - search
   - mkdocstrings:
