@@ -274,18 +274,28 @@ class ScenarioModel:
 
         At the death rates of the past, a survivor swap was half as risky again as it is now. The
         means are those of the central path, because a regression's hold only near history's yields.
+        Years without mortality data come to light once, and are no part of a later year's risk.
         """
         economy = self._economy
         if not self.derived_history or self.process is None:
             return economy
-        generator = ScenarioGenerator(economy, replace(self.process, jumps=None))
-        first_year = generator.block(_SIZING_PATHS, 1)
-        central = generator.central(LONGEST_PROJECTION)
+        calm = replace(self.process, jumps=None)
+        generator = ScenarioGenerator(economy, replace(calm, gap_covariance=None))
+        central, ordinary = generator.central(LONGEST_PROJECTION), self._derived_year(generator)
         for name, history in self.derived_history.items():
-            volatility = float(self.derived[name](first_year).std())
             means = self.derived[name](central)[0] - central.log_return("bills")[0]
-            economy = economy.with_side_regression(name, history, volatility, means)
-        return economy
+            economy = economy.with_side_regression(name, history, ordinary[name].std(ddof=0), means)
+        if calm.gap_covariance is None or not calm.gap_covariance.any():
+            return economy
+        first = self._derived_year(ScenarioGenerator(self._economy, calm))
+        return replace(economy, opening_news=first.cov() - ordinary.cov())
+
+    def _derived_year(self, generator: ScenarioGenerator) -> pd.DataFrame:
+        """Return the derived assets' log returns in the first year, with a row for each path."""
+        paths = generator.block(_SIZING_PATHS, 1)
+        return pd.DataFrame(
+            {name: self.derived[name](paths)[:, 0] for name in self.derived_history}
+        )
 
     @property
     def _economy(self) -> Economy:

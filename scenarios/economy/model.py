@@ -44,6 +44,7 @@ from scenarios.economy.views import (
     MEAN_YEARS,
     Views,
     meet_risks,
+    nearest_root,
     var_assets,
     var_returns,
 )
@@ -61,6 +62,7 @@ class Economy:
     by_class: the assets, where they follow their classes. Otherwise they are regressions, and
     `repriced` has the durations of those whose returns are repriced from the curve.
     mean_errors: added to assets' yearly mean log returns, as in a resampled economy.
+    opening_news: a covariance that some assets' returns have in year 1 alone. Closed forms add it.
     """
 
     dynamics: VarDynamics
@@ -72,6 +74,7 @@ class Economy:
     mean_errors: Mapping[str, float] = field(default_factory=dict)
     fit: MarketFit | None = None
     by_class: ClassAssets | None = None
+    opening_news: pd.DataFrame | None = None
 
     @classmethod
     def from_var(
@@ -242,7 +245,11 @@ class Economy:
     def risk(self) -> ReturnRisk:
         doubted = [self.anchored and asset in self.growth_assets for asset in self.assets]
         doubt = premium_doubt(self.simulated, self.excess_exposure, doubted)
-        return ReturnRisk(self.simulated, self.nominal_exposure, doubt)
+        once = np.zeros_like(doubt)
+        if (news := self.opening_news) is not None:
+            rows, root = [self.assets.index(a) for a in news.index], nearest_root(news.to_numpy())
+            once[np.ix_(rows, rows)] = root @ root.T
+        return ReturnRisk(self.simulated, self.nominal_exposure, doubt, once)
 
     def moments(self, horizon: int) -> HorizonMoments:
         """Return the closed-form moments of log returns over the first `horizon` years."""

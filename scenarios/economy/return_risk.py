@@ -23,11 +23,15 @@ def premium_doubt(dynamics: VarDynamics, excess: Exposure, doubted: list[bool]) 
 
 @dataclass(frozen=True)
 class ReturnRisk:
-    """nominal: each asset's deviations. doubt: the `premium_doubt` that a path draws once."""
+    """nominal: each asset's deviations. doubt: the `premium_doubt` that a path keeps for ever.
+
+    opening: a further covariance of the first year's returns alone.
+    """
 
     dynamics: VarDynamics
     nominal: Exposure
     doubt: Floats
+    opening: Floats
 
     def covariances(self, exposure: Exposure, years: int, summed: bool = True) -> Floats:
         """Return `exposure.covariances`, where its first rows are the assets.
@@ -37,11 +41,12 @@ class ReturnRisk:
         covariances, count = exposure.covariances(self.dynamics, years, summed), len(self.doubt)
         held = np.arange(1, years + 1) if summed else np.ones(years)
         covariances[:, :count, :count] += held[:, None, None] ** 2 * self.doubt
+        covariances[: years if summed else 1, :count, :count] += self.opening
         return covariances
 
     def log_growth(self, power: float) -> Floats:
         """Return ln E exp(power · r), where r is each return's deviation in the first year."""
-        normal = np.sum(self.nominal.residual**2, axis=1) + np.diag(self.doubt)
+        normal = np.sum(self.nominal.residual**2, axis=1) + np.diag(self.doubt + self.opening)
         growth: Floats = self.dynamics.log_growth(self.nominal.now, power) + power**2 * normal / 2
         return growth
 

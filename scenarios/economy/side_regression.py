@@ -47,7 +47,13 @@ class SideRegression:
             )
         returns = rows.to_numpy()[:, 0]
         design = np.column_stack([np.ones(len(rows)), rows.to_numpy()[:, 1:]])
-        slopes = np.linalg.lstsq(design, returns)[0]
+        free = np.eye(design.shape[1])
+        if isinstance(var, AnchoredFit):
+            # Its yields hardly revert, so a chance slope on their level would add up for ever.
+            # Only their change counts: the slopes on the two years' short yields are opposite.
+            free[1 + len(now), 1] = -1.0
+            free = np.delete(free, 1 + len(now), axis=1)
+        slopes = free @ np.linalg.lstsq(design @ free, returns)[0]
         residuals = returns - design @ slopes
         return cls(
             constant=float(slopes[0]),

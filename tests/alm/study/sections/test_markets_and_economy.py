@@ -1,3 +1,4 @@
+import tomllib
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -14,6 +15,7 @@ from alm.study.models import fit_models
 from scenarios.economy.model import Economy
 from scenarios.economy.shocks import NormalShocks
 from tests.command_line import SAMPLE
+from tests.toy_markets import fund_study
 
 VIEWS = '[assumptions]\nreturns = "assumptions.csv"\ncurve = "curve.csv"\n'
 SWAP = """[[instruments]]
@@ -102,6 +104,20 @@ def test_a_swap_has_the_same_premium_and_risk_in_closed_form_as_on_paths():
         -0.25, abs=0.02
     )
     assert moments.excess_qk_covariance["swap"]["qk"] > 0
+
+
+def test_the_news_of_years_without_mortality_data_counts_once_in_a_swaps_long_run_risk():
+    swap = tomllib.loads(SWAP)["instruments"]
+    study = fund_study({}).replace({"instruments": swap})  # valued 18 years after its data
+    model = fit_models(study, read_inputs(study)).scenarios
+    paths = model.simulate(2_000, 10, seed=5)
+
+    excess = paths.log_return("swap") - paths.log_return("bills")
+
+    assert excess[:, 0].std() > 3 * excess[:, 1].std()
+    for years in (1, 10):
+        exact = np.sqrt(years * model.moments(years).excess_qk_covariance["swap"]["swap"])
+        assert exact == pytest.approx(excess[:, :years].sum(axis=1).std(), rel=0.08)
 
 
 def test_a_swap_of_the_wrong_size_fails_though_its_collateral_hides_that(monkeypatch):
