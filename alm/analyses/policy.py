@@ -87,7 +87,9 @@ def best_policy(
     for name, mix in simulation.mixes.items():
         if allowed[name] and mix.glide is None:
             starts.append(
-                problem.hedges.holdings(Opening(fund, mix))[menu.optimiser.labels].to_numpy()
+                problem.hedges.holdings(Opening(fund, mix))[menu.optimiser.labels].to_numpy(
+                    np.float64
+                )
             )
             mixes.append(Mix(mix.weights, *mix.hedges))
     fixed = search.best_fixed(menu, starts, mixes)
@@ -205,7 +207,8 @@ class _Judged:
 
     @classmethod
     def of(cls, simulation: Simulation, goal: Goal, policies: Mapping[str, Policy]) -> "_Judged":
-        count, sums, products, endings, ratios = 0, 0.0, 0.0, 0.0, []
+        count, ratios = 0, []
+        sums = products = endings = np.zeros(())
         job = partial(_judge, goal, list(policies.values()))
         for losses, ended in simulation.map(job, years=goal.target.years):
             if count < _MOST_RANKED_PATHS:

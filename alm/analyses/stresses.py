@@ -34,7 +34,7 @@ def stresses(
 
     held = {asset for mix in mixes.values() for asset, share in mix.weights.items() if share}
     struck = list(every[EQUITY_FALL].returns) if EQUITY_FALL in every else []
-    cautions = []
+    cautions: list[Caution] = []
     if EQUITY_FALL not in (stress.name for stress in own):
         cautions += _missed(model, held - {*struck, *fund.central.durations, *instruments}, struck)
     if quoted := sorted(held.intersection(instruments).difference(priced)):

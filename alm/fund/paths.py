@@ -83,7 +83,8 @@ class Position:
     def charged(self, year: int, rate: Floats | float, inflation: Floats | float) -> Floats:
         """Return the share that overlays cover. One real swap or repo hedges both risks."""
         has_rate, has_inflation = (each[year] > 0 for each in self.per_exposure)
-        return np.maximum(rate * has_rate, inflation * has_inflation)
+        covered: Floats = np.maximum(rate * has_rate, inflation * has_inflation)
+        return covered
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,7 +174,10 @@ class FundPaths:
         ) -> Floats | float:
             if not (np.ndim(ratio) or ratio):
                 return 0.0
-            return np.maximum(ratio - invested * (durations @ weights * per_exposure[year]), 0.0)
+            short: Floats = np.maximum(
+                ratio - invested * (durations @ weights * per_exposure[year]), 0.0
+            )
+            return short
 
         per_rate, per_inflation = position.per_exposure
         return (

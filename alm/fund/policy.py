@@ -181,5 +181,6 @@ class Glide:
         ratio = (history[-1] if self.reversible else history.max(axis=0)) + _ROUNDING
         if self.to_funding > self.from_funding:
             share = (ratio - self.from_funding) / (self.to_funding - self.from_funding)
-            return np.clip(share, 0.0, 1.0)
+            made: Floats = np.clip(share, 0.0, 1.0)
+            return made
         return np.where(ratio >= self.to_funding, 1.0, 0.0)

@@ -80,4 +80,5 @@ class ValuationBasis:
         logs = conditions.log_discounts(year, term) if self.follows_curve else 0 * maturities
         if not spread.any():
             return logs
-        return -maturities * np.log(np.exp(-logs / np.maximum(maturities, 1)) + spread)
+        widened: Floats = -maturities * np.log(np.exp(-logs / np.maximum(maturities, 1)) + spread)
+        return widened

@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from alm.liabilities.benefits import Benefits, household_pension
 from alm.liabilities.conditions import Conditions
@@ -227,8 +228,9 @@ class OwnDeaths:
         deaths = np.pad(self.deaths, (0, years))[:years] if self.deaths is not None else None
         error, noise, explained = None, np.zeros((years, paths)), np.zeros(years)
         if self.risks.sampling and deaths is not None:
+            single: DTypeLike = np.float32
             error = SamplingError(
-                *(np.ones((len(self.pools), n, paths), np.float32) for n in (years + 1, years))
+                *(np.ones((len(self.pools), n, paths), single) for n in (years + 1, years))
             )
             for part, own in enumerate(sampling.spawn(len(self.pools))):
                 shocks, pool = self._sample(part, error, own), self.pools[part]

@@ -131,17 +131,17 @@ class BookPaths:
             return added
 
         values, exposures, accrued = (
-            total(x, luck and luck.values) for x in self.measures[:, place]
+            total(x, luck.values if luck else None) for x in self.measures[:, place]
         )
-        paid = total(self.paid[:, 1:], luck and luck.paid[:, :, None])
+        paid = total(self.paid[:, 1:], luck.paid[:, :, None] if luck else None)
         benefits = paid[:, :-1]
         if paid[:, -1].any():
             benefits = benefits + paid[:, -1:] * self.bills[:, None] ** fractions / len(fractions)
         slopes, surprises = np.broadcast_to(np.nan, values.shape), {}
         if place < self.explanations.shape[1]:
-            slopes = total(self.explanations[0, place], luck and luck.values)
+            slopes = total(self.explanations[0, place], luck.values if luck else None)
             for risk, by_part in zip(RISKS[:-1], self.explanations[1:, place, :, 1:], strict=True):
-                surprises[risk] = total(by_part, luck and luck.values[:, :-1])
+                surprises[risk] = total(by_part, luck.values[:, :-1] if luck else None)
             surprises["sampling"] = np.zeros_like(self.bills)
             if luck:
                 closing = self.measures[0, place, :, 1:] - self.measures[2, place, :, 1:]

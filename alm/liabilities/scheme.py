@@ -53,7 +53,8 @@ class Timing:
         between = (logs[1:] - logs[:-1])[:, None]
         between = np.multiply(between, fractions, out=between if self.parts == 1 else None)
         between += logs[:-1, None]
-        return np.exp(between, out=between).reshape(-1, logs.shape[1])
+        grown: Floats = np.exp(between, out=between).reshape(-1, logs.shape[1])
+        return grown
 
 
 @dataclass(frozen=True)

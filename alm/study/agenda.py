@@ -66,7 +66,7 @@ def analyse(
     # The best policies stand beside the fund's own mixes, if they are asked for or all there is.
     mixes = cache(
         lambda: (
-            simulation().mixes
+            dict(simulation().mixes)
             | (best().mixes if "policy" in steps or not simulation().mixes else {})
         )
     )

@@ -62,8 +62,8 @@ def fit_models(
         instruments = Instruments(
             study.instruments,
             Market(bare.process, bare.curve, study.paths, study.seed, mapper),
-            book and (lambda each: funds.indemnity_claim(study, inputs, book, each.name)),
-            keys and partial(index_law, keys, inputs.mortality, bare.year),
+            (lambda each: funds.indemnity_claim(study, inputs, book, each.name)) if book else None,
+            partial(index_law, keys, inputs.mortality, bare.year) if keys else None,
         )
         if held:
             scenarios = markets.with_instruments(bare, study, inputs, mortality, instruments, held)

@@ -65,7 +65,8 @@ class Goal:
         if self.objective != "probability":
             return self.final_loss(ratios[-1])
         if blurred:
-            return expit((self.target.ratio - ratios.max(axis=0)) / _BLUR)
+            nearly: Floats = expit((self.target.ratio - ratios.max(axis=0)) / _BLUR)
+            return nearly
         missed: Floats = 1.0 - projection.reached[-1]
         return missed
 
@@ -83,7 +84,7 @@ class Goal:
         invested = np.maximum(grid[:, np.newaxis] * owed[year] - insured[year], 0.0)
         weights, decision = paths.weights(mix.weights), Decision(mix.weights, *mix.hedges)
         outcome = step(
-            paths, position, year, invested, weights, decision, plan and _Unsmoothed(plan)
+            paths, position, year, invested, weights, decision, _Unsmoothed(plan) if plan else None
         )
         ratio = (outcome.closing + insured[year + 1]) / owed[year + 1]
         if self.objective != "cost":

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import LinearConstraint, milp, minimize
+from scipy.optimize import Bounds, LinearConstraint, milp, minimize
 
 from alm.allocation.optimiser import Optimiser
 from alm.allocation.surplus import Hedges, overlay
@@ -36,7 +36,8 @@ class Menu:
             h: float(ratios[h].clip(0, 1)) for h, (_, most) in self.hedges.ranges.items() if most
         }
         held = dict(zip(self.assets, (weights / weights.sum()).tolist(), strict=True))
-        return Mix(held, *(allowed.get(hedge, 0.0) for hedge in HEDGES))
+        rate, inflation, longevity = (allowed.get(hedge, 0.0) for hedge in HEDGES)
+        return Mix(held, rate, inflation, longevity)
 
     def rounded(self, holdings: Floats) -> Mix:
         """Return the nearest mix in round figures that keeps every limit."""
@@ -78,7 +79,7 @@ class Menu:
         near = Polyhedron(np.eye(count), start - 1e-6, start + 1e-6)
         if (first := (region & near).point) is None or not (unit := np.abs(slope(first)).max()):
             return start
-        found = minimize(
+        found = minimize(  # type: ignore[call-overload]
             lambda x: value(x) / unit,
             first,
             jac=lambda x: slope(x) / unit,
@@ -102,8 +103,8 @@ class Menu:
         inside = np.hstack([region.matrix, np.zeros((len(region.matrix), count))])
         found = milp(
             np.r_[np.zeros(region.size), np.ones(count)],
-            integrality=np.arange(region.size + count) < len(self.assets),
-            bounds=(-np.inf, np.inf),
+            integrality=(np.arange(region.size + count) < len(self.assets)).astype(int),
+            bounds=Bounds(-np.inf, np.inf),
             constraints=[
                 LinearConstraint(inside, units * region.lower, units * region.upper),
                 LinearConstraint(np.hstack([each, -gaps]), ub=units * holdings),

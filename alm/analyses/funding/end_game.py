@@ -52,7 +52,7 @@ def target_findings(outlook: FundingOutlook, fund: Fund) -> Findings:
             }
         )
     summary, cautions = pd.DataFrame(rows), []
-    best = max(rows, key=lambda row: (row["reached_probability"], row["median_funding"]))
+    best = summary.sort_values(["reached_probability", "median_funding"], ascending=False).iloc[0]
     if best["reached_probability"] < OUT_OF_REACH:
         figures = {"chance": best["reached_probability"], "median": best["median_funding"]}
         cautions.append(

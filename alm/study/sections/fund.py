@@ -106,7 +106,7 @@ def build_mixes(keys: FundKeys) -> dict[str, Mix]:
     def mix(name: str) -> Mix:
         if name not in built:
             own, move = keys.mixes[name], keys.mixes[name].glide
-            glide = Glide(**move.model_dump() | {"to": mix(move.to)}) if move else None
+            glide = Glide(mix(move.to), **move.model_dump(exclude={"to"})) if move else None
             hedges = (own.rate_hedge, own.inflation_hedge, own.longevity_hedge)
             swaps = None if own.swap is None else tuple(own.swap)
             try:
@@ -225,7 +225,7 @@ def _contract_problems(study: Study, keys: FundKeys, inputs: Inputs) -> Iterator
             return
         for name in buy_ins if keys.accrual and inputs.members is not None else ():
             active = (inputs.members["status"] == "active").to_numpy()  # type: ignore[index]
-            if (active if covered[name] is None else active & covered[name]).any():
+            if (active if (mask := covered[name]) is None else active & mask).any():
                 yield (
                     f'instrument "{name}": its price cannot cover pensions that are yet to accrue. '
                     'Leave out the active members, as with members = { status = "pensioner" }.'
