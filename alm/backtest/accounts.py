@@ -47,7 +47,8 @@ def account(paths: FundPaths, mix: Policy, chooser: Policy | None = None) -> Led
     """Project a policy along one path. A `chooser` may set the hedge ratios of a mix.
 
     With F the funding ratio, ΔF = (ΔA − F·ΔL) / L′. Each of CAUSES is its part of ΔA − F·ΔL, after
-    the hedges against it, over L′; so they add up to the year's change in F.
+    the hedges against it, over L′; so they add up to the year's change in F. The fund's target,
+    if it has one, must not settle.
     """
     recorder = _Recorder(chooser or mix)
     recorded = _RecordedMix(**vars(mix), recorder=recorder) if isinstance(mix, Mix) else recorder
@@ -55,14 +56,12 @@ def account(paths: FundPaths, mix: Policy, chooser: Policy | None = None) -> Led
     yearly = {name: each[:, 0] for name, each in projection.yearly.items()}
     ratio, owed = projection.ratios[fund.basis][:, 0], projection.values[fund.basis][:, 0]
     opening = yearly["closing"][:-1] - yearly["trading_costs"][1:] - yearly["released"][1:]
-    settled = projection.reached[:-1, 0] & bool(fund.target and fund.target.settle)
-    opening = opening * ~settled
 
     held, overlays, hedged = _positions(paths, mix, recorder.decisions, opening)
     parts = _causes(paths, mix, held, overlays, ratio[:-1])
     costs = _hedge_costs(paths, mix, overlays) * (opening > 0)
     parts |= {"hedge_cost": -costs, "sponsor": (yearly["contributions"] - yearly["released"])[1:]}
-    causes = {cause: part * ~settled / owed[1:] for cause, part in parts.items()}
+    causes = {cause: part / owed[1:] for cause, part in parts.items()}
     causes["other"] = np.diff(ratio) - sum(causes.values())
 
     def flow(amounts: Floats) -> Floats:
@@ -82,6 +81,7 @@ def account(paths: FundPaths, mix: Policy, chooser: Policy | None = None) -> Led
         "collateral_call": np.maximum(-yearly["hedge_gains"], 0.0),
         "collateral": yearly["collateral"],
         "breach": projection.breaches[:, 0],
+        "target_reached": projection.reached[:, 0],
         "long_yield": np.expm1(paths.scenarios.curves.log_yields(LONG_MATURITY)[0]),
         **{f"from_{cause}": flow(causes[cause]) for cause in CAUSES},
     }

@@ -33,7 +33,7 @@ def measures(ledger: Ledger, first_year: int) -> dict[str, float]:
     """Return the figures of a walk from the end of `first_year`, over its judged years."""
     change, earned = changes(ledger)
     own = {name: column[: len(change) + 1] for name, column in ledger.items()}
-    ratio, calls = own["funding_ratio"], own["collateral_call"]
+    ratio, calls, reached = own["funding_ratio"], own["collateral_call"], own["target_reached"]
     known, worst = change[np.isfinite(change)], int(np.argmin(np.nan_to_num(change, nan=np.inf)))
     call, peaks = int(np.argmax(calls)), np.maximum.accumulate(ratio)
     return {
@@ -47,6 +47,7 @@ def measures(ledger: Ledger, first_year: int) -> dict[str, float]:
         "worst_year": first_year + 1 + worst,
         "worst_change": change[worst],
         "deepest_fall": np.max(1 - ratio / peaks) if ratio[0] > 0 else np.nan,
+        "target_year": first_year + np.argmax(reached) if reached.any() else np.nan,
         "contributions": own["contributions"].sum(),
         "released": own["released"].sum(),
         "hedge_cost": own["hedge_cost"].sum(),

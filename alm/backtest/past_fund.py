@@ -98,7 +98,9 @@ class PastFund:
     def _opened(self, path: ScenarioSet) -> Fund:
         """Return the fund at the start of `path`. It begins in whichever mix is walked."""
         fund = within_universe(self.fund, self.universe)
-        fund = replace(fund, weights=None, central=path.part(slice(None), 1))
+        # A fund that had bought out would show no risk, whichever hedge it had held.
+        target = fund.target and replace(fund.target, settle=False)
+        fund = replace(fund, weights=None, target=target, central=path.part(slice(None), 1))
         if self._valuer:
             process = self.vintages[path.year].process or self._valuer.process
             # History has no luck in the fund's own deaths, so the fan of the day has none either.

@@ -87,9 +87,9 @@ def _finding(results: Results, summary: pd.DataFrame) -> Finding:
         "Hedging in history",
         f"Swing of {before} a year, or {after} with {high} hedged",
         f"{span}, a hedge ratio of {high} for {RISKS[hedge]}, in place of {low}, would have "
-        f"{swing} with {quoted(words(least['mix']))}. Its deepest fall would have been "
-        f"{whole_percent(best['deepest_fall'])}, against {whole_percent(least['deepest_fall'])}."
-        f"{_certainty(results, least, best)}{_own_bonds(hedge, least)}"
+        f"{swing} with {quoted(words(least['mix']))}.{_certainty(results, least, best)} The "
+        f"deepest fall would have been {whole_percent(best['deepest_fall'])}, against "
+        f"{whole_percent(least['deepest_fall'])}.{_own_bonds(hedge, least)}"
         f"{_how_often(results, least, best)}",
     )
 
@@ -107,8 +107,8 @@ def _certainty(results: Results, least: Row, best: Row) -> str:
     if not found:
         return ""
     if found[0]["better"]:
-        return " Chance does not explain the gap in swing."
-    return " The gap in swing could be chance."
+        return " That difference is too consistent to be luck."
+    return " So short a history cannot tell that from luck."
 
 
 def _how_often(results: Results, least: Row, best: Row) -> str:
@@ -151,6 +151,7 @@ def _dated(share: float, year: float) -> str:
 
 def _risk_table(rows: pd.DataFrame) -> Table:
     steadiest = row_with_least(rows, rows["volatility"])
+    met = ("never" if pd.isna(year) else f"{year:.0f}" for year in rows["target_year"])
     return Table(
         f"The steadiest funding ratio was that of {quoted(words(steadiest['strategy']))}"
         if len(rows) > 1 and rows["volatility"].notna().any()
@@ -167,6 +168,7 @@ def _risk_table(rows: pd.DataFrame) -> Table:
             figures_column("Deepest fall", whole_percent, rows["deepest_fall"]),
             figures_column("Lowest ratio", whole_percent, rows["lowest_ratio"]),
             figures_column("Last ratio", whole_percent, rows["closing_ratio"]),
+            *([Column("Target met", list(met))] if rows["target_year"].notna().any() else []),
         ],
         "backtest_funding_summary",
     )

@@ -21,6 +21,7 @@ from scenarios.blocks import Mapper, in_process
 _PERCENTILES = (5, 25, 50, 75, 95)
 _LONG_MOVE, _LARGE_SHARE = 0.01, 0.25
 _FEW_YEARS = 10
+_YEARS = {"largest_call_year": "Int64", "target_year": "Int64"}
 
 
 def backtest_fund(
@@ -46,7 +47,7 @@ def backtest_fund(
     count = judged_years(next(iter(walks.whole.values())))
     evidence = Evidence(count, 1, spec.confidence, spec.resamples, spec.seed)
     summary = pd.DataFrame(_summary(each, walks, evidence) for each in walks.contenders)
-    summary = summary.astype({"largest_call_year": "Int64"})
+    summary = summary.astype(_YEARS)
     tables = {
         "backtest_funding": pd.concat(
             [_path(each, walks) for each in walks.contenders], ignore_index=True
@@ -113,7 +114,7 @@ def _rolling(walks: FundingWalks) -> dict[str, pd.DataFrame]:
     for column in ("funding_ratio", *(f"from_{cause}" for cause in CAUSES)):
         yearly[column] = np.concatenate([ledger[column] for *_, ledger in every])
     return {
-        "backtest_walks": figures.astype({"largest_call_year": "Int64"}),
+        "backtest_walks": figures.astype(_YEARS),
         "backtest_walk_years": yearly.reset_index(drop=True),
     }
 
@@ -200,7 +201,8 @@ def _one_long_move(
     gap, owed = widest[["mean_change", "owed_to_yields"]].diff().iloc[1]
     first, last = (int(year) for year in widest[["first_year", "last_year"]].iloc[0])
     opening, closing = walks.whole[widest.index[0]]["long_yield"][[0, last - first]]
-    if abs(closing - opening) >= _LONG_MOVE and gap and owed / gap >= _LARGE_SHARE:
+    fall = opening - closing
+    if abs(fall) >= _LONG_MOVE and gap * fall > 0 and owed / gap >= _LARGE_SHARE:
         figures = {
             "years": [first, last],
             "yields": [opening, closing],
@@ -229,6 +231,7 @@ def _conventions(walks: FundingWalks, judged: int) -> Note:
         "priced": priced,
         "level": [a for a in past.universe.followed if a not in past.history.markets.spreads],
         "deaths": bool(past.history.mortality),
+        "settles": bool(past.fund.target and past.fund.target.settle),
         "lag": spec.publication_lag,
     }
     return Note("backtest-funding", figures)

@@ -14,6 +14,7 @@ from scenarios import InputError, YieldCurve
 from tests.alm.backtest import past
 
 CURRENT = alm.Mix({"equity": 0.3, "bills": 0.7})
+EQUITY = alm.Mix({"equity": 1.0})
 CASH = {"cash": alm.Mix({"bills": 1.0})}
 
 
@@ -124,6 +125,7 @@ def test_yields_that_end_where_they_began_are_owed_nothing():
 
 def ledger(ratios, **columns):
     names = ["benefits", "contributions", "released", "unpaid", "hedge_cost", "collateral_call"]
+    names += ["target_reached"]
     names += ["breach", "rate_hedged", "inflation_hedged", "longevity_hedged", "long_yield"]
     given = {
         "funding_ratio": ratios,
@@ -196,6 +198,18 @@ def test_a_breach_is_recorded_and_a_ruined_fund_gets_no_verdict():
     assert codes(found)["backtest-breach"]["strategies"] == ["bare"]
     assert "cash" in codes(found)["backtest-ruin"]["strategies"]
     assert found["backtest_comparisons"].empty
+
+
+def test_a_fund_that_would_buy_out_is_walked_on_and_the_year_is_recorded():
+    target = alm.Target(1.1, 10, settle=True)
+
+    found = alm.backtest_fund(
+        past.fund(target=target), past.history(), {"all": EQUITY}, past.spec()
+    )
+
+    ratio = found["backtest_funding"].set_index("year")["funding_ratio"]
+    assert found["backtest_funding_summary"]["target_year"].item() == (ratio >= 1.1).idxmax() < 1996
+    assert ratio.is_unique
 
 
 def test_an_open_plan_is_walked_on_its_actuarys_figures():
