@@ -8,6 +8,7 @@ import platform
 import subprocess
 import sys
 import tempfile
+import traceback
 import zipfile
 from importlib import import_module
 from importlib.metadata import version
@@ -108,7 +109,7 @@ def _conditions(options: argparse.Namespace) -> str:
 
 
 def main() -> None:
-    """Exit with 1 if any answers disagree. A missed target only says so."""
+    """Exit with 1 if any answers disagree, or a workload fails. A missed target only says so."""
     options, agreed = _options(), True
     os.environ.update(ONE_THREAD)
     with tempfile.TemporaryDirectory() as scratch:
@@ -117,7 +118,13 @@ def main() -> None:
         print("| Workload | Against | Measured | Target | Met | Times and agreement |")
         print("|---|---|--:|--:|---|---|", flush=True)
         for name in options.names or WORKLOADS:
-            for result in _results(name, setting):
+            try:
+                results = _results(name, setting)
+            except Exception:  # such as a peer that is not installed: the other rows still count
+                traceback.print_exc()
+                print(f"| `{name}` | | | | **failed** | |", flush=True)
+                results, agreed = [], False
+            for result in results:
                 print(_row(result), flush=True)
                 agreed &= result.agrees
     sys.exit(0 if agreed else 1)

@@ -45,7 +45,7 @@ def alm(
         seconds = time.perf_counter() - start
         if process.returncode:
             said.seek(0)
-            sys.exit(f"{' '.join(command)} failed in {code}:\n{said.read()}")
+            raise RuntimeError(f"{' '.join(command)} failed in {code}:\n{said.read()}")
         tables = {file.stem: file.read_bytes() for file in (out / "tables").iterdir()}
     cpu = usage.ru_utime + usage.ru_stime
     return Measured(seconds, cpu, usage.ru_maxrss * _BYTES_IN_A_PEAK / 1e9, tables)

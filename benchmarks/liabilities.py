@@ -62,7 +62,7 @@ def _revaluing(simulation: alm.Simulation, paths: int) -> float:
             for basis in fund.bases:
                 revalued(basis, None)
 
-    return cpu_seconds(follow, repeats=3)[0]
+    return cpu_seconds(follow, repeats=2)[0]
 
 
 def _brute_force(simulation: alm.Simulation) -> tuple[float, float]:
@@ -126,14 +126,13 @@ def _closed_scheme(tranches: list[str], bases: list[str]) -> alm.Simulation:
     return alm.simulate(alm.Study.from_dict(keys))
 
 
-def _peak(simulation: alm.Simulation, paths: int) -> int:
-    """Return the most bytes that are held while the liabilities are followed along `paths`."""
+def _peaks(simulation: alm.Simulation, paths: int) -> list[float]:
+    """Return the most GB of arrays held so far, after each block of `paths` has been revalued."""
     tracemalloc.start()
-    for _ in replace(simulation, paths=paths).map(lambda block: None):
-        pass
-    peak = tracemalloc.get_traced_memory()[1]
+    blocks = replace(simulation, paths=paths).map(lambda block: None)
+    peaks = [tracemalloc.get_traced_memory()[1] / 1e9 for _ in blocks]
     tracemalloc.stop()
-    return peak
+    return peaks
 
 
 def tranches(setting: Setting) -> list[Result]:
@@ -142,9 +141,10 @@ def tranches(setting: Setting) -> list[Result]:
     plain, rich, gap = _revaluing(one, paths), _revaluing(four, paths), _brute_force(four)[1]
     name = "Four tranches on three bases"
     detail = f"{rich:.2f} s and {plain:.2f} s; values within {gap:.4%} of brute force"
-    few, many = (_peak(four, times * paths) / 1e9 for times in (3, 6))
+    # The first 20,000 paths are kept for what-ifs. Nothing more may pile up after them.
+    few, *_, many = _peaks(four, 4 * paths)[-9:]
     peaks = f"{many:.2f} GB and {few:.2f} GB"
     return [
         Result(name, "one on one", rich / plain, 3, detail, gap <= TOLERANCE, True),
-        Result(f"{name}, memory", "half the paths", many / few, 1.2, peaks, at_most=True),
+        Result(f"{name}, memory on 40,000 paths", "24,000", many / few, 1.05, peaks, at_most=True),
     ]

@@ -48,6 +48,10 @@ class Traits:
         return cls(duration, linked, collateral, illiquid, costs)
 
     @cached_property
+    def any_illiquid(self) -> bool:
+        return bool(self.illiquid.any())
+
+    @cached_property
     def kinds(self) -> Floats:
         """Rows that pick out all the assets, the collateral and the illiquid ones, (3, assets)."""
         return np.array([np.ones(len(self.duration)), self.collateral, self.illiquid])
@@ -172,7 +176,7 @@ class FundPaths:
         def overlay(
             ratio: Floats | float, durations: Floats, per_exposure: Floats
         ) -> Floats | float:
-            if not (np.ndim(ratio) or ratio):
+            if isinstance(ratio, float | int) and not ratio:
                 return 0.0
             short: Floats = np.maximum(
                 ratio - invested * (durations @ weights * per_exposure[year]), 0.0

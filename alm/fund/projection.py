@@ -1,5 +1,6 @@
 """The one projection: a fund's assets, year by year, under a policy."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -15,6 +16,9 @@ from scenarios.errors import InputError
 
 ROUNDING = 1e-6
 """Rounding grows as the liabilities run off. A ratio this near to a level counts as at it."""
+
+_NOTHING = np.broadcast_to(0.0, 1)
+"""A flow that is zero on every path. Most of a what-if's time would go on storing such flows."""
 
 
 class Year(NamedTuple):
@@ -122,11 +126,9 @@ def project(paths: FundPaths, policy: Policy, years: int | None = None) -> Proje
     """Run a policy along a block of paths, for all their years or the first `years`."""
     fund, position, target = paths.fund, paths.position(policy), paths.fund.target
     years, count = paths.scenarios.years if years is None else years, paths.scenarios.paths
-    names = (*Year._fields, "trading_costs", "assets", "glide_progress")
-    flows = np.zeros((len(names), years + 1, count))
-    yearly = dict(zip(names, flows, strict=True))
+    yearly = defaultdict[str, Floats](lambda: np.zeros((years + 1, count)))
     values = {basis: each[: years + 1] for basis, each in paths.values.items()}
-    ratios = {basis: np.full((years + 1, count), np.nan) for basis in values}
+    ratios = {basis: np.empty((years + 1, count)) for basis in values}
     reached, settled = np.zeros((years + 1, count), bool), np.zeros(count, bool)
     account = (fund.plan or fund.contributions).account(count)
     held = paths.weights(fund.weights) if fund.weights else None
@@ -134,10 +136,15 @@ def project(paths: FundPaths, policy: Policy, years: int | None = None) -> Proje
     fixed = isinstance(policy, Mix) and policy.glide is None
     trades, settles = costs.any(), bool(target and target.settle)
     yearly["closing"][0] = position.invested
+    for ratio in ratios.values():
+        ratio[last_open + 1 :] = np.nan
+    if not (settles or position.insured[fund.basis].any()):
+        yearly["assets"] = yearly["closing"]
 
     for year in range(years + 1):
         invested, assets = yearly["closing"][year], yearly["assets"][year]
-        np.add(invested, position.insured[fund.basis][year], out=assets)
+        if yearly["assets"] is not yearly["closing"]:
+            np.add(invested, position.insured[fund.basis][year], out=assets)
         if year <= last_open:
             # A path that has bought out, or whose last member has died, keeps its last ratios.
             live = values[fund.basis][year] > 0
@@ -147,7 +154,7 @@ def project(paths: FundPaths, policy: Policy, years: int | None = None) -> Proje
                 if live.all():
                     np.divide(owned, values[basis][year], out=ratio[year])
                 else:
-                    ratio[year] = ratio[year - 1]
+                    ratio[year] = ratio[year - 1] if year else np.nan
                     np.divide(owned, values[basis][year], out=ratio[year], where=live)
             if settles:
                 np.copyto(
@@ -167,12 +174,12 @@ def project(paths: FundPaths, policy: Policy, years: int | None = None) -> Proje
 
         traded: Floats | float = 0.0
         if trades and held is not None:
-            traded = yearly["trading_costs"][year + 1] = invested * (costs @ np.abs(weights - held))
+            traded = invested * (costs @ np.abs(weights - held))
+            yearly["trading_costs"][year + 1] = traded * ~settled
         outcome = step(paths, position, year, invested, weights, decision, account, traded)
         for name, amounts in zip(Year._fields, outcome, strict=True):
-            yearly[name][year + 1] = amounts
-        if settles:
-            flows[: names.index("assets"), year + 1] *= ~settled
+            if amounts is not _NOTHING:
+                yearly[name][year + 1] = amounts * ~settled if settles else amounts
         if trades:
             held = weights * paths.growth[year]
             held /= held.sum(axis=0)
@@ -180,8 +187,10 @@ def project(paths: FundPaths, policy: Policy, years: int | None = None) -> Proje
     if not np.isfinite(yearly["closing"][-1]).all():
         raise InputError("The policy's hedge ratios are not all finite numbers. Check its rule.")
     given = {name: each[: years + 1] for name, each in paths.common.items()}
+    names = (*Year._fields, "trading_costs", "glide_progress")
+    flows = dict.fromkeys(names, np.broadcast_to(0.0, (years + 1, count))) | yearly
     return Projection(
-        ratios, values, yearly | given, reached, float(np.mean(position.uninsured.fractions))
+        ratios, values, flows | given, reached, float(np.mean(position.uninsured.fractions))
     )
 
 
@@ -209,7 +218,7 @@ def step(
         return invested + position.insured[name][year], paths.values[name][year]
 
     contributions = (account or fund.contributions).due(year + 1, *on(fund.contributions.basis))
-    opening, released = invested - trading_costs, np.zeros(1)
+    opening, released = invested - trading_costs, _NOTHING
     if fund.release:
         released = np.minimum(fund.release.due(*on(fund.release.basis)), opening)
         opening = opening - released
@@ -218,33 +227,36 @@ def step(
     ratios = {"rate": rate, "inflation": inflation, "longevity": decision.longevity_hedge}
     gains = position.held_gains[year]
     for hedge, ratio in ratios.items():
-        if np.ndim(ratio) or ratio:
+        if not isinstance(ratio, float) or ratio:
             gains = gains + ratio * position.gains[hedge][year]
     if fund.overlay_cost:
         gains = gains - position.overlay_charges[year] * position.charged(year, rate, inflation)
-    gains = gains * (opening > 0)  # with nothing to post, the fund can hold no hedge
+    if not opening.min() > 0:  # with nothing to post, the fund can hold no hedge
+        gains = gains * (opening > 0)
 
     kinds, grown = (1 - fund.fees) * traits.kinds, paths.growth[year]
     fixed = weights.shape[1] == 1
     growth, collateral, illiquid = (
         (kinds * weights.T) @ grown if fixed else kinds @ (weights * grown)
     )
-    growth = np.maximum(growth, 0.0)
+    np.maximum(growth, 0.0, out=growth)
     income = contributions + fund.plan.other_income[year] if fund.plan else contributions
-    income = income / len(uninsured.fractions)
+    if len(uninsured.fractions) > 1:
+        income = income / len(uninsured.fractions)
     net = _rolled_up(
         [income - paid for paid in uninsured.benefits[year]], uninsured.fractions, growth
     )
     closing = opening * growth + net + gains
-    left = np.maximum(closing, 0.0)
+    ruined = not closing.min() >= 0
+    left = np.maximum(closing, 0.0) if ruined else closing
     return Year(
         left,
         contributions,
         gains,
-        left - closing,
+        left - closing if ruined else _NOTHING,
         released,
         opening * collateral,
-        opening * illiquid,
+        opening * illiquid if traits.any_illiquid else _NOTHING,
     )
 
 

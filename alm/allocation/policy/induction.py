@@ -19,7 +19,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import PchipInterpolator
 from scipy.special import softmax
-from scipy.stats import rankdata
 
 from scenarios.arrays import Floats
 
@@ -171,7 +170,8 @@ def _nearest(grid: Floats, ratios: Floats) -> Places:
 
 def _likeness(grid: Floats, ratios: Floats) -> Floats:
     """Return each path's weight at each ratio of the grid, (grid, paths): a bell over ranks."""
-    ranks = (rankdata(ratios) - 0.5) / len(ratios)
-    centres = np.searchsorted(np.sort(ratios), grid) / len(ratios)
+    rising = np.sort(ratios)
+    below, up_to = rising.searchsorted(ratios, "left"), rising.searchsorted(ratios, "right")
+    ranks, centres = (below + up_to) / 2 / len(ratios), rising.searchsorted(grid) / len(ratios)
     weights: Floats = softmax(-(((ranks - centres[:, np.newaxis]) / _RANK_WIDTH) ** 2) / 2, axis=1)
     return weights
