@@ -129,7 +129,7 @@ def _buy_in(
     bought = Protection(fund.price(name) - covered, covered, float(used), worlds)
 
     held, safest = bare.of(mix), bare.safest(mix)
-    job = partial(_on_markets, name, fund.cover(mix).basis, horizon)
+    job = partial(_on_markets, exposure, name, fund.cover(mix).basis, horizon)
     whole, theirs, gap = np.hstack(list(simulation.map(job, paths=count, years=horizon)))
     # At the horizon, the benefits that it still covers count at their best estimate either way.
     after = bare.of(markets.unhedged(mix, buy_ins=(name,)))
@@ -148,16 +148,19 @@ def _costs(exposure: LongevityExposure, name: str, horizon: int, block: Block) -
     )
 
 
-def _on_markets(name: str, basis: str, horizon: int, paths: FundPaths) -> Floats:
+def _on_markets(
+    exposure: LongevityExposure, name: str, basis: str, horizon: int, paths: FundPaths
+) -> Floats:
     """Return the trend's losses on the uninsured and on a buy-in's members, and then how far
     those members' best estimate at the horizon is above their value on `basis`."""
-    fund, group = paths.fund, paths.fund.group(name)
-    held = [fund.group(each) for each, contract in fund.insurance.items() if contract.held]
-    losses = [markets.trend_losses(paths, each, horizon) for each in (group, None, *held)]
+    losses, group = (
+        markets.trend_losses(exposure, [None, name], horizon, paths),
+        paths.fund.group(name),
+    )
     best, on_basis = (
         paths.liabilities(each, group).values[horizon] for each in (BEST_ESTIMATE, basis)
     )
-    return np.array([losses[1] - np.sum(losses[2:], axis=0), losses[0], best - on_basis])
+    return np.array([*losses, best - on_basis])
 
 
 def _outcomes(

@@ -1,5 +1,6 @@
 """The market risks beside which a longevity hedge is weighed."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -11,8 +12,8 @@ from alm.fund.paths import FundPaths
 from alm.fund.policy import Mix
 from alm.fund.simulation import Simulation
 from alm.hedging.break_even import MarketRisk
+from alm.hedging.exposure import LongevityExposure
 from alm.hedging.problem import HedgeProblem
-from alm.liabilities.valuer import BEST_ESTIMATE
 from scenarios.arrays import Floats
 from scenarios.economy.dynamics import QK
 from scenarios.errors import InputError
@@ -54,11 +55,14 @@ def unhedged(mix: Mix, **changes: object) -> Mix:
     return replace(mix, **(bare | changes))  # type: ignore[arg-type]
 
 
-def trend_losses(paths: FundPaths, group: str | None, horizon: int) -> Floats:
-    """Return today's value of what the trend has added to some members' benefits, (paths,)."""
-    lives = paths.liabilities(BEST_ESTIMATE, group)
-    losses: Floats = (lives.surprises["trend"] * paths.common["discount"][1:])[:horizon].sum(axis=0)
-    return losses
+def trend_losses(
+    exposure: LongevityExposure, names: Sequence[str | None], horizon: int, paths: FundPaths
+) -> Floats:
+    """Return what the trend on these paths adds to the benefits of each of `names`' members."""
+    if (national := paths.scenarios.mortality) is None:
+        raise InputError("A hedge is weighed on scenarios with mortality, and these have none.")
+    costs = exposure.follow(national, None, [horizon])
+    return np.array([costs.loss(horizon, exposure.parts(name), "trend") for name in names])
 
 
 def tie_error(model: ScenarioModel, paths: int) -> float:
@@ -74,12 +78,8 @@ def tie_error(model: ScenarioModel, paths: int) -> float:
 
 
 def _gains(problem: HedgeProblem, paths: FundPaths) -> pd.DataFrame:
-    fund, year, national = paths.fund, problem.horizon, paths.scenarios.mortality
-    if national is None:
-        raise InputError("A hedge is weighed on scenarios with mortality, and these have none.")
-    gains = {name: each.gain(national, year) for name, each in problem.index_contracts.items()}
-    for name in problem.indemnities:
-        gains[name] = trend_losses(
-            paths, fund.group(name) if name in fund.insurance else None, year
-        )
+    year, swaps, national = problem.horizon, problem.indemnities, paths.scenarios.mortality
+    gains = dict(zip(swaps, trend_losses(problem.exposure, swaps, year, paths), strict=True))
+    assert national is not None
+    gains |= {name: each.gain(national, year) for name, each in problem.index_contracts.items()}
     return pd.DataFrame(gains)[problem.names] / problem.sizes
