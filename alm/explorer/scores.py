@@ -94,8 +94,9 @@ class Lineup:
     def holding(self, trial: Trial) -> str:
         """Return what a mix holds and hedges today, its own bonds counted."""
         terms = self.terms(trial.name)
+        its = "At the start, its" if trial.mix.glide else "Its"
         said = (
-            f"Its assets should earn {percent(terms['expected_return'])} a year, and it "
+            f"{its} assets should earn {percent(terms['expected_return'])} a year, and it "
             f"{descriptions.hedges(terms) or 'has no hedges'}."
         )
         return said + " It is outside the study's limits." * (not trial.within_limits)

@@ -16,7 +16,7 @@ export function showScores({ scores, today, holding, cautions }) {
       { className: `score ${score.verdict}` },
       element("h3", { textContent: score.name }),
       gist(score.text),
-      paragraph("today", `Today: ${today[at].text}`),
+      element("p", { className: "today" }, "Today's mix ", element("span", { className: "brief" }, today[at].text)),
       paragraph("remark", score.remark),
     );
     Object.assign(card.dataset, { measure: score.measure, value: score.value });
