@@ -106,13 +106,16 @@ class FundingWalks:
         """
         spec, start = self.spec, self.first
         model = self.refitter.model(_published(spec, self.past.history, start.year))
-        years, policies = min(spec.fan_years, len(self.years)), {}
-        for block in model.plan(spec.paths, spec.seed):
-            paths = FundPaths.of(start.fund, self.past.universe.on(model.block(block, years)))
-            for each in (each for each in self.contenders if each.kind != "optimised"):
-                ratios = project(paths, each.policy).ratios[start.fund.basis]
-                policies[each.name] = np.hstack([policies.get(each.name, ratios[:, :0]), ratios])
-        return policies
+        years, universe = min(spec.fan_years, len(self.years)), self.past.universe
+        blocks = [
+            FundPaths.of(start.fund, universe.on(model.block(block, years)))
+            for block in model.plan(spec.paths, spec.seed)
+        ]
+        return {
+            each.name: np.hstack([project(b, each.policy).ratios[start.fund.basis] for b in blocks])
+            for each in self.contenders
+            if each.kind != "optimised"
+        }
 
     @cached_property
     def _news(self) -> dict[int, News]:

@@ -12,6 +12,7 @@ from alm.hedging.optimisation import Hedge
 from alm.hedging.outcomes import HedgeOutcomes
 from alm.hedging.problem import HedgeProblem
 from alm.hedging.strategies import Fixed, Strategy
+from scenarios.arrays import Floats
 from scenarios.blocks import Block
 from scenarios.mortality.paths import MortalityPaths
 
@@ -101,60 +102,56 @@ class HedgeWalk:
     trading_cost: float = 0.0
 
     def positions(self) -> pd.DataFrame:
-        parts = {
-            window.year: pd.DataFrame(
-                {
-                    "notional": window.notionals.stack(),
-                    "value": (window.notionals * window.unit_values).stack(),
-                    "traded": traded.stack(),
-                }
-            )
-            for window, traded in zip(self.windows, self._trades, strict=True)
-        }
-        table = pd.concat(parts, names=["year", "strategy", "instrument"])
+        first = self.windows[0].notionals
+        labels = [[window.year for window in self.windows], first.index, first.columns]
+        notionals, values, traded = self._amounts
+        table = pd.DataFrame(
+            {"notional": notionals.ravel(), "value": values.ravel(), "traded": traded.ravel()},
+            pd.MultiIndex.from_product(labels, names=["year", "strategy", "instrument"]),
+        )
         return self._by_strategy(table.reset_index())
 
+    @cached_property
     def outcomes(self) -> pd.DataFrame:
-        parts = [
-            window.figures.rename_axis(index="strategy").assign(
-                year=window.year,
-                end_year=window.end_year,
-                liabilities=window.liabilities,
-                turnover=traded.sum(axis=1),
-            )
-            for window, traded in zip(self.windows, self._trades, strict=True)
-        ]
-        table = self._by_strategy(pd.concat(parts).reset_index())
+        table = pd.concat([window.figures for window in self.windows]).rename_axis(index="strategy")
+        for name in ("year", "end_year", "liabilities"):
+            yearly = [getattr(window, name) for window in self.windows]
+            table[name] = np.repeat(yearly, len(self.windows[0].figures))
+        table["turnover"] = self._amounts[2].sum(axis=2).ravel()
+        table = self._by_strategy(table.reset_index())
         table["trading_cost"] = self.trading_cost * table["turnover"]
         table["hedged_surplus"] -= table["trading_cost"]
         ratio = table["promised_volatility"] / table["promised_unhedged_volatility"]
         return table.assign(promised_variance_reduction=1 - ratio**2)
 
     def summary(self, evidence: Evidence) -> pd.DataFrame:
-        """`behind_best` says whether history shows that the best row removed more risk."""
-        outcomes = self.outcomes()
+        """`behind_best` says whether history shows that the best hedge removed more risk."""
+        outcomes = self.outcomes
         table = pd.DataFrame(
             {"strategy": strategy} | _summarise(rows.set_index("year"), evidence)
             for strategy, rows in outcomes.groupby("strategy", sort=False)
         )
-        best = table["strategy"].to_numpy()[table["variance_reduction"].fillna(0.0).argmax()]
+        removed = table["variance_reduction"].where(self._amounts[0].any(axis=(0, 2)))
+        best = table["strategy"].to_numpy()[removed.fillna(-np.inf).argmax()]
         surprises = _surprises(outcomes.set_index(["year", "strategy"])).unstack()
         leads = evidence.compare_risk(surprises, [(best, name) for name in table["strategy"]])
         return table.assign(behind_best=leads["better"] == best)
 
     def comparisons(self, evidence: Evidence, strategies: Sequence[str]) -> pd.DataFrame:
         """Say of each pair of `strategies` which left less risk, if history can tell."""
-        surprises = _surprises(self.outcomes().set_index(["year", "strategy"])).unstack()
+        surprises = _surprises(self.outcomes.set_index(["year", "strategy"])).unstack()
         return evidence.compare_risk(surprises[list(strategies)])
 
     @cached_property
-    def _trades(self) -> list[pd.DataFrame]:
-        """The value bought or sold at each decision. The walk starts with no hedge."""
-        held = [0 * self.windows[0].notionals, *(window.notionals for window in self.windows)]
-        return [
-            (window.notionals - before).abs() * window.unit_values
-            for window, before in zip(self.windows, held, strict=False)
-        ]
+    def _amounts(self) -> tuple[Floats, Floats, Floats]:
+        """Notionals, their values and the values traded, each (years, strategies, instruments).
+
+        The walk starts with no hedge.
+        """
+        names = self.windows[0].notionals.columns
+        notionals = np.array([window.notionals[names] for window in self.windows])
+        units = np.array([window.unit_values[names] for window in self.windows])[:, np.newaxis]
+        return notionals, notionals * units, np.abs(np.diff(notionals, axis=0, prepend=0)) * units
 
     def _by_strategy(self, table: pd.DataFrame) -> pd.DataFrame:
         ordered = table.set_index("strategy").loc[self.windows[0].notionals.index]

@@ -8,7 +8,6 @@ are taken together, with one path for each starting year.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -185,7 +184,8 @@ def side_by_side(paths: Sequence[ScenarioSet]) -> Conditions:
     )
 
 
-class OneWalk(NamedTuple):
+@dataclass(frozen=True)
+class OneWalk:
     """The liabilities of the walk at `place`, as a projection asks for them."""
 
     past: PastLiabilities

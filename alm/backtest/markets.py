@@ -174,7 +174,7 @@ def _path(history: History, first: int, curves: Floats, expected: Floats) -> Sce
     spreads = history.markets.spreads.reindex(range(first, first + years + 1))
     return ScenarioSet(
         first,
-        tuple(earned.returns),
+        tuple(earned.returns.columns),
         np.log1p(earned.returns.to_numpy(float))[np.newaxis],
         np.log1p(earned.economy["inflation"].to_numpy(float))[np.newaxis],
         CurvePaths(curves, np.zeros((1, years + 1, 0)), np.zeros((0, len(MATURITIES)))),
@@ -184,7 +184,10 @@ def _path(history: History, first: int, curves: Floats, expected: Floats) -> Sce
             np.eye(LONGEST_MATURITY),
             np.zeros(LONGEST_MATURITY),
         ),
-        spreads={a: (spreads[a] - spreads[a].iloc[0]).to_numpy(float)[np.newaxis] for a in spreads},
+        spreads={
+            a: (spreads[a] - spreads[a].iloc[0]).to_numpy(float)[np.newaxis]
+            for a in spreads.columns
+        },
     )
 
 

@@ -33,7 +33,7 @@ class MixDecision:
         weights = pd.DataFrame(chosen).reindex(list(economy.assets)).fillna(0.0).T
         return cls(economy.year, weights, economy.moments(1))
 
-    @property
+    @cached_property
     def promised_volatility(self) -> "pd.Series[float]":
         return _variances(self.weights, self.promise.covariance).pow(0.5)
 

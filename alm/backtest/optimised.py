@@ -87,7 +87,7 @@ class LeastRisk:
     def next_year(self, year: int, held: Floats) -> tuple[Floats, Floats]:
         """Return the gains of overlays of 1, (paths, 3), and of the surplus without them."""
         fund, news = self.paths.fund, self.news[self.paths.scenarios.year + year]
-        cover, (past, place) = fund.cover(self.mix), self._walk
+        cover, past, place = fund.cover(self.mix), self._walk.past, self._walk.place
         values, slopes, longer = (self._uninsured(year, view) for view in _VIEWS)
         owed = fund.liabilities(cover.basis)
         times = owed.times[: len(values)]
@@ -114,7 +114,7 @@ class LeastRisk:
 
     def _uninsured(self, year: int, view: str) -> Floats:
         """Return the value of each later payment that no buy-in covers, or else its slope."""
-        fund, (past, place) = self.paths.fund, self._walk
+        fund, past, place = self.paths.fund, self._walk.past, self._walk.place
         cover = fund.cover(self.mix)
         everyone, *insured = (
             past.inflation_slopes(cover.basis, group, year)

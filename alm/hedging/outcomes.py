@@ -41,7 +41,9 @@ class HedgeOutcomes:
 
 def weighted(per_unit: pd.DataFrame, notionals: "pd.Series[float]") -> Floats:
     """Return the sum of each instrument's column times its notional."""
-    for name in notionals.index.difference(per_unit.columns):
-        raise InputError(f'There is no instrument "{name}". {suggest(name, per_unit.columns)}')
-    total: Floats = per_unit[notionals.index].to_numpy(float) @ notionals.to_numpy(float)
+    names = list(per_unit.columns)
+    for name in (name for name in notionals.index if name not in names):
+        raise InputError(f'There is no instrument "{name}". {suggest(name, names)}')
+    held = per_unit.to_numpy(float)[:, [names.index(name) for name in notionals.index]]
+    total: Floats = held @ notionals.to_numpy(float)
     return total

@@ -169,7 +169,8 @@ class HedgeProblem:
 
         The rest is still in the hedge's value then.
         """
-        whole, left = self._fees[notionals.index].abs() @ notionals.abs()
+        fees = self._fees.to_numpy()[:, [self.names.index(name) for name in notionals.index]]
+        whole, left = np.abs(fees) @ np.abs(notionals.to_numpy())
         return float(1 - left / whole) if whole else 1.0
 
     def simulate(
@@ -210,11 +211,10 @@ class HedgeProblem:
 
     def settle(self, paths: MortalityPaths, own: MortalityPaths | None = None) -> HedgeOutcomes:
         """Return value at the horizon on given paths of the nation and the fund; none is drawn."""
-        year, today = self.horizon, self.exposure.today
-        known = (own or paths).known_at(year)
+        year, exposure = self.horizon, self.exposure
+        by_part = exposure.yearly.follow((own or paths).known_at(year), [year])[0].sum(axis=1)
         values = {
-            name: self.exposure.liabilities(name).present_value(known, today)
-            for name in (None, *self.indemnities)
+            name: by_part[exposure.parts(name)].sum(axis=0) for name in (None, *self.indemnities)
         }
         return self._outcomes(values, self._index_gains(paths, year), year)
 

@@ -190,7 +190,8 @@ def _total_flows(claim: Claim, market: Market) -> Floats:
 
 def _mirrored_states(process: MortalityProcess, block: Block, years: int) -> Floats:
     """Return states whose normal shocks cancel in pairs, which steadies a mean many times over."""
-    half = replace(process, jumps=None).draw_states(block.rng("shocks"), block.size // 2, years)
+    smooth = replace(process, jumps=None) if process.jumps else process  # a copy has no root yet
+    half = smooth.draw_states(block.rng("shocks"), block.size // 2, years)
     by_year = half.transpose(1, 0, 2)
     states = np.stack([by_year, -by_year], axis=2).reshape(years + 1, block.size, -1)
     if process.jumps:

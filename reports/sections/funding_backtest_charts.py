@@ -166,17 +166,18 @@ def _on_the_fan(name: str, rows: pd.DataFrame) -> Chart:
 def _causes(name: str, rows: pd.DataFrame) -> Chart:
     parts = rows[[f"from_{cause}" for cause in _CAUSES]].set_axis(list(_CAUSES), axis=1)
     total = parts.sum(axis=1)
-    worst = total.idxmin()
+    worst = int(total.to_numpy().argmin())
     traces = [
         bars(capital(text), rows["year"], parts[cause], colour)
         for cause, (text, colour) in _CAUSES.items()
         if parts[cause].abs().max() > 5e-5
     ]
     finding = "The funding ratio never fell"
-    if total[worst] < -5e-4:
+    if total.iloc[worst] < -5e-4:
         finding = (
-            f"The largest fall was {fixed(-100 * total[worst], 1)} points in "
-            f"{rows['year'][worst]}, most of all from {_CAUSES[str(parts.loc[worst].idxmin())][0]}"
+            f"The largest fall was {fixed(-100 * total.iloc[worst], 1)} points in "
+            f"{rows['year'].iloc[worst]}, most of all from "
+            f"{_CAUSES[str(parts.iloc[worst].idxmin())][0]}"
         )
     return Chart(
         f"backtest/causes/{name}",

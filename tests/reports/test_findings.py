@@ -3,8 +3,10 @@
 import re
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
+from reports.content import Table
 from reports.findings import headlines
 from reports.outline import outline
 from reports.results import open_results
@@ -72,11 +74,27 @@ def test_a_frontier_that_sells_longevity_protection_says_so(investor, weight):
     assert "The ALS is hypothetical" in text
 
 
-@pytest.mark.parametrize("better", ["", "fixed"])
-def test_a_backtests_winner_is_doubted_if_history_cannot_tell(backtest, better):
-    results = with_table(backtest, "backtest_comparisons", lambda rows: rows.assign(better=better))
+@pytest.mark.parametrize("behind", [False, True])
+def test_a_backtests_winner_is_doubted_if_history_cannot_tell(backtest, behind):
+    results = with_table(backtest, "backtest_summary", lambda rows: rows.assign(behind_best=behind))
 
-    assert ("could be chance" in told(results)) == (better == "")
+    assert ("could be chance" in told(results)) == (not behind)
+
+
+def test_a_backtest_ranks_every_row_that_it_shows_and_shows_each_once(backtest):
+    def with_a_better_ratio(rows):
+        better = rows.tail(1).assign(
+            strategy="fixed 75%", fixed_ratio=0.75, variance_reduction=0.99
+        )
+        return pd.concat([rows, better], ignore_index=True)
+
+    report = outline(with_table(backtest, "backtest_summary", with_a_better_ratio))
+
+    section = next(each for each in report.sections if each.name == "Hedge backtest")
+    names = next(leaf for leaf in section.leaves() if isinstance(leaf, Table)).columns[0].cells
+    assert "99%" in section.findings[0].gist
+    assert names[0] == "Fixed 75%"
+    assert sorted(names[1:]) == ["Fixed 50%", "Minimum variance", "No hedge"]
 
 
 def test_few_paths_cannot_promise_a_chance_under_one_percent(fund):

@@ -43,7 +43,7 @@ def walk_decisions(
 
 
 def _fits(decisions: YearlyDecisions, walked: Sequence[WalkedYear]) -> Findings:
-    fits = pd.DataFrame(year.fits for year in walked)
+    fits = pd.DataFrame([dict(year.fits) for year in walked])
     fits = fits.astype(dict.fromkeys(fits.columns.drop(["year", "largest_root"]), "Int64"))
     figures = {
         "years": [year.year for year in walked],
@@ -87,7 +87,7 @@ def _hedges(decisions: YearlyDecisions, walk: HedgeWalk, yearly: Evidence) -> Fi
     chosen = summary[summary["fixed_ratio"].isna()].set_index("strategy")
     tables = {
         "backtest_positions": walk.positions(),
-        "backtest_outcomes": walk.outcomes(),
+        "backtest_outcomes": walk.outcomes,
         "backtest_summary": summary,
         "backtest_comparisons": walk.comparisons(evidence, list(chosen.index)).assign(walk="hedge"),
     }

@@ -12,7 +12,7 @@ from alm.study.keys.study import Study
 from alm.study.models import build_simulation, fit_models
 from alm.study.sections.backtest.funding import funding_findings
 from alm.study.sections.backtest.past import Undated
-from alm.study.sections.backtest.plan import Plan, plan_backtest, walked_instruments
+from alm.study.sections.backtest.plan import BacktestPlan, plan_backtest, walked_instruments
 from reports.results import records
 from reports.sections.backtest_verdicts import verdict
 from scenarios.blocks import Mapper, in_process
@@ -39,7 +39,7 @@ def backtest_findings(
     return replace(found, cautions=[*found.cautions, *_left_out(study, inputs, plan, found)])
 
 
-def _decisions(study: Study, inputs: Inputs, plan: Plan, mapper: Mapper) -> Findings:
+def _decisions(study: Study, inputs: Inputs, plan: BacktestPlan, mapper: Mapper) -> Findings:
     keys, undated = plan.keys, Undated.of(study, inputs, plan.longevity_assets)
     decisions = YearlyDecisions(
         plan.record,
@@ -63,7 +63,9 @@ def _decisions(study: Study, inputs: Inputs, plan: Plan, mapper: Mapper) -> Find
         raise error.at("[backtest]") from error
 
 
-def _left_out(study: Study, inputs: Inputs, plan: Plan, found: Findings) -> Iterator[Caution]:
+def _left_out(
+    study: Study, inputs: Inputs, plan: BacktestPlan, found: Findings
+) -> Iterator[Caution]:
     """Say which of today's inputs the past does without, and which it has to assume."""
     walked = walked_instruments(study, plan.longevity_assets)
     if "backtest_funding" in found.tables:

@@ -54,8 +54,10 @@ def plan_funding(
         h: (each.min or 0.0, 1.0 if each.max is None else each.max) for h, each in limits.items()
     }
     spec = BacktestSpec(
-        hedge_ratios=grid and (grid.model_dump(exclude={"mix"}, exclude_none=True) or None),
-        mix=grid and grid.mix,
+        hedge_ratios=(grid.model_dump(exclude={"mix"}, exclude_none=True) or None)
+        if grid
+        else None,
+        mix=grid.mix if grid else None,
         optimised=dict(ranges.items()) if keys.optimise else None,
         mortality=partial(_mortality, Undated.of(study, inputs, ())),
         markets=replace(market_spec(study, inputs), real_time_from=None),

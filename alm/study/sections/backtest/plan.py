@@ -23,7 +23,7 @@ _STANDARD_MIXES = ("min-variance", "hedging", "60-40", "equal-weight")
 
 
 @dataclass(frozen=True)
-class Plan:
+class BacktestPlan:
     """`record` is the whole history. `longevity_assets` are those that some mix may hold.
 
     funding: whether the study asks for the walk of the funding ratio, which must then be possible.
@@ -38,7 +38,7 @@ class Plan:
     funding: bool
 
 
-def plan_backtest(study: Study, inputs: Inputs) -> Plan:
+def plan_backtest(study: Study, inputs: Inputs) -> BacktestPlan:
     """Return what the study's backtest will do, or raise all that would stop it."""
     keys = study.backtest or BacktestKeys()
     record, held = _record(inputs), _longevity_assets(study, keys)
@@ -65,7 +65,7 @@ def plan_backtest(study: Study, inputs: Inputs) -> Plan:
         problems += error.at("[backtest]").problems
     if problems:
         raise InputError(*problems)
-    return Plan(keys, record, schedule, years, tuple(rules), held, funding)
+    return BacktestPlan(keys, record, schedule, years, tuple(rules), held, funding)
 
 
 def walked_instruments(study: Study, longevity_assets: tuple[str, ...]) -> list[InstrumentKeys]:
