@@ -23,9 +23,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from reports.board.scoreboard import current_mix, leading_basis
 from reports.formats import Money
 from reports.results import Results, records
+from reports.scoreboard import current_mix, leading_basis
 from reports.sections.position import valuation
 
 Floats = NDArray[np.float64]

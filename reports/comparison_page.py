@@ -42,7 +42,7 @@ def headline(old: Results, steps: pd.DataFrame) -> str:
     levels, changes = _levels(old, steps), steps["funding_ratio"]
     start, end = percent(levels[0]), percent(levels[-1])
     move = f"Funding is still {end}" if start == end else f"Funding went from {start} to {end}"
-    largest = changes.abs().idxmax()
+    largest = str(changes.abs().idxmax())
     if not round(changes[largest], 3):
         return move
     return f"{move}; the largest cause is {largest} ({_signed(changes[largest])} points)"

@@ -71,7 +71,7 @@ class Redrawn:
 
 
 @dataclass(frozen=True)
-class Portfolio:
+class Pick:
     """A point of a chart that a reader may pick: its figures as text, and its weights."""
 
     name: str
@@ -89,15 +89,15 @@ class Explorer:
     """
 
     chart: Chart
-    portfolios: list[Portfolio]
+    portfolios: list[Pick]
     first: int
-    reference: Portfolio | None
+    reference: Pick | None
     colours: dict[str, str]
     linked: Chart | None = None
 
 
 @dataclass(frozen=True)
-class Views:
+class Choices:
     """Exhibits that follow the reader's choices. Each key has one option for each label."""
 
     labels: tuple[str, ...]
@@ -140,7 +140,7 @@ class Finding:
     caption: str = ""
 
 
-Exhibit = Chart | Table | Explorer | Views | Passage | Finding
+Exhibit = Chart | Table | Explorer | Choices | Passage | Finding
 ViewMap = dict[tuple[str, ...], list[Exhibit]]
 
 
@@ -191,7 +191,7 @@ class Section:
 
 def _leaves(exhibits: Iterable[Exhibit]) -> Iterator[Chart | Table]:
     for exhibit in exhibits:
-        if isinstance(exhibit, Views):
+        if isinstance(exhibit, Choices):
             for view in exhibit.exhibits.values():
                 yield from _leaves(view)
         elif isinstance(exhibit, Explorer):

@@ -11,24 +11,24 @@ from alm.cli.terminal import say
 from scenarios.errors import InputError
 
 
-class Sample(StrEnum):
+class SampleFund(StrEnum):
     CORPORATE_PLAN = "corporate-plan"
     UK_SCHEME = "uk-scheme"
     PUBLIC_PLAN = "public-plan"
 
 
 _ABOUT = {
-    Sample.CORPORATE_PLAN: "a US corporate plan",
-    Sample.UK_SCHEME: "a closed UK scheme",
-    Sample.PUBLIC_PLAN: "a US public plan",
+    SampleFund.CORPORATE_PLAN: "a US corporate plan",
+    SampleFund.UK_SCHEME: "a closed UK scheme",
+    SampleFund.PUBLIC_PLAN: "a US public plan",
 }
 
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write.")],
     fund: Annotated[
-        Sample, typer.Option(help="The kind of fund to start from.")
-    ] = Sample.CORPORATE_PLAN,
+        SampleFund, typer.Option(help="The kind of fund to start from.")
+    ] = SampleFund.CORPORATE_PLAN,
 ) -> None:
     """Write a commented study and sample files to start from. Nothing is overwritten."""
     samples = sorted((files("alm.study") / "samples" / fund).iterdir(), key=lambda file: file.name)

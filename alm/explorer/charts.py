@@ -9,11 +9,11 @@ import numpy as np
 from alm.explorer.choices import MOST_PINS
 from alm.explorer.scores import Lineup
 from alm.explorer.world import Frontier, Trial
-from reports.board.scoreboard import basis_name
 from reports.content import Chart, Figure
 from reports.marks import Trace, dots, fan, labelled, line, unlisted
 from reports.palette import GREY, NAVY, series_colours
 from reports.plotting import Axis, plot
+from reports.scoreboard import basis_name
 from reports.wording import label, plural
 
 TODAY = "#b8600b"

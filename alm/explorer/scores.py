@@ -8,12 +8,11 @@ import pandas as pd
 
 from alm.analyses.funding.differences import mix_differences
 from alm.explorer.world import Trial, World
-from reports import words
-from reports.board import descriptions
+from reports import descriptions, words
 from reports.board.dangers import headroom, rise
-from reports.board.scoreboard import Scoreboard
 from reports.formats import Money, percent, whole_percent
 from reports.results import Results, Row, records
+from reports.scoreboard import Scoreboard
 from reports.wording import capital, label, listing, plural
 
 _TABLES = (

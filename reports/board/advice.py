@@ -8,7 +8,7 @@ change of seed can turn a clear verdict into "too close", but hardly into its op
 from dataclasses import dataclass
 from typing import Literal
 
-from reports.board.scoreboard import Scoreboard, Yardstick
+from reports.scoreboard import Scoreboard, Yardstick
 
 Kind = Literal["move", "keep", "too close", "alone", "none"]
 

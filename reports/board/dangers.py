@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from reports.board import descriptions
-from reports.board.scoreboard import Scoreboard, basis_name, leading_basis
+from reports import descriptions
 from reports.content import Bar, Chart, Exhibit, Finding, Passage, Section
 from reports.formats import chance, fixed, whole_percent
 from reports.palette import ALERT, NAVY
 from reports.plotting import Axis, ranking
 from reports.results import records
+from reports.scoreboard import Scoreboard, basis_name, leading_basis
 from reports.sections.risks import cause_name
 from reports.wording import capital, quoted
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 from reports.board.advice import Advice, advantages
-from reports.board.scoreboard import Scoreboard, Yardstick
 from reports.formats import Z_95
 from reports.results import groups, records
+from reports.scoreboard import Scoreboard, Yardstick
 from reports.sections.model_dependence import variant_words
 from reports.wording import capital, listing
 

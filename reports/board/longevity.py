@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
-from reports.board.descriptions import cover_name
 from reports.content import Exhibit, Finding, Passage, Section
+from reports.descriptions import cover_name
 from reports.results import Results, records
 from reports.sections.hedge_verdict import fee_range, plain_verdict
 from reports.wording import capital

@@ -3,16 +3,16 @@
 import math
 from collections.abc import Iterator
 
-from reports.board import descriptions
+from reports import descriptions
 from reports.board.advice import Advice
 from reports.board.dangers import headroom
-from reports.board.scoreboard import Scoreboard
 from reports.content import Chart, Column, Exhibit, Passage, Section, Table, text_column
 from reports.formats import BLANK, chance, percent, whole_percent
 from reports.marks import dots, labelled, spans
 from reports.palette import series_colours, series_order
 from reports.plotting import NAMES, Axis, plot
 from reports.results import records
+from reports.scoreboard import Scoreboard
 from reports.wording import capital, label, listing, plural
 
 _MOST_SURPRISES = 2

@@ -7,11 +7,11 @@ from reports.board.dangers import dangers, goes_wrong
 from reports.board.longevity import in_brief, longevity
 from reports.board.options import options
 from reports.board.recommendation import recommendation
-from reports.board.scoreboard import Scoreboard
 from reports.board.standing import heading, heads, standing, stands
 from reports.board.verdict import favours
 from reports.content import Finding, Section
 from reports.results import Results
+from reports.scoreboard import Scoreboard
 
 Opening = list[tuple[Finding, Section]]
 """Each finding of the first screen, with the section that it leads to."""

@@ -3,17 +3,17 @@
 import math
 from collections.abc import Iterator
 
-from reports.board import descriptions
+from reports import descriptions
 from reports.board.advice import Advice, advantages
 from reports.board.dangers import headroom
 from reports.board.doubts import MOST_NAMED, against, by_concern, what_would_change
-from reports.board.scoreboard import FOUND_GLIDE, Scoreboard
 from reports.board.steps import next_steps
 from reports.board.verdict import better_mix
 from reports.content import Column, Exhibit, Finding, Passage, Section, Table, text_column
 from reports.formats import Z_95, chance, number, whole_percent
 from reports.palette import weight_columns
 from reports.results import Row
+from reports.scoreboard import FOUND_GLIDE, Scoreboard
 from reports.wording import capital, listing
 
 _MOST_ASSETS = 9

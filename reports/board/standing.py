@@ -1,7 +1,6 @@
 """Where the fund stands, and where today's mix would take it."""
 
-from reports.board import descriptions
-from reports.board.scoreboard import Scoreboard, basis_name, leading_basis
+from reports import descriptions
 from reports.content import (
     Bar,
     Chart,
@@ -18,6 +17,7 @@ from reports.marks import dots, fan, labelled, line, unlisted
 from reports.palette import ALERT
 from reports.plotting import Axis, numbered, plot
 from reports.results import records
+from reports.scoreboard import Scoreboard, basis_name, leading_basis
 from reports.sections.position import funded, reconciliation
 from reports.wording import capital, label, listing, quoted
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from reports.board import descriptions
+from reports import descriptions
 from reports.board.advice import Advice
-from reports.board.scoreboard import Scoreboard
 from reports.board.verdict import better_mix
 from reports.formats import chance
 from reports.results import records
+from reports.scoreboard import Scoreboard
 from reports.wording import listing
 
 

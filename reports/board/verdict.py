@@ -1,10 +1,10 @@
 """The verdict of the first screen: what is favoured, on what figures, and the main caveat."""
 
-from reports.board import descriptions
+from reports import descriptions
 from reports.board.advice import Advice
 from reports.board.doubts import MOST_NAMED, caveat
-from reports.board.scoreboard import Scoreboard
 from reports.content import Column, Finding, text_column
+from reports.scoreboard import Scoreboard
 from reports.sections.frontier import leading_view
 from reports.wording import capital, label, listing, plural
 

@@ -12,7 +12,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from reports.content import Column, Explorer, Figure, Portfolio, Table
+from reports.content import Column, Explorer, Figure, Pick, Table
 from reports.formats import BLANK, percent
 from reports.outline import Outline
 from reports.results import Results
@@ -146,7 +146,7 @@ def _legend(figure: Figure) -> list[dict[str, str]]:
     return entries
 
 
-def _cells(explorer: Explorer, portfolio: Portfolio) -> list[str]:
+def _cells(explorer: Explorer, portfolio: Pick) -> list[str]:
     """Return a portfolio's name, figures and weights, in the order of the picker's rows."""
     return [
         portfolio.name,

@@ -1,6 +1,6 @@
 """What to hold: the efficient frontiers, of the assets alone or of the surplus."""
 
-from reports.content import REVIEW_YEARS, Exhibit, Finding, KeyFigure, Section, Views
+from reports.content import REVIEW_YEARS, Choices, Exhibit, Finding, KeyFigure, Section
 from reports.formats import interval, percent, two_places
 from reports.palette import asset_colours
 from reports.results import Results, groups
@@ -50,7 +50,7 @@ def _section(
     colours = asset_colours(results)
     leading = _nearest_review(views)
     shown = {_choices(view): _exhibits(view, colours) for view in views}
-    picker = Views(("Horizon", "Risk", "Longevity instruments"), shown, _choices(leading))
+    picker = Choices(("Horizon", "Risk", "Longevity instruments"), shown, _choices(leading))
     leads = basis == "surplus" or results.rows("frontier", basis="surplus").empty
     findings = _findings(leading) if leads else []
     return Section(name, question, [picker], findings, _key_figures(leading), introduction.strip())

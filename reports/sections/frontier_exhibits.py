@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from reports.content import Chart, Column, Explorer, Portfolio, Redrawn, Table
+from reports.content import Chart, Column, Explorer, Pick, Redrawn, Table
 from reports.formats import BLANK, chance, fixed, interval, percent, whole_percent
 from reports.marks import Trace, bars, dots, line, spans, unlisted
 from reports.palette import GREY, INK, NAVY, series_colours, series_order, weight_columns
@@ -112,7 +112,7 @@ def _bands(view: FrontierView) -> dict[int, list[Row]]:
 def _ranges(view: FrontierView, bands: dict[int, list[Row]], picked: Row) -> Redrawn:
     """Set a portfolio's holdings against the ranges at the point with the nearest return."""
     near = min(view.points, key=lambda row: abs(row["expected_return"] - picked["expected_return"]))
-    point = picked.get("point", near["point"])
+    point: int = (picked if "point" in picked else near)["point"]
     rows = bands[point]
     widest = max(rows, key=lambda row: row["p95"] - row["p5"])
     where = f"At point {point}" + ("" if "point" in picked else ", the nearest to the mix picked")
@@ -186,7 +186,7 @@ def _first_pick(view: FrontierView) -> Row:
     return named or view.points[len(view.points) // 2]
 
 
-def _portfolio(view: FrontierView, row: Row) -> Portfolio:
+def _portfolio(view: FrontierView, row: Row) -> Pick:
     known = {key: cell for key, cell in row.items() if isinstance(cell, float | int)}
     known = {key: cell for key, cell in known.items() if not math.isnan(cell)}
     facts = {
@@ -201,7 +201,7 @@ def _portfolio(view: FrontierView, row: Row) -> Portfolio:
         facts["Investor's Sharpe ratio, a year"] = fixed(row["sharpe"], 2)
     hedges = (key for key in known if key.startswith("hedge:"))
     facts |= {holding_label(key): whole_percent(row[key]) for key in hedges}
-    return Portfolio(_name(row), facts, weights_of(row))
+    return Pick(_name(row), facts, weights_of(row))
 
 
 def _name(row: Row) -> str:

@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from reports.board.scoreboard import Scoreboard
 from reports.content import (
     REVIEW_YEARS,
     Column,
@@ -14,6 +13,7 @@ from reports.content import (
 )
 from reports.formats import BLANK, chance, estimate, fixed, with_margin
 from reports.results import Results, Row, records
+from reports.scoreboard import Scoreboard
 from reports.sections import funding_charts as charts
 from reports.wording import capital, label, plural, quoted
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from reports.content import Chart, Exhibit, Figure, ViewMap, Views
+from reports.content import Chart, Choices, Exhibit, Figure, ViewMap
 from reports.formats import fixed, interval, percent, whole_percent
 from reports.marks import band, bars, dots, fan, line, lines_by, unlisted
 from reports.palette import ALERT, GREY, INK, NAVY, series_colours
@@ -42,7 +42,7 @@ def along(summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return slices
 
 
-def against_the_ratio(results: Results) -> Views | None:
+def against_the_ratio(results: Results) -> Choices | None:
     summary = results["backtest_funding_summary"]
     if "backtest_walks" in results:
         spells = results["backtest_walks"].groupby("strategy")["volatility"].median()
@@ -51,7 +51,7 @@ def against_the_ratio(results: Results) -> Views | None:
         (capital(RISKS[hedge]),): [_risk(hedge, rows), _outcome(hedge, rows)]
         for hedge, rows in along(summary).items()
     }
-    return Views(("Hedge of",), views) if views else None
+    return Choices(("Hedge of",), views) if views else None
 
 
 def _risk(hedge: str, rows: pd.DataFrame) -> Chart:
@@ -103,7 +103,7 @@ def _with_band(hedge: str, rows: pd.DataFrame, column: str, axis: Axis) -> Figur
     return plot(traces, Axis(f"Hedge ratio for {RISKS[hedge]}", "share"), axis)
 
 
-def paths(results: Results) -> Views:
+def paths(results: Results) -> Choices:
     """Return the paths along each hedge of the grid, and those of the named mixes."""
     summary, yearly = results["backtest_funding_summary"], results["backtest_funding"]
     sets = {f"Hedges of {RISKS[hedge]}": rows for hedge, rows in along(summary).items()}
@@ -125,10 +125,10 @@ def paths(results: Results) -> Views:
                 "backtest_funding",
             )
         ]
-    return Views(("Paths of",), views)
+    return Choices(("Paths of",), views)
 
 
-def each_strategy(results: Results) -> Views:
+def each_strategy(results: Results) -> Choices:
     """Return each strategy's path on the fan of its first year, and the causes of its changes."""
     views: ViewMap = {}
     last = results["backtest_funding_summary"]["last_year"].max()
@@ -138,7 +138,7 @@ def each_strategy(results: Results) -> Views:
         if len(foreseen):
             exhibits.insert(0, _on_the_fan(name, foreseen[foreseen["year"] <= last]))
         views[(label(name),)] = exhibits
-    return Views(("Strategy",), views)
+    return Choices(("Strategy",), views)
 
 
 def _on_the_fan(name: str, rows: pd.DataFrame) -> Chart:

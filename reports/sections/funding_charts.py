@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from reports.board.scoreboard import current_mix, leading_basis
-from reports.content import Chart, ViewMap, Views
+from reports.content import Chart, Choices, ViewMap
 from reports.formats import Money, chance, interval, whole_percent
 from reports.marks import bars, fan, line, lines_by
 from reports.palette import GREY, asset_colours, series_colours, series_order, weight_columns
 from reports.plotting import NAMES, Axis, plot
 from reports.results import Results, Row, groups, records, row_with_least
+from reports.scoreboard import current_mix, leading_basis
 from reports.wording import label, listing, quoted, words
 
 _YEAR = Axis("Year", "year")
@@ -56,7 +56,7 @@ def _colours(results: Results) -> dict[str, str]:
     return series_colours(series_order(results, "mix"))
 
 
-def fans(results: Results, horizon: int) -> Views:
+def fans(results: Results, horizon: int) -> Choices:
     """Return each mix's fan on each basis, over the review period and over the whole run."""
     colours, leading = _colours(results), leading_basis(results)
     others = dict(groups(results.rows("funding_by_basis"), "valuation_basis"))
@@ -71,7 +71,7 @@ def fans(results: Results, horizon: int) -> Views:
             views[label(basis), f"To {period['calendar_year'].max()}"] = [
                 _fan(part, colours[mix], scale, suffix) for mix, part in groups(period, "mix")
             ]
-    return Views(("Basis", "Period"), views)
+    return Choices(("Basis", "Period"), views)
 
 
 def _scale(rows: pd.DataFrame) -> tuple[float, float]:
@@ -141,7 +141,7 @@ def target_chart(results: Results) -> Chart | None:
     )
 
 
-def contributions(results: Results) -> Views | None:
+def contributions(results: Results) -> Choices | None:
     """Return each mix's yearly contributions: a fan, or in format 1 the mean and a bad case."""
     rows, colours = results["funding"].query("year > 0"), _colours(results)
     if not rows["contributions_p95"].any():
@@ -167,14 +167,14 @@ def contributions(results: Results) -> Views | None:
                 "funding",
             )
         ]
-    return Views(("Contributions under",), views, (label(current_mix(results)),))
+    return Choices(("Contributions under",), views, (label(current_mix(results)),))
 
 
 def _percentile(column: str) -> str:
     return column.removeprefix("contributions_")
 
 
-def open_plan(results: Results) -> Views | None:
+def open_plan(results: Results) -> Choices | None:
     """Return the fans of the smoothed funded ratio and of the employer's rate."""
     if "funding_policy" not in results:
         return None
@@ -192,4 +192,4 @@ def open_plan(results: Results) -> Views | None:
                 "funding_policy",
             )
         )
-    return Views(("Funding policy under",), views, (label(current_mix(results)),))
+    return Choices(("Funding policy under",), views, (label(current_mix(results)),))

@@ -5,13 +5,13 @@ import pandas as pd
 from reports.content import (
     REVIEW_YEARS,
     Chart,
+    Choices,
     Exhibit,
     Finding,
     KeyFigure,
     Section,
     Table,
     ViewMap,
-    Views,
     figures_column,
     names_column,
 )
@@ -69,7 +69,11 @@ def hedging_portfolios(results: Results) -> Section | None:
     return Section(
         "Hedging portfolios",
         "Can traded assets hedge longevity?",
-        [tracking, _sharpe_chart(rows), Views(("Portfolio",), views, (label(best["portfolio"]),))],
+        [
+            tracking,
+            _sharpe_chart(rows),
+            Choices(("Portfolio",), views, (label(best["portfolio"]),)),
+        ],
         [finding],
         [KeyFigure(name, best["r_squared"], "share")],
         "Each portfolio costs nothing to set up, as its purchases are paid for by its sales, and "

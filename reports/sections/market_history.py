@@ -4,10 +4,10 @@ import pandas as pd
 
 from reports.content import (
     Chart,
+    Choices,
     Exhibit,
     Table,
     ViewMap,
-    Views,
     figures_column,
     names_column,
 )
@@ -31,7 +31,7 @@ def beside_history(results: Results) -> list[Exhibit | None]:
         ]
         for variable, past in groups(results.rows("economy_history"), "variable")
     }
-    return [Views(("Beside history",), views) if views else None, _ranges(results)]
+    return [Choices(("Beside history",), views) if views else None, _ranges(results)]
 
 
 def _chart(variable: str, past: pd.DataFrame, rows: pd.DataFrame) -> Chart:

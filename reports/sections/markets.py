@@ -4,13 +4,13 @@ import pandas as pd
 
 from reports.content import (
     Chart,
+    Choices,
     Exhibit,
     Finding,
     KeyFigure,
     Section,
     Table,
     ViewMap,
-    Views,
     figures_column,
     names_column,
 )
@@ -41,7 +41,7 @@ def markets(results: Results) -> Section | None:
             for asset in rows["asset"].unique()
         }
         exhibits += [
-            Views(("Asset",), views, (label(lead),)),
+            Choices(("Asset",), views, (label(lead),)),
             _horizon_table(rows),
             _mean_chart(rows, colours),
         ]

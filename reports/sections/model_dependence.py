@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from reports.board.scoreboard import Scoreboard, Yardstick
-from reports.content import Column, Finding, Section, Table, ViewMap, Views, text_column
+from reports.content import Choices, Column, Finding, Section, Table, ViewMap, text_column
 from reports.formats import Z_95, fixed, interval
 from reports.results import Results, groups, records
+from reports.scoreboard import Scoreboard, Yardstick
 from reports.wording import capital, label, listing
 
 _VARIANTS = {
@@ -35,7 +35,7 @@ def model_dependence(results: Results) -> Section | None:
     return Section(
         "Other models",
         f"{_TOPIC}?",
-        [Views(("Mix",), views, (label(board.current),))],
+        [Choices(("Mix",), views, (label(board.current),))],
         [_finding(board, rows[rows["mix"] == board.current], shown)],
         introduction=(
             "No model of the markets is known to be right. Here the same mixes meet other "

@@ -4,13 +4,13 @@ import pandas as pd
 
 from reports.content import (
     Chart,
+    Choices,
     Exhibit,
     Finding,
     KeyFigure,
     Section,
     Table,
     ViewMap,
-    Views,
     figures_column,
     names_column,
     text_column,
@@ -51,7 +51,7 @@ def mortality(results: Results) -> Section | None:
     # The widest measure of uncertainty that the run has comes last.
     lives = lives.drop_duplicates("sex", keep="last")
     candidates = (
-        Views(("Population",), views),
+        Choices(("Population",), views),
         _shock_chart(results),
         _uncertainty_table(results),
         _annuity_table(results),

@@ -4,13 +4,13 @@ import pandas as pd
 
 from reports.content import (
     Chart,
+    Choices,
     Exhibit,
     Finding,
     KeyFigure,
     Section,
     Table,
     ViewMap,
-    Views,
     figures_column,
     text_column,
 )
@@ -40,7 +40,7 @@ def mortality_models(results: Results) -> Section | None:
         "Does the choice of mortality model matter?"
         if several
         else "Does the mortality model fit?",
-        [Views(("Population",), views)],
+        [Choices(("Population",), views)],
         _findings(results, sex, models) if several else [],
         [
             KeyFigure(
@@ -88,7 +88,7 @@ def _exhibits(results: Results, sex: str, models: pd.DataFrame) -> list[Exhibit]
         _fit_table(models),
         _holdout_table(results.rows("mortality_holdout", sex=sex)),
         _forecast_chart(sex, results.rows("mortality_rates", sex=sex)) if len(models) > 1 else None,
-        Views(("Model",), residuals) if residuals else None,
+        Choices(("Model",), residuals) if residuals else None,
     )
     return [exhibit for exhibit in candidates if exhibit]
 

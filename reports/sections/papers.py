@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from reports.content import Column, Finding, Section, Table, Views, text_column
+from reports.content import Choices, Column, Finding, Section, Table, text_column
 from reports.formats import fixed
 from reports.results import Results, Row, groups, records
 from reports.wording import plural
@@ -23,7 +23,7 @@ def papers(results: Results) -> Section | None:
     return Section(
         "The papers",
         "Do the papers' figures follow from their methods?",
-        [Views(("Paper",), {(paper,): [*each] for paper, each in tables.items()})],
+        [Choices(("Paper",), {(paper,): [*each] for paper, each in tables.items()})],
         paper_findings(verdicts),
         introduction=HOW_TO_READ,
     )

@@ -3,11 +3,12 @@
 from reports.content import (
     REVIEW_YEARS,
     Chart,
+    Choices,
     Exhibit,
     Finding,
     Section,
     Table,
-    Views,
+    ViewMap,
     figures_column,
     text_column,
 )
@@ -24,7 +25,9 @@ def plan_frontier(results: Results) -> Section | None:
         return None
     by_horizon = {h: records(rows) for h, rows in groups(results["plan_frontier"], "horizon")}
     colours = series_colours(series_order(results, "mix"))
-    views = {(plural(h, "year"),): _exhibits(rows, colours) for h, rows in by_horizon.items()}
+    views: ViewMap = {
+        (plural(h, "year"),): _exhibits(rows, colours) for h, rows in by_horizon.items()
+    }
     horizon = min(by_horizon, key=lambda years: abs(years - REVIEW_YEARS))
     points = [row for row in by_horizon[horizon] if not row["mix"]]
     named = {"the safest efficient mix": points[0], "the boldest": points[-1]}
@@ -44,7 +47,7 @@ def plan_frontier(results: Results) -> Section | None:
     return Section(
         "Cost and funding",
         "What does each mix mean for the funded ratio and the employer's rate?",
-        [Views(("Horizon",), views, (plural(horizon, "year"),))],
+        [Choices(("Horizon",), views, (plural(horizon, "year"),))],
         [finding],
         introduction="Each efficient mix is rebalanced yearly and run through the plan's own "
         "contribution rule, with its smoothing and amortisation.",

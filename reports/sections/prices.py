@@ -3,12 +3,12 @@
 import pandas as pd
 
 from reports.content import (
+    Choices,
     Finding,
     KeyFigure,
     Section,
     Table,
     ViewMap,
-    Views,
     figures_column,
     names_column,
 )
@@ -38,7 +38,7 @@ def prices(results: Results) -> Section | None:
     return Section(
         "Prices",
         "What is longevity protection worth?",
-        [_overview(used), Views(("Instrument",), views)],
+        [_overview(used), Choices(("Instrument",), views)],
         [_finding(name, rows, Money.of(results)) for name, rows in instruments],
         [
             KeyFigure(

@@ -4,24 +4,24 @@ import math
 
 import pandas as pd
 
-from reports.board.descriptions import stress_name
-from reports.board.scoreboard import current_mix
 from reports.content import (
     Chart,
+    Choices,
     KeyFigure,
     Section,
     Table,
     ViewMap,
-    Views,
     figures_column,
     names_column,
     text_column,
 )
+from reports.descriptions import stress_name
 from reports.formats import chance, fixed, money, percent, rough_money, whole_percent
 from reports.marks import bars
 from reports.palette import ALERT, NAVY
 from reports.plotting import NAMES, Axis, plot, ranking
 from reports.results import Results, Row, groups, records, row_with_least
+from reports.scoreboard import current_mix
 from reports.wording import capital, label, quoted
 
 _NO_LIMIT = 10_000
@@ -50,7 +50,7 @@ def risks(results: Results) -> Section | None:
         "Risks",
         "What are its largest risks?",
         [
-            Views(("Mix",), views, (label(mix),)),
+            Choices(("Mix",), views, (label(mix),)),
             _stress_table(stresses),
             *_collateral_table(results),
         ],

@@ -10,9 +10,9 @@ import pytest
 import alm
 import reports
 from reports.board.advice import advise
-from reports.board.scoreboard import Scoreboard
 from reports.outline import outline
 from reports.results import open_results
+from reports.scoreboard import Scoreboard
 from reports.wording import is_plain, label
 from tests.reports.funds import invented_fund
 

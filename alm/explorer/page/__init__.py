@@ -13,9 +13,9 @@ from alm.explorer.scores import Lineup
 from alm.explorer.world import World
 from alm.fund.holdings import BuyIn
 from alm.fund.opening import Opening
-from reports.board.scoreboard import Scoreboard
 from reports.formats import Money, money_scale
 from reports.palette import colours_of_assets
+from reports.scoreboard import Scoreboard
 from reports.wording import label, plural
 
 

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from alm.cli.check import check
-from alm.cli.init import Sample, init
+from alm.cli.init import SampleFund, init
 from alm.cli.run import run
 from alm.cli.schema import schema
 from alm.study.runner import run_study
@@ -27,7 +27,7 @@ def edit(file, *pairs):
     file.write_text(text, encoding="utf-8")
 
 
-@pytest.mark.parametrize("fund", Sample)
+@pytest.mark.parametrize("fund", SampleFund)
 def test_each_sample_runs_as_written_and_its_fund_is_short_but_sound(tmp_path, fund):
     init(tmp_path, fund)
     edit(tmp_path / "study.toml", ("paths = 4_000", "paths = 300"))

@@ -278,6 +278,6 @@ class Scoreboard:
         }
         if "sponsor_cost" in self.yardsticks:
             for row in records(self.results["policy_differences"]):
-                for pair in permutations((row["mix"], row["against"])):
-                    errors[(*pair, "sponsor_cost")] = row["std_error"]
+                for one, other in permutations((row["mix"], row["against"])):
+                    errors[one, other, "sponsor_cost"] = row["std_error"]
         return errors

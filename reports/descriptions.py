@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from reports.board.scoreboard import Scoreboard, basis_name, leading_basis
 from reports.formats import Money, fixed, interval, percent, whole_percent
 from reports.palette import weight_columns
 from reports.results import Results, Row, records
+from reports.scoreboard import Scoreboard, basis_name, leading_basis
 from reports.wording import capital, label, listing, plural, quoted, words
 
 RISKS = {
@@ -143,7 +143,7 @@ def _back(reversible: bool) -> str:
 def _buy_in(board: Scoreboard, terms: Row) -> str:
     if not terms.get("buy_in"):
         return ""
-    sale = terms["illiquid_sale"]
+    sale = float(terms["illiquid_sale"])
     return (
         f"It first pays an insurer {board.cash(terms['buy_in_premium'])} to take on some of the "
         "pensions (a buy-in), so those shares are of what is left."
