@@ -120,7 +120,8 @@ def _stress_chart(board: Scoreboard) -> Chart:
         [ALERT if change < 0 else NAVY for change in changes],
         lambda change: f"to {whole_percent(today + change / 100)}",
     )
-    figure["layout"]["height"] = round(0.8 * figure["layout"]["height"])
+    figure["layout"]["height"] = max(round(0.8 * figure["layout"]["height"]), 140)
+    figure["layout"]["margin"]["r"] = 40
     return Chart(
         "board/stresses",
         f"The worst shock tested takes funding{_on_leading(board)} from {whole_percent(today)} "

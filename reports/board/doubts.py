@@ -1,13 +1,14 @@
 """What would change the verdict: another concern, another model, a mix that was not followed."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 from reports.board.advice import Advice, advantages
-from reports.formats import Z_95
+from reports.formats import Z_95, whole_percent
 from reports.results import groups, records
 from reports.scoreboard import Scoreboard, Yardstick
 from reports.sections.model_dependence import variant_words
-from reports.wording import capital, listing
+from reports.wording import capital, listing, words
 
 MOST_NAMED = 3
 # What a board would have to care about most, for each yardstick to decide.
@@ -33,9 +34,25 @@ def against(board: Scoreboard, yardstick: Yardstick, mix: str, other: str) -> st
     return f"the {yardstick.name} ({one}, against {two})"
 
 
+def credit_leaned_on(board: Scoreboard, mix: str) -> list[Mapping[str, Any]]:
+    """Return the asset, weight and today's weight of each credit that a found policy piles into."""
+    cautions = board.results.cautions if board.is_found(mix) else ()
+    return [each.figures for each in cautions if each.code == "policy-leans-on-credit"]
+
+
 def caveat(board: Scoreboard, advice: Advice) -> str:
     """Return the one thing that most weakens the verdict."""
     mix = advice.favoured
+    if leaning := credit_leaned_on(board, mix):
+        held = listing(
+            f"{whole_percent(each['weight'])} in {words(each['asset'])} (today "
+            f"{whole_percent(each['today'])})"
+            for each in leaning
+        )
+        return (
+            f"But the search holds up to {held}, and the model understates the long-run risk of "
+            "such credit. Do not act on it until that holding has a limit."
+        )
     for variant, best in _upsets(board, advice).items():
         return f"But it rests on the model: {variant}, {board.named(best)} would do better."
     for cost in by_concern(advantages(board, board.current, mix)):

@@ -93,7 +93,7 @@ def _collateral_price(board: Scoreboard, mix: str) -> Iterator[str]:
     noise = Z_95 * math.hypot(*(row["breach_std_error"] for row in rows))
     if ours - today > noise and chance(ours) != chance(today):
         yield (
-            f"It is also more likely, by {rows[0]['year']}, to run short of the cash and "
+            f"It is more likely, by {rows[0]['year']}, to run short of the cash and "
             f"government bonds that back its hedges: {chance(ours)}, against {chance(today)}. "
             "Other assets would then have to be sold."
         )

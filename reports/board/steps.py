@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 from reports import descriptions
 from reports.board.advice import Advice
+from reports.board.doubts import credit_leaned_on
 from reports.board.verdict import better_mix
 from reports.formats import chance
 from reports.results import records
 from reports.scoreboard import Scoreboard
-from reports.wording import listing
+from reports.wording import listing, words
 
 
 def next_steps(board: Scoreboard, advice: Advice) -> Iterator[str]:
@@ -26,7 +27,10 @@ def next_steps(board: Scoreboard, advice: Advice) -> Iterator[str]:
         yield "Ask the analyst to add the mix with less risk as an option, and to test it in full."
     elif not advice.is_ranked:
         yield "Ask the analyst to test other mixes that have enough collateral."
-    if advice.kind == "move":
+    if leaning := credit_leaned_on(board, mix):
+        assets = listing(words(each["asset"]) for each in leaning)
+        yield f"Decide the most that the fund may hold in {assets}, and have the study run again."
+    elif advice.kind == "move":
         which = listing(map(board.named, advice.leaders[:2]), "or")
         alike = " As they score alike, take whichever is simpler to run." * bool(advice.leaders[1:])
         yield f"Ask the investment adviser what it would cost to move to {which}.{alike}"

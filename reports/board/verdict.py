@@ -2,7 +2,7 @@
 
 from reports import descriptions
 from reports.board.advice import Advice
-from reports.board.doubts import MOST_NAMED, caveat
+from reports.board.doubts import MOST_NAMED, caveat, credit_leaned_on
 from reports.content import Column, Finding, text_column
 from reports.scoreboard import Scoreboard
 from reports.sections.frontier import leading_view
@@ -93,6 +93,8 @@ def _unranked(board: Scoreboard, advice: Advice) -> Finding:
 
 def _move(board: Scoreboard, advice: Advice) -> str:
     named = advice.leaders[:2]
+    if credit_leaned_on(board, advice.favoured):
+        return f"Move towards {board.named(advice.favoured)}, once its credit is limited"
     gist = f"Move to {listing(map(board.named, named), 'or')}"
     gist += ", or the like" * (len(advice.leaders) > 2)
     if all(board.lead(board.current, mix, "p5").clear for mix in named):

@@ -10,6 +10,7 @@ import pytest
 import alm
 import reports
 from reports.board.advice import advise
+from reports.manifest import Notice
 from reports.outline import outline
 from reports.results import open_results
 from reports.scoreboard import Scoreboard
@@ -80,6 +81,19 @@ def test_a_move_that_risks_its_collateral_says_so(results):
     risky = rows.assign(meets_buffer=others, breach_probability=0.4 * others, breach_std_error=0.01)
 
     assert "40%, against under 1%" in paper_text(changed(results, collateral=risky))
+
+
+def test_a_policy_that_leans_on_credit_is_not_advised_without_a_limit(results):
+    figures = {"asset": "junk", "weight": 0.65, "today": 0.0}
+    leaning = Notice("", decisive=True, code="policy-leans-on-credit", figures=figures)
+    rows = results["collateral"]
+    found = changed(results, collateral=rows.assign(meets_buffer=rows["mix"].isin(FOUND)))
+
+    verdict = outline(replace(found, cautions=(leaning,))).findings[-1]
+
+    assert verdict.gist.endswith("once its credit is limited")
+    assert "65% in junk" in verdict.caveat
+    assert "limited" not in outline(found).findings[-1].gist
 
 
 def test_the_projection_alone_has_the_headlines_of_the_whole_run(study, results):

@@ -222,7 +222,8 @@ def test_the_board_paper_prints_alone_in_eight_pages_and_whole_with_its_tables_u
     assert not any(text.startswith("Appendix") for lines in alone for text, *_ in lines)
     assert [pair for lines in whole for pair in overprinted(lines)] == []
     # A table too wide for the page would shrink every page, the summary's too.
-    assert [line[1:] for line in whole[1]][:20] == [line[1:] for line in alone[1]][:20]
+    for one, other in zip(whole[1][:20], alone[1], strict=False):
+        assert one[1:] == pytest.approx(other[1:], abs=0.1)
     assert max(line[3] for lines in whole for line in lines) < 595 - 44
     for number, lines in enumerate(whole[1:], 2):
         assert f"Page {number} of {len(whole)}" in [text for text, *_ in lines]

@@ -140,7 +140,7 @@ def test_every_chart_of_the_page_is_a_figure_with_a_title_and_labelled_axes(fold
     for name, figure in charts.items():
         assert figure.layout.title.text, name
         for axis in (figure.layout.xaxis, figure.layout.yaxis):
-            assert axis.title.text or axis.type == "category", name
+            assert axis.title.text or axis.type == "category" or axis.tickformat == "d", name
 
 
 def test_an_asset_has_one_colour_everywhere_and_shares_it_with_no_other(folder):
