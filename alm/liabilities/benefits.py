@@ -32,7 +32,7 @@ Indices = Mapping[Indexation, Floats]
 """Each rule's log index at the ends of years 0, 1, 2, …, shape (years + 1, paths)."""
 
 
-class Amounts(NamedTuple):
+class StreamAmounts(NamedTuple):
     """P × R(n) / I(n), in its three parts, each (tranches, streams, paths).
 
     member: after commutation. spouse: times the share married. lump_sum: due at retirement.
@@ -208,7 +208,7 @@ class Benefits:
             for rule in self.scheme.rules
         }
 
-    def amounts(self, indices: Indices, year: int = 0, commutation: bool = True) -> Amounts:
+    def amounts(self, indices: Indices, year: int = 0, commutation: bool = True) -> StreamAmounts:
         """Return each stream's amounts, with active members' accrual up to `year`.
 
         Without `commutation`, only those who retired before `year` have commuted.
@@ -237,7 +237,7 @@ class Benefits:
                 commuted * scheme.commutation.factor * to_come,
             ]
         alike = np.broadcast_arrays(*parts)
-        return Amounts(*(np.array(alike[part::3]) for part in range(3)))
+        return StreamAmounts(*(np.array(alike[part::3]) for part in range(3)))
 
     def _gain(self, indices: Indices, rule: Indexation, over: Indexation) -> Floats:
         """Return one index `over` another at each stream's retirement, (streams, paths)."""
@@ -255,7 +255,7 @@ class Benefits:
     def surviving(
         self,
         mortality: DeathRates,
-        amounts: Amounts,
+        amounts: StreamAmounts,
         year: int = 0,
         assumed: LifeBasis | None = None,
     ) -> Floats:

@@ -10,9 +10,9 @@ The noise is the luck in those same deaths, so the best estimate is a martingale
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from alm.liabilities.benefits import Benefits, household_pension
 from alm.liabilities.conditions import Conditions
@@ -228,10 +228,8 @@ class OwnDeaths:
         deaths = np.pad(self.deaths, (0, years))[:years] if self.deaths is not None else None
         error, noise, explained = None, np.zeros((years, paths)), np.zeros(years)
         if self.risks.sampling and deaths is not None:
-            single: DTypeLike = np.float32
-            error = SamplingError(
-                *(np.ones((len(self.pools), n, paths), single) for n in (years + 1, years))
-            )
+            shapes = [(len(self.pools), count, paths) for count in (years + 1, years)]
+            error = SamplingError(*(cast(Floats, np.ones(each, np.float32)) for each in shapes))
             for part, own in enumerate(sampling.spawn(len(self.pools))):
                 shocks, pool = self._sample(part, error, own), self.pools[part]
                 span = slice(len(shocks))

@@ -7,6 +7,7 @@ This is `Benefits.payments`, with the amounts gathered once.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -117,7 +118,7 @@ class YearlyBenefits:
         known = paths.states[:, : stops[-1] + 1]
         levels = np.zeros((1, known.shape[1], 2)) if levels is None else levels[:, : stops[-1] + 1]
         states, level_tiles = (LaneArray.of(each, paths.paths, dtype) for each in (known, levels))
-        fractions, own, both = (each.astype(dtype) for each in self.amounts[:3])
+        fractions, own, both = (cast(Floats, each.astype(dtype)) for each in self.amounts[:3])
         parts, lives, factors = own.shape[1], len(self.ages), len(paths.process.factors)
         flows, later = (
             LaneArray.zeros((len(states), count, parts), dtype)

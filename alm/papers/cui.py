@@ -13,7 +13,7 @@ from alm.instruments.options import SurvivorCap, SurvivorFloor
 from alm.instruments.survivor import SurvivorBond, ZeroCouponSurvivorBond
 from alm.papers.data import ENGLAND, NETHERLANDS, Data
 from alm.papers.table import REFITTED, SIMULATED, PrintedTable, Slip, printed_tables
-from alm.pricing.claim import Book, Claim
+from alm.pricing.claim import Claim, ClaimBook
 from alm.pricing.market import Market
 from alm.pricing.principles.capm import Capm, ConsumptionCapm
 from alm.pricing.principles.utility import EquivalentUtility, exponential_mean
@@ -139,7 +139,9 @@ class Prices:
 
     def natural_hedge(self) -> Floats:
         bonds = [_bond("uk", term) for term in _SHORTER_TERMS]
-        books = [Book([b, TermInsurance("uk", 35, b.term, _LIVES, decreasing=True)]) for b in bonds]
+        books = [
+            ClaimBook([b, TermInsurance("uk", 35, b.term, _LIVES, decreasing=True)]) for b in bonds
+        ]
         return self._quotes(bonds, books).spreads
 
     def buyer(self, index: str) -> Floats:

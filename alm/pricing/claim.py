@@ -58,7 +58,8 @@ class OwnLives:
         """Return ratios for some paths, scaled to a mean of 1 so as not to blur a best estimate."""
         ratios = self.ratios[rng.integers(len(self.ratios), size=paths)]
         means = ratios.mean(axis=0)
-        return np.divide(ratios, means, np.ones_like(ratios), where=means > 0)
+        scaled: Floats = np.divide(ratios, means, np.ones_like(ratios), where=means > 0)
+        return scaled
 
 
 def own_lives(claim: Claim) -> OwnLives | None:
@@ -72,7 +73,7 @@ def padded(flows: Floats, term: int) -> Floats:
 
 
 @dataclass(frozen=True)
-class Book:
+class ClaimBook:
     """Several claims priced as one, such as annuities with the term insurance that offsets them."""
 
     claims: Sequence[Claim]

@@ -7,7 +7,7 @@ from scipy import integrate, stats
 from alm.instruments.mortality import QForward, TermInsurance
 from alm.instruments.survivor import SurvivorBond, ZeroCouponSurvivorBond
 from alm.pricing.calibration import calibrate, implied_prices_of_risk
-from alm.pricing.claim import Book
+from alm.pricing.claim import ClaimBook
 from alm.pricing.principles.best_estimate import BestEstimate
 from alm.pricing.principles.capm import Capm, ConsumptionCapm
 from alm.pricing.principles.cost_of_capital import CostOfCapital
@@ -110,7 +110,7 @@ def test_term_insurance_is_a_natural_hedge_for_the_seller_of_a_bond():
 
     hedged = premium(BOND, replace(seller, owes=insurance), SMALL)
 
-    together = premium(Book([BOND, insurance]), seller, SMALL)
+    together = premium(ClaimBook([BOND, insurance]), seller, SMALL)
     assert hedged == pytest.approx(together - premium(insurance, seller, SMALL))
     assert hedged < premium(BOND, seller, SMALL)
 
