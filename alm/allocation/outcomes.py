@@ -135,7 +135,8 @@ class Samples:
         """
         if measure == "cvar":
             edge = value_at_risk(-gain, self.level)
-            return edge + np.maximum(-gain - edge, 0) * len(gain) / tail_size(len(gain), self.level)
+            excess: Floats = np.maximum(-gain - edge, 0)
+            return edge + excess * (len(gain) / tail_size(len(gain), self.level))
         squares = (gain - gain.mean()) ** 2 / self.horizon * len(gain) / (len(gain) - 1)
         risk = float(np.sqrt(squares.mean()))
         return (risk + squares / risk) / 2 if risk else 0 * gain

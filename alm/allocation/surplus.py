@@ -6,6 +6,7 @@ Buy-ins that are held pay their own members, so both they and those members are 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from math import ceil
 from typing import Self
 
 import numpy as np
@@ -124,7 +125,8 @@ class Hedges:
                 bonds = cover.get(hedge, np.zeros(len(assets)))
                 floor = Polyhedron.row(bonds, lower=0.0)
                 forced = bonds @ (region & floor).lowest(bonds)[: len(assets)]
-                most = max(1.0, np.ceil(100 * max(forced, bonds @ today.weights) - 1e-6) / 100)
+                held = max(float(forced), float(bonds @ today.weights))
+                most = max(1.0, ceil(100 * held - 1e-6) / 100)
             ranges[hedge] = (least or 0.0, float(most))
         backed = None
         if fund.collateral_buffer and "rate" in ranges:

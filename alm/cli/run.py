@@ -1,5 +1,6 @@
 """Commands that run a study."""
 
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -44,6 +45,14 @@ def demo(
     _run_and_report(demo_study() if assets_only else demo_fund(), out or Path("alm-demo"))
 
 
+def _compiling_ahead(study: "Study") -> AbstractContextManager[None]:
+    if not (study.fund and study.fund.members) or study.fund.exact_revaluation:
+        return nullcontext()
+    from alm.liabilities.first_compile import compiling_ahead
+
+    return compiling_ahead()
+
+
 def _run_and_report(
     study: "Study", folder: Path, workers: int = 1, scheduler: str | None = None
 ) -> None:
@@ -54,6 +63,7 @@ def _run_and_report(
     with (
         replacing(folder, needed=stored.path if stored else None) as staging,
         showing_progress() as progress,
+        _compiling_ahead(study),
     ):
         from alm.study.runner import run_study
         from reports.build import PAGE, write_outline

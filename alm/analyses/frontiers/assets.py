@@ -258,7 +258,7 @@ def _second_opinion(cases: Sequence[Case]) -> Check:
 
 
 def _selling_protection(cases: Sequence[Case], spec: FrontierSpec) -> list[Caution]:
-    held = (case.holdings.filter(items=spec.longevity_assets).to_numpy() for case in cases)
+    held = (case.holdings.filter(items=list(spec.longevity_assets)).to_numpy() for case in cases)
     return [Caution("frontier-sells-protection")] if any((w < -0.01).any() for w in held) else []
 
 

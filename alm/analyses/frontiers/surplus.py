@@ -117,7 +117,7 @@ class SurplusProblem:
                 opening = Opening(self.fund, mix)
                 held = self.hedges.holdings(opening)
                 held[LIABILITIES] = 1.0
-                covered = total_cost(self.hedges.cost(1.0), held.to_numpy(), self.labels)
+                covered = total_cost(self.hedges.cost(1.0), np.asarray(held, float), self.labels)
                 plain = values[:, : len(held)] @ held - covered * overlay_charge(position, horizon)
                 values = np.column_stack([values, surplus_change(paths, mix, horizon) - plain])
             columns = [*self.labels, *(f"mix:{name}" for name in others)]
@@ -312,7 +312,7 @@ def _answers_to(
     costs = case.optimiser.mandate.costs
 
     def cost(held: "pd.Series[float]") -> float:
-        return float(total_cost(costs, held.to_numpy(), list(held.index)))
+        return float(total_cost(costs, np.asarray(held, float), list(held.index)))
 
     risk = trace.choices.risk.of(current)
     mean = float(samples.fitting.mean[current.index] @ current) - cost(current)

@@ -1,6 +1,8 @@
 """Running the kernel: paths into tiles, its work space, and its sums back as plain arrays."""
 
+from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
@@ -14,6 +16,15 @@ from scenarios.arrays import Floats
 
 # By bytes in a number: the terms of the series for atanh, and the degree of that for Mills' ratio.
 _SERIES = {4: (4, 7), 8: (12, 18)}
+
+awaited: list[Callable[[], object]] = []
+"""Each returns once another process has compiled the kernel; see `first_compile`."""
+
+
+def has_empty_cache() -> bool:
+    """Say whether the kernel can be kept between runs, but has yet to be."""
+    folder = kernel.revalue.stats.cache_path  # type: ignore[attr-defined]
+    return bool(folder) and not any(Path(folder).glob(f"*{kernel.revalue.__qualname__}*.nbc"))
 
 
 def revalue(
@@ -80,6 +91,8 @@ def revalue(
         zeros(parts, steps, len(grid.fractions) + 1, count),
     )
     series = _series(dtype.itemsize)
+    while awaited:
+        awaited.pop()()
     kernel.revalue(
         sums, deaths, money, tiles, grid, lives, streams, layout.gains, rules, bases, series
     )

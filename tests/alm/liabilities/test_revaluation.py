@@ -11,11 +11,13 @@ from alm.liabilities.basis import ValuationBasis
 from alm.liabilities.benefits import Benefits
 from alm.liabilities.cash_flows import from_cash_flows
 from alm.liabilities.conditions import Conditions
+from alm.liabilities.first_compile import revalue_one_pensioner
 from alm.liabilities.indexation import Indexation
 from alm.liabilities.liabilities import Liabilities
 from alm.liabilities.life_basis import LifeBasis
 from alm.liabilities.own_risks import OwnRisks
 from alm.liabilities.paths import RISKS, central_path
+from alm.liabilities.revaluation import kernel
 from alm.liabilities.revaluer import Revaluer
 from alm.liabilities.scheme import Scheme, Spouse, Timing
 from alm.liabilities.valuer import BEST_ESTIMATE, TOLERANCE, Valuer
@@ -255,6 +257,15 @@ def test_overlapping_groups_have_their_own_members_values_and_change_no_total():
         assert valuer.value(conditions, "buy-out", group) == pytest.approx(
             book.of("buy-out", group).values[0, 0], rel=2e-5
         )
+
+
+def test_compiling_ahead_compiles_what_a_real_fund_calls():
+    Valuer.fit(RICH, BASES, rich_process(), 2).follow_on(*paths_of(rich_process(), 3, 2))
+    revalue_one_pensioner()
+
+    single = [each for each in kernel.revalue.signatures if each[0].types[0].dtype.bits == 32]
+
+    assert len(single) == 1
 
 
 def test_a_basis_that_follows_a_spread_which_the_paths_lack_is_refused():
