@@ -70,7 +70,8 @@ def stages(board: Scoreboard, mix: str) -> list[tuple[str, Row]]:
         headings = [f"Below {levels[0]} funded", *(f"From {level}" for level in levels)]
         # Today's step is given as it is held, with whatever more its own bonds hedge.
         held = (step | terms if step["is_held_today"] else step for step in steps)
-        return list(zip(headings, held, strict=True))
+        starts = (" (the start)" * step["is_held_today"] for step in steps)
+        return list(zip(map(str.__add__, headings, starts), held, strict=True))
     if end := terms.get("glides_to"):
         last = f"From {whole_percent(terms['glide_to'])} funded"
         return [("At first", terms), (last, terms_of(board.results, end))]
@@ -126,9 +127,9 @@ def changes(board: Scoreboard, mix: str) -> str:
     if len(steps := records(results.rows("policy", mix=mix))) > 1:
         triggers = listing(whole_percent(step["from_funding"]) for step in steps[1:])
         first, last = (whole_percent(steps[end]["growth_share"]) for end in (0, -1))
-        growth = f", taking growth assets from {first} to {last}" * (first != last)
+        growth = f" Growth assets are {first} at its lowest step, and {last} at its highest."
         back = _back(steps[0]["reversible"])
-        return f"It changes as {funding} rises past {triggers}{growth}, {back}."
+        return f"It changes as {funding} rises past {triggers}, {back}.{growth * (first != last)}"
     if end := terms.get("glides_to"):
         back = _back(results.setting("fund", "mixes", mix, "glide", "reversible"))
         span = interval(terms["glide_from"], terms["glide_to"], whole_percent)

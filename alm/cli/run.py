@@ -42,7 +42,8 @@ def demo(
     """Review an invented fund on real US history, offline. Results go to alm-demo."""
     from alm.study.demo import demo_fund, demo_study
 
-    _run_and_report(demo_study() if assets_only else demo_fund(), out or Path("alm-demo"))
+    study = demo_study() if assets_only else demo_fund()
+    _run_and_report(study, out or Path("alm-demo"), brief=not assets_only)
 
 
 def _compiling_ahead(study: "Study") -> AbstractContextManager[None]:
@@ -54,8 +55,13 @@ def _compiling_ahead(study: "Study") -> AbstractContextManager[None]:
 
 
 def _run_and_report(
-    study: "Study", folder: Path, workers: int = 1, scheduler: str | None = None
+    study: "Study",
+    folder: Path,
+    workers: int = 1,
+    scheduler: str | None = None,
+    brief: bool = False,
 ) -> None:
+    """`brief` leaves to the report the warnings that bear on no decision."""
     from reports.folder import replacing
 
     stored = study.scenarios and study.scenarios.data
@@ -82,7 +88,9 @@ def _run_and_report(
         say(f"- {finding.sentence}")
     for message in report.cautions:
         say(f"WARNING: {message}")
-    for caution in results.cautions:
-        if not caution.decisive:
-            say(f"Warning: {caution.message}")
+    lesser = [caution.message for caution in results.cautions if not caution.decisive]
+    if brief and lesser:
+        say(f'The report has {len(lesser)} further points, under "Data and methods".')
+    for message in [] if brief else lesser:
+        say(f"Warning: {message}")
     say(f"\nReport: {folder / PAGE}")

@@ -130,12 +130,20 @@ def _stress_chart(board: Scoreboard) -> Chart:
             [
                 "Each shock, or stress, strikes today's mix overnight, and nothing else changes. "
                 "It shows what would hurt, not how likely that is.",
+                *_fixed_rate(board),
                 *map(descriptions.own_stress, own),
             ]
         ),
         figure,
         "stresses",
     )
+
+
+def _fixed_rate(board: Scoreboard) -> Iterator[str]:
+    results = board.results
+    keys = results.setting("fund", "bases", leading_basis(results)) or results.setting("fund")
+    if keys.get("discount_rate") is not None:
+        yield "The liabilities are valued at a fixed rate, so interest rates move only the assets."
 
 
 def _collateral(board: Scoreboard) -> str:

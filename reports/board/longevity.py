@@ -4,13 +4,11 @@ import math
 from dataclasses import replace
 
 from reports.content import Exhibit, Finding, Passage, Section
-from reports.descriptions import cover_name
 from reports.results import Results, records
 from reports.sections.hedge_verdict import fee_range, plain_verdict
-from reports.wording import capital
 
 
-def in_brief(results: Results, finding: Finding) -> Finding:
+def in_brief(results: Results, finding: Finding, transfer: Finding | None) -> Finding:
     """Return the hedge's `finding`, cut to the offer, what decides it and the main doubt."""
     plain, row = plain_verdict(results), records(results["hedge_verdict"].head(1))[0]
     if (
@@ -20,11 +18,9 @@ def in_brief(results: Results, finding: Finding) -> Finding:
     ):
         return finding
     worth = fee_range(row["break_even_low"], row["break_even_high"], row["fee"])
-    buy_ins = [
-        f"{capital(cover_name(each))} is {each['verdict']}."
-        for each in records(results.rows("risk_transfer", kind="buy-in"))
-        if each["verdict"] != "undecided"
-    ]
+    buy_ins = []
+    if transfer and _has_buy_in(results):
+        buy_ins = [f"Set beside a buy-in: {transfer.gist[0].lower()}{transfer.gist[1:]}."]
     doubt = f"{plain.caveat.partition('. ')[0]}."
     decides = (
         f"Safer assets would also cut risk, so a fair fee to this fund is {worth}: the hedge is "
@@ -32,6 +28,10 @@ def in_brief(results: Results, finding: Finding) -> Finding:
     )
     sentence = " ".join([plain.offer, decides, *buy_ins, doubt])
     return replace(finding, sentence=sentence, caveat=doubt, bars=[])
+
+
+def _has_buy_in(results: Results) -> bool:
+    return not results.rows("risk_transfer", kind="buy-in").empty
 
 
 def longevity(results: Results, size: Finding | None, transfer: Finding | None) -> Section | None:
@@ -42,7 +42,7 @@ def longevity(results: Results, size: Finding | None, transfer: Finding | None) 
         heading = f"The longevity hedge: {plain.gist[0].lower()}{plain.gist[1:]}"
         exhibits.append(Passage(heading, list(filter(None, points))))
     # Beside a swap alone, the comparison would say again what the hedge's verdict has said.
-    if transfer and not (plain and results.rows("risk_transfer", kind="buy-in").empty):
+    if transfer and (_has_buy_in(results) or not plain):
         exhibits.append(transfer)
     if not exhibits:
         return None

@@ -39,16 +39,18 @@ def options(board: Scoreboard, advice: Advice) -> Section | None:
     ]
     if surprises := list(_surprises(board, advice))[:_MOST_SURPRISES]:
         exhibits.append(Passage("What may surprise", surprises))
+    hedged = any(descriptions.hedges(descriptions.terms_of(board.results, mix)) for mix in mixes)
     left_out = len(board.mixes) - len(mixes)
     return Section(
         "The options",
         "The options side by side",
         exhibits,
         introduction="Every option meets the same futures, with the same rule for what the sponsor "
-        "pays. To hedge a risk is to hold bonds or contracts that gain when that risk makes the "
+        "pays."
+        + " To hedge a risk is to hold bonds or contracts that gain when that risk makes the "
         "liabilities rise."
-        + f" The appendix has {plural(left_out, 'more option')}."
-        * (left_out > 0),
+        * hedged
+        + f" The appendix has {plural(left_out, 'more option')}." * (left_out > 0),
     )
 
 

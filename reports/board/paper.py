@@ -27,10 +27,11 @@ def board_paper(
     verdict = favours(board, advice)
     stand, head = standing(board), heading(board, quotes.get("model_dependence"))
     wrong = dangers(board, found.get("funding_backtest", []))
-    insure = longevity(results, quotes.get("longevity_risk"), quotes.get("risk_transfer"))
+    transfer = quotes.get("risk_transfer")
+    insure = longevity(results, quotes.get("longevity_risk"), transfer)
     favoured = recommendation(board, advice, verdict)
     opening = [(stands(board), stand), (heads(board), head), (goes_wrong(board), wrong)]
     if insure and "hedge" in quotes:
-        opening.append((in_brief(results, quotes["hedge"]), insure))
+        opening.append((in_brief(results, quotes["hedge"], transfer), insure))
     sections = [stand, head, wrong, options(board, advice), insure]
     return [*opening, (verdict, favoured)], [*filter(None, sections), favoured]

@@ -73,15 +73,15 @@ def _reasons(board: Scoreboard, advice: Advice) -> Iterator[str]:
 
 def _catching_up(board: Scoreboard, mix: str) -> Iterator[str]:
     """Yield a warning of a glide path that takes more risk than today's mix once it is behind."""
-    (when, lowest), *later = descriptions.stages(board, mix)
+    (_, lowest), *later = descriptions.stages(board, mix)
     today = descriptions.terms_of(board.results, board.current)
     if not (later and board.is_found(mix)):
         return
     ours, before = (whole_percent(row["growth_share"]) for row in (lowest, today))
     if lowest["growth_share"] > today["growth_share"] and ours != before:
         yield (
-            f"{when}, it holds {ours} in growth assets (today's mix {before}), in the hope of "
-            "catching up. If that fails, the deficit is the deeper for it."
+            f"At its lowest step, it holds {ours} in growth assets (today's mix {before}), in the "
+            "hope of catching up. If that fails, the deficit is the deeper for it."
         )
 
 

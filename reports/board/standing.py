@@ -147,7 +147,9 @@ def heading(board: Scoreboard, other_models: Finding | None) -> Section:
         exhibits.append(Passage("With today's mix", remarks))
     if other_models:
         exhibits.append(Passage(other_models.topic, [other_models.sentence]))
-    uncertain = "markets" if results.setting("fund", "projection") else "markets and lifespans"
+    uncertain = "markets and lifespans"
+    if results.setting("fund", "projection"):
+        uncertain = "markets; pay, pensions and lifespans follow the actuary's projection"
     return Section(
         "Where we are heading",
         "Where we are heading",

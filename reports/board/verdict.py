@@ -52,6 +52,8 @@ def favours(board: Scoreboard, advice: Advice) -> Finding:
             sentence += f" It is too close to call against {_scored(board, rivals[1:], measure)}."
     described: list[str] = []
     sentence = _introduced(board, sentence, described)
+    if better_mix(board):
+        sentence += " A wider search points to a mix with less risk, which should be tested next."
     doubt = _introduced(board, caveat(board, advice), described)
     columns = _beside_today(board, advice, rivals[:2])
     return Finding(_TOPIC, gist, f"{sentence} {doubt}", columns=columns, caveat=doubt)
@@ -62,6 +64,11 @@ def better_mix(board: Scoreboard) -> str:
     view = leading_view(board.results, "surplus")
     if "policy" in board.results or not (view and view.current and view.better_mix):
         return ""
+    # A gain that comes of holding more of a credit whose risk is understated is no gain.
+    doubted = (each for each in board.results.cautions if each.code == "credit-recovers")
+    for column in (f"weight:{asset}" for each in doubted for asset in each.figures["assets"]):
+        if view.better_mix[column] > view.current[column] + 0.005:
+            return ""
     return (
         "A search of all the mixes within the limits found one that should earn as much as "
         f"today's, with less risk: over {plural(view.horizon, 'year')}, "

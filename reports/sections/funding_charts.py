@@ -182,13 +182,17 @@ def open_plan(results: Results) -> Choices | None:
     for (mix, measure), rows in groups(results["funding_policy"].dropna(), ["mix", "measure"]):
         axis, reading = _OPEN_PLAN[measure]
         end = records(rows.tail(1))[0]
+        figure = plot(fan(rows["calendar_year"], rows, _colours(results)[mix]), _YEAR, axis)
+        if rows["p95"].max() > (ceiling := _scale(rows)[1]):
+            figure["layout"]["yaxis"]["range"] = [0, 100 * ceiling]
+            reading += " The top of the fan runs off the chart."
         views.setdefault((label(mix),), []).append(
             Chart(
                 f"funding/{measure}/{mix}",
                 f"With {quoted(words(mix))}, the {axis.title.lower()} in {end['calendar_year']} is "
                 f"{interval(end['p5'], end['p95'], whole_percent)}, 9 times in 10",
                 reading,
-                plot(fan(rows["calendar_year"], rows, _colours(results)[mix]), _YEAR, axis),
+                figure,
                 "funding_policy",
             )
         )

@@ -71,7 +71,7 @@ def _finding(rows: _Rows, cash: Money) -> Finding:
         sentence += f" The largest cause is {SOURCES[counted[0]]}."
     if (gap := decade.get("gap_share", 0.0)) > _LARGE_GAP:
         sentence += (
-            f" Out-of-date national data causes {whole_percent(gap)} of the 10-year variance, and "
+            f" Out-of-date national data causes {whole_percent(gap)} of the 10-year risk, and "
             "newer data would remove that part."
         )
     if left_out := [words for source, words in SOURCES.items() if source not in counted]:

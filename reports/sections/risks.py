@@ -69,6 +69,8 @@ def _share(cause: Row) -> str:
 
 def _causes_chart(results: Results, rows: pd.DataFrame) -> Chart:
     rows = rows.sort_values("contribution", ascending=False)
+    if (present := rows["standalone"] > 0).any():
+        rows = rows[present]
     largest, names = records(rows)[0], rows["source"].map(capital)
     traces = [
         bars("Its part of the whole", rows["contribution"], names),
