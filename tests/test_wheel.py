@@ -41,6 +41,7 @@ def test_the_demo_advises_a_fund_and_writes_every_table_of_the_assets_only_one(
     assert "Social Security Administration" in page
     assert "The fund is" in printed
     assert "failed its check" not in printed
+    assert "Set the most of it" not in printed
     fund, assets = (
         {file.stem for file in elsewhere.glob(f"{name}/tables/*")}
         for name in ("alm-demo", "assets")

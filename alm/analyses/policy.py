@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from alm.allocation.limits import Mandate
+from alm.allocation.limits import Limit, Mandate
 from alm.allocation.outcomes import Gains
 from alm.allocation.policy.goal import Goal, Objective
 from alm.allocation.policy.menu import Menu
@@ -120,7 +120,7 @@ def best_policy(
         "trading": bool(fund.trading_cost),
     }
     cautions = _cautions(goal, outcomes.set_index("mix"), best[GLIDE])
-    cautions += _more_credit(simulation, best)
+    cautions += _more_credit(simulation, best, long_only)
     return BestPolicy(best, Findings(tables, cautions, [check], [Note("best-policy", figures)]))
 
 
@@ -272,16 +272,21 @@ class _Judged:
         return Check("policy-holds", excess, _STANDARD_ERRORS)
 
 
-def _more_credit(simulation: Simulation, best: Mapping[str, Mix]) -> list[Caution]:
+def _more_credit(
+    simulation: Simulation, best: Mapping[str, Mix], mandate: Mandate
+) -> list[Caution]:
     """Spreads revert and defaults are steady, so the model flatters credit over many years."""
     fund, paths = simulation.fund, FundPaths.central(simulation.fund)
     stages = [stage.weights for mix in best.values() for stage in mix.stages]
     most = np.hstack([paths.weights(each) for each in stages]).max(axis=1)
     today = paths.weights(fund.weights)[:, 0] if fund.weights else 0 * most
+    ceilings = (each for each in mandate.limits if isinstance(each, Limit) and each.max is not None)
+    # Where a limit is set, the trustees have already said how much they would hold.
+    free = set(fund.central.spreads).difference(*(each.coefficients for each in ceilings))
     return [
         Caution("policy-leans-on-credit", {"asset": asset, "weight": then, "today": now}, True)
         for asset, then, now in zip(fund.central.assets, most, today, strict=True)
-        if asset in fund.central.spreads and then > max(2 * now, now + _MUCH_MORE)
+        if asset in free and then > max(2 * now, now + _MUCH_MORE)
     ]
 
 
