@@ -1,7 +1,7 @@
 """Yearly decisions: each is taken on what was published, and only then judged on what followed."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -107,7 +107,10 @@ class YearlyDecisions:
         if (hedge := day.hedge()) is None:
             return None
         problem, brief = hedge
-        sample = HedgeOutcomes.join(map(brief.sampler(problem), self._blocks("fitting")))
+        # Trades are differences between one year's positions and the next's, so rounding shows.
+        exposure = replace(problem.exposure, yearly=replace(problem.exposure.yearly, precise=True))
+        sampler = brief.sampler(replace(problem, exposure=exposure))
+        sample = HedgeOutcomes.join(map(sampler, self._blocks("fitting")))
         return HedgeDecision.take(problem, brief.strategies, sample, self.ratios)
 
     def _hindsight(self, day: ModelsOfTheDay, year: int, horizon: int) -> Hindsight:

@@ -33,6 +33,7 @@ class YearlyBenefits:
     """The benefits of some parts of a fund, as shares of `unit`.
 
     populations, ages: of each life. log_ratios: of its death rates to the nation's, (years, lives).
+    precise: whether to keep double precision on many paths too.
     """
 
     amounts: survival.Amounts
@@ -40,6 +41,7 @@ class YearlyBenefits:
     populations: tuple[str, ...]
     ages: Ints
     log_ratios: Floats
+    precise: bool = False
 
     @classmethod
     def of(
@@ -113,7 +115,8 @@ class YearlyBenefits:
         the first answer is as known at the last. `levels`, (paths, years + 1, 2), are added to log
         death rates: the first in years that are past, and the second in forecasts.
         """
-        dtype = np.float32 if paths.paths >= _SINGLE_PRECISION_PATHS else np.float64
+        single = paths.paths >= _SINGLE_PRECISION_PATHS and not self.precise
+        dtype = np.float32 if single else np.float64
         stops = np.minimum(horizons, self.years)
         known = paths.states[:, : stops[-1] + 1]
         levels = np.zeros((1, known.shape[1], 2)) if levels is None else levels[:, : stops[-1] + 1]

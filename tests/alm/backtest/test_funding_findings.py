@@ -8,6 +8,7 @@ import pytest
 
 import alm
 from alm.backtest.accounts import CAUSES
+from alm.backtest.markets import Universe, past_path, replayed_path
 from alm.backtest.measures import measures, owed_to_yields
 from alm.liabilities.cash_flows import from_cash_flows
 from scenarios import InputError, YieldCurve
@@ -169,6 +170,22 @@ def test_an_episode_moves_todays_curve_and_equities_as_they_moved_then():
         40 * (1 + markets.returns.loc[1973:1974, "equity"]).prod()
     )
     assert row["liabilities"] == pytest.approx(100 * (1.04 * long[1974] / long[1972]) ** -21)
+
+
+def test_in_an_episode_credit_keeps_its_excess_over_a_government_bond():
+    today = past.model().central(1)
+    classes, durations = (
+        {"bills": "cash", "bonds": "credit", "gilts": "government"},
+        today.durations,
+    )
+    universe = Universe(classes, {"bonds": durations["gilts"], "gilts": durations["gilts"]})
+
+    then = past_path(past.history(), universe, 1972, 1974)
+    now = replayed_path(past.history(), universe, 1972, 1974, today)
+
+    excess = [each.log_return("bonds") - each.log_return("gilts") for each in (then, now)]
+    assert excess[1] == pytest.approx(excess[0])
+    assert (now.log_return("gilts") < then.log_return("gilts") - 0.01).all()
 
 
 def test_a_grid_that_the_mixs_bonds_already_cover_gets_no_verdict():

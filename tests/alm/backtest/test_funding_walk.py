@@ -296,6 +296,15 @@ def test_each_cause_is_where_only_it_can_be():
         assert ledger[f"from_{cause}"][1] == pytest.approx(change, abs=1e-10)
 
 
+def test_a_hedge_ratio_equal_to_the_funding_ratio_leaves_nothing_to_rates():
+    fund, mixes = past.fund(0.8), {r: alm.Mix({"bills": 1.0}, r) for r in (0.8, 1.0)}
+
+    ledgers = walks(fund, mixes, years=(1981, 1981)).whole
+
+    assert ledgers[0.8]["from_rates"][1] == pytest.approx(0.0, abs=1e-12)
+    assert ledgers[1.0]["from_rates"][1] > 0.01
+
+
 def test_a_basis_follows_the_spread_of_history():
     markets = past.history().markets
     spreads = pd.DataFrame({"credit": [0.01, 0.025]}, [1990, 1991])
