@@ -103,7 +103,7 @@ class HedgeWalk:
 
     def positions(self) -> pd.DataFrame:
         first = self.windows[0].notionals
-        labels = [[window.year for window in self.windows], first.index, first.columns]
+        labels = [pd.Index([window.year for window in self.windows]), first.index, first.columns]
         notionals, values, traded = self._amounts
         table = pd.DataFrame(
             {"notional": notionals.ravel(), "value": values.ravel(), "traded": traded.ravel()},
@@ -131,8 +131,9 @@ class HedgeWalk:
             {"strategy": strategy} | _summarise(rows.set_index("year"), evidence)
             for strategy, rows in outcomes.groupby("strategy", sort=False)
         )
-        removed = table["variance_reduction"].where(self._amounts[0].any(axis=(0, 2)))
-        best = table["strategy"].to_numpy()[removed.fillna(-np.inf).argmax()]
+        held = self._amounts[0].any(axis=(0, 2))
+        removed = np.where(held, table["variance_reduction"].fillna(-np.inf), -np.inf)
+        best = table["strategy"].to_numpy()[removed.argmax()]
         surprises = _surprises(outcomes.set_index(["year", "strategy"])).unstack()
         leads = evidence.compare_risk(surprises, [(best, name) for name in table["strategy"]])
         return table.assign(behind_best=leads["better"] == best)

@@ -1,5 +1,6 @@
 """The funding ratio's backtest from a study's keys, and its report."""
 
+import pickle
 import re
 from dataclasses import replace
 
@@ -47,6 +48,13 @@ def study(mixes, assumptions=None, **backtest):
 
 def walked(study):
     return alm.run_study(study, only=["backtest"])
+
+
+def as_if_elsewhere(job, items):
+    def sent(value):
+        return pickle.loads(pickle.dumps(value))
+
+    return (sent(sent(job)(item)) for item in items)
 
 
 def curves(years):
@@ -102,7 +110,8 @@ def test_later_returns_do_not_reach_a_bonds_estimated_duration():
     returns.loc[1992:] *= 1.3
     altered = replace(inputs, markets=replace(inputs.markets, returns=returns))
 
-    real, other = (backtest_findings(keys, each)["backtest_funding"] for each in (inputs, altered))
+    real = backtest_findings(keys, inputs)["backtest_funding"]
+    other = backtest_findings(keys, altered, as_if_elsewhere)["backtest_funding"]
 
     pd.testing.assert_frame_equal(
         real.query("year <= 1991"), other.query("year <= 1991"), check_exact=True
