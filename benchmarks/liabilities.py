@@ -7,6 +7,7 @@ many paths at once, with no split. It is timed on a few of the paths, and scaled
 import tracemalloc
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -66,15 +67,24 @@ def _revaluing(simulation: alm.Simulation, paths: int) -> float:
 
 
 def _brute_force(simulation: alm.Simulation) -> tuple[float, float]:
-    """Return the seconds for one path, and the largest relative gap from it on any basis."""
-    fund, block = simulation.fund, next(_blocks(simulation, BRUTE_FORCE_PATHS))
-    paths, revalued = (block.mortality, alm.Conditions.of(block)), fund.revalue(block)
-    books = [fund.liabilities(basis) for basis in fund.bases]
-    seconds, exact = cpu_seconds(
-        lambda: [[book.value_at(year, *paths) for year in range(YEARS + 1)] for book in books]
-    )
+    """Return the seconds for each further path, and the largest relative gap on any basis.
+
+    Its fixed cost is taken off, since scaling that up with the paths would flatter us.
+    """
+    fund = simulation.fund
+    one, block = (next(_blocks(simulation, paths)) for paths in (1, BRUTE_FORCE_PATHS))
+
+    def values(paths: scenarios.ScenarioSet) -> list[list[np.ndarray]]:
+        known, books = (
+            (paths.mortality, alm.Conditions.of(paths)),
+            map(fund.liabilities, fund.bases),
+        )
+        return [[book.value_at(year, *known) for year in range(YEARS + 1)] for book in books]
+
+    (fixed, _), (seconds, exact) = (cpu_seconds(partial(values, each)) for each in (one, block))
+    revalued = fund.revalue(block)
     ours = np.array([revalued(basis, None).values for basis in fund.bases])
-    return seconds / BRUTE_FORCE_PATHS, float(np.abs(ours / exact - 1).max())
+    return (seconds - fixed) / (BRUTE_FORCE_PATHS - 1), float(np.abs(ours / exact - 1).max())
 
 
 def _floor(payments: int, paths: int) -> float:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +14,6 @@ from alm.liabilities.conditions import Conditions, take_paths
 from alm.liabilities.liabilities import Liabilities
 from alm.liabilities.own_risks import Membership, OwnDeaths, OwnRisks
 from alm.liabilities.paths import BookPaths, SamplingError, central_path, look_up
-from alm.liabilities.revaluation.layout import Layout
-from alm.liabilities.revaluation.run import revalue
 from scenarios.arrays import Floats
 from scenarios.blocks import Block
 from scenarios.economy.curves import LONGEST_MATURITY, YieldCurve
@@ -23,6 +21,10 @@ from scenarios.errors import InputError
 from scenarios.mortality.paths import MortalityPaths
 from scenarios.mortality.process import MortalityProcess
 from scenarios.scenario_set import ScenarioSet
+
+# The kernel is imported where it is used, so that a study without members does without numba.
+if TYPE_CHECKING:
+    from alm.liabilities.revaluation.layout import Layout
 
 BEST_ESTIMATE = "best estimate"
 """The basis that every valuer has: what is really expected, on the bare curve."""
@@ -192,8 +194,11 @@ class Valuer:
         return [ValuationBasis(), *(self.bases[name] for name, at in self._order.items() if at)]
 
     @cached_property
-    def _layout(self) -> Layout:
+    def _layout(self) -> "Layout":
         """The fast layout, unless a trial shows that its shortcuts cost too much accuracy."""
+        from alm.liabilities.revaluation.layout import Layout
+        from alm.liabilities.revaluation.run import revalue
+
         explained = 1 + max((self._order[name] for name in self.explained), default=0)
         precise = self.exact or not self.benefits.responds_to_longevity
 
@@ -240,12 +245,14 @@ class Valuer:
 
     def _follow(
         self,
-        layout: Layout,
+        layout: "Layout",
         mortality: MortalityPaths,
         conditions: Conditions,
         rng: np.random.Generator | None,
         today: Conditions,
     ) -> BookPaths:
+        from alm.liabilities.revaluation.run import revalue
+
         if not _same_rates(mortality.process, self.process) or mortality.drift is not None:
             raise InputError(
                 "Liabilities are followed on paths of the process that it was fitted to, with no "

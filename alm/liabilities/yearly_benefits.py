@@ -7,7 +7,7 @@ This is `Benefits.payments`, with the amounts gathered once.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -15,11 +15,14 @@ from numpy.typing import DTypeLike
 from alm.liabilities.benefits import Benefits
 from alm.liabilities.book import Ints, Life
 from alm.liabilities.conditions import Conditions
-from alm.liabilities.revaluation import survival
-from alm.liabilities.revaluation.lanes import LaneArray
 from scenarios.arrays import Floats
 from scenarios.mortality.paths import MortalityPaths
 from scenarios.mortality.process import LAST_AGE
+
+# The kernel is imported where it is used, so that a study without members does without numba.
+if TYPE_CHECKING:
+    from alm.liabilities.revaluation import survival
+    from alm.liabilities.revaluation.lanes import LaneArray
 
 _SINGLE_PRECISION_PATHS = 500
 """From so many paths on, rounding of 1e-7 on each is lost in their mean, and halves the work."""
@@ -36,7 +39,7 @@ class YearlyBenefits:
     precise: whether to keep double precision on many paths too.
     """
 
-    amounts: survival.Amounts
+    amounts: "survival.Amounts"
     unit: float
     populations: tuple[str, ...]
     ages: Ints
@@ -48,6 +51,8 @@ class YearlyBenefits:
         cls, parts: Sequence[Benefits], today: Conditions, discounted: bool = False
     ) -> "YearlyBenefits":
         """Gather `parts` of one fund. If `discounted`, amounts are values on today's curve."""
+        from alm.liabilities.revaluation import survival
+
         benefits, years = parts[0], parts[0].years
         basis, timing = benefits.life_basis, benefits.timing
 
@@ -116,6 +121,9 @@ class YearlyBenefits:
         death rates: the first in years that are past, and the second in forecasts.
         """
         single = paths.paths >= _SINGLE_PRECISION_PATHS and not self.precise
+        from alm.liabilities.revaluation import survival
+        from alm.liabilities.revaluation.lanes import LaneArray
+
         dtype = np.float32 if single else np.float64
         stops = np.minimum(horizons, self.years)
         known = paths.states[:, : stops[-1] + 1]
@@ -140,13 +148,15 @@ class YearlyBenefits:
         )
         return self._by_path(flows, paths.paths), self._by_path(later, paths.paths)
 
-    def _by_path(self, tiles: LaneArray, paths: int) -> Floats:
+    def _by_path(self, tiles: "LaneArray", paths: int) -> Floats:
         numbers = np.multiply(
             tiles.numbers.transpose(2, 1, 0, 3), self.unit, dtype=float, order="C"
         )
         return numbers.reshape(*numbers.shape[:2], -1)[..., :paths]
 
-    def _rates(self, paths: MortalityPaths, dtype: DTypeLike) -> survival.Rates:
+    def _rates(self, paths: MortalityPaths, dtype: DTypeLike) -> "survival.Rates":
+        from alm.liabilities.revaluation import survival
+
         process, steps = paths.process, np.arange(self.years)[:, None]
         rows = np.array([process.position(name) for name in self.populations])
         mortal = self.ages + steps < LAST_AGE

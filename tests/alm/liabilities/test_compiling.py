@@ -1,4 +1,5 @@
 import runpy
+import subprocess
 import sys
 
 import numba
@@ -48,6 +49,12 @@ def test_a_change_to_a_routine_in_another_file_is_not_served_from_the_cache(
     (tmp_path / "routines.py").write_text("RATE = 2")
 
     assert [*before, new_run()] == [False, True, False]
+
+
+def test_numba_is_not_imported_until_something_is_revalued():
+    script = "import sys, alm.study.runner; sys.exit('numba' in sys.modules)"
+
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 @pytest.mark.parametrize(("dtype", "digits"), [(np.float32, 3e-6), (np.float64, 1e-14)])
