@@ -109,8 +109,9 @@ def heads(board: Scoreboard) -> Finding:
         odds = board.shown(mix, "reached_probability")
         gist = f"{capital(odds)} chance of the target by {year}"
         sentence = (
-            f"The target is to be {board.aim} by {year}. With today's mix, the chance of that is "
-            f"{odds}. In the middle case the fund is {middle} funded in {year}"
+            f"The target is to be {board.aim} by {year}. With today's mix, the chance of "
+            f"getting there at some point by then is {odds}. "
+            f"In the middle case the fund is {middle} funded in {year}"
         )
     else:
         odds = board.shown(mix, "shortfall_probability")

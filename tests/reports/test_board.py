@@ -52,6 +52,32 @@ def test_the_objective_cost_is_the_one_that_the_search_minimised(results):
     assert advice.leaders[0] == costs[[*advice.leaders, *advice.beaten]].idxmin()
 
 
+def aiming_for(results, objective):
+    study = results.record["study"] | {"policy": {"objective": objective}}
+    return replace(results, record=results.record | {"study": study})
+
+
+@pytest.mark.parametrize(("errors", "is_clear"), [(1.9, False), (2.0, True)])
+def test_a_lead_is_clear_from_1_96_of_its_paired_errors(results, errors, is_clear):
+    rows = results["mix_differences"]
+    noisy = changed(
+        results, mix_differences=rows.assign(std_error=rows["difference"].abs() / errors)
+    )
+
+    advice = advise(Scoreboard(aiming_for(noisy, "shortfall")))
+
+    assert bool(advice.beaten) == is_clear
+
+
+def test_where_more_is_better_the_highest_leads(results):
+    chances = results.rows("target", year=2013).set_index("mix")["reached_probability"]
+
+    advice = advise(Scoreboard(aiming_for(results, "probability")))
+
+    allowed = chances[[*advice.leaders, *advice.beaten]]
+    assert chances[advice.leaders[0]] == allowed.max() > allowed.min()
+
+
 def test_a_glide_path_that_is_the_fixed_mix_again_is_not_a_second_option(results):
     def copied(rows):
         twin = rows[rows["mix"] == FOUND[0]].assign(mix=FOUND[1])
