@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from reports import descriptions
 from reports.board.advice import Advice, advantages
+from reports.board.cover import better_cover
 from reports.board.dangers import headroom
 from reports.board.doubts import MOST_NAMED, against, by_concern, what_would_change
 from reports.board.steps import next_steps
@@ -41,6 +42,12 @@ def recommendation(board: Scoreboard, advice: Advice, verdict: Finding) -> Secti
 
 def _reasons(board: Scoreboard, advice: Advice) -> Iterator[str]:
     measure, now, mix = advice.yardstick.measure, board.current, advice.favoured
+    if cover := better_cover(board, advice):
+        yield (
+            f"{capital(descriptions.cover_name(cover))} is in none of the options, but at its "
+            f"quoted price it scores {cover['score']} on the {advice.yardstick.name}, which is "
+            "better than any of them. What follows compares the options without it."
+        )
     if advice.is_ranked:
         best, *others = (*advice.leaders, *advice.beaten)
         rivals = dict.fromkeys([each for each in others if each == now] + others[:1])

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from reports import descriptions
 from reports.board.advice import Advice
+from reports.board.cover import better_cover
 from reports.board.doubts import credit_leaned_on
 from reports.board.verdict import better_mix
 from reports.formats import chance
@@ -16,6 +17,11 @@ def next_steps(board: Scoreboard, advice: Advice) -> Iterator[str]:
     mix = advice.favoured
     if board.current in advice.barred:
         yield "Without delay, hold more cash or government bonds, or hedge less."
+    if cover := better_cover(board, advice):
+        yield (
+            f"Get a firm price for {descriptions.cover_name(cover)}, and have it tested as an "
+            "option, with each mix, before any other change."
+        )
     if advice.is_ranked:
         amount = board.shown(mix, "surplus_var")
         loss = f", and that a 1-in-20 loss of {amount} in a year could be borne"
@@ -34,8 +40,10 @@ def next_steps(board: Scoreboard, advice: Advice) -> Iterator[str]:
         which = listing(map(board.named, advice.leaders[:2]), "or")
         alike = " As they score alike, take whichever is simpler to run." * bool(advice.leaders[1:])
         yield f"Ask the investment adviser what it would cost to move to {which}.{alike}"
-    yield from _swap_steps(board, mix)
-    yield from _buy_in_steps(board, advice)
+    if not (cover and cover["kind"] == "swap"):
+        yield from _swap_steps(board, mix)
+    if not (cover and cover["kind"] == "buy-in"):
+        yield from _buy_in_steps(board, advice)
     yield "Repeat this study at the next valuation, or sooner if markets move sharply."
 
 

@@ -1,7 +1,10 @@
 """The verdict of the first screen: what is favoured, on what figures, and the main caveat."""
 
+from dataclasses import replace
+
 from reports import descriptions
 from reports.board.advice import Advice
+from reports.board.cover import better_cover
 from reports.board.doubts import MOST_NAMED, caveat, credit_leaned_on
 from reports.content import Column, Finding, text_column
 from reports.scoreboard import Scoreboard
@@ -17,8 +20,20 @@ _BESIDE = ("reached_probability", "shortfall_probability", "p5", "surplus_var")
 
 
 def favours(board: Scoreboard, advice: Advice) -> Finding:
-    if not advice.is_ranked:
-        return _unranked(board, advice)
+    verdict = _ranked(board, advice) if advice.is_ranked else _unranked(board, advice)
+    if not (cover := better_cover(board, advice)):
+        return verdict
+    name = descriptions.cover_name(cover)
+    return replace(
+        verdict,
+        gist=f"Look first at {name}",
+        sentence=f"At its quoted price, and added to {board.named(cover['mix'])}, {name} beats "
+        f"every option on the {advice.yardstick.name}: {cover['score']}. Without it, the verdict "
+        f"is: {verdict.gist[0].lower()}{verdict.gist[1:]}. {verdict.sentence}",
+    )
+
+
+def _ranked(board: Scoreboard, advice: Advice) -> Finding:
     measure, now, best = advice.yardstick.measure, board.current, advice.leaders[0]
     rivals = [mix for mix in advice.leaders if mix != now]
     today, name = board.shown(now, measure), advice.yardstick.name

@@ -10,6 +10,7 @@ import pytest
 import alm
 import reports
 from reports.board.advice import advise
+from reports.board.verdict import favours
 from reports.manifest import Notice
 from reports.outline import outline
 from reports.results import open_results
@@ -76,6 +77,20 @@ def test_where_more_is_better_the_highest_leads(results):
 
     allowed = chances[[*advice.leaders, *advice.beaten]]
     assert chances[advice.leaders[0]] == allowed.max() > allowed.min()
+
+
+@pytest.mark.parametrize(
+    ("gain", "headroom", "leads"), [(0.02, 500, True), (0.002, 500, False), (0.02, 100, False)]
+)
+def test_a_sound_quote_that_clearly_beats_every_option_leads(results, gain, headroom, leads):
+    results = aiming_for(results, "shortfall")
+    best = results.rows("target", year=2013)["mean_shortfall"].min()
+    quote = {"option": "offer", "kind": "buy-in", "mix": "current", "target_year": 2013}
+    quote |= {"mean_shortfall": best - gain, "shortfall_change_error": 0.002}
+    quotes = pd.DataFrame([quote | {"headroom_bp": headroom}])
+    board = Scoreboard(changed(results, risk_transfer=quotes))
+
+    assert (favours(board, advise(board)).gist == "Look first at the buy-in “offer”") == leads
 
 
 def test_a_glide_path_that_is_the_fixed_mix_again_is_not_a_second_option(results):

@@ -1,0 +1,33 @@
+"""A quoted swap or buy-in that no option holds, yet that beats them all on the yardstick."""
+
+import math
+
+from reports.board.advice import Advice
+from reports.formats import Z_95
+from reports.results import Row, records
+from reports.scoreboard import Scoreboard
+
+# Each yardstick's column in `risk_transfer`, and that of the error of its change.
+_COLUMNS = {
+    "mean_shortfall": ("mean_shortfall", "shortfall_change_error"),
+    "reached_probability": ("target_probability", "target_change_error"),
+}
+
+
+def better_cover(board: Scoreboard, advice: Advice) -> Row | None:
+    """Return the best such row of `risk_transfer`, with its `score` as a reader sees it."""
+    yardstick = advice.yardstick
+    if yardstick.measure not in _COLUMNS or not advice.leaders:
+        return None
+    (column, error), best = _COLUMNS[yardstick.measure], advice.leaders[0]
+    sign, found = 1 if yardstick.higher_is_better else -1, []
+    for row in records(board.results.rows("risk_transfer", target_year=board.year)):
+        if row["kind"] == "neither" or row["headroom_bp"] < 1e4 * board.buffer - 1e-2:
+            continue
+        apart = board.lead(best, row["mix"], yardstick.measure).std_error * (best != row["mix"])
+        gain = sign * (row[column] - board.score(best, yardstick.measure))
+        score = yardstick.form(row[column])
+        visible = score != board.shown(best, yardstick.measure)
+        if visible and gain > Z_95 * math.hypot(row[error], apart):
+            found.append(row | {"score": score, "gain": gain})
+    return max(found, key=lambda row: row["gain"], default=None)
