@@ -8,7 +8,6 @@ import tomllib
 import numpy as np
 import pandas as pd
 
-import alm
 from alm.study.keys.study import Study
 
 STUDIES = [
@@ -32,10 +31,6 @@ def study(shared, name):
         if section in keys:
             keys[section]["resamples"] = resamples
     return Study.from_dict(keys, file.parent)
-
-
-def run(shared, name):
-    return alm.run_study(study(shared, name))
 
 
 def summary(table):

@@ -29,8 +29,14 @@ draws them: the same risk from other random numbers. So their figures agree to w
 
 @pytest.mark.parametrize("name", snapshots.STUDIES)
 def test_a_study_gives_its_released_tables(shared, tmp_path, name):
-    results = snapshots.run(shared, name)
+    study = snapshots.study(shared, name)
     released = json.loads((FOLDER / f"{name}.json").read_text(encoding="utf-8"))
+    # The release's fast revaluation was itself 3e-5 out, so these are its tables by brute force.
+    if (exact := FOLDER / f"{name}-exact.json").exists():
+        study = study.replace({"fund.exact_revaluation": True})
+        released |= json.loads(exact.read_text(encoding="utf-8"))
+
+    results = alm.run_study(study)
 
     redrawn = {table for table in released if "hedge_verdict" in released and REDRAWN.match(table)}
 

@@ -104,14 +104,14 @@ class Trace:
         means: Floats = weights @ self.choices.mean
         return means - total_cost(self.costs, weights, self.labels)
 
-    def _solve(self, objective: Objective) -> Floats:
+    def _solve(self, objective: Objective, unit: float | None = None) -> Floats:
         risk, region = self.choices.risk, self.choices.region
         gain, level = objective.parameters(self.choices)
         key = (type(objective), risk.form, self.matrix.shape)
         if key not in self.programmes:
             self.programmes[key] = Programme(objective, risk, self.matrix.shape, region)
         try:
-            return self.programmes[key].solve(self.matrix / risk.unit, gain, level)
+            return self.programmes[key].solve(self.matrix / (unit or risk.unit), gain, level)
         except Unbounded as error:
             raise InputError(_NO_END) from error
         except Infeasible as error:
@@ -153,7 +153,11 @@ class Trace:
         if self._shortcut and floor <= highest:
             with suppress(SolverError):
                 return self._shortcut.least(floor)
-        return self._solve(TargetReturn(floor))
+        try:
+            return self._solve(TargetReturn(floor))
+        except SolverError:
+            # The usual unit suits the safest mix, and may be far too small for a risky one.
+            return self._solve(TargetReturn(floor), float(np.abs(self.matrix).max()))
 
     def _checked(self, points: Floats) -> Floats:
         """Return the holdings of `points`, once they are seen to keep every limit."""

@@ -188,11 +188,13 @@ class IndemnityClaim:
     """The floating leg of a swap on the fund's own benefits, at expected increases, to price.
 
     `own_lives`, from `LongevityExposure.claim`, adds the fund's level and sampling risk.
+    `precise` keeps double precision on many paths too.
     """
 
     liabilities: Liabilities
     conditions: Conditions
     own_lives: OwnLives | None = field(default=None, repr=False)
+    precise: bool = False
     population = None
     swapped = True
 
@@ -211,7 +213,8 @@ class IndemnityClaim:
 
     @cached_property
     def _yearly(self) -> YearlyBenefits:
-        return YearlyBenefits.of([self.liabilities.benefits], self.conditions)
+        yearly = YearlyBenefits.of([self.liabilities.benefits], self.conditions)
+        return replace(yearly, precise=self.precise)
 
 
 def _forward_values(

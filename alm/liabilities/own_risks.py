@@ -184,7 +184,7 @@ class _Pool:
         """
         homes = self.households
         value = float(np.vdot(homes.reserves[:, :, year], homes.chances[:, :, year]))
-        if not (value > 0 and (variance := self.variances[year] / value**2) > 0):
+        if not (value > 1e-100 and (variance := self.variances[year] / value**2) > 0):
             return ratio, 0 * ratio
         lost = min(max(self.released[year] / value, 2 * variance), 0.9)
         size = np.maximum(lost / (1 - lost) * ratio / variance - 1, 0.01)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -162,9 +163,9 @@ def indemnity_claim(study: Study, inputs: Inputs, book: ValuedBook, name: str) -
     """Return the floating leg of a swap on the fund's own benefits."""
     mask = covered_members(study.instruments, inputs.members)[name]
     benefits = book.benefits if mask is None else book.benefits.of(mask)
-    return LongevityExposure.of(benefits, book.process, book.today, risks=book.risks).claim(
-        seed=study.seed
-    )
+    exposure = LongevityExposure.of(benefits, book.process, book.today, risks=book.risks)
+    exact = bool(study.fund and study.fund.exact_revaluation)
+    return replace(exposure.claim(seed=study.seed), precise=exact)
 
 
 def stress_findings(
