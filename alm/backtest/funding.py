@@ -8,6 +8,7 @@ import numpy as np
 
 from alm.backtest.accounts import Ledger, account
 from alm.backtest.markets import Universe
+from alm.backtest.measures import changes
 from alm.backtest.optimised import LeastRisk, News
 from alm.backtest.past_fund import PastFund, Start, insured_value
 from alm.backtest.published import History, Published
@@ -77,6 +78,19 @@ class FundingWalks:
     def whole(self) -> dict[str, Ledger]:
         """The one walk through all the years, by contender."""
         return self.ledgers(self.first)
+
+    @cached_property
+    def afresh(self) -> dict[str, Floats]:
+        """F′/F − 1 of today's fund in each year of history on its own, by contender.
+
+        In the one walk the fund ages, and strategies drift to funding ratios so far apart that
+        their risks differ for that reason alone. Here every year starts from the same fund.
+        """
+        walked = [self.ledgers(start) for start in self.past.starts(self.years, 1)]
+        return {
+            name: np.concatenate([changes(ledgers[name])[0] for ledgers in walked])
+            for name in walked[0]
+        }
 
     def rolling(self) -> dict[int, dict[str, Ledger]]:
         """Return the walks of `walk_years` by starting year: none, unless history is longer."""

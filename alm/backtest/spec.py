@@ -151,12 +151,17 @@ class BacktestSpec:
 
 def unwalkable(mixes: Mapping[str, Policy], universe: Universe, years: range) -> Iterator[str]:
     """Name each asset of the mixes that history has no returns for."""
+    holders: dict[str, list[str]] = {}
     for name, mix in mixes.items():
         for asset in universe.lacking(mix) if isinstance(mix, Mix) else ():
-            yield (
-                f'The mix "{name}" holds "{asset}", which has no returns for {years.start + 1} to '
-                f"{years.stop}. Add them to the market history, or leave this mix out."
-            )
+            holders.setdefault(asset, []).append(f'"{name}"')
+    for asset, (first, *others) in holders.items():
+        also = f" (as {'do' if others[1:] else 'does'} {', '.join(others)})" * bool(others)
+        yield (
+            f'The mix {first} holds "{asset}"{also}, which has no returns for {years.start + 1} to '
+            f"{years.stop}. Name its column of the market history, as in [markets] assets = "
+            f'{{ "{asset}" = "heading" }}, or walk only mixes that do not hold it.'
+        )
 
 
 def _hedged(mix: Mix, ratios: Mapping[str, float]) -> Mix:

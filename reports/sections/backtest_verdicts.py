@@ -13,14 +13,16 @@ def verdict(row: Row, confidence: float) -> str:
     """Return a row of `backtest_comparisons` as a sentence."""
     first, second, better = row["first"], row["second"], row["better"]
     of_risk = row["measure"] == "volatility_ratio"
+    afresh = " for today's fund, a year at a time" * (row.get("walk") == "afresh")
     if better not in (first, second):
         return (
-            f'History cannot tell "{first}" from "{second}" in {"risk" if of_risk else "return"}, '
+            f'History cannot tell "{first}" from "{second}" in {"risk" if of_risk else "return"}'
+            f"{afresh}, "
             f"on {plural(row['independent_windows'], 'independent window')}."
         )
     return (
         f'"{better}" {"was steadier" if of_risk else "earned more"} than '
-        f'"{second if better == first else first}", with {100 * confidence:g}% confidence.'
+        f'"{second if better == first else first}"{afresh}, with {100 * confidence:g}% confidence.'
     )
 
 
@@ -47,8 +49,8 @@ def rivals_of(results: Results, walk: str, measure: str, leader: str) -> str:
     return f" Its lead over {listing(rivals)} could be chance." if rivals else ""
 
 
-def comparisons_table(results: Results, walk: str) -> list[Exhibit]:
-    rows = _pairs(results, walk)
+def comparisons_table(results: Results, *walks: str) -> list[Exhibit]:
+    rows = pd.concat([_pairs(results, walk) for walk in walks])
     if rows.empty:
         return []
     clear = int((rows["better"] != "").sum())

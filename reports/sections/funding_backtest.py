@@ -16,7 +16,7 @@ from reports.formats import BLANK, Money, fine_percent, interval, percent, whole
 from reports.results import Results, Row, groups, records, row_with_least
 from reports.sections import funding_backtest_charts as charts
 from reports.sections.backtest_verdicts import NO_HINDSIGHT, comparisons_table, rivals_of
-from reports.sections.funding_backtest_charts import RISKS, along, points
+from reports.sections.funding_backtest_charts import AFRESH, RISKS, along, points
 from reports.wording import plural, quoted, words
 
 _NOTABLE_COVER = 0.25
@@ -35,7 +35,7 @@ def funding_backtest(results: Results) -> Section | None:
         charts.optimised_ratios(results),
         _walks_table(results),
         _episodes_table(results),
-        *comparisons_table(results, "funding"),
+        *comparisons_table(results, "afresh", "funding"),
     ]
     return Section(
         "Funding backtest",
@@ -74,34 +74,37 @@ def _finding(results: Results, summary: pd.DataFrame) -> Finding:
         )
     hedge, rows = next(iter(slices.items()))
     least, *others = records(rows)
-    best = min(others, key=lambda row: row["volatility"])
-    if percent(best["volatility"]) == percent(least["volatility"]):
+    best = min(others, key=lambda row: row[AFRESH])
+    if percent(best[AFRESH]) == percent(least[AFRESH]):
         best = others[-1]  # A ratio that changed nothing is the least telling.
-    before, after = (percent(row["volatility"]) for row in (least, best))
+    before, after = (percent(row[AFRESH]) for row in (least, best))
     low, high = (whole_percent(row[f"{hedge}_hedge"]) for row in (least, best))
-    verb = "cut" if best["volatility"] < least["volatility"] else "raised"
+    verb = "cut" if best[AFRESH] < least[AFRESH] else "raised"
     swing = f"left the funding ratio's typical yearly swing at {before}"
     if before != after:
         swing = f"{verb} the funding ratio's typical yearly swing from {before} to {after}"
+    years = results["backtest_funding"]["year"]
     return Finding(
         "Hedging in history",
         f"Swing of {before} a year, or {after} with {high} hedged",
-        f"{span}, a hedge ratio of {high} for {RISKS[hedge]}, in place of {low}, would have "
-        f"{swing} with {quoted(words(least['mix']))}.{_certainty(results, least, best)} The "
-        f"deepest fall would have been {whole_percent(best['deepest_fall'])}, against "
-        f"{whole_percent(least['deepest_fall'])}.{_own_bonds(hedge, least)}"
-        f"{_how_often(results, least, best)}",
+        f"Had today's fund met each year from {years.min() + 1} to {years.max()} afresh, a hedge "
+        f"ratio of {high} for {RISKS[hedge]}, in place of {low}, would have {swing} with "
+        f"{quoted(words(least['mix']))}.{_certainty(results, least, best)} Left to age from "
+        f"{least['first_year']} to {least['last_year']}, the fund would have swung by "
+        f"{percent(best['volatility'])} with that hedge, against {percent(least['volatility'])}, "
+        f"and its deepest fall would have been {whole_percent(best['deepest_fall'])}, against "
+        f"{whole_percent(least['deepest_fall'])}.{_own_bonds(hedge, least)}",
     )
 
 
 def _own_bonds(hedge: str, least: Row) -> str:
     if (hedged := least[f"{hedge}_hedged"]) < least[f"{hedge}_hedge"] + _NOTABLE_COVER:
         return ""
-    return f" The mix's own bonds already hedged {whole_percent(hedged)} on average."
+    return f" Over those years, its own bonds already hedged {whole_percent(hedged)} on average."
 
 
 def _certainty(results: Results, least: Row, best: Row) -> str:
-    pairs = results.rows("backtest_comparisons", walk="funding", measure="volatility_ratio")
+    pairs = results.rows("backtest_comparisons", walk="afresh")
     both = {least["strategy"], best["strategy"]}
     found = [row for row in records(pairs) if {row["first"], row["second"]} == both]
     if not found:
@@ -109,17 +112,6 @@ def _certainty(results: Results, least: Row, best: Row) -> str:
     if found[0]["better"]:
         return " That difference is too consistent to be luck."
     return " So short a history cannot tell that from luck."
-
-
-def _how_often(results: Results, least: Row, best: Row) -> str:
-    if "backtest_walks" not in results:
-        return ""
-    low, high = (results.rows("backtest_walks", strategy=r["strategy"]) for r in (least, best))
-    steadier = int((high["volatility"].to_numpy() < low["volatility"].to_numpy() - 1e-9).sum())
-    return (
-        f" Starting afresh each year, the larger hedge was steadier in {steadier} of {len(low)} "
-        f"overlapping spells of {_length(results)} years."
-    )
 
 
 def _length(results: Results) -> int:
@@ -153,17 +145,19 @@ def _risk_table(rows: pd.DataFrame) -> Table:
     steadiest = row_with_least(rows, rows["volatility"])
     met = ("never" if pd.isna(year) else f"{year:.0f}" for year in rows["target_year"])
     return Table(
-        f"The steadiest funding ratio was that of {quoted(words(steadiest['strategy']))}"
+        f"As the fund aged, {quoted(words(steadiest['strategy']))} had the steadiest funding ratio"
         if len(rows) > 1 and rows["volatility"].notna().any()
         else "The funding ratio's record",
         "Swing is the standard deviation of the ratio's yearly change, as a share of itself, with "
         "the range that so short a history allows. Rates hedged is the average of overlay and "
-        "bonds together, which can exceed the ratio that was asked for.",
+        "bonds together, which can exceed the ratio that was asked for. The swing afresh is that "
+        "of today's fund, set down anew in each year.",
         [
             names_column("Strategy", rows["strategy"]),
             figures_column("Rates hedged", whole_percent, rows["rate_hedged"]),
             figures_column("Swing", percent, rows["volatility"]),
             figures_column("Range", interval, rows["volatility_low"], rows["volatility_high"]),
+            figures_column("Swing afresh", percent, rows[AFRESH]),
             figures_column("Worst year", _dated, rows["worst_change"], rows["worst_year"]),
             figures_column("Deepest fall", whole_percent, rows["deepest_fall"]),
             figures_column("Lowest ratio", whole_percent, rows["lowest_ratio"]),

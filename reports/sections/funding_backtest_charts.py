@@ -11,6 +11,8 @@ from reports.results import Results, groups, records, row_with_least
 from reports.wording import capital, label, plural, quoted, words
 
 RISKS = {"rate": "interest rates", "inflation": "inflation", "longevity": "longevity"}
+AFRESH = "afresh_volatility"
+"""Hedge ratios are judged on today's fund, not on the old and rich one that it may become."""
 
 _CAUSES = {
     "rates": ("interest rates", "#e69f00"),
@@ -37,16 +39,14 @@ def along(summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
         others = grid[[f"{other}_hedge" for other in RISKS if other != hedge]]
         rows = grid[(others == others.min()).all(axis=1)].sort_values(f"{hedge}_hedge")
         # Ratios that all came to the same walk were never put to the test.
-        if rows["closing_ratio"].round(9).nunique() > 1 and rows["volatility"].notna().all():
+        tested = rows[["closing_ratio", AFRESH]].round(9).nunique().max() > 1
+        if tested and rows[["volatility", AFRESH]].notna().all(axis=None):
             slices[hedge] = rows
     return slices
 
 
 def against_the_ratio(results: Results) -> Choices | None:
     summary = results["backtest_funding_summary"]
-    if "backtest_walks" in results:
-        spells = results["backtest_walks"].groupby("strategy")["volatility"].median()
-        summary = summary.assign(typical_spell=summary["strategy"].map(spells))
     views: ViewMap = {
         (capital(RISKS[hedge]),): [_risk(hedge, rows), _outcome(hedge, rows)]
         for hedge, rows in along(summary).items()
@@ -55,10 +55,10 @@ def against_the_ratio(results: Results) -> Choices | None:
 
 
 def _risk(hedge: str, rows: pd.DataFrame) -> Chart:
-    best, ends = row_with_least(rows, rows["volatility"]), rows["volatility"].agg(["min", "max"])
+    best, ends = row_with_least(rows, rows[AFRESH]), rows[AFRESH].agg(["min", "max"])
     finding = (
-        f"Over all the years, the funding ratio swung least, by {percent(best['volatility'])} a "
-        f"year, with {whole_percent(best[f'{hedge}_hedge'])} of {RISKS[hedge]} hedged"
+        f"Today's fund would have swung least, by {percent(best[AFRESH])} a year, "
+        f"with {whole_percent(best[f'{hedge}_hedge'])} of {RISKS[hedge]} hedged"
     )
     if percent(ends["min"]) == percent(ends["max"]):
         finding = f"Hedging {RISKS[hedge]} left the yearly swing at {percent(ends['min'])}"
@@ -67,7 +67,7 @@ def _risk(hedge: str, rows: pd.DataFrame) -> Chart:
         finding,
         "The band is the range that so short a history allows. Two ratios met the same years, so "
         "the gap between them is better known than either.",
-        _with_band(hedge, rows, "volatility", Axis("Yearly swing", "share", from_zero=True)),
+        _with_band(hedge, rows, AFRESH, Axis("Yearly swing", "share", from_zero=True)),
         "backtest_funding_summary",
     )
 
@@ -91,12 +91,10 @@ def _with_band(hedge: str, rows: pd.DataFrame, column: str, axis: Axis) -> Figur
     ratios = rows[f"{hedge}_hedge"]
     traces = [
         band("Range", ratios, rows[f"{column}_low"], rows[f"{column}_high"], NAVY, 0.14),
-        line("Over all the years", ratios, rows[column]),
+        line("Each year afresh" if column == AFRESH else "As the fund aged", ratios, rows[column]),
     ]
-    if column == "volatility" and "typical_spell" in rows:
-        traces.append(
-            line("In a typical shorter spell", ratios, rows["typical_spell"], GREY, "dot")
-        )
+    if column == AFRESH:
+        traces.append(line("As the fund aged", ratios, rows["volatility"], GREY, "dot"))
     if (column, hedge) == ("mean_change", "rate") and rows["owed_to_yields"].notna().all():
         level = rows[column] - rows["owed_to_yields"]
         traces.append(line("Had yields ended where they began", ratios, level, GREY, "dot"))

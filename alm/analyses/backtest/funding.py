@@ -1,6 +1,7 @@
 """Would another hedge ratio, or another mix, have served the fund better in history?"""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -53,7 +54,9 @@ def backtest_fund(
             [_path(each, walks) for each in walks.contenders], ignore_index=True
         ),
         "backtest_funding_summary": summary,
-        "backtest_comparisons": _comparisons(walks, evidence),
+        "backtest_comparisons": pd.concat(
+            [_comparisons(walks, evidence), _comparisons_afresh(walks, evidence)], ignore_index=True
+        ),
         "backtest_fan": _fan(walks),
         **_rolling(walks),
     }
@@ -85,6 +88,7 @@ def _summary(contender: Contender, walks: FundingWalks, evidence: Evidence) -> d
     ledger = walks.whole[contender.name]
     change, earned = changes(ledger)
     risk, outcome = evidence.volatility(change), evidence.mean(earned)
+    afresh = replace(evidence, windows=len(walks.years)).volatility(walks.afresh[contender.name])
     return {
         **_labels(contender),
         "kind": contender.kind,
@@ -92,6 +96,9 @@ def _summary(contender: Contender, walks: FundingWalks, evidence: Evidence) -> d
         **measures(ledger, walks.years.start),
         "volatility_low": risk.low,
         "volatility_high": risk.high,
+        "afresh_volatility": afresh.estimate,
+        "afresh_volatility_low": afresh.low,
+        "afresh_volatility_high": afresh.high,
         "mean_change_low": outcome.low,
         "mean_change_high": outcome.high,
         "owed_to_yields": owed_to_yields(ledger),
@@ -149,6 +156,18 @@ def _comparisons(walks: FundingWalks, evidence: Evidence) -> pd.DataFrame:
     ]
     both = [evidence.compare_risk(change, pairs), evidence.compare_returns(earned, pairs)]
     return pd.concat(both, ignore_index=True).assign(walk="funding")
+
+
+def _comparisons_afresh(walks: FundingWalks, evidence: Evidence) -> pd.DataFrame:
+    change = pd.DataFrame(walks.afresh)
+    pairs = [
+        (first.name, second.name)
+        for first, second in combinations(walks.contenders, 2)
+        if _comparable(first, second)
+        and change[[first.name, second.name]].notna().all(axis=None)
+        and not np.allclose(change[first.name], change[second.name], 0.0, 1e-9)
+    ]
+    return replace(evidence, windows=len(change)).compare_risk(change, pairs).assign(walk="afresh")
 
 
 def _comparable(first: Contender, second: Contender) -> bool:

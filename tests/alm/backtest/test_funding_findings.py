@@ -52,9 +52,10 @@ def test_a_named_mix_on_the_grid_is_listed_once(found):
 def test_history_tells_a_hedged_fund_from_an_unhedged_one(found):
     pairs = found["backtest_comparisons"].query("measure == 'volatility_ratio'")
 
-    better = pairs.set_index(["first", "second"])["better"]
+    better = pairs.set_index(["walk", "first", "second"])["better"]
 
-    assert better["current", "current, rate 50%"] == "current, rate 50%"
+    assert better["funding", "current", "current, rate 50%"] == "current, rate 50%"
+    assert better["afresh", "current", "current, rate 50%"] == "current, rate 50%"
 
 
 def test_the_summary_follows_from_the_path(found):
@@ -214,7 +215,7 @@ def test_a_breach_is_recorded_and_a_ruined_fund_gets_no_verdict():
 
     assert codes(found)["backtest-breach"]["strategies"] == ["bare"]
     assert "cash" in codes(found)["backtest-ruin"]["strategies"]
-    assert found["backtest_comparisons"].empty
+    assert found["backtest_comparisons"].query("walk == 'funding'").empty
 
 
 def test_a_fund_that_would_buy_out_is_walked_on_and_the_year_is_recorded():

@@ -86,8 +86,9 @@ def test_the_report_agrees_with_the_tables(hedged):
     sentence = sections["Funding backtest"].findings[0].sentence
     shown = [float(each) for each in re.findall(r"(\d+\.\d)%", sentence)]
 
-    swings = 100 * grid["volatility"]
-    assert shown == pytest.approx([swings[0], swings.drop(0).min()], abs=0.051)
+    swings, aged = 100 * grid["afresh_volatility"], 100 * grid["volatility"]
+    best = swings.drop(0).idxmin()
+    assert shown == pytest.approx([swings[0], swings[best], aged[best], aged[0]], abs=0.051)
     assert ("cut" in sentence) == (swings.idxmin() > 0)
     assert not re.search(r"\bnan\b", " ".join(sections["Funding backtest"].texts()))
     assert "h50" not in " ".join(sections["Mix backtest"].texts()).lower()
@@ -101,6 +102,27 @@ def test_a_history_of_curves_values_the_liabilities_and_bounds_the_years():
     owed = path.query("rate_hedge == 0").set_index("year")["liabilities"]
     annuities = {1995 + n: 100 * (1 - 1.05 ** (n - 40)) / 0.05 for n in range(4)}
     assert owed.to_dict() == pytest.approx(annuities)
+
+
+def test_afresh_every_year_starts_from_todays_fund():
+    levels = {1995: 0.05, 1996: 0.04, 1997: 0.06, 1998: 0.055, 1999: 0.03}
+    history = curves(levels).assign(**{f"{n}Y": list(levels.values()) for n in (1, 10, 30)})
+    keys = {"curve_history": history, "years": None, "funding_ratio": 0.8}
+    keys["hedge_ratios"] = {"rate": [0.0, 0.8]}
+
+    found = walked(study({"current": {"weights": {"bills": 1.0}}}, **keys))
+
+    def annuity(rate, years):
+        return 100 * (1 - (1 + rate) ** -years) / rate
+
+    rates = np.array(list(levels.values()))
+    before, after = rates[:-1], rates[1:]
+    assets, owed = 0.8 * annuity(before, 40) * (1 + before) - 100, annuity(after, 39)
+    gains = owed - annuity(before, 39)
+    expected = [np.std((assets + ratio * gains) / owed / 0.8, ddof=1) for ratio in (0.0, 0.8)]
+    assert list(found["backtest_funding_summary"]["afresh_volatility"]) == pytest.approx(expected)
+    verdict = found["backtest_comparisons"].query("walk == 'afresh'")
+    assert list(verdict["estimate"]) == pytest.approx([expected[0] / expected[1]])
 
 
 def test_later_returns_do_not_reach_a_bonds_estimated_duration():
