@@ -77,7 +77,7 @@ def risk_transfer(
     rows = [
         {"option": NEITHER, "kind": NEITHER, "covered": 0.0, "cost": 0.0, "loss_95_removed": 0.0}
         | {"loss_95": first["loss_95"], "hedged_volatility": first["surplus_volatility"]}
-        | _effects(Opening(fund, mix), without, without)
+        | _effects(Opening(fund, mix), goal, without, without)
     ]
     for name, option in options.items():
         outcomes, found = _outcomes(simulation, fund, option, goal), weighed[name]
@@ -89,7 +89,7 @@ def risk_transfer(
                 if column != "surplus_volatility"
             }
             | {"premium": fund.price(name)}
-            | _effects(Opening(fund, option), outcomes, without)
+            | _effects(Opening(fund, option), goal, outcomes, without)
             | _neutral_fee(simulation, name, option, goal, found["fee"], outcomes[1], without[1])
         )
     terms: dict[str, Any] = {"mix": current, "horizon": horizon, "target_basis": goal.basis}
@@ -182,8 +182,12 @@ def _projected(fund: Fund, mix: Mix, goal: Target, years: int | None, paths: Fun
     return np.array([reached, np.where(gap > ROUNDING, gap, 0.0), projection.breaches.any(axis=0)])
 
 
-def _effects(opening: Opening, outcomes: Floats, without: Floats) -> dict[str, float]:
-    effects = {"headroom_bp": 1e4 * opening.headroom}
+def _effects(opening: Opening, goal: Target, outcomes: Floats, without: Floats) -> dict[str, float]:
+    effects = {
+        "funding_ratio": opening.funding_ratio(),
+        "target_funding_ratio": opening.funding_ratio(goal.basis),
+        "headroom_bp": 1e4 * opening.headroom,
+    }
     for (level, change), own, base in zip(_MEASURES.items(), outcomes, without, strict=True):
         effects |= {level: own.mean(), change: (own - base).mean()}
         effects[f"{change}_error"] = _error(own - base)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from reports.content import Column, Finding, KeyFigure, Section, Table, text_column
 from reports.formats import BLANK, Z_95, Money, chance, fine_percent, fixed, percent, whole_percent
 from reports.results import Results, Row, records
+from reports.scoreboard import basis_name, leading_basis
 from reports.sections.hedge_verdict import fee_range
 from reports.wording import capital, label, listing, plural, quoted, words
 
@@ -33,7 +34,8 @@ def risk_transfer(results: Results) -> Section | None:
     aim = _aim(results, neither)
     sentences = [_WHAT[kind] for kind in dict.fromkeys(row["kind"] for row in options)]
     sentences += [f"The comparison starts from the {quoted(words(neither['mix']))} mix."]
-    sentences += [_option(row, neither, aim) for row in options]
+    for row in options:
+        sentences += [_option(row, neither, aim), *_first_day(results, row, neither)]
     sentences += ["The prices are those quoted, and the insurer is taken never to fail."]
     gist = _gist(options)
     detail = Table(
@@ -99,6 +101,28 @@ def _option(row: Row, neither: Row, aim: str) -> str:
         verb = f"{'but' if against else 'and'} {'raises' if move > 0 else 'lowers'}"
         effect = f"{verb} the chance of {aim} from {before} to {after}"
     return capital(f"{_named(row)} {_RULINGS[row['verdict']]}, {effect}.")
+
+
+def _first_day(results: Results, row: Row, neither: Row) -> list[str]:
+    """A buy-in is paid for at its price, and counts at once at what each basis makes of it."""
+    bases = {leading_basis(results): "funding_ratio"}
+    if aimed_at := (results.setting("fund", "target") or {}).get("basis"):
+        bases[aimed_at] = "target_funding_ratio"
+    moves = [
+        f"from {percent(neither[column])} to {percent(row[column])}"
+        + f" on the {basis_name(basis)} basis" * bool(basis)
+        for basis, column in bases.items()
+        if abs(row[column] - neither[column]) >= _SLIGHT
+    ]
+    if not moves:
+        return []
+    sentences = [f"Paying for it takes the funding level at once {listing(moves)}."]
+    if row["target_funding_ratio"] - neither["target_funding_ratio"] >= _SLIGHT:
+        sentences.append(
+            "The gain comes of a quote below the fund's own valuation of the same pensions: "
+            "check that the basis is up to date."
+        )
+    return sentences
 
 
 def _side_by_side(rows: list[Row], aim: str, cash: Money) -> list[Column]:

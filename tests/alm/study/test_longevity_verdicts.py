@@ -180,3 +180,18 @@ def test_the_very_old_under_a_flat_table_are_revalued_exactly_and_called_out():
     assert "flat-closing" in {caution.code for caution in results.cautions}
     checks = results["checks"]
     assert checks[checks["check"].str.startswith("Liabilities on paths")]["value"].item() < 5e-4
+
+
+def test_a_buy_ins_first_day_is_its_value_on_each_basis_less_its_price(end_game):
+    bases = {"ongoing": {"discount_spread": 0.01}, "wind-up": {"loading": 0.08}}
+    keys = end_game.replace({"fund.bases": bases, "fund.target.basis": "wind-up", "paths": 100})
+    fund, results = alm.simulate(keys).fund, alm.run_study(keys, only=["hedge"])
+
+    row = results["risk_transfer"].set_index("option").loc["policy"]
+    sentence = risk_transfer(results).findings[0].sentence
+
+    for column, basis in {"funding_ratio": "ongoing", "target_funding_ratio": "wind-up"}.items():
+        ratio = (150e6 - row["premium"] + fund.value(basis, "policy")) / fund.value(basis)
+        assert row[column] == pytest.approx(ratio)
+        assert f"from {150e6 / fund.value(basis):.1%} to {ratio:.1%} on the {basis}" in sentence
+    assert "up to date" in sentence
