@@ -8,6 +8,7 @@ from alm.fund.fund import ONLY_BASIS
 from alm.fund.open_plan import OpenPlan
 
 _PLAUSIBLE_FUNDING = (0.2, 5.0)
+_NEGLIGIBLE = 1e-4
 
 
 def open_plan_position(plan: OpenPlan, assets: float) -> Findings:
@@ -41,6 +42,10 @@ def open_plan_position(plan: OpenPlan, assets: float) -> Findings:
     cautions = [Caution("plan-statutory")] if statutory else []
     if not _PLAUSIBLE_FUNDING[0] <= ratio <= _PLAUSIBLE_FUNDING[1]:
         cautions.append(Caution("implausible-funding", {"ratio": ratio}, decisive=True))
+    amounts = {"past_gains": rule.past_gains, "layers": [each.balance for each in rule.layers]}
+    for key, each in amounts.items():
+        if 0 < np.abs(each).sum() < _NEGLIGIBLE * plan.liability:
+            cautions.append(Caution("plan-negligible-amounts", {"key": key}, decisive=True))
     terms = {"years": rule.years, "growth": rule.growth, "smoothing": rule.smoothing_years}
     note = Note("open-plan", terms | {"rate": plan.discount_rate, "statutory": statutory})
     return Findings(tables, cautions, notes=[note])

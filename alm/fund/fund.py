@@ -249,6 +249,13 @@ class Fund:
         if not isinstance(contract, BuyIn) or contract.held:
             return 0.0
         if contract.price is not None:
+            best = self._valued.at_spread(self.group(name), 0.0)
+            if not best / 4 <= contract.price <= 4 * best:
+                raise InputError(
+                    f'The buy-in "{name}" is priced at {contract.price:,.0f}, but the pensions '
+                    f"that it covers are worth {best:,.0f}. Give the whole price, in the units "
+                    "of the pensions, and check its members."
+                )
             return contract.price
         return (1 + contract.premium) * self._valued.at_spread(self.group(name), contract.spread)
 

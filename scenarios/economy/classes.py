@@ -20,6 +20,7 @@ _NAMES: list[tuple[AssetClass | None, str]] = [
     ("cash", r"\bcash\b(?!.?flow)|\bbills?\b|money market"),
     ("linked", r"linker|\btips\b|(index|inflation).?(linked|protected|indexed)"),
     ("credit", r"credit|corporate|high.?yield|investment.?grade|loan|aggregate|buy and maintain"),
+    ("credit", r"\bcore[ -](plus|bond|fixed)"),
     ("government", r"gilt|treasur|government|sovereign|\bbunds?\b|^(long |short )?bonds?$"),
 ]
 """The first pattern that a name matches decides. None is a doubt."""

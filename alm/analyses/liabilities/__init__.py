@@ -38,6 +38,7 @@ def analyse_liabilities(
         *remarks.off_year_end(book, day, dated),
         *remarks.missing_risks(book),
         *remarks.doubtful_amounts(figures),
+        *remarks.doubtful_spreads(book),
         *remarks.borrowed_death_rates(book, table_ages or {}, improved),
     ]
     return Findings(tables, cautions, [], list(remarks.conventions(book, average_age, swapped)))

@@ -15,6 +15,7 @@ from scenarios.mortality.process import LAST_AGE
 _MATERIAL_DIFFERENCE = 0.05
 _MATERIAL_SHIFT = 0.005
 _PLAUSIBLE_FUNDING = (0.2, 5.0)
+_WIDEST_SPREAD = 0.035
 
 
 def conventions(book: ValuedBook, average_age: float | None, swapped: bool) -> Iterator[Note]:
@@ -87,6 +88,15 @@ def doubtful_amounts(figures: Mapping[str, float]) -> Iterator[Caution]:
     ratio = figures.get("funding_ratio", 1.0)
     if not _PLAUSIBLE_FUNDING[0] <= ratio <= _PLAUSIBLE_FUNDING[1]:
         yield Caution("implausible-funding", {"ratio": ratio}, decisive=True)
+
+
+def doubtful_spreads(book: ValuedBook) -> Iterator[Caution]:
+    """The whole discount rate is easily typed where its margin over the curve is meant."""
+    for basis in book.bases.values():
+        if basis.discount_spread > _WIDEST_SPREAD:
+            rate = float(book.today.curve.spot(10)) + basis.discount_spread
+            figures = {"spread": basis.discount_spread, "rate": rate}
+            yield Caution("wide-discount-spread", figures, decisive=True)
 
 
 def borrowed_death_rates(

@@ -138,6 +138,10 @@ def read_members(
     used = {each.position for each in [*valued, *kept.values(), *table.columns(*optional)]}
     _check_unused_amounts(table, _other_amounts(table, used), members["pension"], valued)
     by_status = members.groupby("status")["count"].sum()
+    if dependants := count[status == "dependant"].sum():
+        log.notes.append(f"The pensioners include dependants, who number {dependants:,.0f}.")
+    if "spouse_pension" in members:
+        log.notes.append(f'Spouses\' pensions are those of "{table["spouse_pension"].heading}".')
     return log.read(
         members[count > 0],
         "members",

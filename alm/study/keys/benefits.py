@@ -75,7 +75,7 @@ class CommutationKeys(Keys):
 
     share: Share
     """The share of the pension that is given up."""
-    factor: Annotated[float, Field(gt=0, le=60)]
+    factor: Annotated[float, Field(ge=1, le=60)]
     """The lump sum for each 1 a year of pension given up."""
 
 

@@ -259,6 +259,10 @@ class InstrumentKeys(Keys):
             return self
         if self.quote.fixed_rate is not None and not self.kind.endswith("-forward"):
             raise ValueError("only a forward has one fixed_rate. Quote a premium or a price")
+        if self.kind == "buy-in" and 0 < abs(spread := self.quote.spread_bp or 0) < 1:
+            raise ValueError(
+                f"a spread_bp of {spread:g} is under one basis point. For 0.25% a year, write 25"
+            )
         struck = self.is_plugin or "strike" in _KEYS[self.kind][1]
         option = struck and self.kind != "principal-at-risk-bond"
         if (premium := self.quote.premium) is not None and premium >= 0.5 and not option:

@@ -43,7 +43,7 @@ class MortalityKeys(MortalityFileKeys):
     """The first and last age that are fitted. By default 50 to 100, as far as the data goes."""
     years: Span | None = None
     """The first and last year that are fitted. By default, all the data from 1950 on, up to a
-    fund's valuation."""
+    fund's valuation. With [backtest], state them if the data runs past the valuation."""
     bands: Annotated[int, Field(ge=2, le=10)] | None = None
     """Pool single ages into bands this many years wide. Data that comes in bands needs no key."""
     model: str = "lee-carter"

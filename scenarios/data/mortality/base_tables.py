@@ -35,6 +35,10 @@ def read_base_table(
         found = _single_ages(_of_year(records, year), sex, log)
     except InputError as error:
         raise error.at(name) from None
+    if records["year"].nunique() > 1:
+        log.notes.append(f"Only the rates of {year} are used.")
+    # Nothing is fitted to a base table, so averaging does it no harm.
+    log.warnings = {text: code for text, code in log.warnings.items() if code != "averaged-years"}
     return log.read(
         found,
         f"{sex} base table",

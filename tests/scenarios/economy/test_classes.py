@@ -170,6 +170,8 @@ def test_a_stated_bond_with_no_duration_to_be_had_is_refused_by_name():
         ("Index-linked gilts", "linked"),
         ("TIPS", "linked"),
         ("High Yield", "credit"),
+        ("Core Plus Fixed Income", "credit"),
+        ("Core real estate", "other"),
         ("private_equity", "equity"),
         ("Private credit", "other"),
         ("Convertible bonds", None),
