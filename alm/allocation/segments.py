@@ -57,6 +57,14 @@ class Segments:
             x = share * self.corners[after - 1] + (1 - share) * self.corners[after]
         return x
 
+    def between_corners(self, floors: Floats) -> Floats:
+        """Return `least` for many floors above the first corner's mean, up to the last's."""
+        after = self.means.searchsorted(floors)
+        high, low = self.means[after], self.means[after - 1]
+        share = ((high - floors) / (high - low))[:, np.newaxis]
+        points: Floats = share * self.corners[after - 1] + (1 - share) * self.corners[after]
+        return points
+
 
 class _Walk:
     """Keeps the set of binding limits as t rises. The equalities come first, and always bind."""

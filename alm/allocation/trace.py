@@ -77,7 +77,18 @@ class Trace:
         return self.weights_through(np.linspace(self.span[0], end, points))
 
     def weights_through(self, means: Iterable[float]) -> Floats:
-        return self._checked(np.array([self._least(mean) for mean in means]))
+        floors, (lowest, highest) = np.fromiter(means, float), self.span
+        points, inside = (
+            np.empty((len(floors), self.choices.region.size)),
+            np.zeros(len(floors), bool),
+        )
+        if isinstance(segments := self._shortcut, Segments):
+            lowest, highest = max(lowest, segments.means[0]), min(highest, segments.means[-1])
+            inside = (lowest < floors) & (floors <= highest)
+            points[inside] = segments.between_corners(floors[inside])
+        for place in np.flatnonzero(~inside):
+            points[place] = self._least(floors[place])
+        return self._checked(points)
 
     def through(self, means: Iterable[float]) -> Frontier:
         """Return the least risky portfolio for each of `means`."""
