@@ -81,6 +81,8 @@ def in_a_new_process(code: Path, function: str, *arguments: Any) -> Any:
 
 
 def _call(code: Path, function: str, arguments: tuple[Any, ...]) -> Any:
+    if early := {"alm", "reports", "scenarios"} & set(sys.modules):
+        raise RuntimeError(f"{min(early)} is imported already, so it may not be that of {code}.")
     sys.path.insert(0, str(code))
     module, name = function.split(":")
     return getattr(import_module(module), name)(*arguments)
