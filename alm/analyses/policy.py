@@ -86,11 +86,8 @@ def best_policy(
     allowed = {name: _allowed(menu, problem, mix) for name, mix in simulation.mixes.items()}
     for name, mix in simulation.mixes.items():
         if allowed[name] and mix.glide is None:
-            starts.append(
-                problem.hedges.holdings(Opening(fund, mix))[menu.optimiser.labels].to_numpy(
-                    np.float64
-                )
-            )
+            held = problem.hedges.holdings(Opening(fund, mix))
+            starts.append(np.asarray(held[menu.optimiser.labels], np.float64))
             mixes.append(Mix(mix.weights, *mix.hedges))
     fixed = search.best_fixed(menu, starts, mixes)
     mixes = list({repr(mix): mix for mix in [*mixes, fixed]}.values())

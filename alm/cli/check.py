@@ -17,8 +17,9 @@ if TYPE_CHECKING:
 
 def check(study: Annotated[Path, typer.Argument(help="The study file.")]) -> None:
     """Read every input, show what was understood, and list every problem."""
+    from alm.study.checks import inspect_inputs
     from alm.study.inputs import Inputs
-    from alm.study.inputs.reader import inspect_inputs, read_files
+    from alm.study.inputs.reader import read_files
     from alm.study.inputs.scope import classification
     from alm.study.keys.limits import past_one_machine
     from alm.study.load import load_study, sound_part

@@ -8,7 +8,7 @@ import numpy as np
 
 from alm.explorer.choices import MOST_PINS
 from alm.explorer.scores import Lineup
-from alm.explorer.world import Frontier, Trial
+from alm.explorer.world import ChoiceOutcome, Frontier
 from reports.content import Chart, Figure
 from reports.marks import Trace, dots, fan, labelled, line, unlisted
 from reports.palette import GREY, NAVY, series_colours
@@ -87,11 +87,11 @@ class Charts:
             "sponsor", title, reading if highest else "It pays nothing.", figure, "funding"
         )
 
-    def frontier(self, which: Frontier, pins: Sequence[Trial]) -> Chart:
+    def frontier(self, which: Frontier, pins: Sequence[ChoiceOutcome]) -> Chart:
         world, (risk, horizon) = self.lineup.world, which
         curve, colours = world.frontiers[which], pin_colours(pins)
 
-        def dot(trial: Trial, name: str, colour: str, symbol: str, size: int) -> Trace:
+        def dot(trial: ChoiceOutcome, name: str, colour: str, symbol: str, size: int) -> Trace:
             at = world.place(trial, which)
             return dots(name, [at["risk"]], [at["expected_return"]], colour, symbol, size)
 
@@ -135,7 +135,7 @@ class Charts:
         return found
 
 
-def pin_colours(pins: Sequence[Trial]) -> dict[str, str]:
+def pin_colours(pins: Sequence[ChoiceOutcome]) -> dict[str, str]:
     """The first colour is the what-if's, and the third is too like that of today's mix."""
     _, second, _, *later = series_colours(map(str, range(MOST_PINS + 2))).values()
     return dict(zip((pin.name for pin in pins), (second, *later), strict=False))

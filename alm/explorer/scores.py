@@ -7,7 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from alm.analyses.funding.differences import mix_differences
-from alm.explorer.world import Trial, World
+from alm.explorer.world import ChoiceOutcome, World
 from reports import descriptions, words
 from reports.board.dangers import headroom, rise
 from reports.formats import Money, percent, whole_percent
@@ -50,7 +50,7 @@ class Lineup:
     """The `trials` of one world, of which the first is today's mix."""
 
     world: World
-    trials: Sequence[Trial]
+    trials: Sequence[ChoiceOutcome]
 
     @cached_property
     def results(self) -> Results:
@@ -90,7 +90,7 @@ class Lineup:
     def terms(self, mix: str) -> Row:
         return records(self.results.rows("mix_terms", mix=mix))[0]
 
-    def holding(self, trial: Trial) -> str:
+    def holding(self, trial: ChoiceOutcome) -> str:
         """Return what a mix holds and hedges today, its own bonds counted."""
         terms = self.terms(trial.name)
         its = "At the start, its" if trial.mix.glide else "Its"
@@ -100,7 +100,7 @@ class Lineup:
         )
         return said + " It is outside the study's limits." * (not trial.within_limits)
 
-    def description(self, trial: Trial) -> str:
+    def description(self, trial: ChoiceOutcome) -> str:
         terms, glides = self.terms(trial.name), [s.glide for s in trial.mix.stages if s.glide]
         said = f"{capital(descriptions.holdings(terms, 4))}. {self.holding(trial)}"
         if terms["buy_in"]:
@@ -112,7 +112,7 @@ class Lineup:
             said += f" {self._sponsor(trial)}"
         return said
 
-    def _sponsor(self, trial: Trial) -> str:
+    def _sponsor(self, trial: ChoiceOutcome) -> str:
         fund, cash = trial.fund, Money.of(self.results)
         if plan := fund.plan:
             rule = plan.amortisation
@@ -164,7 +164,7 @@ class Lineup:
         return Score("employer_rate", name, high, whole_percent(high))
 
 
-def cautions(trial: Trial) -> list[str]:
+def cautions(trial: ChoiceOutcome) -> list[str]:
     said = (each for each in trial.found.cautions if each.code not in _OF_ALL_MIXES)
     return [words.caution(each.code, each.figures) for each in said]
 
@@ -179,5 +179,5 @@ def doubts(world: World) -> list[str]:
     return said
 
 
-def shown_name(world: World, trial: Trial) -> str:
+def shown_name(world: World, trial: ChoiceOutcome) -> str:
     return "Today's mix" if trial.name == world.simulation.current else label(trial.name)

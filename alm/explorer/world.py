@@ -13,9 +13,9 @@ from alm.explorer.choices import MOST_PINS, Choice, Pin, contributions_of, mix_t
 from alm.fund.fund import Fund
 from alm.fund.policy import Mix
 from alm.fund.simulation import KEPT_PATH_YEARS, Simulation
+from alm.study.checks import read_inputs
 from alm.study.execution.progress import Progress, Tracked
 from alm.study.inputs import Inputs
-from alm.study.inputs.reader import read_inputs
 from alm.study.keys.study import Study
 from alm.study.models import build_simulation, fit_models
 from alm.study.sections import markets
@@ -34,7 +34,7 @@ Frontier = tuple[str, int]
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class ChoiceOutcome:
     """What one choice did: the tables of a run's `funding`, for that mix alone.
 
     contributions: its keys of [fund.contributions], as checked.
@@ -101,16 +101,16 @@ class World:
         name = self.simulation.current or ""
         return Pin(name=name, choice=self.choice(self.simulation.mixes[name]))
 
-    def trial(self, pin: Pin) -> Trial:
+    def trial(self, pin: Pin) -> ChoiceOutcome:
         return self._remembered(pin.key)
 
-    def place(self, trial: Trial, frontier: Frontier) -> dict[str, float]:
+    def place(self, trial: ChoiceOutcome, frontier: Frontier) -> dict[str, float]:
         if frontier not in trial.places:
             assert self._places is not None
             trial.places[frontier] = self._places.place(trial.mix, *frontier)
         return trial.places[frontier]
 
-    def _trial(self, key: str) -> Trial:
+    def _trial(self, key: str) -> ChoiceOutcome:
         pin, model = Pin.model_validate_json(key), self.simulation.model
         study = pin.choice.applied_to(self.keys, mix_tables({pin.name: pin.choice.stages}))
         study = markets.within_stored_paths(study, self.inputs)
@@ -131,7 +131,7 @@ class World:
         outlook = simulate_funding(simulation, {pin.name: mix})
         found = outlook_findings(simulation, {pin.name: mix}, outlook)
         allowed = self._places is None or self._places.allows(mix)
-        return Trial(
+        return ChoiceOutcome(
             pin.name, mix, simulation.fund, contributions_of(study), outlook, found, allowed
         )
 

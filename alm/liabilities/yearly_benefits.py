@@ -39,7 +39,7 @@ class YearlyBenefits:
     precise: whether to keep double precision on many paths too.
     """
 
-    amounts: "survival.Amounts"
+    amounts: "survival.YearlyAmounts"
     unit: float
     populations: tuple[str, ...]
     ages: Ints
@@ -95,7 +95,9 @@ class YearlyBenefits:
         living = np.searchsorted(ages, LAST_AGE - np.arange(years), side="right")
         living = np.column_stack([living, np.searchsorted(older, living)])
         return cls(
-            survival.Amounts(fractions, own, both, np.array(couples, int).reshape(-1, 2), living),
+            survival.YearlyAmounts(
+                fractions, own, both, np.array(couples, int).reshape(-1, 2), living
+            ),
             unit,
             tuple(basis.population(life.sex) for life in lives),
             ages,

@@ -51,7 +51,7 @@ def printed_economy(table: str) -> Economy:
 
 
 @dataclass(frozen=True)
-class Estimates:
+class BisettiEstimates:
     """The paper's models, fitted again to 1952-2010."""
 
     data: Data
@@ -88,7 +88,7 @@ class Estimates:
 
 
 def tables(data: Data) -> Iterator[PrintedTable]:
-    economy, estimates = printed_economy("d3"), Estimates(data)
+    economy, estimates = printed_economy("d3"), BisettiEstimates(data)
     yield PrintedTable(
         "Table D.1",
         "Standard deviations that the VAR of Table D.3 implies",
@@ -127,7 +127,7 @@ def tables(data: Data) -> Iterator[PrintedTable]:
     )
 
 
-def _refitted(estimates: Estimates) -> Iterator[PrintedTable]:
+def _refitted(estimates: BisettiEstimates) -> Iterator[PrintedTable]:
     table = partial(PrintedTable, digit=0.001, share=REFITTED)
     yield table(
         "Section 3.2",
@@ -160,7 +160,7 @@ def _refitted(estimates: Estimates) -> Iterator[PrintedTable]:
             )
 
 
-def _var_figures(estimates: Estimates, table: int, part: str) -> Floats:
+def _var_figures(estimates: BisettiEstimates, table: int, part: str) -> Floats:
     dynamics = (estimates.plain if table == 2 else estimates.extended).dynamics
     deviations = np.sqrt(np.diag(dynamics.covariance))
     figures: dict[str, Floats] = {

@@ -58,7 +58,7 @@ _MODELS: Mapping[str, MortalityModel] = {
 
 
 @dataclass(frozen=True)
-class Prices:
+class BozikasPrices:
     """Each method's forecast for Greece, taken as certain. Results are in the order of `SEXES`."""
 
     data: Data
@@ -105,7 +105,7 @@ def table2_lambdas() -> pd.DataFrame:
 
 
 def tables(data: Data) -> Iterator[PrintedTable]:
-    prices, table = Prices(data), partial(PrintedTable, needs=(GREECE,))
+    prices, table = BozikasPrices(data), partial(PrintedTable, needs=(GREECE,))
     yield table(
         "Annuities",
         "Prices that the standard method's λs in Table 1 imply",
@@ -139,7 +139,9 @@ def tables(data: Data) -> Iterator[PrintedTable]:
     yield from _bond_tables(prices, "3", PRINTED["table3_lambda"])
 
 
-def _bond_tables(prices: Prices, number: str, lambdas: pd.DataFrame) -> Iterator[PrintedTable]:
+def _bond_tables(
+    prices: BozikasPrices, number: str, lambdas: pd.DataFrame
+) -> Iterator[PrintedTable]:
     for name, kind in KINDS.items():
         yield PrintedTable(
             f"Table {number}, {name}",

@@ -46,7 +46,7 @@ _utility = partial(EquivalentUtility, applies_to="yearly")
 
 
 @dataclass(frozen=True)
-class Estimates:
+class CuiEstimates:
     """Lee-Carter for English and Dutch men, in her scale, where β has unit length."""
 
     data: Data
@@ -89,10 +89,10 @@ class Estimates:
 
 
 @dataclass(frozen=True)
-class Prices:
+class CuiPrices:
     """Her simulated tables by the stated method or, with `slips`, as she seems to have worked."""
 
-    estimates: Estimates
+    estimates: CuiEstimates
     slips: bool = False
 
     @cached_property
@@ -196,7 +196,7 @@ def _bond(population: str, term: int, deferral: int = 0) -> SurvivorBond:
 
 
 def tables(data: Data) -> Iterator[PrintedTable]:
-    estimates = Estimates(data)
+    estimates = CuiEstimates(data)
     fitted = partial(PrintedTable, share=REFITTED, needs=(ENGLAND, NETHERLANDS))
     for country, (number, name) in enumerate([(42, "English"), (43, "Dutch")]):
         yield fitted(
@@ -220,15 +220,15 @@ def tables(data: Data) -> Iterator[PrintedTable]:
         lambda: [Capm(0.15, 0.05).premium_bp, -ConsumptionCapm(10, -1.5e-5).premium_bp],
         digit=1.0,
     )
-    yield from _simulated(Prices(estimates), Prices(estimates, slips=True))
+    yield from _simulated(CuiPrices(estimates), CuiPrices(estimates, slips=True))
 
 
-def _simulated(stated: Prices, slipped: Prices) -> Iterator[PrintedTable]:
+def _simulated(stated: CuiPrices, slipped: CuiPrices) -> Iterator[PrintedTable]:
     def table(
         name: str,
         what: str,
         key: str,
-        work: Callable[[Prices], ArrayLike],
+        work: Callable[[CuiPrices], ArrayLike],
         digit: ArrayLike = 1.0,
         slip: str = _LAGGED,
     ) -> PrintedTable:
@@ -239,7 +239,7 @@ def _simulated(stated: Prices, slipped: Prices) -> Iterator[PrintedTable]:
     cara = [EquivalentUtility(aversion) for aversion in (1, 3, 5)]
     crra = [EquivalentUtility(aversion, "crra", wealth=100) for aversion in (3, 5, 8)]
     digits: ArrayLike = [[1, 0.01], [0.1, 0.01]]
-    yield table("Section 2.1", "Life expectancy and annuity", "moments", Prices.moments, digits)
+    yield table("Section 2.1", "Life expectancy and annuity", "moments", CuiPrices.moments, digits)
     yield replace(
         table("Table 1", "Zero-coupon bond, CARA, bp", "table1", lambda p: p.zero_coupon(cara)),
         cause="Where Nα is large the worst few paths set the price, so it depends on their "
@@ -259,9 +259,11 @@ def _simulated(stated: Prices, slipped: Prices) -> Iterator[PrintedTable]:
     yield table("Table 5", "Deferred bond, %", "table5", lambda p: p.deferred.loadings)
     yield table("Table 6", "Deferred bond, bp", "table6", lambda p: p.deferred.spreads)
     in_the_money = f"{_LAGGED} Options seem averaged over only the paths on which they pay."
-    yield table("Table 7", "Bond, floor and cap, bp", "table7", Prices.options, slip=in_the_money)
+    yield table(
+        "Table 7", "Bond, floor and cap, bp", "table7", CuiPrices.options, slip=in_the_money
+    )
     yield replace(
-        table("Table 8", "Bond with a natural hedge, bp", "table8", Prices.natural_hedge),
+        table("Table 8", "Bond with a natural hedge, bp", "table8", CuiPrices.natural_hedge),
         cause="Cause unknown. The number insured is not printed; we take as many as annuitants.",
     )
     yield table("Table 9", "Dutch buyer, bp", "table9", lambda p: p.buyer("nl"))

@@ -57,7 +57,7 @@ def calls(gamma: float = 3.0, phi: float = 30.0, misprint: bool = False) -> list
 
 
 @dataclass(frozen=True)
-class Estimates:
+class LinCoxEstimates:
     """The survival indices of 1946-2003, for each of `SPANS`."""
 
     data: Data
@@ -79,7 +79,7 @@ class Estimates:
 
 
 def tables(data: Data) -> Iterator[PrintedTable]:
-    estimates = Estimates(data)
+    estimates = LinCoxEstimates(data)
     fitted = partial(PrintedTable, share=REFITTED, cause=_REVISED, needs=(USA,))
     yield fitted(
         "Tables 1, 5 and 6",

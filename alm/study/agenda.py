@@ -9,11 +9,11 @@ from alm.analyses.funding import funding
 from alm.analyses.funding.outlook import simulate_funding
 from alm.analyses.open_plan import open_plan_position
 from alm.fund.simulation import Simulation
+from alm.study.backtest import backtest_findings
 from alm.study.inputs import Inputs, scope
 from alm.study.keys.study import Study
 from alm.study.models import Models, build_simulation
 from alm.study.sections import allocation, hedge, markets
-from alm.study.sections.backtest import backtest_findings
 from alm.study.sections.fund import held_members, stress_findings
 from alm.study.sections.instruments import index_law
 from alm.study.sections.liabilities import liability_findings

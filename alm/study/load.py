@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from alm.study.formats import FORMAT
+from alm.study.keys.formats import FORMAT
 from alm.study.keys.limits import MOST_STUDY_BYTES
 from alm.study.keys.messages import drop_first_fault, syntax_problem
 from alm.study.keys.study import Study

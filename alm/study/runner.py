@@ -8,10 +8,10 @@ from threadpoolctl import threadpool_limits
 
 from alm.fund.simulation import Simulation
 from alm.study.agenda import agenda, analyse
+from alm.study.checks import read_inputs
 from alm.study.execution.progress import Progress, Tracked, silent
 from alm.study.execution.workers import start_workers
 from alm.study.inputs import Inputs
-from alm.study.inputs.reader import read_inputs
 from alm.study.keys.limits import refuse_past_one_machine
 from alm.study.keys.study import Study
 from alm.study.load import load_study

@@ -8,9 +8,9 @@ from scenarios.data.reading import Log, Read, listed, span_of
 from scenarios.data.source import SourceLike, as_source
 from scenarios.data.tables.body import data_rows
 from scenarios.data.tables.quantities import numbers
-from scenarios.data.tables.search import Layout, open_table
+from scenarios.data.tables.search import Sought, open_table
 
-_LAYOUT = Layout(
+_LAYOUT = Sought(
     {
         "year": "date yyyy period",
         "price": "prices annuityprice premium annuityfactor factor value cost",

@@ -23,14 +23,14 @@ from scenarios.data.tables.body import data_rows
 from scenarios.data.tables.headings import Vocabulary, as_name
 from scenarios.data.tables.numbers import is_number, parse_number, rough_number
 from scenarios.data.tables.quantities import RateKind, numbers, rates
-from scenarios.data.tables.search import Layout, find_table, open_table
+from scenarios.data.tables.search import Sought, find_table, open_table
 from scenarios.data.tables.sheet import Sheet, plain
 from scenarios.data.tables.table import Column, Table
 from scenarios.data.tables.units import BASIS_POINTS, adjustment, parts, periods_a_year
 from scenarios.economy.assumptions import Assumptions, Measure
 from scenarios.errors import InputError
 
-_LAYOUT = Layout(
+_LAYOUT = Sought(
     {
         "asset": "assets assetclass assetclasses name assetname anlageklasse",
         "return": "returns expreturn er mean meanreturn mu rendite rendement",

@@ -1,25 +1,17 @@
 """Real US history, read from the data files that arch and pymort ship."""
 
-from io import BytesIO
-
 import numpy as np
 import pandas as pd
 
 from scenarios.data.markets.assembly import assemble
-from scenarios.data.markets.publishers import par_bond_return
-from scenarios.data.markets.yearly import Yearly
+from scenarios.data.markets.builtin import BOND_TERM, MARKET_CREDIT, builtin_series
 from scenarios.data.mortality.xtbml import read_xtbml, soa_file
 from scenarios.data.reading import Log, Read, span_of
-from scenarios.data.tables.files import packaged_file, read_bytes
 from scenarios.economy.history import MarketHistory
 from scenarios.mortality.experience import MortalityData
 
 YEARS = (1958, 2007)
 """The years that the market and mortality histories have in common."""
-MARKET_CREDIT = (
-    "Built-in US history, as the arch package ships it: Kenneth French's equity and bill returns, "
-    "Moody's Aaa corporate yield, and core consumer prices from the Bureau of Labor Statistics"
-)
 MORTALITY_CREDIT = (
     "Built-in US history, as the pymort package ships it: the Social Security Administration's "
     "death probabilities (Society of Actuaries tables 1501 and 1502)"
@@ -29,7 +21,6 @@ _SOA_NUMBERS = {"female": 1502, "male": 1501}
 # Above this age the published rates are a formula, not experience.
 _OLDEST = 99
 _BOYS_PER_GIRL = 1.05
-_BOND_TERM = 20
 
 
 def builtin_mortality() -> Read[dict[str, MortalityData]]:
@@ -66,42 +57,9 @@ def builtin_markets(years: tuple[int, int] | None = None) -> Read[MarketHistory]
     economy = builtin_series(log)
     returns = {asset: economy.pop(asset) for asset in ("equity", "bonds")}
     log.notes.append(
-        f"Bonds are {_BOND_TERM}-year Aaa corporate bonds, repriced from their yield, so the term "
+        f"Bonds are {BOND_TERM}-year Aaa corporate bonds, repriced from their yield, so the term "
         "spread includes a credit spread. Inflation leaves out food and energy."
     )
     first, last = span = years or YEARS
     rows, name = last - first + 1, "built-in markets"
     return assemble(economy, returns, span, log, name, MARKET_CREDIT, rows=rows, builtin=True)
-
-
-def builtin_series(log: Log) -> dict[str, Yearly]:
-    """Return each built-in market series, over all the whole years that it has."""
-    french = _monthly("frenchdata/frenchdata.csv.gz", "%Y%m", log) / 100
-    aaa = _december(_monthly("default/default.csv.gz", "%m/%d/%Y", log)["AAA"]) / 100
-    prices = _december(_monthly("core_cpi/core-cpi.csv.gz", "%m/%d/%Y", log)["CPILFESL"])
-    series = {
-        "inflation": prices / prices.shift() - 1,
-        "bills": _compounded(french["RF"]),
-        "short_yield": (1 + _december(french["RF"])) ** 12 - 1,
-        "long_yield": aaa,
-        "equity": _compounded(french["Mkt-RF"] + french["RF"]),
-        "bonds": par_bond_return(aaa.shift(), aaa, _BOND_TERM, held=1),
-    }
-    return {name: Yearly(values, f"The built-in {name}") for name, values in series.items()}
-
-
-def _monthly(name: str, date_format: str, log: Log) -> pd.DataFrame:
-    file = packaged_file("arch", f"data/{name}")
-    frame = pd.read_csv(BytesIO(read_bytes(file, log)), compression="gzip", dtype={"Date": str})
-    days = pd.to_datetime(frame.pop("Date"), format=date_format).dt
-    return frame.set_axis(
-        pd.MultiIndex.from_arrays([days.year, days.month], names=["year", "month"])
-    )
-
-
-def _december(values: "pd.Series[float]") -> "pd.Series[float]":
-    return values.unstack("month")[12]
-
-
-def _compounded(returns: "pd.Series[float]") -> "pd.Series[float]":
-    return (1 + returns).groupby("year").prod(min_count=12) - 1

@@ -15,7 +15,7 @@ from scenarios.data.tables.body import data_rows, without_totals
 from scenarios.data.tables.headings import as_name, key_of
 from scenarios.data.tables.numbers import is_number, parse_number, rough_number
 from scenarios.data.tables.quantities import fractions
-from scenarios.data.tables.search import Layout, find_table, open_table
+from scenarios.data.tables.search import Sought, find_table, open_table
 from scenarios.data.tables.sheet import plain_words
 from scenarios.data.tables.table import Column, Table
 from scenarios.errors import suggest
@@ -71,9 +71,9 @@ def _positions(names: list[str]) -> dict[str, int]:
 
 def read_correlations(source: Source, names: list[str], log: Log) -> pd.DataFrame:
     """Read a file or sheet that holds only correlations."""
-    table = open_table(source, Layout(dict.fromkeys(names, ""), needs=(set(names),)), log)
+    table = open_table(source, Sought(dict.fromkeys(names, ""), needs=(set(names),)), log)
     # The names found the sheet, but in a list of pairs they would pass for headings.
-    table = find_table(table.sheet, source, Layout({"correlation": "corr rho"}, needs=()), log)
+    table = find_table(table.sheet, source, Sought({"correlation": "corr rho"}, needs=()), log)
     return correlations_in(table, names)
 
 

@@ -15,12 +15,12 @@ from scenarios.data.tables.body import data_rows, without_totals
 from scenarios.data.tables.dates import Dates, dates, is_date, month_end
 from scenarios.data.tables.headings import as_name, key_of
 from scenarios.data.tables.numbers import is_missing, is_number, parse_number
-from scenarios.data.tables.search import Layout
+from scenarios.data.tables.search import Sought
 from scenarios.data.tables.sheet import Cell, plain, plain_words
 from scenarios.data.tables.table import Column, Table
 from scenarios.data.tables.units import periods_a_year, terms_a_year, without_units
 
-LAYOUT = Layout(
+LAYOUT = Sought(
     {
         "maturity": "term tenor year years months t time duration maturities yearstomaturity "
         "termtomaturity timetomaturity laufzeit restlaufzeit looptijd mainmenu",

@@ -14,7 +14,7 @@ from scenarios.data.reading import Log, Read
 from scenarios.data.source import Source, SourceLike, as_source
 from scenarios.data.tables.body import data_rows
 from scenarios.data.tables.quantities import RateKind, numbers, rates
-from scenarios.data.tables.search import Layout, open_table
+from scenarios.data.tables.search import Sought, open_table
 from scenarios.errors import InputError
 from scenarios.scenario_set import ScenarioSet
 from scenarios.stored.columns import STATES, PathTable
@@ -24,7 +24,7 @@ from scenarios.stored.outside import LARGEST_TYPICAL_RETURN, LARGEST_TYPICAL_YIE
 MOST_NUMBERS = 250_000_000
 """A stored set is held in memory, where this many take 2 GB, and some 8 GB while being read."""
 
-_LAYOUT = Layout(
+_LAYOUT = Sought(
     {"path": "scenario sim simulation trial run", "year": "time t step", "inflation": "cpi"},
     needs=({"path"}, {"year"}),
 )

@@ -66,7 +66,7 @@ class Steps:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Induction:
     """losses: Q, (years, mixes, grid). choices: the best m, (years, last year's mix, grid)."""
 
     grid: Floats
@@ -117,7 +117,7 @@ def backward_induction(
     switching: Floats,
     stop: float | None = None,
     visits: Floats | None = None,
-) -> Plan:
+) -> Induction:
     """Solve for the least expected loss.
 
     move(year, grid, mix): one year from each ratio of the grid, on every path.
@@ -161,7 +161,7 @@ def backward_induction(
             values += mean - losses[year].min(axis=0)
         with np.errstate(over="ignore"):  # in the slope of a loss that is flat
             ahead = PchipInterpolator(grid, values, axis=1)(cells.clip(grid[0], grid[-1]))
-    return Plan(grid, losses, choices)
+    return Induction(grid, losses, choices)
 
 
 def _nearest(grid: Floats, ratios: Floats) -> Places:

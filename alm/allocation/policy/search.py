@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from alm.allocation.policy.goal import Goal
-from alm.allocation.policy.induction import Plan, Steps, backward_induction, ratio_grid
+from alm.allocation.policy.induction import Induction, Steps, backward_induction, ratio_grid
 from alm.allocation.policy.menu import Menu
 from alm.fund.paths import FundPaths
 from alm.fund.policy import Decision, FundState, Glide, Mix
@@ -21,13 +21,13 @@ _WORTH_A_TRIGGER = 0.002
 
 
 @dataclass(frozen=True)
-class Rule:
+class YearlyRule:
     """The policy of a `plan`, which may change mix with every year and funding ratio on `basis`.
 
     holdings: each mix's weights in `assets`, then its hedge ratios.
     """
 
-    plan: Plan
+    plan: Induction
     basis: str
     assets: tuple[str, ...]
     holdings: Floats
@@ -62,7 +62,7 @@ class Search:
         found = menu.rounded(menu.descended(starts[best], lambda mix: self.loss(mix, True)))
         return found if self.loss(found) < losses[best] else mixes[best]
 
-    def rule(self, mixes: Sequence[Mix], fixed: Mix) -> Rule:
+    def rule(self, mixes: Sequence[Mix], fixed: Mix) -> YearlyRule:
         """Return the best choice among `mixes` for every year and funding ratio."""
         goal, paths = self.goal, self.blocks[0]
         fund, visits = paths.fund, goal.project(paths, fixed).ratios[goal.basis]
@@ -84,9 +84,9 @@ class Search:
             visits,
         )
         holdings = np.hstack([weights, [mix.hedges for mix in mixes]])
-        return Rule(plan, goal.basis, paths.scenarios.assets, holdings)
+        return YearlyRule(plan, goal.basis, paths.scenarios.assets, holdings)
 
-    def best_glide(self, rule: Rule, mixes: Sequence[Mix], fixed: Mix, most: int) -> Mix:
+    def best_glide(self, rule: YearlyRule, mixes: Sequence[Mix], fixed: Mix, most: int) -> Mix:
         """Simplify a rule to `most` steps, then move each trigger and change each mix in turn."""
         projection = self.goal.project(self.blocks[0], rule)
         going = ~(projection.reached[:-1] & (self.goal.stop is not None))

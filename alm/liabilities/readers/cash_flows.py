@@ -15,7 +15,7 @@ from scenarios.data.tables.body import data_rows
 from scenarios.data.tables.dates import dates, is_date
 from scenarios.data.tables.numbers import is_number
 from scenarios.data.tables.quantities import amounts, whole_numbers
-from scenarios.data.tables.search import Layout
+from scenarios.data.tables.search import Sought
 from scenarios.data.tables.sheet import Cells, as_text, plain_words
 from scenarios.data.tables.table import Column, Table
 from scenarios.data.tables.units import periods_a_year
@@ -28,7 +28,7 @@ _KINDS = {
     "fixed": "nominal level flat nonindexed",
     "inflation_linked": "real indexed linked indexlinked cpilinked rpilinked inflation",
 }
-_LAYOUT = Layout(
+_LAYOUT = Sought(
     {
         "year": YEAR,
         "kind": "type",

@@ -18,7 +18,7 @@ from scenarios.data.tables.body import data_rows
 from scenarios.data.tables.headings import SEXES, as_name, key_of, spellings
 from scenarios.data.tables.numbers import is_number, plain_numbers, readings
 from scenarios.data.tables.quantities import amounts, counts, numbers
-from scenarios.data.tables.search import Layout, open_table
+from scenarios.data.tables.search import Sought, open_table
 from scenarios.data.tables.sheet import Cells, Mask, plain_words
 from scenarios.data.tables.table import Column, Table
 from scenarios.data.tables.units import multiple, periods_a_year, says_monthly, without_units
@@ -26,7 +26,7 @@ from scenarios.errors import InputError, suggest
 
 _AGES = ("date_of_birth", "age", "year_of_birth")
 _PENSIONS = ("pension", "monthly_pension", "total_pension")
-_LAYOUT = Layout(
+_LAYOUT = Sought(
     {
         "id": "memberid membernumber memberno memberref",
         "sex": "gender mf geschlecht geslacht sexe",
@@ -182,7 +182,7 @@ def selected(members: pd.DataFrame, wanted: Mapping[str, object]) -> Mask:
 
 
 def open_with_tranches(
-    source: Source, layout: Layout, tranches: Mapping[str, str], log: Log
+    source: Source, layout: Sought, tranches: Mapping[str, str], log: Log
 ) -> tuple[Table, list[str]]:
     """Return the table and its tranches' roles, which stand in for the layout's last need."""
     parts = {f"pension:{name}": heading for name, heading in tranches.items()}

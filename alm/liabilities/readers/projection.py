@@ -9,7 +9,7 @@ from scenarios.data.reading import Log, Read, span_of
 from scenarios.data.source import SourceLike, as_source
 from scenarios.data.tables.body import data_rows
 from scenarios.data.tables.quantities import RateKind, is_rate, rates
-from scenarios.data.tables.search import Layout, open_table
+from scenarios.data.tables.search import Sought, open_table
 
 _FLOWS = {
     "payroll": "salary salaries pay",
@@ -20,7 +20,7 @@ _FLOWS = {
     "member_contributions": "membercontribution employeecontributions employeecontribution eecont",
     "employer_contributions": "employercontribution ercont",
 }
-_LAYOUT = Layout(
+_LAYOUT = Sought(
     {"year": YEAR, **_FLOWS},
     needs=({"year"}, {"payroll"}, {"benefits"}),
     filler="rate|projected|expected|total|covered|gross|plan|fiscal|calendar",

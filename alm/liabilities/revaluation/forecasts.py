@@ -23,7 +23,7 @@ from alm.liabilities.revaluation.tables import (
     Bases,
     Deaths,
     Lives,
-    Money,
+    MoneySpace,
     Streams,
 )
 from scenarios.arrays import Floats
@@ -178,7 +178,7 @@ def _collect(
 @routine
 def expect(
     deaths: Deaths,
-    money: Money,
+    money: MoneySpace,
     lives: Lives,
     streams: Streams,
     bases: Bases,

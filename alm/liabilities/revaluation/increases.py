@@ -13,8 +13,8 @@ from alm.liabilities.revaluation.tables import (
     MILLS_CENTRE,
     NEXT,
     SLOPE,
-    Gains,
     Grid,
+    Revaluations,
     Rules,
     Series,
 )
@@ -99,7 +99,12 @@ def uplift(out: LaneArray, grid: Grid, of_tranche: Ints, indices: LaneArray, fir
 
 @routine
 def gains_at_retirement(
-    out: LaneArray, gains: Gains, now: LaneArray, then: LaneArray, service: LaneArray, year: int
+    out: LaneArray,
+    gains: Revaluations,
+    now: LaneArray,
+    then: LaneArray,
+    service: LaneArray,
+    year: int,
 ) -> None:
     """Fill in the variants of R(n) / I(n), from the indices `now` and a year later, `then`."""
     for row in range(len(gains.retirements)):

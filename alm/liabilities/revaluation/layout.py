@@ -21,9 +21,9 @@ from alm.liabilities.revaluation.tables import (
     SLOPE,
     VARIANTS,
     Bases,
-    Gains,
     Grid,
     Lives,
+    Revaluations,
     Rules,
     Streams,
 )
@@ -73,7 +73,7 @@ class Layout:
     grid: Grid
     lives: Lives
     streams: Streams
-    gains: Gains
+    gains: Revaluations
     bases: Bases
     unit: float
     last_open_year: int
@@ -104,7 +104,7 @@ class Layout:
             _grid(benefits, retirements, dtype, shortcuts),
             lives,
             _streams(benefits, len(parts), runs, gains, total, dtype),
-            Gains(*np.array(gains, dtype=int).T.copy()),
+            Revaluations(*np.array(gains, dtype=int).T.copy()),
             views,
             float(total * largest),
             last_open_year,

@@ -75,7 +75,7 @@ def revalue(
         gains=zeros(tables.VARIANTS, len(layout.gains.accrues)),
         pensions=zeros(tables.VARIANTS, channels, points),
     )
-    money = tables.Money(
+    money = tables.MoneySpace(
         indices=zeros(2, 2, len(rules.terms), years + 1),
         uplifts=zeros(2, 2, tranches, points),
         service=zeros(years + 1),

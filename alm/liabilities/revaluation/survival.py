@@ -12,7 +12,7 @@ from alm.liabilities.revaluation.lanes import LaneArray, exp
 from scenarios.arrays import Floats
 
 
-class Amounts(NamedTuple):
+class YearlyAmounts(NamedTuple):
     """What is paid at `fractions` of each year. Lives and couples run from the youngest.
 
     own: to each life, (years, parts, fractions, lives). both: less, while both of a couple live.
@@ -53,7 +53,7 @@ def _year(
     flows: LaneArray,
     log_alive: LaneArray,
     space: Space,
-    amounts: Amounts,
+    amounts: YearlyAmounts,
     rates: Rates,
     level: Any,
     year: int,
@@ -87,7 +87,7 @@ def follow(
     flows: LaneArray,
     later: LaneArray,
     space: Space,
-    amounts: Amounts,
+    amounts: YearlyAmounts,
     rates: Rates,
     states: LaneArray,
     levels: LaneArray,

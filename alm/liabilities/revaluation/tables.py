@@ -82,7 +82,7 @@ class Streams(NamedTuple):
     lump_sums: Floats
 
 
-class Gains(NamedTuple):
+class Revaluations(NamedTuple):
     """Each is R(n) / I(n), times the years of new service if it `accrues`."""
 
     revaluations: Ints
@@ -171,7 +171,7 @@ class Deaths(NamedTuple):
     pensions: LaneArray
 
 
-class Money(NamedTuple):
+class MoneySpace(NamedTuple):
     """Work space. A first axis of 2 holds this year and the one beside it, by parity.
 
     indices, uplifts: the log index, (2, 2, rules, years + 1), and profile × index,

@@ -13,7 +13,7 @@ from alm.liabilities.revaluation.tables import (
     RELEASED,
     Bases,
     Grid,
-    Money,
+    MoneySpace,
     Series,
     Sums,
 )
@@ -52,7 +52,7 @@ def _discount(
 @routine
 def value_year(
     sums: Sums,
-    money: Money,
+    money: MoneySpace,
     grid: Grid,
     series: Series,
     bases: Bases,

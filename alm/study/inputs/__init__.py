@@ -1,4 +1,4 @@
-"""A study's data: `data` holds it, `reader` reads it, and `consistency` checks it."""
+"""A study's data: `data` holds it, and `reader` reads it."""
 
 from alm.study.inputs.data import Inputs
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from alm.study.formats import default
+from alm.study.keys.formats import default
 from alm.study.keys.fund import FundKeys
 from alm.study.keys.markets import MarketKeys
 from alm.study.keys.mortality import MortalityKeys

@@ -11,7 +11,6 @@ from alm.liabilities.readers.cash_flows import read_cash_flows
 from alm.liabilities.readers.members import read_members
 from alm.liabilities.readers.projection import read_projection
 from alm.study.inputs import builtin
-from alm.study.inputs.consistency import inconsistencies
 from alm.study.inputs.data import Inputs
 from alm.study.inputs.scope import up_to_valuation
 from alm.study.keys.assumptions import AssumptionKeys
@@ -38,21 +37,6 @@ from scenarios.mortality.experience import MortalityData
 from scenarios.mortality.improvements import Improvements, LongTermRate
 
 T = TypeVar("T")
-
-
-def read_inputs(study: Study) -> Inputs:
-    """Read every file, or raise one InputError with every problem."""
-    inputs, problems = inspect_inputs(study)
-    if problems:
-        raise InputError(*problems)
-    return inputs
-
-
-def inspect_inputs(study: Study) -> tuple[Inputs, list[str]]:
-    """Return what could be read, and the problems with the rest and between the parts."""
-    inputs, problems = read_files(study)
-    problems += inconsistencies(study, inputs, complete=not problems)
-    return inputs, list(dict.fromkeys(problems))
 
 
 def read_files(study: Study) -> tuple[Inputs, list[str]]:

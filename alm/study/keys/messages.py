@@ -8,8 +8,8 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from alm.study.formats import FORMAT
 from alm.study.keys.base import Keys, leaves
+from alm.study.keys.formats import FORMAT
 from alm.study.keys.sections import StudyKeys
 from scenarios.data.source import Frame
 from scenarios.errors import suggest

@@ -4,12 +4,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
-from alm.study.formats import with_defaults
 from alm.study.keys.allocation import AllocationKeys, PolicyKeys
 from alm.study.keys.assumptions import AssumptionKeys
 from alm.study.keys.backtest import BacktestKeys
 from alm.study.keys.base import Keys
 from alm.study.keys.files import TableFile, named_frames
+from alm.study.keys.formats import with_defaults
 from alm.study.keys.fund import FundKeys, StressKeys
 from alm.study.keys.hedge import HedgeKeys
 from alm.study.keys.instruments import InstrumentKeys

@@ -7,8 +7,8 @@ from typing import Any, Self
 
 from pydantic import ConfigDict, PrivateAttr, ValidationError
 
-from alm.study.formats import FORMAT, with_defaults
 from alm.study.keys.editing import added, change, plain
+from alm.study.keys.formats import FORMAT, with_defaults
 from alm.study.keys.limits import past_limits
 from alm.study.keys.messages import key_problems
 from alm.study.keys.sections import StudyKeys

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from scenarios.data.builtin import MARKET_CREDIT, builtin_series
 from scenarios.data.markets.assembly import assemble
+from scenarios.data.markets.builtin import MARKET_CREDIT, builtin_series
 from scenarios.data.markets.economy import economy_series, holder, role_headings
 from scenarios.data.markets.yearly import MarketTable, Yearly, open_markets
 from scenarios.data.reading import Log, Read, listed

@@ -15,7 +15,7 @@ from scenarios.data.source import Source, Units
 from scenarios.data.tables.body import data_rows
 from scenarios.data.tables.headings import as_name, key_of, meaning_of, spellings
 from scenarios.data.tables.quantities import RateKind, numbers, rates
-from scenarios.data.tables.search import Layout, open_table
+from scenarios.data.tables.search import Sought, open_table
 from scenarios.data.tables.sheet import plain
 from scenarios.data.tables.table import Column, Table
 from scenarios.data.tables.units import adjustment
@@ -31,7 +31,7 @@ ROLES = {
     "price": "",
     "dividend_yield": "divyield",
 }
-_LAYOUT = Layout(
+_LAYOUT = Sought(
     {
         "year": "date yyyy yyyymm yyyyq period time timeperiod calendaryear observationdate "
         "jahr jaar annee datum",

@@ -23,13 +23,13 @@ from scenarios.data.reading import listed
 from scenarios.data.tables.body import data_rows
 from scenarios.data.tables.headings import key_of
 from scenarios.data.tables.quantities import counts, fractions
-from scenarios.data.tables.search import Layout
+from scenarios.data.tables.search import Sought
 from scenarios.data.tables.sheet import plain
 from scenarios.data.tables.table import Column, Table
 from scenarios.data.tables.units import PERCENT, multiple, parts
 from scenarios.errors import InputError
 
-LAYOUT = Layout(
+LAYOUT = Sought(
     {
         "year": "calendaryear period timeperiod yr time jahr jaar annee yearage",
         "age": "x ages agex agegroup ageband attainedage exactage agelastbirthday singleyearages "

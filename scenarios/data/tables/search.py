@@ -21,7 +21,7 @@ _WIDEST = 2_000
 
 
 @dataclass(frozen=True)
-class Layout:
+class Sought:
     """What a reader looks for.
 
     `needs` lists groups of roles; a sheet could be meant if it has a role of every group.
@@ -40,12 +40,12 @@ class Layout:
         return all(group.intersection(roles) for group in self.needs)
 
 
-def open_table(source: Source, layout: Layout, log: Log) -> Table:
+def open_table(source: Source, layout: Sought, log: Log) -> Table:
     """Return the table in a file, with all rows below its headings."""
     return choose_table(open_workbook(source, log), source, layout, log)
 
 
-def choose_table(book: Workbook, source: Source, layout: Layout, log: Log) -> Table:
+def choose_table(book: Workbook, source: Source, layout: Sought, log: Log) -> Table:
     """Return the table on the one sheet that could be meant."""
     usual = [name for name, others in layout.sheets.items() if {name, *others} <= set(book.names)]
     sheets = [book.load(name) for name in usual[:1] or book.names]
@@ -70,14 +70,14 @@ def choose_table(book: Workbook, source: Source, layout: Layout, log: Log) -> Ta
     return find_table(sheets[0], source, layout, log)
 
 
-def _roles_on(sheet: Sheet, source: Source, layout: Layout) -> set[str]:
+def _roles_on(sheet: Sheet, source: Source, layout: Sought) -> set[str]:
     try:
         return set(find_table(sheet, source, layout, Log()).roles)
     except InputError:
         return set()
 
 
-def find_table(sheet: Sheet, source: Source, layout: Layout, log: Log) -> Table:
+def find_table(sheet: Sheet, source: Source, layout: Sought, log: Log) -> Table:
     """Return the table on a sheet. Its headings are the row that says most, or else a column."""
     for role in source.columns:
         if role not in layout.vocabulary:
@@ -104,7 +104,7 @@ def find_table(sheet: Sheet, source: Source, layout: Layout, log: Log) -> Table:
     return replace(table, roles=roles | named)
 
 
-def _lacks_only_a_corner(sheet: Sheet, header: int, meanings: set[str], layout: Layout) -> bool:
+def _lacks_only_a_corner(sheet: Sheet, header: int, meanings: set[str], layout: Sought) -> bool:
     """Whether the first column has no heading, and could be the one that is missing."""
     unheaded = sheet.cells[header, 0] == "" and (sheet.cells[header + 1 :, 0] != "").any()
     return bool(meanings and unheaded and layout.is_met_by({*meanings, layout.across}))
@@ -119,7 +119,7 @@ def _with_corner(sheet: Sheet, header: int, role: str) -> Sheet:
     return replace(sheet, cells=cells)
 
 
-def _header_row(sheet: Sheet, known: Mapping[str, str], layout: Layout) -> tuple[int, set[str]]:
+def _header_row(sheet: Sheet, known: Mapping[str, str], layout: Sought) -> tuple[int, set[str]]:
     """Return the row of headings, and the meanings in it."""
     top = sheet.cells[:_DEEPEST_HEADING, :_WIDEST]
     if not top.size:

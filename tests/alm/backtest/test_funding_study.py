@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import alm
-from alm.study.inputs.reader import read_inputs
-from alm.study.sections.backtest import backtest_findings
+from alm.study.backtest import backtest_findings
+from alm.study.checks import read_inputs
 from reports.outline import outline
 from reports.results import open_results
 from scenarios import InputError

@@ -9,10 +9,10 @@ import pytest
 
 import alm
 from alm.backtest import decisions
+from alm.study.backtest import backtest_findings
+from alm.study.checks import read_inputs
 from alm.study.execution.workers import start_workers
-from alm.study.inputs.reader import read_inputs
 from alm.study.load import parse_study
-from alm.study.sections.backtest import backtest_findings
 from scenarios.blocks import in_process
 from scenarios.errors import InputError
 

@@ -35,8 +35,8 @@ class Work:
 
     def __init__(self, data, reproduced, xue_output):
         self.data, self.figures, self.xue_output = data, reproduced["paper_figures"], xue_output
-        self.bisetti, self.cui = bisetti.Estimates(data), cui.Estimates(data)
-        self.bozikas, self.lin_cox = bozikas.Prices(data), lin_cox.Estimates(data)
+        self.bisetti, self.cui = bisetti.BisettiEstimates(data), cui.CuiEstimates(data)
+        self.bozikas, self.lin_cox = bozikas.BozikasPrices(data), lin_cox.LinCoxEstimates(data)
 
     def table(self, paper, name, figure="ours"):
         """Return a table of `alm reproduce`, as the paper lays it out."""

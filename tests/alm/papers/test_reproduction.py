@@ -88,7 +88,7 @@ def test_annuity_prices_join_the_var_as_log_changes_over_bills(data, tmp_path):
     invented = np.exp(np.random.default_rng(0).normal(0, 0.05, 59))
     prices = pd.Series(10 * invented, pd.RangeIndex(1952, 2011, name="year"), name="price")
     prices.to_csv(tmp_path / "annuity-prices.csv")
-    estimates = bisetti.Estimates(Data(data.paths | Data.found_in(tmp_path).paths))
+    estimates = bisetti.BisettiEstimates(Data(data.paths | Data.found_in(tmp_path).paths))
 
     history = estimates.extended.history
 

@@ -3,7 +3,7 @@
 import pytest
 
 import alm
-from alm.study.inputs.reader import inspect_inputs
+from alm.study.checks import inspect_inputs
 from alm.study.load import load_study
 
 REFUSED = {

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import alm
-from alm.study.inputs.reader import read_inputs
+from alm.study.checks import read_inputs
 from tests.tables import refusal
 
 MEMBERS = pd.DataFrame(

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import alm
-from alm.study.inputs.reader import read_inputs
+from alm.study.checks import read_inputs
 from alm.study.load import parse_study
 from alm.study.sections.mortality import fit_driving_model
 from scenarios.errors import InputError

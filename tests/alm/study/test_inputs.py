@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from alm.liabilities.readers.cash_flows import read_cash_flows
 from alm.liabilities.readers.members import read_members
-from alm.study.inputs.reader import read_inputs
+from alm.study.checks import read_inputs
 from alm.study.load import load_study, parse_study
 from scenarios.data.annuity_prices import read_annuity_prices
 from scenarios.data.assumptions import read_assumptions

@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from alm.study.inputs.reader import read_files, read_inputs
+from alm.study.checks import read_inputs
+from alm.study.inputs.reader import read_files
 from alm.study.load import load_study, parse_study
 from alm.study.sections.mortality import (
     fit_driving_model,

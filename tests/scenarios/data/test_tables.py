@@ -9,10 +9,10 @@ from scenarios.data.tables import files, workbook
 from scenarios.data.tables.body import data_rows
 from scenarios.data.tables.dates import dates
 from scenarios.data.tables.quantities import amounts
-from scenarios.data.tables.search import Layout, open_table
+from scenarios.data.tables.search import Sought, open_table
 from tests.tables import refusal, write, write_workbook
 
-LAYOUT = Layout({"year": "", "amount": "sum", "day": ""}, needs=({"year"}, {"amount", "day"}))
+LAYOUT = Sought({"year": "", "amount": "sum", "day": ""}, needs=({"year"}, {"amount", "day"}))
 
 
 def read(path, role="amount", **options):

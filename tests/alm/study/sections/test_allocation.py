@@ -11,7 +11,7 @@ from scipy.stats import norm
 import alm
 from alm.allocation.outcomes import Gains, Samples
 from alm.risk.measures import conditional_value_at_risk
-from alm.study.inputs.reader import read_inputs
+from alm.study.checks import read_inputs
 from alm.study.models import fit_models
 from scenarios.errors import InputError
 

@@ -9,7 +9,7 @@ import pytest
 from alm.analyses.findings import Findings
 from alm.analyses.markets.fit import market_fit
 from alm.analyses.markets.paths import delivered_paths
-from alm.study.inputs.reader import read_inputs
+from alm.study.checks import read_inputs
 from alm.study.load import parse_study
 from alm.study.models import fit_models
 from scenarios.economy.model import Economy

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from alm.pricing.market import Market
-from alm.study.inputs.reader import read_inputs
+from alm.study.checks import read_inputs
 from alm.study.load import load_study, parse_study
 from alm.study.sections.instruments import Instruments, index_law
 from alm.study.sections.mortality import fit_mortality, has_death_rates

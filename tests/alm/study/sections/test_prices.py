@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from alm.study.inputs.reader import read_inputs
+from alm.study.checks import read_inputs
 from alm.study.load import load_study, parse_study
 from alm.study.models import fit_models
 from scenarios.errors import InputError

@@ -11,10 +11,10 @@ from alm.backtest.published import History, Published
 from alm.backtest.spec import BacktestSpec, unwalkable
 from alm.fund.policy import Mix
 from alm.fund.simulation import Simulation
+from alm.study.backtest.past import Undated
 from alm.study.inputs import Inputs, scope
 from alm.study.keys.backtest import BacktestKeys
 from alm.study.keys.study import Study
-from alm.study.sections.backtest.past import Undated
 from alm.study.sections.fund import SWAPS, build_mixes
 from alm.study.sections.markets import market_spec
 from scenarios.blocks import BLOCK_SIZE, Mapper

@@ -7,12 +7,12 @@ from alm.analyses.backtest.decisions import walk_decisions
 from alm.analyses.findings import Caution, Findings
 from alm.backtest.decisions import YearlyDecisions
 from alm.fund.simulation import Simulation
+from alm.study.backtest.funding import funding_findings
+from alm.study.backtest.past import Undated
+from alm.study.backtest.plan import BacktestPlan, plan_backtest, walked_instruments
 from alm.study.inputs import Inputs
 from alm.study.keys.study import Study
 from alm.study.models import build_simulation, fit_models
-from alm.study.sections.backtest.funding import funding_findings
-from alm.study.sections.backtest.past import Undated
-from alm.study.sections.backtest.plan import BacktestPlan, plan_backtest, walked_instruments
 from reports.results import records
 from reports.sections.backtest_verdicts import verdict
 from scenarios.blocks import Mapper, in_process

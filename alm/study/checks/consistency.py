@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from alm.study.checks.idle import idle_keys
 from alm.study.inputs.cash import with_cash_as_bills
 from alm.study.inputs.data import Inputs
-from alm.study.inputs.idle import idle_keys
 from alm.study.inputs.scope import classification, has_paths, longevity_assets, market_assets
 from alm.study.keys.files import TableKeys
 from alm.study.keys.limits import longest_horizon, past_memory
@@ -120,7 +120,7 @@ def _memory(study: Study, inputs: Inputs) -> Iterator[str]:
 
 def _fits(study: Study, inputs: Inputs) -> Iterator[str]:
     if inputs.mortality_keys or inputs.markets:
-        from alm.study.inputs.fit_problems import fit_problems
+        from alm.study.checks.fit_problems import fit_problems
 
         yield from fit_problems(study, inputs)
 
@@ -135,6 +135,6 @@ def _check_allocation(study: Study, inputs: Inputs) -> None:
 
 
 def _check_backtest(study: Study, inputs: Inputs) -> None:
-    from alm.study.sections.backtest.plan import plan_backtest
+    from alm.study.backtest.plan import plan_backtest
 
     plan_backtest(study, inputs)

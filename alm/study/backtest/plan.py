@@ -7,12 +7,12 @@ from alm.allocation.hedging_portfolios import equity_and_bonds
 from alm.backtest.mix_rules import FixedMix, HedgingMixes, MinimumVarianceMix, MixRule
 from alm.backtest.published import History
 from alm.backtest.schedule import Schedule
+from alm.study.backtest.funding import plan_funding
 from alm.study.inputs import Inputs
 from alm.study.keys.backtest import BacktestKeys
 from alm.study.keys.instruments import AnnuityQuoteKeys, InstrumentKeys
 from alm.study.keys.study import Study
 from alm.study.sections.allocation import build_mandate, named_mixes
-from alm.study.sections.backtest.funding import plan_funding
 from alm.study.sections.mortality import has_death_rates, mortality_spec
 from scenarios.economy.classes import infer_class
 from scenarios.errors import InputError, suggest
