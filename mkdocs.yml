@@ -28,6 +28,10 @@ plugins:
 nav:
   - Home: index.md
   - tutorial.md
+  - Guides:
+      - Closed UK scheme: guides/uk-scheme.md
+      - US corporate plan: guides/corporate-plan.md
+      - US public plan: guides/public-plan.md
   - explorer.md
   - Reference:
       - commands.md

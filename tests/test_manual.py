@@ -2,17 +2,21 @@
 
 import re
 import runpy
+import sys
 import tomllib
 
 import pytest
 from pydantic import ValidationError
 
+from alm.cli import main
 from alm.study.keys.study import Study
 from tests.command_line import alm
 from tests.manual import ROOT, blocks, follow
 from tools.write_reference import pages
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+GUIDES = sorted((ROOT / "docs" / "guides").glob("*.md"))
 
 
 def named(paths):
@@ -23,6 +27,7 @@ RUNNABLE = [
     page
     for page in PAGES
     if page.name not in ("tutorial.md", "api.md")
+    and page not in GUIDES
     and {"python", "sh"} & {block[1] for block in blocks(page)}
 ]
 
@@ -31,6 +36,22 @@ RUNNABLE = [
 def test_a_pages_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert follow(page, alm) > 0
+
+
+@pytest.mark.parametrize("page", named(GUIDES))
+def test_a_guide_reaches_its_board_paper(page, tmp_path, monkeypatch):
+    def in_this_process(*arguments):
+        fewer = ["--paths", "200"] * (arguments[0] == "run")
+        monkeypatch.setattr(sys, "argv", ["alm", *arguments, *fewer])
+        with pytest.raises(SystemExit) as ended:
+            sys.exit(main())
+        assert not ended.value.code
+
+    monkeypatch.chdir(tmp_path)
+    follow(page, in_this_process)
+
+    (report,) = tmp_path.glob("*/report.html")
+    assert "What the analysis favours" in report.read_text(encoding="utf-8")
 
 
 def test_the_manuals_fragments_of_studies_hold_only_real_keys_and_values():

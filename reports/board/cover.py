@@ -3,6 +3,7 @@
 import math
 
 from reports.board.advice import Advice
+from reports.descriptions import cover_name
 from reports.formats import Z_95
 from reports.results import Row, records
 from reports.scoreboard import Scoreboard
@@ -22,7 +23,7 @@ def better_cover(board: Scoreboard, advice: Advice) -> Row | None:
     (column, error), best = _COLUMNS[yardstick.measure], advice.leaders[0]
     sign, found = 1 if yardstick.higher_is_better else -1, []
     for row in records(board.results.rows("risk_transfer", target_year=board.year)):
-        if row["kind"] == "neither" or row["headroom_bp"] < 1e4 * board.buffer - 1e-2:
+        if row["kind"] == "neither" or _lacks_collateral(board, row):
             continue
         apart = board.lead(best, row["mix"], yardstick.measure).std_error * (best != row["mix"])
         gain = sign * (row[column] - board.score(best, yardstick.measure))
@@ -31,3 +32,20 @@ def better_cover(board: Scoreboard, advice: Advice) -> Row | None:
         if visible and gain > Z_95 * math.hypot(row[error], apart):
             found.append(row | {"score": score, "gain": gain})
     return max(found, key=lambda row: row["gain"], default=None)
+
+
+def quoted_scores(board: Scoreboard, advice: Advice) -> list[str]:
+    """Return what each quote scores on the yardstick, as in "3.1 points with the swap"."""
+    yardstick = advice.yardstick
+    if yardstick.measure not in _COLUMNS:
+        return []
+    return [
+        f"{yardstick.form(row[_COLUMNS[yardstick.measure][0]])} with {cover_name(row)}"
+        + " (short of collateral)" * _lacks_collateral(board, row)
+        for row in records(board.results.rows("risk_transfer", target_year=board.year))
+        if row["kind"] != "neither"
+    ]
+
+
+def _lacks_collateral(board: Scoreboard, row: Row) -> bool:
+    return bool(row["headroom_bp"] < 1e4 * board.buffer - 1e-2)

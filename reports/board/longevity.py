@@ -5,10 +5,11 @@ from dataclasses import replace
 
 from reports.content import Exhibit, Finding, Passage, Section
 from reports.results import Results, records
+from reports.sections.hedge_transfer import buy_in_rulings
 from reports.sections.hedge_verdict import fee_range, plain_verdict
 
 
-def in_brief(results: Results, finding: Finding, transfer: Finding | None) -> Finding:
+def in_brief(results: Results, finding: Finding) -> Finding:
     """Return the hedge's `finding`, cut to the offer, what decides it and the main doubt."""
     plain, row = plain_verdict(results), records(results["hedge_verdict"].head(1))[0]
     if (
@@ -18,15 +19,12 @@ def in_brief(results: Results, finding: Finding, transfer: Finding | None) -> Fi
     ):
         return finding
     worth = fee_range(row["break_even_low"], row["break_even_high"], row["fee"])
-    buy_ins = []
-    if transfer and _has_buy_in(results):
-        buy_ins = [f"Set beside a buy-in: {transfer.gist[0].lower()}{transfer.gist[1:]}."]
     doubt = f"{plain.caveat.partition('. ')[0]}."
     decides = (
         f"Safer assets would also cut risk, so a fair fee to this fund is {worth}: the hedge is "
         f"{row['verdict']}."
     )
-    sentence = " ".join([plain.offer, decides, *buy_ins, doubt])
+    sentence = " ".join([plain.offer, decides, *buy_in_rulings(results), doubt])
     return replace(finding, sentence=sentence, caveat=doubt, bars=[])
 
 

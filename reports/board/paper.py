@@ -32,6 +32,6 @@ def board_paper(
     favoured = recommendation(board, advice, verdict)
     opening = [(stands(board), stand), (heads(board), head), (goes_wrong(board), wrong)]
     if insure and "hedge" in quotes:
-        opening.append((in_brief(results, quotes["hedge"], transfer), insure))
+        opening.append((in_brief(results, quotes["hedge"]), insure))
     sections = [stand, head, wrong, options(board, advice), insure]
     return [*opening, (verdict, favoured)], [*filter(None, sections), favoured]

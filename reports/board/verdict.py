@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from reports import descriptions
 from reports.board.advice import Advice
-from reports.board.cover import better_cover
+from reports.board.cover import better_cover, quoted_scores
 from reports.board.doubts import MOST_NAMED, caveat, credit_leaned_on
 from reports.content import Column, Finding, text_column
 from reports.scoreboard import Scoreboard
@@ -110,6 +110,10 @@ def _unranked(board: Scoreboard, advice: Advice) -> Finding:
     if view and view.verdict and view.verdict["verdict"] != "better":
         sentence += " A search of all the mixes within the limits found none clearly better."
         return Finding(_TOPIC, "Too close to call: no clear case for change", sentence)
+    if (scores := quoted_scores(board, advice)) and not better_cover(board, advice):
+        name, today = advice.yardstick.name, board.shown(board.current, advice.yardstick.measure)
+        sentence += f" With it, the {name} is {today}, against {listing(scores)}."
+        return Finding(_TOPIC, f"No quote clearly improves the {name}", sentence)
     return Finding(_TOPIC, "Nothing to weigh today's mix against", sentence)
 
 

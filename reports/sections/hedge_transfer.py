@@ -60,6 +60,12 @@ def risk_transfer(results: Results) -> Section | None:
     return Section("Swap or buy-in", "A swap, a buy-in, or neither?", [detail], [finding], figures)
 
 
+def buy_in_rulings(results: Results) -> list[str]:
+    """Return a sentence on each buy-in on offer: its fee, and what it does to the target."""
+    rows = records(results.rows("risk_transfer"))
+    return [_option(row, rows[0], _aim(results, row)) for row in rows if row["kind"] == "buy-in"]
+
+
 def _aim(results: Results, row: Row) -> str:
     if results.setting("fund", "target"):
         return f"reaching the target by {row['target_year']}"

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import alm
+import reports
 from alm.analyses.hedge.surpluses import MixSurpluses
 from reports.formats import fine_percent
 from reports.sections.hedge_transfer import risk_transfer
@@ -195,3 +196,16 @@ def test_a_buy_ins_first_day_is_its_value_on_each_basis_less_its_price(end_game)
         assert row[column] == pytest.approx(ratio)
         assert f"from {150e6 / fund.value(basis):.1%} to {ratio:.1%} on the {basis}" in sentence
     assert "up to date" in sentence
+
+
+def test_with_one_mix_the_first_screen_weighs_the_quotes(end_game):
+    keys = {"fund.mixes": {"current": GROWTH}, "paths": 200}
+    dear = {f"instruments.{name}.quote": {"premium": 0.15} for name in ("swap", "policy")}
+    results = alm.run_study(end_game.replace(keys | dear), only=["funding", "hedge"])
+    options = results["risk_transfer"].set_index("option")
+
+    *_, hedge, verdict = reports.headlines(results)
+
+    assert options["mean_shortfall"].idxmin() == "neither"
+    assert all(f"{100 * each:.1f} points" in verdict for each in options["mean_shortfall"])
+    assert f"to {options['target_probability']['policy']:.0%}" in hedge
