@@ -2,13 +2,13 @@
 
 import re
 import runpy
-import sys
 import tomllib
 
 import pytest
 from pydantic import ValidationError
+from typer.testing import CliRunner
 
-from alm.cli import main
+from alm.cli.app import app
 from alm.study.keys.study import Study
 from tests.command_line import alm
 from tests.manual import ROOT, blocks, follow
@@ -42,10 +42,8 @@ def test_a_pages_examples_run(page, tmp_path, monkeypatch):
 def test_a_guide_reaches_its_board_paper(page, tmp_path, monkeypatch):
     def in_this_process(*arguments):
         fewer = ["--paths", "200"] * (arguments[0] == "run")
-        monkeypatch.setattr(sys, "argv", ["alm", *arguments, *fewer])
-        with pytest.raises(SystemExit) as ended:
-            sys.exit(main())
-        assert not ended.value.code
+        done = CliRunner().invoke(app, [*arguments, *fewer], catch_exceptions=False)
+        assert done.exit_code == 0, done.output
 
     monkeypatch.chdir(tmp_path)
     follow(page, in_this_process)

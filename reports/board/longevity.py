@@ -5,12 +5,14 @@ from dataclasses import replace
 
 from reports.content import Exhibit, Finding, Passage, Section
 from reports.results import Results, records
-from reports.sections.hedge_transfer import buy_in_rulings
 from reports.sections.hedge_verdict import fee_range, plain_verdict
 
 
-def in_brief(results: Results, finding: Finding) -> Finding:
-    """Return the hedge's `finding`, cut to the offer, what decides it and the main doubt."""
+def in_brief(results: Results, finding: Finding, beside: list[str]) -> Finding:
+    """Return the hedge's `finding`, cut to the offer, what decides it and the main doubt.
+
+    `beside` are sentences on the buy-ins that it competes with.
+    """
     plain, row = plain_verdict(results), records(results["hedge_verdict"].head(1))[0]
     if (
         not (plain and plain.caveat)
@@ -24,7 +26,7 @@ def in_brief(results: Results, finding: Finding) -> Finding:
         f"Safer assets would also cut risk, so a fair fee to this fund is {worth}: the hedge is "
         f"{row['verdict']}."
     )
-    sentence = " ".join([plain.offer, decides, *buy_in_rulings(results), doubt])
+    sentence = " ".join([plain.offer, decides, *beside, doubt])
     return replace(finding, sentence=sentence, caveat=doubt, bars=[])
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from reports.board.advice import advise
+from reports.board.cover import better_cover
 from reports.board.dangers import dangers, goes_wrong
 from reports.board.longevity import in_brief, longevity
 from reports.board.options import options
@@ -12,6 +13,7 @@ from reports.board.verdict import favours
 from reports.content import Finding, Section
 from reports.results import Results
 from reports.scoreboard import Scoreboard
+from reports.sections.hedge_transfer import buy_in_rulings
 
 Opening = list[tuple[Finding, Section]]
 """Each finding of the first screen, with the section that it leads to."""
@@ -32,6 +34,9 @@ def board_paper(
     favoured = recommendation(board, advice, verdict)
     opening = [(stands(board), stand), (heads(board), head), (goes_wrong(board), wrong)]
     if insure and "hedge" in quotes:
-        opening.append((in_brief(results, quotes["hedge"]), insure))
+        # A buy-in that leads the verdict has been spoken of, and the first page is full.
+        leads = (better_cover(board, advice) or {}).get("kind") == "buy-in"
+        beside = [] if leads else buy_in_rulings(results)
+        opening.append((in_brief(results, quotes["hedge"], beside), insure))
     sections = [stand, head, wrong, options(board, advice), insure]
     return [*opening, (verdict, favoured)], [*filter(None, sections), favoured]
