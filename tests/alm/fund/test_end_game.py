@@ -203,3 +203,10 @@ def test_a_breach_is_a_year_whose_call_exceeds_the_collateral():
     cash = 0.05 * fund().assets * np.exp(scenarios().log_return("bills")[:, 0])
     assert 0.05 < result.breaches[1].mean() < 0.5
     assert (result.breaches[1] == (call > cash)).all()
+
+
+@pytest.mark.parametrize(("reversible", "headroom"), [(True, 0), (False, MOST_HEADROOM)])
+def test_a_step_that_is_already_passed_counts_only_if_the_fund_can_fall_back(reversible, headroom):
+    passed = Mix({"credit": 1.0}, rate_hedge=1.0, glide=Glide(BILLS, 0.1, 0.2, reversible))
+
+    assert Opening(one_payment(20), passed).least_headroom == headroom

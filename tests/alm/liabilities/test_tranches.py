@@ -141,3 +141,12 @@ def test_pri_2012_with_mp_2020_gives_the_annuities_of_a_plain_calculation():
 
     expected = 1e4 * sum(annuity(*life) for life in lives)
     assert found["present_value"].item() == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_basis_shares_the_moves_of_a_credit_spread_down_to_no_spread_at_all():
+    moves = np.array([[0.0, 0.01], [0.0, -0.004], [0.0, -0.02]])
+    later = replace(Conditions.certain(YieldCurve.flat(RATE), years=1), spreads={"credit": moves})
+
+    logs = ValuationBasis(0.009, spread_follows="credit").log_discounts(later, 1, 10)
+
+    assert np.exp(logs[10]) == pytest.approx((1 + RATE + np.array([0.019, 0.005, 0.0])) ** -10)
