@@ -28,6 +28,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Keep the tests that share dear fixtures on one worker: a file's, or a folder's."""
+    for item in items:
+        folder = item.path.parent
+        together = folder.name in ("papers", "reports", "explorer", "fund")
+        item.add_marker(pytest.mark.xdist_group(folder.name if together else item.path.stem))
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of published data and reference figures, which may not be redistributed."""

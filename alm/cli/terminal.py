@@ -5,6 +5,7 @@ import sys
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
@@ -55,7 +56,7 @@ def _spelt(sign: str, encoding: str) -> str:
 def showing_progress() -> Iterator["Progress"]:
     """Give a bar on a terminal. A log gets one line a step instead."""
     if not sys.stderr.isatty():
-        yield _log_step
+        yield partial(_log_step, set())
         return
     from rich.console import Console
     from rich.progress import BarColumn, TextColumn, TimeElapsedColumn
@@ -74,6 +75,7 @@ def showing_progress() -> Iterator["Progress"]:
         yield show
 
 
-def _log_step(step: str, done: int, total: int | None, /) -> None:
-    if done == 0:
+def _log_step(logged: set[str], step: str, done: int, total: int | None, /) -> None:
+    if step not in logged:
+        logged.add(step)
         complain(f"{step}...")

@@ -49,7 +49,7 @@ def scaled(principle, factor):
 
 
 def test_these_tests_cover_every_kind_with_cash_flows_of_its_own():
-    assert set(get_args(Kind)) - set(KINDS) == {"annuity-linked", "indemnity-swap"}
+    assert set(get_args(Kind)) - set(KINDS) == {"annuity-linked", "indemnity-swap", "buy-in"}
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -36,7 +36,7 @@ SCHEME = alm.Study.from_dict(
             "members": toy_members().assign(Insured=["N"] * 6 + ["Y"] * 2),
             "bases": {"ongoing": {"discount_spread": 0.005}, "buy-out": {"loading": 0.03}},
             "contributions": {"schedule": {"2008": 1e6, "2010": 5e5}},
-            "target": {"basis": "buy-out", "ratio": 1.2, "year": 2017, "settle": True},
+            "target": {"basis": "buy-out", "ratio": 2.5, "year": 2017, "settle": True},
             "mixes": {
                 "current": CURRENT,
                 "swapped": {"like": "current", "longevity_hedge": 1.0},
@@ -162,7 +162,7 @@ def test_a_bond_that_matches_a_payment_matches_it_on_every_path_and_under_every_
     flows = pd.DataFrame({"year": range(2008, 2023), flow: np.eye(15)[-1]})
     worth = (1.025 if bond == "Linkers" else 1) ** 15 / 1.04**15
     fund = {"valuation_date": "2007-12-31", "timing": "end", "assets": worth, "cash_flows": flows}
-    mix = {"weights": {bond: 1.0}, "rate_hedge": 1.0, "inflation_hedge": 1.0}
+    mix = {"weights": {bond: 1.0}, "rate_hedge": 1.0, "inflation_hedge": float(bond == "Linkers")}
 
     results = alm.run_study(
         alm.Study.from_dict(HEAD | {"fund": fund | {"mixes": {"current": mix}}}),
