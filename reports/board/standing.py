@@ -121,6 +121,8 @@ def heads(board: Scoreboard) -> Finding:
             f"the middle case the fund is then {middle} funded"
         )
     sentence += f"; one time in 20, it is {low} or less."
+    if employer := _employer_chart(board):
+        sentence += f" {employer.finding}."
     return Finding("Where we are heading", gist, sentence, chart=_fan_chart(board, gist))
 
 

@@ -20,6 +20,7 @@ Names = Annotated[
     list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 ]
 
+_LEAST_PAYMENT = 1e-5
 _WEIGHT_TOLERANCE = 1e-6
 _PLAN_KEYS = {
     *("valuation_date", "currency", "assets", "projection", "reported_liability", "discount_rate"),
@@ -249,6 +250,16 @@ class FundKeys(BenefitKeys):
         for key in ("target", "surplus_release"):
             if getattr(self, key) and not self.mixes:
                 raise ValueError(f"{key} needs a mix to project. Add one under [fund.mixes]")
+        return self
+
+    @model_validator(mode="after")
+    def _a_schedule_is_in_the_assets_units(self) -> Self:
+        most = max(self.contributions.schedule.values(), default=0) if self.contributions else 0
+        if self.assets and 0 < most < _LEAST_PAYMENT * self.assets:
+            raise ValueError(
+                f"the largest payment of contributions.schedule is {most:g}, against assets of "
+                f"{self.assets:,.0f}. Write it in full, as 12_000_000 for 12 million"
+            )
         return self
 
     @model_validator(mode="after")

@@ -133,7 +133,8 @@ def test_a_mix_like_another_follows_a_change_in_it_and_never_glides_to_itself():
         (SCHEME, {"fund.mixes.current.like": "swapped"}, "like itself"),
         (SCHEME, {"fund.target.year": 2030}, "runs from 2008 to 2023"),
         (SCHEME, {"fund.target.basis": "buyout"}, 'Did you mean "buy-out"'),
-        (SCHEME, {"fund.contributions.schedule": {2007: 1.0}}, "2007 is too early"),
+        (SCHEME, {"fund.contributions.schedule": {2007: 1e6}}, "2007 is too early"),
+        (SCHEME, {"fund.contributions.schedule": {2008: 1.5}}, "Write it in full"),
         (SCHEME, {"fund.trading_cost": {"Share": 0.01}}, 'no asset "Share"'),
         (PLAN, {"fund.discount_rate": None}, "needs discount_rate"),
         (PLAN, {"fund.timing": "end"}, "timing can have no effect"),
@@ -155,6 +156,7 @@ def test_an_open_plans_first_year_is_its_normal_cost_and_one_layer():
     assert rates.loc[10, "p95"] > rates.loc[10, "p5"] + 0.1
     today = results["liabilities"].set_index("measure")["value"]
     assert today["employer_rate"] == pytest.approx(rates.loc[1, "p50"])
+    assert f"{today['employer_rate']:.1%} of payroll" in reports.headlines(results)[1]
 
 
 @pytest.mark.parametrize(("bond", "flow"), [("Gilts", "fixed"), ("Linkers", "inflation_linked")])
