@@ -10,6 +10,7 @@ import alm
 import reports
 import scenarios
 from tests.manual import BLOCK, ROOT, follow
+from tools.docstrings import as_markdown
 
 PAGE = ROOT / "docs" / "api.md"
 CORE = [
@@ -52,9 +53,6 @@ def test_every_public_name_has_an_entry_and_a_docstring(package):
 
 
 def test_entries_become_a_list_and_code_is_left_alone():
-    pytest.importorskip("griffe")
-    from tools.docstrings import as_markdown
-
     code = "```python\nrate: float = 1\n\nx = 2\n```"
     text = f"Sum.\n\n{code}\n\nIt is one\nratio: no more.\nlow, high: ends. step: the\n    gap."
 

@@ -134,4 +134,7 @@ def nearest_root(covariance: Floats) -> Floats:
     if not covariance.size:
         return covariance
     values, vectors = np.linalg.eigh(covariance)
-    return covariance_root((vectors * np.where(values > 1e-18, values, 0.0)) @ vectors.T)
+    nearest = (vectors * np.where(values > 1e-18, values, 0.0)) @ vectors.T
+    # A variance that is only rounding has correlations of any sign, which would redraw the rest.
+    risky = nearest.diagonal() > 1e-12 * nearest.max()
+    return covariance_root(nearest * np.outer(risky, risky))

@@ -123,7 +123,7 @@ def test_a_request_that_the_page_would_not_make_is_refused(body, plan):
         ({"rate_hedge": 2}, {}, "1.5"),
         ({"longevity_hedge": 1, "buy_in": ["buy-in"]}, {}, "lives twice"),
         ({"hedge_basis": "buy-out"}, {}, '"buy-out"'),
-        ({}, {"schedule": {"2001": 5}}, "too early"),
+        ({}, {"schedule": {"2001": 5e6}}, "too early"),
         ({}, {"amortisation": {"years": 5}}, "open plan"),
     ],
 )

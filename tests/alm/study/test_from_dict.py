@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from alm import Study, load_study, run_study
-from alm.study import formats
+from alm.study.keys import formats
 from alm.study.load import parse_study
 from tests.command_line import SAMPLE
 from tests.tables import refusal

@@ -54,6 +54,19 @@ def test_a_variant_gives_what_a_whole_run_with_that_key_changed_gives(study, res
     assert ((rows["value"] - rows["as_run"]).abs() > 4 * rows["change_std_error"] + 1e-9).any()
 
 
+@pytest.mark.parametrize("view", [0.05, 0.06, 0.065, 0.08, 0.09])
+def test_a_view_of_equities_leaves_the_paths_of_credit_as_they_were(study, view):
+    views = views_table().replace({"return": {0.07: view}})
+    few = study.replace({"paths": 200})
+
+    before, after = (
+        alm.simulate(each).scenarios.log_return("corporate")
+        for each in (few, few.replace({"assumptions.returns": views}))
+    )
+
+    np.testing.assert_allclose(after, before, atol=1e-3)
+
+
 def test_lower_premia_leave_a_mix_of_bonds_at_its_headline_figures(results):
     rows = results.rows("model_dependence", variant="lower-premia", mix="bonds")
 
