@@ -13,6 +13,7 @@ QUIET_BROWSER = [
     "--disable-component-update",
     "--disable-sync",
 ]
+SLOW_FIXTURES = {"browser", "cluster", "installed"}
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
@@ -30,8 +31,10 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Keep the tests that share dear fixtures on one worker: a file's, or a folder's."""
+    """Mark the slow tests, and keep those that share dear fixtures on one worker."""
     for item in items:
+        if SLOW_FIXTURES.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
         folder = item.path.parent
         together = folder.name in ("papers", "reports", "explorer", "fund")
         item.add_marker(pytest.mark.xdist_group(folder.name if together else item.path.stem))
