@@ -84,10 +84,11 @@ def study(seed):
     fund |= dice.some(
         0.5,
         target={"ratio": dice.pick(0.9, 1.0, 1.3), "year": YEAR + dice.randint(1, years)}
-        | dice.some(0.5, settle=True)
+        | dice.some(0.5 * (kind != "plan"), settle=True)
         | _basis(dice, bases),
     )
-    fund |= dice.some(0.25, surplus_release={"above": 1.1, "share": 0.5} | _basis(dice, bases))
+    release = {"above": 1.1, "share": 0.5} | _basis(dice, bases)
+    fund |= dice.some(0.25 * (kind != "plan"), surplus_release=release)
     keys["fund"] = {"valuation_date": dice.pick(f"{YEAR}-12-31", f"{YEAR + 1}-03-31")} | fund
     keys |= dice.some(
         allocation={"horizons": dice.pick([1], [1, years]), "points": 4, "stability_draws": 0}

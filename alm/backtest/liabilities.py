@@ -90,8 +90,9 @@ class PastLiabilities:
         """Move from last year's view to this year's, one cause at a time, in this year's money."""
         owed = self.valuer.liabilities(basis, group)
         rolled = self._bills[year - 1] ** (1 - np.array(owed.timing.fractions)[:, None])
+        walks = np.ones(self.conditions.paths)  # at a fixed rate, one discount stands for them all
         forward, unspread, discount = (
-            np.vstack([rolled, owed.discount(each, year)])
+            np.vstack([rolled, owed.discount(each, year) * walks])
             for each in (self._on_forwards, self._at_old_spreads, self.conditions)
         )
         views = [

@@ -104,6 +104,16 @@ def test_a_history_of_curves_values_the_liabilities_and_bounds_the_years():
     assert owed.to_dict() == pytest.approx(annuities)
 
 
+def test_at_a_fixed_rate_no_walk_of_the_liabilities_follows_history():
+    keys = study({"current": {"weights": SIXTY_FORTY}}, years=[1990, 1993], walk_years=2)
+
+    results = walked(keys.replace({"fund.bases": {"fixed": {"discount_rate": 0.06}}}))
+
+    owed = results["backtest_funding"].query("rate_hedge == 0")["liabilities"]
+    annuities = [100 * (1 - 1.06 ** (n - 40)) / 0.06 for n in range(4, -1, -1)]
+    assert np.unique(owed.round(6)) == pytest.approx(annuities)
+
+
 def test_afresh_every_year_starts_from_todays_fund():
     levels = {1995: 0.05, 1996: 0.04, 1997: 0.06, 1998: 0.055, 1999: 0.03}
     history = curves(levels).assign(**{f"{n}Y": list(levels.values()) for n in (1, 10, 30)})
