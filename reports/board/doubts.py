@@ -51,7 +51,8 @@ def caveat(board: Scoreboard, advice: Advice) -> str:
         )
         return (
             f"But the search holds up to {held}, and the model understates the long-run risk of "
-            "such credit. Do not act on it until that holding has a limit."
+            f"such credit{_if_losses_last(board, advice)}. Do not act on it until that holding "
+            "has a limit."
         )
     for variant, best in _upsets(board, advice).items():
         return f"But it rests on the model: {variant}, {board.named(best)} would do better."
@@ -63,6 +64,14 @@ def caveat(board: Scoreboard, advice: Advice) -> str:
     for yardstick, rival in _other_leaders(board, advice):
         return f"But {board.named(rival)} does better on {against(board, yardstick, rival, mix)}."
     return "This rests on the returns assumed, which no one can know."
+
+
+def _if_losses_last(board: Scoreboard, advice: Advice) -> str:
+    variant, yardstick = variant_words("lasting-credit-losses"), advice.yardstick
+    scores = _variants(board, advice).get(variant)
+    return (
+        f": {variant}, it would score {yardstick.form(scores[advice.favoured])}" if scores else ""
+    )
 
 
 def what_would_change(board: Scoreboard, advice: Advice) -> list[str]:

@@ -14,6 +14,7 @@ _VARIANTS = {
     "normal-yields": "with yields returning to normal",
     "forward-yields": "with yields following today's forward rates",
     "lower-premia": "with growth assets earning a point a year less",
+    "lasting-credit-losses": "with losses on risky credit never made up",
 }
 _TOPIC = "How much rests on the model"
 

@@ -37,6 +37,15 @@ def asset_state(asset: str) -> str:
     return f"asset:{asset}"
 
 
+def spread_recovery(duration: float) -> float:
+    """Return what credit is expected to earn in a year for each unit that its spread is wider.
+
+    It earns D·s − (D − 1)·s′, and s′ is expected to be SPREAD_ROOT × s.
+    """
+    years = max(duration, LEAST_SPREAD_DURATION)
+    return years - (years - 1) * SPREAD_ROOT
+
+
 @dataclass(frozen=True)
 class ClassAssets:
     """What is asked of the assets other than cash. Arrays are in the order of `assets`.

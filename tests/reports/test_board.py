@@ -133,6 +133,10 @@ def test_a_policy_that_leans_on_credit_is_not_advised_without_a_limit(results):
     verdict = outline(replace(found, cautions=(leaning,))).findings[-1]
 
     assert verdict.gist.endswith("once its credit is limited")
+    rows = results["model_dependence"].replace({"lower-premia": "lasting-credit-losses"})
+    varied = changed(found, model_dependence=rows.assign(value=0.0912))
+    said = outline(replace(varied, cautions=(leaning,))).findings[-1].sentence
+    assert "never made up, it would score 9.1 points" in said
     assert "65% in junk" in verdict.caveat
     assert "limited" not in outline(found).findings[-1].gist
 

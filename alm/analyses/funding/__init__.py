@@ -98,7 +98,8 @@ def _idle_surplus(fans: pd.DataFrame, fund: Fund) -> Iterator[Caution]:
     peak = fans.loc[[fans["p75"].idxmax()]].to_dict("records")[0]
     if peak["p75"] > _NOTABLE_SURPLUS and peak["year"] > 0:
         figures = {"mix": peak["mix"], "year": peak["calendar_year"], "ratio": peak["p75"]}
-        yield Caution("large-surplus", figures | {"released": fund.release is not None})
+        figures |= {"released": fund.release is not None, "is_open": fund.plan is not None}
+        yield Caution("large-surplus", figures)
 
 
 def revaluation_checks(simulation: Simulation) -> Iterator[Check]:

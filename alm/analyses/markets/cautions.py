@@ -18,13 +18,19 @@ def fund_cautions(model: ScenarioModel, has_mixes: bool) -> Iterator[Caution]:
 
 
 def credit_cautions(model: ScenarioModel, optimised: bool) -> Iterator[Caution]:
-    """Find credit that falls with equities in a year, yet moves against them over the years.
+    if assets := recovering_credit(model):
+        figures = {"assets": assets, "years": model.views.horizon}
+        yield Caution("credit-recovers", figures, decisive=optimised)
+
+
+def recovering_credit(model: ScenarioModel) -> list[str]:
+    """Return the credit that falls with equities in a year, yet moves against them over the years.
 
     A wider spread is earned back with no more defaults, so short credit ends up the better for it.
     """
     equity = next((asset for asset, kind in model.classes.items() if kind == "equity"), None)
     if model.economy is None or equity is None or not model.economy.spread_states:
-        return
+        return []
 
     def correlation(asset: str, horizon: int) -> float:
         covariance = model.moments(horizon).excess_qk_covariance
@@ -32,9 +38,8 @@ def credit_cautions(model: ScenarioModel, optimised: bool) -> Iterator[Caution]:
         return float(covariance[asset][equity] / (sizes or 1.0))
 
     years = model.views.horizon
-    if assets := [
+    return [
         asset
         for asset in model.economy.spread_states
         if correlation(asset, 1) > _WITH_EQUITIES and correlation(asset, years) < _AGAINST_EQUITIES
-    ]:
-        yield Caution("credit-recovers", {"assets": assets, "years": years}, decisive=optimised)
+    ]

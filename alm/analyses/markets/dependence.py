@@ -14,6 +14,7 @@ from alm.analyses.findings import Findings, Note
 from alm.analyses.funding.differences import goal_measures
 from alm.analyses.funding.outlook import FundingOutlook
 from alm.analyses.funding.tables import CONFIDENCE
+from alm.analyses.markets.cautions import recovering_credit
 from alm.fund.paths import FundPaths
 from alm.fund.policy import Mix
 from alm.fund.projection import ROUNDING, project
@@ -21,6 +22,7 @@ from alm.fund.simulation import Simulation
 from alm.fund.sponsor import Target
 from alm.risk.tally import Distribution, Estimate
 from scenarios.arrays import Floats
+from scenarios.economy.class_returns import spread_recovery
 from scenarios.economy.classes import GROWTH
 from scenarios.errors import InputError
 from scenarios.model import ScenarioModel
@@ -54,6 +56,8 @@ def model_dependence(
     variants = {name: _under(model, simulation, first.size, years) for name, model in models}
     if growth := _growth_assets(simulation.model):
         variants["lower-premia"] = _with_lower_premia(own, simulation.model, growth)
+    if credit := _held(recovering_credit(simulation.model), mixes, own):
+        variants["lasting-credit-losses"] = _with_lasting_losses(own, credit)
     if not variants:
         return Findings(notes=notes)
 
@@ -76,7 +80,7 @@ def model_dependence(
                     value = float(np.clip(value, 0.0, 1.0 if measure in _CHANCES else np.inf))
                 year = {"surplus_var": 1, "expected_contributions": years}.get(measure, goal.years)
                 rows.append((variant, name, measure, year, as_run, value, error, first.size))
-    figures = {"paths": first.size, "growth": growth}
+    figures = {"paths": first.size, "growth": growth, "credit": credit}
     return Findings(
         {"model_dependence": pd.DataFrame(rows, columns=_COLUMNS)},
         notes=[Note("model-dependence", figures), *notes],
@@ -129,6 +133,20 @@ def _with_lower_premia(paths: FundPaths, model: ScenarioModel, assets: list[str]
         growth = np.exp(means.log_return(asset)[:, : model.views.horizon].mean())
         cuts[scenarios.position(asset)] = np.log1p(-PREMIUM_CUT / growth)
     return replace(paths, scenarios=replace(scenarios, log_returns=scenarios.log_returns + cuts))
+
+
+def _held(assets: list[str], mixes: Mapping[str, Mix], paths: FundPaths) -> list[str]:
+    weights = np.hstack([paths.weights(s.weights) for mix in mixes.values() for s in mix.stages])
+    return [asset for asset in assets if weights[paths.scenarios.position(asset)].any()]
+
+
+def _with_lasting_losses(paths: FundPaths, assets: list[str]) -> FundPaths:
+    """Return the same paths, on which defaults take all that `assets` would have earned back."""
+    scenarios, returns = paths.scenarios, paths.scenarios.log_returns.copy()
+    for asset in assets:
+        recovery = spread_recovery(scenarios.durations.get(asset, 0.0))
+        returns[:, :, scenarios.position(asset)] -= recovery * scenarios.spreads[asset][:, :-1]
+    return replace(paths, scenarios=replace(scenarios, log_returns=returns))
 
 
 def _measures(

@@ -147,6 +147,14 @@ def test_what_cannot_be_done_is_refused(study, change, message):
         alm.run_study(study.replace(change), only=["funding"])
 
 
+def test_an_open_plan_in_surplus_is_offered_no_key_that_it_would_refuse():
+    rich = PLAN.replace({"fund.assets": 3 * PLAN.fund.assets})
+
+    said = {each.code: each.message for each in alm.run_study(rich, only=["funding"]).cautions}
+
+    assert "`" not in said["large-surplus"]
+
+
 def test_an_open_plans_first_year_is_its_normal_cost_and_one_layer():
     results = alm.run_study(PLAN, only=["liabilities", "funding"])
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import alm
-from alm.analyses.markets.dependence import _controlled, _spread_of
+from alm.analyses.markets.dependence import _controlled, _spread_of, _with_lasting_losses
 from reports.sections.market_history import beside_history
 from reports.sections.model_dependence import model_dependence
 from tests.toy_economy import toy_history
@@ -72,6 +72,29 @@ def test_lower_premia_leave_a_mix_of_bonds_at_its_headline_figures(results):
 
     np.testing.assert_allclose(rows["value"], rows["as_run"])
     np.testing.assert_allclose(rows["change_std_error"], 0, atol=1e-6)
+
+
+def test_with_lasting_losses_short_credit_keeps_its_stated_risks_over_ten_years():
+    views = views_table()
+    views.loc[3, ["duration", "volatility", "sovereign", "real", "world"]] = [4, 0.09, 0, 0.1, 0.7]
+    views.loc[[1, 2, 4], "corporate"] = [0, 0.1, 0.7]
+    mixes = {"current": {"weights": {"corporate": 0.5, "world": 0.5}}}
+    study = fund_study({"mixes": mixes}, views, years=10)
+    paths = next(alm.simulate(study).map(lambda block: block))
+
+    def correlation(paths):
+        scenarios, bills = paths.scenarios, paths.scenarios.log_return("bills")
+        totals = ((scenarios.log_return(a) - bills).sum(axis=1) for a in ("corporate", "world"))
+        return np.corrcoef(*totals)[0, 1]
+
+    assert correlation(paths) < -0.2
+    assert correlation(_with_lasting_losses(paths, ["corporate"])) == pytest.approx(0.7, abs=0.07)
+    rows = alm.run_study(study, only=["model_dependence"]).rows(
+        "model_dependence", variant="lasting-credit-losses"
+    )
+    change = (rows["value"] - rows["as_run"]).set_axis(rows["measure"])
+    assert change["p5"] < -0.05
+    assert change["surplus_var"] == pytest.approx(0, abs=1e-9)
 
 
 @pytest.mark.parametrize("correlation", [0.0, 0.6, 0.97])
