@@ -55,12 +55,12 @@ def _fund(name: str, study: alm.Study, page: Page, out: Path) -> Result:
     page.set_default_timeout(120_000)
     page.goto(listener.url)
     page.wait_for_selector("#pinned tbody tr")
-    shown = float(page.locator("[data-measure=surplus_var]").get_attribute("data-value") or "nan")
+    shown = float(page.locator("[data-measure=one_year_loss]").get_attribute("data-value") or "nan")
     waited, server, drawing = np.max([_timed(page, slider) for slider in SLIDERS], axis=0)
     listener.stop()
 
     run = alm.run_study(study, only=["funding"])
-    loss = run.rows("funding_summary", mix="current", measure="surplus_var", horizon=1)["value"]
+    loss = run.rows("one_year_loss", mix="current")["loss"]
     gap = abs(shown / loss.item() - 1)
     detail = (
         f"Processor: server {server:.2f} s, page {drawing:.2f} s. "

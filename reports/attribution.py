@@ -8,7 +8,7 @@ years between them:
     contributions   A rises by what was paid in, with interest from the middle of the period
     returns         A becomes the new assets
     rates           L = Σ c(t) D′(t − h)
-    inflation       L × exp(inflation duration × change in expected inflation)
+    inflation       L × exp(Σ key inflation duration × change in the breakeven at that maturity)
     mortality       L × exp(−Σ key q-duration × change in log death rates about that age)
     the rest        L becomes the new liabilities
 """
@@ -153,28 +153,37 @@ def _planned(old: Results, years: float) -> float:
     return float(np.clip(years - rows["year"] + 1, 0, 1) @ rows["mean_contributions"])
 
 
-def _expected_inflation(run: Results, horizon: float) -> float | None:
-    """Return the inflation expected a year, on average until `horizon`."""
+def _expected_inflation(run: Results, times: Floats) -> Floats | None:
+    """Return the inflation expected a year, on average until each of `times`."""
     curve, stated = run.rows("yield_curve"), run.setting("assumptions", "inflation")
     if isinstance(stated, float | int):
-        return stated
+        return np.full(len(times), float(stated))
     if "inflation" in curve and curve["inflation"].notna().all():
-        return float(np.interp(horizon, curve["maturity"], curve["inflation"]))
+        return np.asarray(np.interp(times, curve["maturity"], curve["inflation"]))
     fan = run.rows("economy_fan", variable="inflation")
-    return None if fan.empty else float(fan["p50"].head(math.ceil(horizon)).mean())
+    if fan.empty:
+        return None
+    return np.asarray(np.interp(times, 1 + np.arange(len(fan)), fan["p50"].expanding().mean()))
 
 
 def _inflation_effect(old: Results, new: Results) -> float | None:
     """Return the rise in the log of the liabilities."""
-    values = valuation(old)
-    if not values.get("inflation_duration"):
+    if not valuation(old).get("inflation_duration"):
         return 0.0
-    before, after = (_expected_inflation(run, values["duration"]) for run in (old, new))
+    keys = old["key_rate_durations"]["maturity"].to_numpy(float)
+    before, after = (_expected_inflation(run, keys) for run in (old, new))
     if before is None or after is None:
         return None
     # Caps bend the response, and the mean of the slopes at its two ends allows for that.
-    slope = (values["inflation_duration"] + valuation(new).get("inflation_duration", 0)) / 2
-    return slope * (after - before)
+    return float((_inflation_durations(old) + _inflation_durations(new)) @ (after - before) / 2)
+
+
+def _inflation_durations(run: Results) -> Floats:
+    """Return them by key maturity. The first release's folders have only their total."""
+    rows, values = run["key_rate_durations"], valuation(run)
+    if "inflation_pv01" in rows:
+        return np.asarray(1e4 * rows["inflation_pv01"] / values["present_value"])
+    return np.asarray(values.get("inflation_duration", 0) * rows["pv01"] / values["pv01"])
 
 
 def _mortality_effect(old: Results, new: Results) -> float | None:

@@ -14,7 +14,7 @@ from reports.results import Results, Row, records
 from reports.wording import label, plural, quoted, words
 
 FOUND_FIXED, FOUND_GLIDE = "best fixed", "best glide"
-_MONEY = ("surplus_var", "expected_contributions", "sponsor_cost")
+_MONEY = ("one_year_loss", "expected_contributions", "sponsor_cost")
 _PERCENTILES = ["p5", "p25", "p50", "p75", "p95"]
 
 
@@ -88,6 +88,14 @@ class Scoreboard:
     @cached_property
     def target(self) -> Row | None:
         return self.results.setting("fund", "target") if "target" in self.results else None
+
+    @cached_property
+    def is_bought_out(self) -> bool:
+        """Whether today's mix is at a target that ends in a buy-out, so that nothing follows."""
+        today = self.results.rows("target", mix=self.current).head(1)
+        return bool(
+            self.target and self.target.get("settle") and today["reached_probability"].any()
+        )
 
     @cached_property
     def basis(self) -> str:
@@ -200,7 +208,7 @@ class Scoreboard:
             ),
             Yardstick("p50", f"middle funding level in {year}", whole_percent, True),
             Yardstick("p5", f"1-in-20 low funding level in {year}", whole_percent, True),
-            Yardstick("surplus_var", "1-in-20 loss in the next year", self.cash.rough),
+            Yardstick("one_year_loss", "1-in-20 loss in the next year", self.cash.rough),
             Yardstick("sponsor_cost", f"sponsor's cost of meeting the target in {year}", self.cash),
         ]
         if self.sponsor_bears_risk:
@@ -250,9 +258,13 @@ class Scoreboard:
             deficit = row["shortfall_probability"], row["shortfall_std_error"]
             scores[mix, "shortfall_probability"] = deficit
         for row in records(self.results["funding_summary"]):
-            one_year = (row["measure"], row["horizon"]) == ("surplus_var", 1)
-            if one_year or row["measure"] == "expected_contributions":
+            if row["measure"] == "expected_contributions":
                 scores[row["mix"], row["measure"]] = row["value"], row["std_error"]
+            # The first release's folders have the year's loss only net of contributions.
+            elif (row["measure"], row["horizon"]) == ("surplus_var", 1):
+                scores[row["mix"], "one_year_loss"] = row["value"], row["std_error"]
+        for row in records(self.results.rows("one_year_loss")):
+            scores[row["mix"], "one_year_loss"] = row["loss"], row["std_error"]
         for row in records(self.results.rows("target", year=self.year)):
             reached = row["reached_probability"], row["reached_std_error"]
             scores[row["mix"], "reached_probability"] = reached

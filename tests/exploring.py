@@ -61,7 +61,7 @@ def run_figures(tables, mix, basis, year):
     ending = row("funding_by_basis", valuation_basis=basis, calendar_year=year)
     lazily = {
         "reached_probability": lambda: row("target", year=year)["reached_probability"],
-        "surplus_var": lambda: row("funding_summary", measure="surplus_var", horizon=1)["value"],
+        "one_year_loss": lambda: row("one_year_loss")["loss"],
         "expected_contributions": lambda: row("funding_summary", measure="expected_contributions")[
             "value"
         ],

@@ -40,8 +40,10 @@ class Gains:
 
     @classmethod
     def join(cls, blocks: Sequence[Self]) -> Self:
-        values = pd.concat([block.values for block in blocks], ignore_index=True)
-        return cls(values, np.concatenate([block.controls for block in blocks]))
+        # One layout, wherever the blocks were made: sums round by the order in memory.
+        values = np.asfortranarray(np.concatenate([block.values for block in blocks]))
+        controls = np.ascontiguousarray(np.concatenate([block.controls for block in blocks]))
+        return cls(pd.DataFrame(values, columns=blocks[0].values.columns), controls)
 
     @cached_property
     def steadied(self) -> pd.DataFrame:

@@ -41,7 +41,7 @@ _FROM_THE_VERDICT = (
     *("hedged_volatility", "break_even_fee", "break_even_error", "break_even_low"),
     *("break_even_high", "verdict", "reason"),
 )
-_FEE_STEP = 0.02
+_FEE_STEP, _FARTHEST_FEE, _MOST_STEPS = 0.02, 0.5, 10
 
 
 def risk_transfer(
@@ -132,12 +132,25 @@ def _buy_in(
     job = partial(_on_markets, exposure, name, fund.cover(mix).basis, horizon)
     whole, theirs, gap = np.hstack(list(simulation.map(job, paths=count, years=horizon)))
     # At the horizon, the benefits that it still covers count at their best estimate either way.
-    after = bare.of(markets.unhedged(mix, buy_ins=(name,)))
-    after = after + bought.cost + fund.today.curve.discount(horizon) * gap.mean()
-    national = whole - after.std() / (held.std() or 1.0) * (whole - theirs)
-    weighed = weigh(
-        bought, held, safest, national, markets.tie_error(simulation.model, count), after
-    )
+    option, fee = markets.unhedged(mix, buy_ins=(name,)), bought.cost / covered
+    quoted = bare.of(option) + bought.cost + fund.today.curve.discount(horizon) * gap.mean()
+    cheaper = replace(bare, simulation=simulation.with_fund(_repriced(fund, name, -_FEE_STEP)))
+    per_fee = (bare.of(option) - cheaper.of(option)) / _FEE_STEP + covered
+    tie_error = markets.tie_error(simulation.model, count)
+
+    def weighed_at(paid: float) -> dict[str, Any]:
+        after = quoted + (paid - fee) * per_fee
+        national = whole - after.std() / (held.std() or 1.0) * (whole - theirs)
+        return weigh(bought, held, safest, national, tie_error, after)
+
+    # The price also sets how much is left to invest, so weigh it at the fee that breaks even.
+    paid, weighed = fee, (as_quoted := weighed_at(fee))
+    for _ in range(_MOST_STEPS):
+        even = float(np.clip(weighed["break_even_fee"], -_FARTHEST_FEE, _FARTHEST_FEE))
+        if not abs(even - paid) > 1e-5:
+            break
+        paid, weighed = even, weighed_at(even)
+    weighed["hedged_volatility"] = as_quoted["hedged_volatility"]
     return {"covered": covered, "cost": bought.cost} | losses_at_95(*worlds[0]) | weighed
 
 
@@ -203,21 +216,34 @@ def _neutral_fee(
     shortfalls: Floats,
     without: Floats,
 ) -> dict[str, float]:
-    """Return the fee at which the mean shortfall is what it is with neither, by two secant steps.
+    """Return the fee at which the mean shortfall is what it is with neither, by secant steps.
 
-    Only lower fees than the quoted one are tried: a higher could be beyond the liquid assets.
+    It is NaN if there is none that the liquid assets could pay.
     """
-    neutral, error, change = fee - _FEE_STEP, np.nan, shortfalls - without
-    for _ in range(2):
-        tried = min(neutral, fee - _FEE_STEP / 4)
+    dearest = min(fee + _room_to_pay(simulation.fund, name), _FARTHEST_FEE)
+    known, change = fee, shortfalls - without
+    tried = min(fee - _FEE_STEP * np.sign(change.mean()), dearest)
+    for _ in range(_MOST_STEPS):
+        if tried == known:
+            break
         fund = _repriced(simulation.fund, name, tried - fee)
         other = _outcomes(simulation, fund, option, goal, goal.years)[1] - without
-        slope = (change - other).mean() / (fee - tried)
-        neutral = fee - change.mean() / slope if slope > 0 else np.nan
-        if not abs(neutral) < 0.5:
-            return {"neutral_fee": np.nan, "neutral_fee_error": np.nan}
-        error = _error(change + (other - change) * (fee - neutral) / (fee - tried)) / slope
-    return {"neutral_fee": neutral, "neutral_fee_error": error}
+        slopes = (other - change) / (tried - known)
+        # Where every path meets the target at both fees, the shortfall is level: stride on.
+        step = -other.mean() / slopes.mean() if slopes.mean() > 0 else 2 * (tried - known)
+        if slopes.mean() > 0 and abs(step) < _FEE_STEP / 10:
+            error = _error(other + step * slopes) / slopes.mean()
+            return {"neutral_fee": tried + step, "neutral_fee_error": error}
+        known, change, tried = tried, other, np.clip(tried + step, -_FARTHEST_FEE, dearest)
+    return {"neutral_fee": np.nan, "neutral_fee_error": np.nan}
+
+
+def _room_to_pay(fund: Fund, name: str) -> float:
+    """Return how far a contract's fee could rise before the liquid assets could not pay it."""
+    if not isinstance(fund.insurance[name], BuyIn):
+        return np.inf
+    spare = FundPaths.central(fund).liquid_assets - fund.price(name)
+    return spare / fund.value(BEST_ESTIMATE, fund.group(name))
 
 
 def _repriced(fund: Fund, name: str, change: float) -> Fund:

@@ -114,7 +114,7 @@ class BacktestSpec:
         place = list(mixes).index(name)
         base = found[place].policy
         assert isinstance(base, Mix)
-        for ratios in self._grid(fund):
+        for ratios in self._grid(fund, base):
             if (varied := _hedged(base, ratios)) == base:
                 found[place] = replace(found[place], on_grid=True)
             else:
@@ -139,8 +139,8 @@ class BacktestSpec:
             ranges.pop("longevity", None)
         return ranges
 
-    def _grid(self, fund: Fund) -> Iterator[dict[str, float]]:
-        usual = {"rate": USUAL_RATE_HEDGES} if "rate" in fund.hedges else {}
+    def _grid(self, fund: Fund, base: Mix) -> Iterator[dict[str, float]]:
+        usual = {"rate": USUAL_RATE_HEDGES} if fund.follows_rates(base.hedge_basis) else {}
         given = usual if self.hedge_ratios is None else self.hedge_ratios
         axes = {hedge: sorted(set(given[hedge])) for hedge in HEDGES if hedge in given}
         if any(axes.get("longevity", ())) and "longevity" not in fund.hedges:

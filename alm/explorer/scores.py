@@ -17,11 +17,11 @@ from reports.wording import capital, label, listing, plural
 
 _TABLES = (
     *("mixes", "mix_terms", "funding", "funding_by_basis", "funding_summary", "funding_policy"),
-    *("target", "collateral"),
+    *("target", "collateral", "one_year_loss"),
 )
 _ON_CARDS = (
     *("reached_probability", "shortfall_probability", "p50", "p5"),
-    *("surplus_var", "expected_contributions"),
+    *("one_year_loss", "expected_contributions"),
 )
 # These speak of a study's mixes as a whole, and would mislead about one alone.
 _OF_ALL_MIXES = ("large-surplus", "target-out-of-reach")

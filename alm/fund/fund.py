@@ -218,10 +218,14 @@ class Fund:
     @property
     def hedges(self) -> tuple[str, ...]:
         """Those of HEDGES that the liabilities have on the leading basis, and can be hedged."""
-        rates = self.on_central_path(self.basis, None).exposures[0, 0] > 0
+        rates = self.follows_rates(self.basis)
         inflation = self.plan is None and self.liabilities().follows_inflation
         present = (rates, inflation, bool(self.swaps) and self.responds_to_longevity)
         return tuple(hedge for hedge, has in zip(HEDGES, present, strict=True) if has)
+
+    def follows_rates(self, basis: str | None) -> bool:
+        """Say whether the liabilities move with interest rates on a basis."""
+        return bool(self.on_central_path(self.named_basis(basis), None).exposures[0, 0] > 0)
 
     @cached_property
     def charged_basis(self) -> str:

@@ -79,11 +79,11 @@ class Opening:
         rate, inflation = self.paths.overlays(
             self.position, 0, invested, self.weights[:, None], decision
         )
-        longevity = self.held.longevity_hedge
+        has_rate, has_inflation = (each[0, 0] > 0 for each in self.position.per_exposure)
         return {
-            "rate": float(np.sum(rate)),
-            "inflation": float(np.sum(inflation)),
-            "longevity": longevity,
+            "rate": float(np.sum(rate) * has_rate),
+            "inflation": float(np.sum(inflation) * has_inflation),
+            "longevity": self.held.longevity_hedge,
         }
 
     @property

@@ -216,13 +216,17 @@ class FundPaths:
         first, *others = holding.gains(covered, self.scenarios).values()
         return sum(others, first)
 
+    @property
+    def liquid_assets(self) -> float:
+        """Those that the fund holds today, from which a buy-in is paid."""
+        weights = self.fund.weights
+        illiquid = float(self.traits.illiquid @ self.weights(weights)[:, 0]) if weights else 0.0
+        return self.fund.assets * (1 - illiquid)
+
     def _after_paying(self, cover: Cover) -> float:
         fund = self.fund
         prices = {name: price for name in cover.buy_ins if (price := fund.price(name))}
-        illiquid = (
-            float(self.traits.illiquid @ self.weights(fund.weights)[:, 0]) if fund.weights else 0.0
-        )
-        price, liquid = sum(prices.values()), fund.assets * (1 - illiquid)
+        price, liquid = sum(prices.values()), self.liquid_assets
         if price > liquid * (1 + 1e-9):
             names = " and ".join(f'"{name}"' for name in prices)
             raise InputError(

@@ -1,7 +1,7 @@
 """How the value of the liabilities moves with rates and with death rates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -46,6 +46,26 @@ def inflation_pv01(
         for shift in (BASIS_POINT, -BASIS_POINT)
     )
     return float(up - down) / 2
+
+
+def key_inflation_pv01s(
+    liabilities: Liabilities, mortality: DeathRates, conditions: Conditions, keys: Sequence[float]
+) -> Floats:
+    """Return the rise in value when breakevens around each key maturity rise by a basis point.
+
+    The breakeven b to year t is such that prices are expected to grow by (1 + b)^t.
+    """
+    if not liabilities.follows_inflation:
+        return np.zeros(len(keys))
+    years = np.arange(1.0, len(conditions.outlook.central) + 1)
+    breakevens = np.expm1(conditions.outlook.central.cumsum() / years)
+
+    def value(shift: Floats) -> float:
+        central = np.diff(years * np.log1p(breakevens + shift), prepend=0.0)
+        moved = replace(conditions, outlook=replace(conditions.outlook, central=central))
+        return float(liabilities.present_value(mortality, moved)[0])
+
+    return np.array([(value(up) - value(-up)) / 2 for up in BASIS_POINT * tents(years, keys)])
 
 
 def death_rate_exposures(

@@ -26,12 +26,15 @@ _GLOSSES = {
 def goes_wrong(board: Scoreboard) -> Finding:
     causes = board.results.rows("risk_decomposition", mix=board.current)
     ranked = records(causes.sort_values("share", ascending=False))
-    loss, largest = board.score(board.current, "surplus_var"), ranked[0]
-    if loss > 0:
+    loss, largest = board.score(board.current, "one_year_loss"), ranked[0]
+    if board.is_bought_out:
+        gist = "The chance to buy out could pass"
+        sentence = "The study takes the fund as bought out today, so it shows no later loss."
+    elif loss > 0:
         gist = f"A bad year costs {board.cash.rough(loss)}"
         sentence = (
             f"One year in 20, the assets less the liabilities{_on_leading(board)} fall by "
-            f"{board.cash.rough(loss)} or more."
+            f"{board.cash.rough(loss)} or more{_contributions_left_out(board)}."
         )
     else:
         gist = "No loss, even in a bad year"
@@ -52,6 +55,15 @@ def goes_wrong(board: Scoreboard) -> Finding:
     if bars and (offsets := sum(min(row["share"], 0) for row in ranked)) <= -0.005:
         bars.append(Bar("Less what offsets them", whole_percent(offsets), 0))
     return Finding("What could go wrong", gist, sentence, bars, caption="Shares of a year's risk")
+
+
+def _contributions_left_out(board: Scoreboard) -> str:
+    for row in records(board.results.rows("one_year_loss", mix=board.current)):
+        if board.results.setting("fund", "projection") or board.results.setting("fund", "accrual"):
+            return ", leaving out contributions and newly earned pensions"
+        if row["contributions"] > 0:
+            return f", before the {board.cash.rough(row['contributions'])} that the sponsor pays in"
+    return ""
 
 
 def _worst_shock(board: Scoreboard) -> Iterator[str]:

@@ -17,7 +17,7 @@ _CONCERNS = {
     "reached_probability": "reaching the target on time, however bad a miss",
     "shortfall_probability": "avoiding any deficit, however small",
     "mean_shortfall": "how far short the fund may fall",
-    "surplus_var": "a steady next year",
+    "one_year_loss": "a steady next year",
     "expected_contributions": "what the sponsor pays",
     "p50": "the likely outcome",
 }

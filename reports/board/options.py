@@ -156,7 +156,7 @@ def _surprises(board: Scoreboard, advice: Advice) -> Iterator[str]:
     """Yield the reason wherever a steadier option has the worse odds, or costs the sponsor more."""
     odds = "reached_probability" if board.target else "shortfall_probability"
     now = board.current
-    steadier = [mix for mix in advice.shown if board.lead(mix, now, "surplus_var").clear]
+    steadier = [mix for mix in advice.shown if board.lead(mix, now, "one_year_loss").clear]
     if worse := [mix for mix in steadier if board.lead(now, mix, odds).clear]:
         mix = advice.favoured if advice.favoured in worse else board.ranked(worse, odds)[-1]
         others = listing(board.named(other) for other in worse if other != mix)

@@ -24,9 +24,12 @@ def recommendation(board: Scoreboard, advice: Advice, verdict: Finding) -> Secti
     reasons, changes = list(_reasons(board, advice)), what_would_change(board, advice)
     if advice.is_ranked and (found := better_mix(board)):
         changes.append(f"{found} It has not been tested as these options were.")
+    moves = advice.kind == "move"
+    if board.is_bought_out:
+        reasons, changes, moves = [verdict.sentence], [], False
     candidates = (
         Passage("Why", reasons) if reasons else None,
-        _changes_table(board, advice.favoured) if advice.kind == "move" else None,
+        _changes_table(board, advice.favoured) if moves else None,
         Passage("What would change that", changes) if changes else None,
         Passage("What to do next", list(next_steps(board, advice)), steps=True),
     )

@@ -180,7 +180,9 @@ def _target_chart(board: Scoreboard) -> Chart | None:
     figure["layout"]["margin"] |= {"t": 20, "r": 30}
     return Chart(
         "board/target",
-        f"The target is more likely than not to have been reached by {likely.iloc[0]}"
+        "The target is already met"
+        if odds.iloc[0]
+        else f"The target is more likely than not to have been reached by {likely.iloc[0]}"
         if len(likely)
         else f"The target is more likely missed than reached by {board.year}",
         f"The chance that, with today's mix, the fund has been {board.aim} at some year's end.",

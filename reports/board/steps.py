@@ -17,17 +17,21 @@ def next_steps(board: Scoreboard, advice: Advice) -> Iterator[str]:
     mix = advice.favoured
     if board.current in advice.barred:
         yield "Without delay, hold more cash or government bonds, or hedge less."
+    if board.is_bought_out:
+        yield "Get firm prices from insurers for a buy-out."
+        yield "Ask the analyst for the mix that best holds today's position until one is signed."
+        return
     if cover := better_cover(board, advice):
         yield (
             f"Get a firm price for {descriptions.cover_name(cover)}, and have it tested as an "
             "option, with each mix, before any other change."
         )
     if advice.is_ranked:
-        amount = board.shown(mix, "surplus_var")
+        amount = board.shown(mix, "one_year_loss")
         loss = f", and that a 1-in-20 loss of {amount} in a year could be borne"
         yield (
             f"Agree, with the sponsor, that the {advice.yardstick.name} is what matters most"
-            f"{loss * (board.score(mix, 'surplus_var') > 0)}."
+            f"{loss * (board.score(mix, 'one_year_loss') > 0)}."
         )
     if better_mix(board):
         yield "Ask the analyst to add the mix with less risk as an option, and to test it in full."

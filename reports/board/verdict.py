@@ -16,20 +16,29 @@ _GLOSSES = {
     "mean_shortfall": "how far funding ends below {goal}",
     "squared_shortfall": "how far funding ends below {goal}, with deep misses counting most",
 }
-_BESIDE = ("reached_probability", "shortfall_probability", "p5", "surplus_var")
+_BESIDE = ("reached_probability", "shortfall_probability", "p5", "one_year_loss")
 
 
 def favours(board: Scoreboard, advice: Advice) -> Finding:
+    if board.is_bought_out:
+        return Finding(
+            _TOPIC,
+            "The fund can afford to buy out now",
+            f"It is already at least {board.aim}, so the study ends there and ranks no mixes. "
+            "Until an insurer has signed, a fall in markets could undo that.",
+        )
     verdict = _ranked(board, advice) if advice.is_ranked else _unranked(board, advice)
     if not (cover := better_cover(board, advice)):
         return verdict
     name = descriptions.cover_name(cover)
+    without = f"Without it, the verdict is: {verdict.gist[0].lower()}{verdict.gist[1:]}. "
+    today = board.shown(board.current, advice.yardstick.measure)
     return replace(
         verdict,
         gist=f"Look first at {name}",
         sentence=f"At its quoted price, and added to {board.named(cover['mix'])}, {name} beats "
-        f"every option on the {advice.yardstick.name}: {cover['score']}. Without it, the verdict "
-        f"is: {verdict.gist[0].lower()}{verdict.gist[1:]}. {verdict.sentence}",
+        f"every option on the {advice.yardstick.name}: {cover['score']}, against {today} today. "
+        f"{without * advice.is_ranked}{verdict.sentence}",
     )
 
 

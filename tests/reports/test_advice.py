@@ -81,9 +81,9 @@ def test_the_position_the_outlook_and_the_dangers_are_those_of_the_tables(number
     assert rounds_to(low, 100 * end["p5"])
 
     wrong = said["What could go wrong"].sentence
-    loss = results.rows("funding_summary", mix="current", measure="surplus_var", horizon=1)
+    loss = results.rows("one_year_loss", mix="current")
     stresses = results.rows("stresses", mix="current").query("stress != 'base'")
-    if (loss := loss["value"].item()) > 0:
+    if (loss := loss["loss"].item()) > 0:
         assert is_amount(re.findall(AMOUNT, wrong)[0], loss, digits=2)
     worst = re.search(r"leaves the fund (\d+)% funded", wrong)[1]
     assert rounds_to(worst, 100 * stresses["funding_ratio"].min())

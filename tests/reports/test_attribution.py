@@ -66,6 +66,21 @@ def test_one_change_is_put_down_to_its_own_cause(old, cause, change, tolerance):
     assert steps.sum() == pytest.approx(move)
 
 
+def test_a_twist_in_breakevens_is_put_down_to_inflation():
+    flows = pd.DataFrame({"year": range(2008, 2038), "inflation_linked": 6e6})
+    keys = {"fund.members": None, "fund.indexation": None, "fund.cash_flows": flows}
+    study = alm.Study.from_dict(STUDY).replace(keys)
+    twisted = pd.DataFrame({"maturity": [1, 10, 30], "inflation": ["4%", "3%", "1%"]})
+    old, new = (
+        alm.run_study(each, only=["economy", "liabilities"])
+        for each in (study, study.replace({"assumptions.inflation": twisted}))
+    )
+
+    steps = compare(old, new).attribution["funding_ratio"]
+
+    assert steps["inflation"] == pytest.approx(steps.sum(), rel=0.02)
+
+
 def test_a_year_on_matches_the_sums_done_by_hand():
     def annuity(years, rate):
         return 10e6 * (1 - (1 + rate) ** -years) / rate

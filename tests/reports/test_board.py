@@ -133,10 +133,11 @@ def test_a_policy_that_leans_on_credit_is_not_advised_without_a_limit(results):
     verdict = outline(replace(found, cautions=(leaning,))).findings[-1]
 
     assert verdict.gist.endswith("once its credit is limited")
-    rows = results["model_dependence"].replace({"lower-premia": "lasting-credit-losses"})
-    varied = changed(found, model_dependence=rows.assign(value=0.0912))
+    rows = results["policy_outcomes"][["mix"]].assign(measure="sponsor_cost")
+    rows = rows.assign(variant="lasting-credit-losses", value=9.12e6, change_std_error=0, paths=100)
+    varied = changed(found, model_dependence=rows)
     said = outline(replace(varied, cautions=(leaning,))).findings[-1].sentence
-    assert "never made up, it would score 9.1 points" in said
+    assert re.search(r"never made up, it would score .?9\.12", said)
     assert "65% in junk" in verdict.caveat
     assert "limited" not in outline(found).findings[-1].gist
 

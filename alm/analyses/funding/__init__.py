@@ -53,6 +53,7 @@ def outlook_findings(
         "funding": leading,
         "funding_by_basis": by_basis,
         "funding_summary": summary,
+        "one_year_loss": tables.one_year_losses(outlook),
         "risk_decomposition": tables.risk_decomposition(outlook, fund.value()),
         "mix_differences": mix_differences(outlook, fund.target is not None),
         "monte_carlo_error": _errors(summary[summary["mix"] == simulation.current], outlook.paths),

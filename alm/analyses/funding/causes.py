@@ -1,10 +1,11 @@
-"""Why the surplus moves in the first year."""
+"""How far the surplus moves, and why it does in the first year."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from alm.fund.fund import Fund
 from alm.fund.paths import FundPaths
 from alm.fund.policy import Mix
 from alm.fund.projection import Projection
@@ -41,6 +42,33 @@ def first_year_causes(
             causes[1] += amount * (paths.growth[0, asset] - repriced)
     if fund.target and fund.target.settle:
         causes *= ~projection.reached[0]
-    surplus = projection.yearly["assets"][:2] - projection.values[fund.basis][:2]
-    causes[2] = surplus[1] - surplus[0] - causes.sum(axis=0)
+    causes[2] = -surplus_falls(fund, projection, [1])[0] - causes.sum(axis=0)
     return causes
+
+
+def surplus_falls(fund: Fund, projection: Projection, horizons: Sequence[int]) -> Floats:
+    """Return the fall in surplus from today, (horizons, paths). It ends when a path buys out."""
+    ends, each = np.array(horizons, int)[:, None], np.arange(projection.reached.shape[1])
+    if fund.target and fund.target.settle:
+        ends = np.minimum(ends, (~projection.reached).sum(axis=0))
+    assets, owed = projection.yearly["assets"], projection.values[fund.basis]
+    falls: Floats = assets[0] - owed[0] - (assets[ends, each] - owed[ends, each])
+    return falls
+
+
+def one_year_loss(paths: FundPaths, projection: Projection) -> Floats:
+    """Return what markets and lifespans take off the surplus in the first year, (paths,).
+
+        loss = fall in surplus + paid in − paid out as surplus − the value of new pensions
+
+    A sponsor's payment would otherwise hide the very loss that it may have to make good.
+    """
+    fund, flows = paths.fund, projection.yearly
+    net = flows["contributions"][1] - flows["released"][1]
+    net = net - paths.liabilities(fund.basis, None).accrued[0]
+    if fund.plan:
+        net = net + fund.plan.other_income[0]
+    if fund.target and fund.target.settle:
+        net = net * ~projection.reached[0]
+    loss: Floats = surplus_falls(fund, projection, [1])[0] + net
+    return loss

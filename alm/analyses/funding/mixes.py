@@ -91,7 +91,10 @@ def _cautions(name: str, opening: Opening) -> Iterator[Caution]:
     ):
         figures = {"mix": name, "risk": risk, "ratio": wanted, "cover": opening.bond_cover[risk]}
         if wanted and not exposed:
-            yield Caution("idle-hedge", figures)
+            fund = opening.fund
+            judged = fund.named_basis(fund.target.basis if fund.target else None)
+            others = [b for b in (judged, *fund.bases) if risk == "rate" and fund.follows_rates(b)]
+            yield Caution("idle-hedge", figures | {"basis": next(iter(others), "")}, bool(others))
         elif 0 < wanted < opening.bond_cover[risk] - 5e-3:
             yield Caution("bonds-overhedge", figures)
     if opening.invested < opening.fund.assets and (sale := opening.illiquid_sale) > 0:

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from alm.analyses.funding.causes import first_year_causes
+from alm.analyses.funding.causes import first_year_causes, one_year_loss, surplus_falls
 from alm.fund.fund import Fund
 from alm.fund.opening import Opening
 from alm.fund.paths import FundPaths
@@ -20,7 +20,7 @@ from scenarios.errors import InputError
 
 RISK_HORIZONS = (1, 3, 5, 10)
 
-_MONEY = {"contributions", "surplus_loss", "discounted", "largest_call"}
+_MONEY = {"contributions", "surplus_loss", "one_year_loss", "discounted", "largest_call"}
 _MONEY_UNIT = 1e-3
 """Money is binned in units of this share of the liabilities."""
 
@@ -119,7 +119,7 @@ def _reduce(
             "causes": causes.sum(axis=1),
             "products": causes @ causes.T,
         }
-        reduced[name] = sums, _outcomes(paths.fund, projection)
+        reduced[name] = sums, _outcomes(paths, projection)
     return reduced
 
 
@@ -154,13 +154,15 @@ def _sums(fund: Fund, projection: Projection, goal: Target) -> dict[str, Floats]
     return sums | {"illiquid_after_breach": np.array([illiquid.sum()])}
 
 
-def _outcomes(fund: Fund, projection: Projection) -> dict[str, Floats]:
-    flows, open_years = projection.yearly, slice(fund.last_open_year + 1)
-    surplus = flows["assets"] - projection.values[fund.basis]
+def _outcomes(paths: FundPaths, projection: Projection) -> dict[str, Floats]:
+    fund, flows = paths.fund, projection.yearly
+    open_years = slice(fund.last_open_year + 1)
+    horizons = [each for each in RISK_HORIZONS if each < len(projection.reached)]
     discounted = ("contributions", "unpaid", "released", "trading_costs")
     outcomes = {f"ratio:{basis}": each[open_years] for basis, each in projection.ratios.items()} | {
         "contributions": flows["contributions"][1:],
-        "surplus_loss": surplus[0] - surplus[[h for h in RISK_HORIZONS if h < len(surplus)]],
+        "surplus_loss": surplus_falls(fund, projection, horizons),
+        "one_year_loss": one_year_loss(paths, projection)[None],
         "discounted": np.array([projection.discounted(flow) for flow in discounted]),
         "years_to_funding": _first(projection.ratios[fund.basis] >= 1 - ROUNDING),
         "years_to_target": _first(projection.reached),

@@ -58,6 +58,19 @@ def summary_table(outlook: FundingOutlook, fund: Fund) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["mix", "measure", "horizon", "value", "std_error", "unit"])
 
 
+def one_year_losses(outlook: FundingOutlook) -> pd.DataFrame:
+    """Return each mix's 1-in-20 loss in the first year, and the contributions left out of it."""
+    rows = [
+        (
+            name,
+            *mix.tallies["one_year_loss"][0].value_at_risk(CONFIDENCE),
+            mix.means["contributions"][1],
+        )
+        for name, mix in outlook.mixes.items()
+    ]
+    return pd.DataFrame(rows, columns=["mix", "loss", "std_error", "contributions"])
+
+
 def risk_decomposition(outlook: FundingOutlook, liabilities: float) -> pd.DataFrame:
     """Split the deviation of next year's surplus by each source's covariance with it (Euler)."""
     frames = []

@@ -17,6 +17,7 @@ from alm.liabilities.sensitivities import (
     BASIS_POINT,
     death_rate_exposures,
     inflation_pv01,
+    key_inflation_pv01s,
     key_rate_pv01s,
     tents,
 )
@@ -179,9 +180,11 @@ def _death_rates(book: ValuedBook) -> pd.DataFrame:
 
 
 def _key_rates(book: ValuedBook) -> pd.DataFrame:
-    pv01 = key_rate_pv01s(book.liabilities, book.mortality, book.today, KEY_MATURITIES)
+    where = book.liabilities, book.mortality, book.today, KEY_MATURITIES
+    pv01 = key_rate_pv01s(*where)
     duration = pv01 / BASIS_POINT / book.present_value
-    return pd.DataFrame({"maturity": KEY_MATURITIES, "duration": duration, "pv01": pv01})
+    table = pd.DataFrame({"maturity": KEY_MATURITIES, "duration": duration, "pv01": pv01})
+    return table.assign(inflation_pv01=key_inflation_pv01s(*where))
 
 
 def _key_qs(book: ValuedBook) -> pd.DataFrame:

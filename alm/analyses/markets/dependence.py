@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from alm.analyses.findings import Findings, Note
+from alm.analyses.funding.causes import one_year_loss
 from alm.analyses.funding.differences import goal_measures
 from alm.analyses.funding.outlook import FundingOutlook
 from alm.analyses.funding.tables import CONFIDENCE
@@ -66,8 +67,8 @@ def model_dependence(
         headlines = {
             m: each for m, (each, _) in goal_measures(outlook.mixes[name], outlook).items()
         }
-        headlines["surplus_var"] = (
-            outlook.mixes[name].tallies["surplus_loss"][0].value_at_risk(CONFIDENCE)
+        headlines["one_year_loss"] = (
+            outlook.mixes[name].tallies["one_year_loss"][0].value_at_risk(CONFIDENCE)
         )
         controls = _measures(own, mix, goal, years, with_cost)
         for variant, paths in variants.items():
@@ -76,9 +77,11 @@ def model_dependence(
                 value, error = _controlled(
                     varied, controls[measure], as_run, first.size / outlook.paths
                 )
-                if measure != "surplus_var":
+                if measure != "one_year_loss":
                     value = float(np.clip(value, 0.0, 1.0 if measure in _CHANCES else np.inf))
-                year = {"surplus_var": 1, "expected_contributions": years}.get(measure, goal.years)
+                year = {"one_year_loss": 1, "expected_contributions": years}.get(
+                    measure, goal.years
+                )
                 rows.append((variant, name, measure, year, as_run, value, error, first.size))
     figures = {"paths": first.size, "growth": growth, "credit": credit}
     return Findings(
@@ -154,11 +157,7 @@ def _measures(
 ) -> dict[str, _Measured]:
     fund, projection = paths.fund, project(paths, mix, years)
     ratio = projection.ratios[fund.named_basis(goal.basis)][goal.years]
-    surplus = projection.yearly["assets"][:2] - projection.values[fund.basis][:2]
-    loss, gap = (
-        surplus[0] - surplus[1],
-        np.where(goal.ratio - ratio > ROUNDING, goal.ratio - ratio, 0),
-    )
+    gap = np.where(goal.ratio - ratio > ROUNDING, goal.ratio - ratio, 0)
     averaged = {
         "shortfall_probability": ratio < 1 - ROUNDING,
         "mean_shortfall": gap,
@@ -169,7 +168,7 @@ def _measures(
     if with_cost:
         averaged["expected_contributions"] = projection.discounted("contributions")
     measures = {name: (_spread_of(each).mean(), each) for name, each in averaged.items()}
-    return measures | dict(_percentiles(ratio, loss))
+    return measures | dict(_percentiles(ratio, one_year_loss(paths, projection)))
 
 
 def _percentiles(ratio: Floats, loss: Floats) -> Iterator[tuple[str, _Measured]]:
@@ -177,7 +176,7 @@ def _percentiles(ratio: Floats, loss: Floats) -> Iterator[tuple[str, _Measured]]
     for name, outcomes, estimate in (
         ("p5", ratio, ratios.percentile(0.05)),
         ("p50", ratio, ratios.percentile(0.5)),
-        ("surplus_var", loss, _spread_of(loss).value_at_risk(CONFIDENCE)),
+        ("one_year_loss", loss, _spread_of(loss).value_at_risk(CONFIDENCE)),
     ):
         yield name, (estimate, (outcomes > estimate.value).astype(float))
 

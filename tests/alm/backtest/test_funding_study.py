@@ -114,6 +114,17 @@ def test_at_a_fixed_rate_no_walk_of_the_liabilities_follows_history():
     assert np.unique(owed.round(6)) == pytest.approx(annuities)
 
 
+def test_the_usual_grid_is_walked_on_the_basis_that_the_mix_hedges():
+    keys = study({"current": {"weights": SIXTY_FORTY}})
+    bases = {"fixed": {"discount_rate": 0.06}, "market": {}}
+
+    results = walked(
+        keys.replace({"fund.bases": bases, "fund.mixes.current.hedge_basis": "market"})
+    )
+
+    assert sorted(results["backtest_funding_summary"]["rate_hedge"]) == [0, 0.5, 0.8, 1]
+
+
 def test_afresh_every_year_starts_from_todays_fund():
     levels = {1995: 0.05, 1996: 0.04, 1997: 0.06, 1998: 0.055, 1999: 0.03}
     history = curves(levels).assign(**{f"{n}Y": list(levels.values()) for n in (1, 10, 30)})

@@ -96,15 +96,19 @@ def test_the_swings_in_the_surplus_are_those_of_the_projection(end_game, compare
         assert options["hedged_volatility"][option] == pytest.approx(swing, rel=0.08)
 
 
-def test_a_buy_ins_break_even_does_not_move_with_its_price(end_game, compared):
-    dearer = end_game.replace({"instruments.policy.quote": {"premium": 0.06}})
+@pytest.mark.parametrize("premium", [-0.2, 0.08])
+def test_a_buy_ins_break_even_and_neutral_fees_do_not_move_with_its_price(
+    end_game, compared, premium
+):
+    repriced = end_game.replace({"instruments.policy.quote": {"premium": premium}})
+    fees = ["break_even_fee", "neutral_fee"]
 
     before, after = (
-        each["risk_transfer"].set_index("option")["break_even_fee"]["policy"]
-        for each in (compared, alm.run_study(dearer, only=["hedge"]))
+        each["risk_transfer"].set_index("option").loc["policy", fees].tolist()
+        for each in (compared, alm.run_study(repriced, only=["hedge"]))
     )
 
-    assert after == pytest.approx(before, abs=0.01)
+    assert after == pytest.approx(before, abs=0.001)
 
 
 @pytest.mark.parametrize("assets", [300e6, 40e6])

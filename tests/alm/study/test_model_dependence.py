@@ -35,8 +35,8 @@ def results(study):
 
 def headlines(results):
     pairs = results["mix_differences"].set_index(["mix", "measure"])["value"]
-    losses = results.rows("funding_summary", measure="surplus_var", horizon=1)
-    return pd.concat([pairs, losses.set_index(["mix", "measure"])["value"]])
+    losses = results["one_year_loss"].assign(measure="one_year_loss")
+    return pd.concat([pairs, losses.set_index(["mix", "measure"])["loss"]])
 
 
 @pytest.mark.parametrize("variant", RERUNS)
@@ -94,7 +94,7 @@ def test_with_lasting_losses_short_credit_keeps_its_stated_risks_over_ten_years(
     )
     change = (rows["value"] - rows["as_run"]).set_axis(rows["measure"])
     assert change["p5"] < -0.05
-    assert change["surplus_var"] == pytest.approx(0, abs=1e-9)
+    assert change["one_year_loss"] == pytest.approx(0, abs=1e-9)
 
 
 @pytest.mark.parametrize("correlation", [0.0, 0.6, 0.97])
