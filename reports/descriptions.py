@@ -59,7 +59,9 @@ def hedges(terms: Row, today: Row | None = None) -> str:
         if (ratio, before) != ("0%", "0%"):
             share = "no" if ratio == "0%" else f"{ratio} of"
             parts.append(f"{share} {name}" + f" (today {before})" * (ratio != before))
-    return f"hedges {listing(parts)}" if parts else ""
+    basis = terms.get("hedge_basis")
+    measured = f", as measured on the {basis_name(basis)} basis" if basis else ""
+    return f"hedges {listing(parts)}{measured}" if parts else ""
 
 
 def stages(board: Scoreboard, mix: str) -> list[tuple[str, Row]]:
@@ -128,8 +130,13 @@ def changes(board: Scoreboard, mix: str) -> str:
         triggers = listing(whole_percent(step["from_funding"]) for step in steps[1:])
         first, last = (whole_percent(steps[end]["growth_share"]) for end in (0, -1))
         growth = f" Growth assets are {first} at its lowest step, and {last} at its highest."
-        back = _back(steps[0]["reversible"])
-        return f"It changes as {funding} rises past {triggers}, {back}.{growth * (first != last)}"
+        if (most := whole_percent(max(step["growth_share"] for step in steps))) not in (
+            first,
+            last,
+        ):
+            growth = f"{growth[:-1]}, but {most} in between."
+        back, varies = _back(steps[0]["reversible"]), len({first, last, most}) > 1
+        return f"It changes as {funding} rises past {triggers}, {back}.{growth * varies}"
     if end := terms.get("glides_to"):
         back = _back(results.setting("fund", "mixes", mix, "glide", "reversible"))
         span = interval(terms["glide_from"], terms["glide_to"], whole_percent)

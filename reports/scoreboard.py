@@ -90,12 +90,14 @@ class Scoreboard:
         return self.results.setting("fund", "target") if "target" in self.results else None
 
     @cached_property
+    def is_at_target(self) -> bool:
+        today = self.results.rows("target", mix=self.current).head(1)
+        return bool(self.target and today["reached_probability"].any())
+
+    @property
     def is_bought_out(self) -> bool:
         """Whether today's mix is at a target that ends in a buy-out, so that nothing follows."""
-        today = self.results.rows("target", mix=self.current).head(1)
-        return bool(
-            self.target and self.target.get("settle") and today["reached_probability"].any()
-        )
+        return bool(self.is_at_target and self.target and self.target.get("settle"))
 
     @cached_property
     def basis(self) -> str:

@@ -107,6 +107,13 @@ class Mandate:
         kept = (limit.among(assets) for limit in self.limits)
         return replace(self, limits=[limit for limit in kept if limit])
 
+    def broken_by(self, weights: Mapping[str, float]) -> list[str]:
+        """Return each rule that `weights`, which name every asset, do not keep."""
+        held = np.array(list(weights.values()))
+        near = Polyhedron(np.eye(len(held)), held - 1e-6, held + 1e-6)
+        rules = (rule for limit in self.limits for rule in limit.rules(list(weights), ()))
+        return [rule.words for rule in rules if (rule.region & near).is_empty]
+
     def region(self, assets: Sequence[str]) -> Polyhedron:
         """Return the allowed (weights, overlays, helpers), or name the limits that clash."""
         labels = pd.Index([*assets, *self.overlays])

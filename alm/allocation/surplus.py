@@ -43,7 +43,7 @@ def surplus_gains(paths: FundPaths, position: Position, horizon: int) -> dict[st
 
     A weight of 1 is bought and held. Benefits and overlays' gains are rolled up at bills.
     """
-    fund, owed = paths.fund, position.uninsured
+    fund, owed = paths.fund, position.owed
     logs = paths.scenarios.log_returns[:, :horizon].sum(axis=1).T
     growth = np.exp(logs) * (1 - fund.fees) ** horizon
     yearly = zip(owed.benefits[:horizon], owed.bills, strict=False)
@@ -70,9 +70,9 @@ def surplus_change(paths: FundPaths, mix: Mix, horizon: int) -> Floats:
     held = dict(zip(paths.scenarios.assets, opening.weights, strict=True)) | {LIABILITIES: 1.0}
     held |= {overlay(hedge): ratio for hedge, ratio in ratios.items()}
     covered = position.charged(0, np.array(ratios["rate"]), np.array(ratios["inflation"]))
-    before = paths.position(Mix(mix.weights, hedge_basis=mix.hedge_basis))
-    on_entry = position.invested - position.uninsured.values[0]
-    on_entry -= before.invested - before.uninsured.values[0]
+    before = paths.position()
+    on_entry = position.invested - position.owed.values[0]
+    on_entry -= before.invested - before.owed.values[0]
     change: Floats = on_entry - covered * overlay_charge(position, horizon)
     return change + sum(amount * gains[label] for label, amount in held.items())
 

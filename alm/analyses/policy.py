@@ -92,7 +92,7 @@ def best_policy(
     fixed = search.best_fixed(menu, starts, mixes)
     mixes = list({repr(mix): mix for mix in [*mixes, fixed]}.values())
     rule = search.rule(mixes, fixed)
-    best = {FIXED: fixed, GLIDE: search.best_glide(rule, mixes, fixed, triggers)}
+    best = {FIXED: fixed, GLIDE: search.best_glide(menu, rule, mixes, fixed, triggers)}
 
     judged = _Judged.of(simulation, goal, {**best, RULE: rule, **simulation.mixes})
     steps = pd.concat(
@@ -116,7 +116,8 @@ def best_policy(
         "steps": triggers,
         "trading": bool(fund.trading_cost),
     }
-    cautions = _cautions(goal, outcomes.set_index("mix"), best[GLIDE])
+    bought_out = target.settle and Opening(fund, fixed).funding_ratio(goal.basis) >= target.ratio
+    cautions = _cautions(goal, outcomes.set_index("mix"), best[GLIDE], bought_out)
     cautions += _more_credit(simulation, best, long_only)
     return BestPolicy(best, Findings(tables, cautions, [check], [Note("best-policy", figures)]))
 
@@ -287,22 +288,17 @@ def _more_credit(
     ]
 
 
-def _cautions(goal: Goal, outcomes: pd.DataFrame, glide: Mix) -> list[Caution]:
+def _cautions(goal: Goal, outcomes: pd.DataFrame, glide: Mix, bought_out: bool) -> list[Caution]:
     cautions, best, fixed = [], outcomes.loc[GLIDE].to_dict(), outcomes.loc[FIXED].to_dict()
     aim = {"target": goal.target.ratio, "year": int(best["year"])}
     if (chance := float(outcomes["reached_probability"].max())) < _OUT_OF_REACH:
         cautions.append(Caution("policy-out-of-reach", aim | {"chance": chance}, decisive=True))
-    elif goal.objective != "cost" and fixed["mean_shortfall"] == 0:
+    elif goal.objective != "cost" and fixed["mean_shortfall"] == 0 and not bought_out:
         cautions.append(Caution("policy-target-is-safe", aim))
-    if (
-        best["funding_p5"] < (safest := outcomes["funding_p5"].max())
-        and goal.objective == "probability"
-    ):
-        tails = {
-            "tail": best["funding_p5"],
-            "safest": safest,
-            "mix": outcomes["funding_p5"].idxmax(),
-        }
+    lows = outcomes["funding_p5"].drop(RULE)
+    falls_short = lows[GLIDE] < min(lows.max() - 0.01, goal.target.ratio)
+    if goal.objective == "probability" and falls_short:
+        tails = {"tail": lows[GLIDE], "safest": lows.max(), "mix": lows.idxmax()}
         cautions.append(Caution("policy-gambles", tails, decisive=True))
     swapped = np.diff([stage.longevity_hedge for stage in glide.stages])
     if glide.glide and (swapped.any() if glide.glide.reversible else (swapped < 0).any()):

@@ -129,7 +129,7 @@ def _buy_in(
     bought = Protection(fund.price(name) - covered, covered, float(used), worlds)
 
     held, safest = bare.of(mix), bare.safest(mix)
-    job = partial(_on_markets, exposure, name, fund.cover(mix).basis, horizon)
+    job = partial(_on_markets, exposure, name, fund.basis, horizon)
     whole, theirs, gap = np.hstack(list(simulation.map(job, paths=count, years=horizon)))
     # At the horizon, the benefits that it still covers count at their best estimate either way.
     option, fee = markets.unhedged(mix, buy_ins=(name,)), bought.cost / covered

@@ -1,6 +1,6 @@
 """One policy on one path: its projection, year by year, and where each change came from."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -92,7 +92,8 @@ def _positions(
 ) -> tuple[Floats, dict[str, Floats], dict[str, Floats]]:
     """Return the money in each asset, (years, assets), the overlays, and those with the bonds."""
     position, rows, weights = paths.position(mix), [], []
-    for year, (decision, invested) in enumerate(zip(decisions, opening[:, None], strict=False)):
+    for year, invested in enumerate(opening[:, None]):
+        decision = decisions[year]
         weights.append(paths.weights(decision.weights))
         both = paths.overlays(position, year, invested, weights[-1], decision)
         rows.append([np.sum(each) for each in (*both, decision.longevity_hedge)])
@@ -132,8 +133,7 @@ def _causes(
     """Return what each market and longevity risk added to A − F·L, before any hedge's cost."""
     position, scenarios = paths.position(mix), paths.scenarios
     everyone = paths.liabilities(paths.fund.basis, None).surprises
-    on_leading = replace(mix, hedge_basis=None) if isinstance(mix, Mix) else mix
-    uninsured = paths.position(on_leading).uninsured.surprises
+    uninsured = position.owed.surprises
     # A buy-in gains what its members' liability gains.
     net = {
         risk: (1 - ratio) * each[:, 0] - uninsured[risk][:, 0] for risk, each in everyone.items()

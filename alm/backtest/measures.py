@@ -35,6 +35,7 @@ def measures(ledger: Ledger, first_year: int) -> dict[str, float]:
     own = {name: column[: len(change) + 1] for name, column in ledger.items()}
     ratio, calls, reached = own["funding_ratio"], own["collateral_call"], own["target_reached"]
     known, worst = change[np.isfinite(change)], int(np.argmin(np.nan_to_num(change, nan=np.inf)))
+    ruined = bool((own["unpaid"] > 1e-9 * own["liabilities"][0]).any())
     call, peaks = int(np.argmax(calls)), np.maximum.accumulate(ratio)
     return {
         "first_year": first_year,
@@ -43,7 +44,8 @@ def measures(ledger: Ledger, first_year: int) -> dict[str, float]:
         "closing_ratio": ratio[-1],
         "lowest_ratio": ratio.min(),
         "volatility": known.std(ddof=1) if len(known) > 1 else np.nan,
-        "mean_change": earned[np.isfinite(earned)].mean() if len(known) else np.nan,
+        # On the way to ruin, any gain is a huge share of what is left.
+        "mean_change": earned[np.isfinite(earned)].mean() if len(known) and not ruined else np.nan,
         "worst_year": first_year + 1 + worst,
         "worst_change": change[worst],
         "deepest_fall": np.max(1 - ratio / peaks) if ratio[0] > 0 else np.nan,
@@ -56,7 +58,7 @@ def measures(ledger: Ledger, first_year: int) -> dict[str, float]:
         "largest_call_share": calls[call] / own["assets"][call - 1] if call else 0.0,
         "largest_call_year": first_year + call if call else np.nan,
         "breaches": int(own["breach"].sum()),
-        "ruined": bool((own["unpaid"] > 1e-9 * own["liabilities"][0]).any()),
+        "ruined": ruined,
         **{f"{hedge}_hedged": own[f"{hedge}_hedged"][:-1].mean() for hedge in HEDGES},
         **{f"from_{cause}": own[f"from_{cause}"].sum() for cause in CAUSES},
     }

@@ -101,7 +101,7 @@ class LeastRisk:
 
         swapped = np.zeros_like(surplus)
         for name in cover.swaps:
-            lives = (cover.basis, fund.group(name), year)
+            lives = (fund.basis, fund.group(name), year)
             loss = (past.worth(*lives, "longer lives") - past.worth(*lives))[:, place].sum()
             total = surplus if fund.insurance[name].held else swapped
             total += loss * news.longevity

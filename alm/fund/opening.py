@@ -116,29 +116,36 @@ class Opening:
     @cached_property
     def headroom(self) -> float:
         """The parallel rise in rates whose loss on the overlay equals the collateral, repriced."""
-
-        def spare(rise: float) -> float:
-            collateral = self.invested * (self.weights @ self.collateral_by_asset(rise))
-            return float(collateral - self.overlays["rate"] * self.overlay_loss(rise))
-
-        if self.overlays["rate"] == 0 or spare(MOST_HEADROOM) >= 0:
-            return MOST_HEADROOM
-        return 0.0 if spare(0.0) <= 0 else float(brentq(spare, 0.0, MOST_HEADROOM, xtol=1e-10))
+        return self._headroom_with(self.invested)
 
     @property
     def least_headroom(self) -> float:
-        """The least of today's, and of each later step's at the funding ratio that completes it.
-
-        A first step that the fund can fall back to is judged at today's ratio.
-        """
-        headrooms = [self.headroom]
-        if self.mix.glide and self.mix.glide.reversible:
-            headrooms.append(Opening(self.fund, replace(self.mix, glide=None)).headroom)
-        for glide in (stage.glide for stage in self.mix.stages if stage.glide):
-            gap = max(glide.to_funding - self.funding_ratio(glide.basis), 0.0)
-            step = replace(self.held, weights=glide.to.weights, rate_hedge=glide.to.rate_hedge)
-            richer = replace(
-                self.fund, assets=self.fund.assets + gap * self.fund.value(glide.basis)
-            )
-            headrooms.append(Opening(richer, step).headroom)
+        """The least of today's, and of each step's at the nearest funding ratio that holds it."""
+        headrooms, entry = [self.headroom], None
+        for stage in self.mix.stages:
+            back = stage.glide if stage.glide and stage.glide.reversible else None
+            gap = max(self._money_to(entry.to_funding, entry.basis), 0.0) if entry else 0.0
+            if back and not gap:
+                gap = min(self._money_to(back.from_funding, back.basis), 0.0)
+            if entry or back:
+                step = replace(self.held, weights=stage.weights, rate_hedge=stage.rate_hedge)
+                headrooms.append(Opening(self.fund, step)._headroom_with(self.invested + gap))
+            entry = stage.glide
         return min(headrooms)
+
+    def _money_to(self, ratio: float, basis: str | None) -> float:
+        return (ratio - self.funding_ratio(basis)) * self.fund.value(basis)
+
+    def _headroom_with(self, invested: float) -> float:
+        """Return the headroom if the mix had so much to invest. Its bonds hedge in proportion."""
+        per_rate = self.position.per_exposure[0][0, 0]
+        bonds = invested * per_rate * (self.paths.traits.duration @ self.weights)
+        overlay = max(self.held.rate_hedge - bonds, 0.0) * (per_rate > 0)
+
+        def spare(rise: float) -> float:
+            collateral = invested * (self.weights @ self.collateral_by_asset(rise))
+            return float(collateral - overlay * self.overlay_loss(rise))
+
+        if overlay == 0 or spare(MOST_HEADROOM) >= 0:
+            return MOST_HEADROOM
+        return 0.0 if spare(0.0) <= 0 else float(brentq(spare, 0.0, MOST_HEADROOM, xtol=1e-10))

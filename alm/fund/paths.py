@@ -63,13 +63,14 @@ class Position:
 
     invested: today's assets, after paying for buy-ins.
     insured: the buy-ins' value on each basis, (years + 1, paths), or (years + 1, 1) with none.
-    uninsured: the rest of the liabilities, on the basis that is hedged.
+    owed: the rest of the liabilities, on the leading basis. uninsured: on that which is hedged.
     gains: of a ratio of 1 in each of HEDGES, (years, paths). Longevity's is net of its cost.
     overlay_charges: of overlays on all the uninsured. held_gains: of the swaps that are held.
     """
 
     invested: float
     insured: Mapping[str, Floats]
+    owed: LiabilityPaths
     uninsured: LiabilityPaths
     gains: Mapping[str, Floats]
     overlay_charges: Floats
@@ -190,17 +191,19 @@ class FundPaths:
         )
 
     def _position(self, cover: Cover) -> Position:
-        fund, uninsured = self.fund, self.liabilities(cover.basis, None)
+        fund = self.fund
+        left = {basis: self.liabilities(basis, None) for basis in {fund.basis, cover.basis}}
         insured = dict.fromkeys(fund.bases, np.zeros((self.scenarios.years + 1, 1)))
         for name in cover.buy_ins:
             covered = {basis: self.liabilities(basis, fund.group(name)) for basis in fund.bases}
             insured = {basis: insured[basis] + covered[basis].values for basis in fund.bases}
-            uninsured -= covered[cover.basis]
+            left = {basis: each - covered[basis] for basis, each in left.items()}
+        owed, uninsured = left[fund.basis], left[cover.basis]
 
         chosen, held = np.zeros((2, *uninsured.bills.shape))
         for name in cover.swaps:
             swap, total = fund.insurance[name], held if fund.insurance[name].held else chosen
-            lives = self.liabilities(cover.basis, fund.group(name))
+            lives = self.liabilities(fund.basis, fund.group(name))
             charged = self.liabilities(fund.charged_basis, fund.group(name))
             total += self._gain(swap, lives) - swap.charges(charged)
         rate, inflation = (Overlay(risk, fund.overlay_cost) for risk in ("rates", "inflation"))
@@ -210,7 +213,7 @@ class FundPaths:
             "longevity": chosen,
         }
         invested = self._after_paying(cover)
-        return Position(invested, insured, uninsured, gains, rate.charges(uninsured), held)
+        return Position(invested, insured, owed, uninsured, gains, rate.charges(uninsured), held)
 
     def _gain(self, holding: Holding, covered: LiabilityPaths) -> Floats:
         first, *others = holding.gains(covered, self.scenarios).values()

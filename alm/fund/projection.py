@@ -133,7 +133,7 @@ def project(paths: FundPaths, policy: Policy, years: int | None = None) -> Proje
     account = (fund.plan or fund.contributions).account(count)
     held = paths.weights(fund.weights) if fund.weights else None
     costs, last_open = paths.traits.trading_cost, fund.last_open_year
-    fixed = isinstance(policy, Mix) and policy.glide is None
+    fixed = type(policy) is Mix and policy.glide is None  # a subclass may decide afresh
     trades, settles = costs.any(), bool(target and target.settle)
     yearly["closing"][0] = position.invested
     for ratio in ratios.values():

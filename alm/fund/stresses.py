@@ -110,7 +110,7 @@ class _Effect:
         gain = ratios["rate"] * rate + ratios["inflation"] * inflation
         for name in cover.swaps:
             share = 1.0 if fund.insurance[name].held else ratios["longevity"]
-            gain += share * self._swap_gain(name, cover.basis)
+            gain += share * self._swap_gain(name)
         invested = opening.invested * (opening.weights @ self._growth)
         return invested + gain + sum(self.values(fund.basis, group)[-1] for group in insured), gain
 
@@ -160,10 +160,10 @@ class _Effect:
             growth[central.position(name)] *= 1 + change
         return growth
 
-    def _swap_gain(self, name: str, basis: str) -> float:
+    def _swap_gain(self, name: str) -> float:
         swap = self.fund.insurance[name]
         if not isinstance(swap, IndexSwap):
-            return float(np.diff(self.values(basis, self.fund.group(name)))[2])
+            return float(np.diff(self.values(self.fund.basis, self.fund.group(name)))[2])
         moved, unmoved = (
             swap.contract.value(paths, 0, self._conditions.curves)[0]
             for paths in (self._mortality, self.fund.mortality)

@@ -80,7 +80,12 @@ def analyse(
         "prices": lambda _: _prices(study, inputs, models),
         "liabilities": lambda _: _liabilities(study, inputs, models, simulation),
         "policy": lambda _: best().findings,
-        "funding": lambda _: funding(simulation(), mixes(), outlook()),
+        "funding": lambda _: Findings.joined(
+            [
+                funding(simulation(), mixes(), outlook()),
+                allocation.beyond_limits(study, simulation()),
+            ]
+        ),
         "model_dependence": lambda _: markets.other_models(study, simulation(), mixes(), outlook()),
         "stresses": lambda _: stress_findings(study, inputs, simulation(), mixes()),
         "allocation": lambda mapper: allocation.frontiers(

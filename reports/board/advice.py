@@ -50,6 +50,8 @@ class Advice:
 
 def advise(board: Scoreboard) -> Advice:
     objective = _OBJECTIVES.get(board.results.setting("policy", "objective"), "")
+    if objective == "reached_probability" and board.is_at_target:
+        objective = ""  # every option scores in full
     measure = next(each for each in (objective, *_OTHERWISE, "p5") if each in board.yardsticks)
     yardstick = board.yardsticks[measure]
     barred = [mix for mix in board.mixes if board.short_of_buffer(mix)]

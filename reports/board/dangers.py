@@ -18,7 +18,7 @@ from reports.wording import capital, quoted
 _MOST_STRESSES = 12
 _LEAST_CHANGE = 5e-4
 _GLOSSES = {
-    "growth assets": "growth assets: shares and the like",
+    "growth assets": "growth assets: shares, credit and the like",
     "longevity": "longevity: members living longer",
 }
 
@@ -160,8 +160,14 @@ def _fixed_rate(board: Scoreboard) -> Iterator[str]:
 
 def _collateral(board: Scoreboard) -> str:
     row = board.collateral.get(board.current)
-    if row is None or row["unlimited"]:
+    if row is None or (row["unlimited"] and row["breach_probability"] < 0.01):
         return ""
+    if row["unlimited"]:
+        return (
+            "When a hedge loses money, the fund must hand over cash or government bonds at once: "
+            f"the collateral. The chance of running out of it by {row['year']} is "
+            f"{chance(row['breach_probability'])}."
+        )
     text = (
         "When interest rates rise, the fund's hedges lose money, and it must hand over cash or "
         "government bonds at once: the collateral. Today's mix would run out of them after a rise "

@@ -40,9 +40,17 @@ def credit_leaned_on(board: Scoreboard, mix: str) -> list[Mapping[str, Any]]:
     return [each.figures for each in cautions if each.code == "policy-leans-on-credit"]
 
 
+def limits_broken(board: Scoreboard, mix: str) -> list[str]:
+    cautions = (each for each in board.results.cautions if each.code == "beyond-limits")
+    return next((each.figures["limits"] for each in cautions if each.figures["mix"] == mix), [])
+
+
 def caveat(board: Scoreboard, advice: Advice) -> str:
     """Return the one thing that most weakens the verdict."""
     mix = advice.favoured
+    for named in advice.leaders[:2] * (advice.kind == "move"):
+        if broken := limits_broken(board, named):
+            return f"But {board.named(named)} is outside the study's limits: {'; '.join(broken)}."
     if leaning := credit_leaned_on(board, mix):
         held = listing(
             f"{whole_percent(each['weight'])} in {words(each['asset'])} (today "

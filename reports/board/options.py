@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from reports import descriptions
 from reports.board.advice import Advice
 from reports.board.dangers import headroom
+from reports.board.doubts import limits_broken
 from reports.content import Chart, Column, Exhibit, Passage, Section, Table, text_column
 from reports.formats import BLANK, chance, percent, whole_percent
 from reports.marks import dots, labelled, spans
@@ -16,7 +17,7 @@ from reports.scoreboard import Scoreboard
 from reports.wording import capital, label, listing, plural
 
 _MOST_SURPRISES = 2
-_NOTABLE_RUIN = 0.005
+_NOTABLE_RUIN, _NOTABLE_BREACH = 0.005, 0.05
 _MEANINGS = {
     "mean_shortfall": "The average shortfall is how far the fund ends below being {aim}, averaged "
     "over all futures, in percentage points; a future that gets there counts as nothing.",
@@ -61,7 +62,9 @@ def _names(board: Scoreboard, mixes: list[str]) -> Column:
 
 def _descriptions(board: Scoreboard, mixes: list[str]) -> Table:
     texts = (
-        "Today's mix. " * (mix == board.current) + descriptions.option(board, mix, most=6)
+        "Today's mix. " * (mix == board.current)
+        + descriptions.option(board, mix, most=6)
+        + " It is outside the study's limits." * bool(limits_broken(board, mix))
         for mix in mixes
     )
     columns = [_names(board, mixes), text_column("What it is", texts)]
@@ -81,6 +84,12 @@ def _scores(board: Scoreboard, advice: Advice, mixes: list[str]) -> Table:
         for m in measures
     ]
     notes = [_MEANINGS.get(measure, "").format(aim=board.aim) for measure in measures]
+    notes += [
+        f"With {board.named(mix)}, calls on hedges have a {chance(row['breach_probability'])} "
+        f"chance of using up the collateral by {row['year']}."
+        for mix, row in board.collateral.items()
+        if mix in mixes and row["unlimited"] and row["breach_probability"] >= _NOTABLE_BREACH
+    ]
     if max(ruin := [board.score(mix, "ruin_probability") for mix in mixes]) > _NOTABLE_RUIN:
         span = plural(board.results.setting("years"), "year")
         columns.append(Column(f"Chance that the money runs out in {span}", list(map(chance, ruin))))

@@ -14,7 +14,7 @@ from reports.content import Column, Exhibit, Finding, Passage, Section, Table, t
 from reports.formats import Z_95, chance, number, whole_percent
 from reports.palette import weight_columns
 from reports.results import Row
-from reports.scoreboard import FOUND_GLIDE, Scoreboard
+from reports.scoreboard import FOUND_GLIDE, Scoreboard, basis_name
 from reports.wording import capital, listing
 
 _MOST_ASSETS = 9
@@ -139,6 +139,10 @@ def _changes_table(board: Scoreboard, mix: str) -> Table:
         for place, (heading, _) in enumerate(rows)
     ]
     reading = "Holdings are shares of the assets. Hedges are shares of each risk, bonds included."
+    for each in (board.current, mix):
+        if basis := descriptions.terms_of(board.results, each).get("hedge_basis"):
+            named = capital(board.named(each))
+            reading += f" {named} measures its hedges on the {basis_name(basis)} basis."
     return Table(
         f"What a move to {board.named(mix)} would change",
         f"{descriptions.changes(board, mix)} {reading}".strip(),

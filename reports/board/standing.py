@@ -105,7 +105,13 @@ def _bases_table(board: Scoreboard) -> Table:
 def heads(board: Scoreboard) -> Finding:
     mix, year = board.current, board.year
     middle, low = board.shown(mix, "p50"), board.shown(mix, "p5")
-    if board.target:
+    if board.is_at_target:
+        gist = "The target is already met"
+        sentence = (
+            f"The target is to be {board.aim} by {year}, and the fund is there now. "
+            f"In the middle case the fund is {middle} funded in {year}"
+        )
+    elif board.target:
         odds = board.shown(mix, "reached_probability")
         gist = f"{capital(odds)} chance of the target by {year}"
         sentence = (
@@ -120,7 +126,8 @@ def heads(board: Scoreboard) -> Finding:
             f"With today's mix, the chance of a deficit{board.on_basis} in {year} is {odds}. In "
             f"the middle case the fund is then {middle} funded"
         )
-    sentence += f"; one time in 20, it is {low} or less."
+    ruined = board.score(mix, "p5") == 0
+    sentence += f"; one time in 20, it {'has no money left' if ruined else f'is {low} or less'}."
     if employer := _employer_chart(board):
         sentence += f" {employer.finding}."
     return Finding("Where we are heading", gist, sentence, chart=_fan_chart(board, gist))
@@ -165,7 +172,7 @@ def heading(board: Scoreboard, other_models: Finding | None) -> Section:
 
 def _target_chart(board: Scoreboard) -> Chart | None:
     rows = board.results.rows("target", mix=board.current)
-    if rows.empty:
+    if board.is_at_target or rows.empty:
         return None
     years, odds = rows["year"], rows["reached_probability"]
     likely = years[odds >= 0.5]
@@ -180,9 +187,7 @@ def _target_chart(board: Scoreboard) -> Chart | None:
     figure["layout"]["margin"] |= {"t": 20, "r": 30}
     return Chart(
         "board/target",
-        "The target is already met"
-        if odds.iloc[0]
-        else f"The target is more likely than not to have been reached by {likely.iloc[0]}"
+        f"The target is more likely than not to have been reached by {likely.iloc[0]}"
         if len(likely)
         else f"The target is more likely missed than reached by {board.year}",
         f"The chance that, with today's mix, the fund has been {board.aim} at some year's end.",
@@ -196,6 +201,8 @@ def _employer_chart(board: Scoreboard) -> Chart | None:
     if rows.empty or (rows := rows[rows["calendar_year"] <= board.year].dropna()).empty:
         return None
     first, last = records(rows.iloc[[0, -1]])
+    if last["p95"] == last["p5"]:
+        return None
     traces = fan(rows["calendar_year"], rows)
     traces[-1]["name"] = "Middle case"
     figure = plot(traces, _YEAR, Axis("Share of payroll", "share", from_zero=True))
@@ -244,8 +251,8 @@ def _remarks(board: Scoreboard) -> list[str]:
         f"The chance that the fund runs out of money within {ruin['horizon']} years is "
         f"{chance(ruin['value'])}."
         + (
-            " The sponsor is taken to pay nothing more, however large a deficit grows; in practice "
-            "it would be asked to."
+            " The sponsor is taken to pay only what is agreed, however large a deficit grows; in "
+            "practice it would be asked for more."
         )
         * (ruin["value"] > 0.005 and not board.sponsor_bears_risk)
     )

@@ -21,6 +21,10 @@ def next_steps(board: Scoreboard, advice: Advice) -> Iterator[str]:
         yield "Get firm prices from insurers for a buy-out."
         yield "Ask the analyst for the mix that best holds today's position until one is signed."
         return
+    if board.score(mix, "ruin_probability") > 0.5:
+        yield "Agree higher contributions: on these, the money is more likely than not to run out."
+    if advice.yardstick.measure == "sponsor_cost" and (board.target or {}).get("settle"):
+        yield from _paying_now(board, mix)
     if cover := better_cover(board, advice):
         yield (
             f"Get a firm price for {descriptions.cover_name(cover)}, and have it tested as an "
@@ -49,6 +53,17 @@ def next_steps(board: Scoreboard, advice: Advice) -> Iterator[str]:
     if not (cover and cover["kind"] == "buy-in"):
         yield from _buy_in_steps(board, advice)
     yield "Repeat this study at the next valuation, or sooner if markets move sharply."
+
+
+def _paying_now(board: Scoreboard, mix: str) -> Iterator[str]:
+    assert board.target
+    today = records(board.fans[board.fans["mix"] == board.current])[0]
+    lacking = (board.target["ratio"] - today["p50"]) * today["mean_liabilities"]
+    if lacking < board.score(mix, "sponsor_cost"):
+        yield (
+            f"Ask the sponsor for the {board.cash(lacking)} that would meet the target today. That "
+            f"is less than the {board.shown(mix, 'sponsor_cost')} that waiting is expected to cost."
+        )
 
 
 def _swap_steps(board: Scoreboard, mix: str) -> Iterator[str]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from reports import descriptions
 from reports.board.advice import Advice
 from reports.board.cover import better_cover, quoted_scores
-from reports.board.doubts import MOST_NAMED, caveat, credit_leaned_on
+from reports.board.doubts import MOST_NAMED, caveat, credit_leaned_on, limits_broken
 from reports.content import Column, Finding, text_column
 from reports.scoreboard import Scoreboard
 from reports.sections.frontier import leading_view
@@ -28,6 +28,13 @@ def favours(board: Scoreboard, advice: Advice) -> Finding:
             "Until an insurer has signed, a fall in markets could undo that.",
         )
     verdict = _ranked(board, advice) if advice.is_ranked else _unranked(board, advice)
+    if advice.is_ranked and min(board.score(mix, "ruin_probability") for mix in board.mixes) > 0.5:
+        return replace(
+            verdict,
+            gist="No mix is enough: more must be paid in",
+            sentence=f"{verdict.sentence} With every option, the money is more likely than not to "
+            "run out.",
+        )
     if not (cover := better_cover(board, advice)):
         return verdict
     name = descriptions.cover_name(cover)
@@ -132,6 +139,8 @@ def _move(board: Scoreboard, advice: Advice) -> str:
         return f"Move towards {board.named(advice.favoured)}, once its credit is limited"
     gist = f"Move to {listing(map(board.named, named), 'or')}"
     gist += ", or the like" * (len(advice.leaders) > 2)
+    if any(limits_broken(board, mix) for mix in named):
+        return f"{gist}, if the limits can be widened"
     if all(board.lead(board.current, mix, "p5").clear for mix in named):
         return f"{gist}, if more risk can be borne"
     return gist

@@ -130,7 +130,11 @@ def _key_figures(results: Results, ending: pd.DataFrame) -> list[KeyFigure]:
         ("shortfall_probability", horizon),
         ("surplus_var", 1),
     }
+    name = "1-in-20 loss in the next year, before contributions"
     return [
+        KeyFigure(f"Mix {quoted(row['mix'])}: {name}", row["loss"], "money", row["std_error"])
+        for row in records(results.rows("one_year_loss"))
+    ] + [
         KeyFigure(
             f"Mix {quoted(row['mix'])}: {_measure(row)}",
             row["value"],

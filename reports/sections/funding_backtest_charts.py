@@ -1,5 +1,7 @@
 """The charts of the funding ratio's walk through history."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from reports.content import Chart, Choices, Exhibit, Figure, ViewMap
@@ -48,7 +50,7 @@ def along(summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
 def against_the_ratio(results: Results) -> Choices | None:
     summary = results["backtest_funding_summary"]
     views: ViewMap = {
-        (capital(RISKS[hedge]),): [_risk(hedge, rows), _outcome(hedge, rows)]
+        (capital(RISKS[hedge]),): [_risk(hedge, rows), *_outcome(hedge, rows)]
         for hedge, rows in along(summary).items()
     }
     return Choices(("Hedge of",), views) if views else None
@@ -72,10 +74,12 @@ def _risk(hedge: str, rows: pd.DataFrame) -> Chart:
     )
 
 
-def _outcome(hedge: str, rows: pd.DataFrame) -> Chart:
+def _outcome(hedge: str, rows: pd.DataFrame) -> Iterator[Chart]:
+    if len(rows := rows.dropna(subset="mean_change")) < 2:
+        return
     least, most = records(rows.iloc[[0, -1]])
     figure = _with_band(hedge, rows, "mean_change", Axis("Mean yearly change", "share", rule=0))
-    return Chart(
+    yield Chart(
         f"backtest/outcome/{hedge}",
         f"Markets and deaths moved the funding ratio by {percent(least['mean_change'])} a year "
         f"with {whole_percent(least[f'{hedge}_hedge'])} hedged, and by "

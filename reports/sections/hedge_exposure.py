@@ -64,8 +64,8 @@ def _finding(rows: _Rows, cash: Money) -> Finding:
     soon, ever = (cash.rough(row["loss_95"] * row["liabilities"]) for row in (decade, lifetime))
     sentence = (
         f"There is a 1-in-20 chance that longer lives add {soon} or more to the cost of the "
-        f"pensions within 10 years, and {ever} ({percent(lifetime['loss_95'])}) over members' "
-        "lifetimes, in today's money."
+        f"pensions within 10 years, and {ever} over members' lifetimes, in today's money. That is "
+        f"{percent(lifetime['loss_95'])} of their best estimate at market interest rates."
     )
     if len(counted) > 1:
         sentence += f" The largest cause is {SOURCES[counted[0]]}."

@@ -73,10 +73,13 @@ def test_the_position_the_outlook_and_the_dangers_are_those_of_the_tables(number
     odds = end["shortfall_probability"]
     if "target" in results:
         odds = results.rows("target", mix="current", year=2013)["reached_probability"].item()
-    told, middle, low = re.search(
-        r"chance of .*? is (.*?%)\. In the middle.*? (\d+)% funded.*it is (\d+)% or less", heading
+    middle, low = re.search(
+        r"In the middle.*? (\d+)% funded.*it is (\d+)% or less", heading
     ).groups()
-    assert is_chance(told, odds)
+    if "there now" in heading:
+        assert results.rows("target", mix="current", year=2007)["reached_probability"].item() == 1
+    else:
+        assert is_chance(re.search(r"chance of .*? is (.*?%)\. In the middle", heading)[1], odds)
     assert rounds_to(middle, 100 * end["p50"])
     assert rounds_to(low, 100 * end["p5"])
 

@@ -1,7 +1,7 @@
 """The mixes from which a policy is built: within the mandate, and in whole percentages."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp, minimize
@@ -89,6 +89,15 @@ class Menu:
         )
         best: Floats = found.x[:count]
         return best if region.breach(found.x) < 1e-6 and value(found.x) < value(first) else start
+
+    def backed(self, mix: Mix, share: float) -> Mix:
+        """Return `mix` with no more of a rate hedge than `share` of today's assets could back."""
+        if (collateral := self.hedges.collateral) is None or share >= 1:
+            return mix
+        cover = self.hedges.cover["rate"]
+        each = (w * (cover.get(a, 0.0) + collateral.get(a, 0.0)) for a, w in mix.weights.items())
+        most = float(np.floor(100 * max(share, 0.0) * sum(each))) / 100
+        return replace(mix, rate_hedge=min(mix.rate_hedge, most))
 
     def _lacks_collateral(self, mix: Mix) -> bool:
         backed = self.hedges.collateral

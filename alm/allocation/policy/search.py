@@ -86,7 +86,9 @@ class Search:
         holdings = np.hstack([weights, [mix.hedges for mix in mixes]])
         return YearlyRule(plan, goal.basis, paths.scenarios.assets, holdings)
 
-    def best_glide(self, rule: YearlyRule, mixes: Sequence[Mix], fixed: Mix, most: int) -> Mix:
+    def best_glide(
+        self, menu: Menu, rule: YearlyRule, mixes: Sequence[Mix], fixed: Mix, most: int
+    ) -> Mix:
         """Simplify a rule to `most` steps, then move each trigger and change each mix in turn."""
         projection = self.goal.project(self.blocks[0], rule)
         going = ~(projection.reached[:-1] & (self.goal.stop is not None))
@@ -94,7 +96,7 @@ class Search:
         regrets = rule.plan.regrets(states, seen, going)
 
         def loss(steps: Steps) -> float:
-            return self.loss(self.glide(steps, mixes))
+            return self.loss(self.glide(menu, steps, mixes))
 
         steps = Steps.with_least(regrets, most)
         for _ in range(_MOST_SWEEPS):
@@ -108,9 +110,9 @@ class Search:
         worth = _WORTH_A_TRIGGER * abs(self.loss(fixed))
         while steps.triggers and loss(fewer := min(_fewer(steps), key=loss)) <= loss(steps) + worth:
             steps = fewer
-        return self.glide(steps, mixes) if loss(steps) < self.loss(fixed) - worth else fixed
+        return self.glide(menu, steps, mixes) if loss(steps) < self.loss(fixed) - worth else fixed
 
-    def glide(self, steps: Steps, mixes: Sequence[Mix]) -> Mix:
+    def glide(self, menu: Menu, steps: Steps, mixes: Sequence[Mix]) -> Mix:
         """Return steps as a chain of mixes, each of which moves to the next at its trigger."""
         runs = groupby(
             zip(steps.mixes, (0, *steps.triggers), strict=True), key=lambda step: step[0]
@@ -119,8 +121,16 @@ class Search:
         chain = mixes[last]
         for mix, start in reversed(earlier):
             move = Glide(chain, trigger / 100, trigger / 100, self.reversible, self.basis)
-            chain, trigger = replace(mixes[mix], glide=move), start
+            # A step that the fund can fall back to must have its collateral when it gets there.
+            share = self._assets_at(trigger / 100) if self.reversible else 1.0
+            chain, trigger = replace(menu.backed(mixes[mix], share), glide=move), start
         return chain
+
+    def _assets_at(self, ratio: float) -> float:
+        """Return the invested assets at a funding ratio, as a share of today's."""
+        paths = self.blocks[0]
+        position, owed = paths.position(), paths.fund.value(self.basis)
+        return float(ratio * owed - position.insured[self.basis][0, 0]) / position.invested
 
 
 def _other_mixes(steps: Steps, place: int, regrets: Floats) -> Iterator[Steps]:

@@ -89,19 +89,23 @@ def _summary(contender: Contender, walks: FundingWalks, evidence: Evidence) -> d
     change, earned = changes(ledger)
     risk, outcome = evidence.volatility(change), evidence.mean(earned)
     afresh = replace(evidence, windows=len(walks.years)).volatility(walks.afresh[contender.name])
+    measured = measures(ledger, walks.years.start)
+    of_the_mean = {
+        "mean_change_low": outcome.low,
+        "mean_change_high": outcome.high,
+        "owed_to_yields": owed_to_yields(ledger),
+    }
     return {
         **_labels(contender),
         "kind": contender.kind,
         "on_grid": contender.on_grid,
-        **measures(ledger, walks.years.start),
+        **measured,
         "volatility_low": risk.low,
         "volatility_high": risk.high,
         "afresh_volatility": afresh.estimate,
         "afresh_volatility_low": afresh.low,
         "afresh_volatility_high": afresh.high,
-        "mean_change_low": outcome.low,
-        "mean_change_high": outcome.high,
-        "owed_to_yields": owed_to_yields(ledger),
+        **(dict.fromkeys(of_the_mean, np.nan) if measured["ruined"] else of_the_mean),
     }
 
 

@@ -1,7 +1,6 @@
 """How far the surplus moves, and why it does in the first year."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -28,7 +27,7 @@ def first_year_causes(
     of a spread in the discount rate, it is growth assets.
     """
     fund, position, curves = paths.fund, paths.position(mix), paths.scenarios.curves
-    owed = paths.position(replace(mix, hedge_basis=None)).uninsured
+    owed = position.owed
     hedged = {name: ratio * position.gains[name][0] for name, ratio in overlays.items()}
     causes = np.zeros((len(SOURCES), paths.scenarios.paths))
     causes[0] = hedged["rate"] - owed.surprises["rates"][0] - owed.accrued[0]

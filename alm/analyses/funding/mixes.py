@@ -16,6 +16,7 @@ from scenarios.arrays import Floats
 
 _RETURN_YEARS = 10
 _RETURN_PATHS = 10_000
+_LARGE_PREMIUM = 0.005
 _GROWTH_CLASSES = ("equity", "other")
 
 
@@ -26,7 +27,8 @@ def mix_findings(simulation: Simulation, openings: Mapping[str, Opening]) -> Fin
     """
     fund, assets = simulation.fund, simulation.fund.central.assets
     sums = simulation.map(_mean_gains, paths=min(simulation.paths, _RETURN_PATHS))
-    *returns, premium = np.hstack(list(sums)).mean(axis=1)
+    gains = np.hstack(list(sums))
+    *returns, premium = gains.mean(axis=1)
     growth = np.array([fund.central.classes[asset] in _GROWTH_CLASSES for asset in assets])
     mixes = {name: opening.mix for name, opening in openings.items()}
     held, terms = [], []
@@ -56,6 +58,7 @@ def mix_findings(simulation: Simulation, openings: Mapping[str, Opening]) -> Fin
                 "glide_from": glide.from_funding if glide else np.nan,
                 "glide_to": glide.to_funding if glide else np.nan,
                 "glide_basis": fund.named_basis(glide.basis) if glide else "",
+                "hedge_basis": "" if cover.basis == fund.basis else cover.basis,
                 "expected_return": opening.weights @ returns,
                 "growth_share": opening.weights @ growth,
             }
@@ -66,6 +69,9 @@ def mix_findings(simulation: Simulation, openings: Mapping[str, Opening]) -> Fin
     for name in swaps:
         if isinstance(swap := fund.insurance[name], IndemnitySwap) and swap.premium == 0:
             cautions.append(Caution("free-swap", {"swap": name}))
+    noise = 3 * gains[-1].std() / np.sqrt(gains.shape[1])
+    if abs(premium) > _LARGE_PREMIUM + noise and tables["mixes"]["rate_hedge"].any():
+        cautions.append(Caution("overlay-premium", {"premium": float(premium)}, decisive=True))
     return Findings(tables, cautions, notes=list(_notes(fund, list(swaps), float(premium))))
 
 

@@ -90,7 +90,7 @@ class _WithoutLongevityRisk(FundPaths):
 
     def position(self, policy: Policy | None = None) -> Position:
         position = super().position(policy)
-        return replace(position, held_gains=position.uninsured.longevity)
+        return replace(position, held_gains=position.owed.longevity)
 
 
 def _rebalanced(fund: Fund, mixes: Sequence[Mix], horizon: int, paths: FundPaths) -> Floats:
@@ -99,7 +99,7 @@ def _rebalanced(fund: Fund, mixes: Sequence[Mix], horizon: int, paths: FundPaths
     for mix in mixes:
         yearly = project(calm, mix, horizon).yearly
         debt = (yearly["unpaid"] * yearly["discount"]).sum(axis=0) / yearly["discount"][-1]
-        owed = calm.position(mix).uninsured.values[horizon]
+        owed = calm.position(mix).owed.values[horizon]
         surpluses.append(yearly["closing"][-1] - debt - owed)
     return np.column_stack(surpluses)
 
@@ -108,7 +108,7 @@ def _bought_and_held(
     mix: Mix, overlays: Mapping[str, float], horizon: int, paths: FundPaths
 ) -> Floats:
     position, bills = paths.position(mix), 1 / paths.common["discount"][1 : horizon + 1]
-    owed, rate, inflation = position.uninsured, overlays["rate"], overlays["inflation"]
+    owed, rate, inflation = position.owed, overlays["rate"], overlays["inflation"]
     flows = np.array(
         [owed.rolled_up(owed.benefits[year], owed.bills[year]) for year in range(horizon)]
     )

@@ -1,10 +1,8 @@
 """An open plan's payroll, normal cost and benefits, as its actuary projects them."""
 
-from datetime import date
-
 import pandas as pd
 
-from alm.liabilities.readers.cash_flows import YEAR, by_year, calendar_years, flows_in, is_numbered
+from alm.liabilities.readers.cash_flows import YEAR, by_year, calendar_years, flows_in
 from scenarios.data.reading import Log, Read, span_of
 from scenarios.data.source import SourceLike, as_source
 from scenarios.data.tables.body import data_rows
@@ -30,15 +28,11 @@ _SHARE = RateKind(0.0, 1.0, 0.6, 1.0)
 _LEAST_SHARE_OF_PAYROLL = 5e-5
 
 
-def read_projection(
-    source: SourceLike, valuation_year: int, day: date | None = None
-) -> Read[pd.DataFrame]:
-    """Read the flows of each calendar year after `valuation_year`, as positive amounts.
+def read_projection(source: SourceLike, valuation_year: int) -> Read[pd.DataFrame]:
+    """Read the flows of each fiscal year that ends after `valuation_year`, as positive amounts.
 
     There are `payroll`, `benefits` (with refunds), `expenses` and `member_contributions`; and
     `normal_cost` and `employer_contributions` where given. A percentage is one of payroll.
-
-    After a valuation `day` of 30 June 2023 the first year is 2023, which a file may call 2024.
     """
     source, log = as_source(source), Log()
     table = open_table(source, _LAYOUT, log)
@@ -46,15 +40,9 @@ def read_projection(
     # A fiscal year such as 2023-24 is known by its end.
     ends = table["year"].rewritten(r"(?i)^(?:fy ?)?(20)\d\d[-/–](?:20)?([2-9]\d)$", r"\1\2")
     years = calendar_years(ends, valuation_year)
-    if day and day.year > valuation_year:
-        if years.min() == day.year + 1:
-            years = years - 1
-            table.note(f"The row for {day.year + 1} is taken as the twelve months from {day}.")
-        elif not is_numbered(table["year"]):
-            doubt = f"the row for {day.year} is taken as the twelve months from {day}. If it ends"
-            table.warn("fiscal-years", f"{doubt} then, delete it and the rows before it.")
     if (past := years <= valuation_year).any() and not past.all():
-        table.warn("unused-row", f"rows up to {valuation_year} are not used.")
+        named = "A row is taken to be named for the year in which its twelve months end."
+        table.warn("unused-row", f"rows up to {valuation_year} are not used. {named}")
         table, years = table.where(~past), years[~past]
     payroll = flows_in(table["payroll"])
     table["payroll"].reject(payroll <= 0, "{} is no payroll of an open plan. Correct it.")

@@ -191,7 +191,7 @@ def _with_benefits(read: _Reader, study: Study, fund: FundKeys, inputs: Inputs) 
         return inputs
     year = fund.valuation_year or day.year
     if fund.projection:
-        flows = read("projection", read_projection, fund.projection, year, day)
+        flows = read("projection", read_projection, fund.projection, year)
         return replace(inputs, projection=flows)
     split = day if fund.cash_flow_years == "calendar" else None
     flows = read(

@@ -1,5 +1,6 @@
 """The [fund] section and the [[stresses]]."""
 
+from datetime import timedelta
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -140,7 +141,7 @@ class MixKeys(Keys):
     inflation_hedge: HedgeRatio = 0.0
     """The share of the liabilities' inflation exposure hedged, its linked bonds counted."""
     hedge_basis: str | None = None
-    """The basis whose exposures are hedged. Left out, the leading one."""
+    """The basis whose rate and inflation exposures are hedged. Left out, the leading one."""
     longevity_hedge: Share = 0.0
     """The share of the swap's members whose longevity is hedged."""
     swap: Names | None = None
@@ -203,6 +204,13 @@ class FundKeys(BenefitKeys):
     @property
     def benefit_files(self) -> dict[str, object]:
         return super().benefit_files | {"projection": self.projection}
+
+    @property
+    def valuation_year(self) -> int | None:
+        """An open plan's fiscal years keep their actuary's names: the years in which they end."""
+        if self.projection and self.valuation_date:
+            return (self.valuation_date - timedelta(days=1)).year
+        return super().valuation_year
 
     @property
     def current(self) -> str | None:

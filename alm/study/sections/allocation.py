@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from alm.allocation.limits import Limit, Mandate, Turnover
-from alm.analyses.findings import Findings
+from alm.analyses.findings import Caution, Findings
 from alm.analyses.frontiers.assets import asset_frontiers
 from alm.analyses.frontiers.spec import FrontierSpec
 from alm.analyses.frontiers.surplus import surplus_frontiers
@@ -69,6 +69,28 @@ def policy(study: Study, simulation: Simulation) -> BestPolicy:
     ]
     table = Findings({"policy_toml": pd.DataFrame(pasted, columns=["mix", "toml"])})
     return replace(best, findings=Findings.joined([best.findings, table]))
+
+
+def beyond_limits(study: Study, simulation: Simulation) -> Findings:
+    """Name the limits of [allocation] that each of the study's other mixes breaks, at any step."""
+    fund, mandate, cautions = simulation.fund, build_mandate(study), []
+    later = Mandate([each for each in mandate.limits if isinstance(each, Limit)])
+    ranges = study.allocation.hedges if study.allocation else {}
+    for name, mix in simulation.mixes.items():
+        if name == simulation.current or not study.allocation:
+            continue
+        opening, broken = Opening(fund, mix), []
+        for limits, step in [(mandate, opening.held), *((later, each) for each in mix.stages)]:
+            weights = opening.paths.weights(step.weights)[:, 0]
+            broken += limits.broken_by(dict(zip(fund.central.assets, weights, strict=True)))
+            for hedge, ratio in zip(HEDGES, step.hedges, strict=True):
+                if hedge in ranges and (most := ranges[hedge].max) is not None and ratio > most:
+                    broken.append(f"the {hedge} hedge at most {most:.0%}")
+        if broken:
+            cautions.append(
+                Caution("beyond-limits", {"mix": name, "limits": [*dict.fromkeys(broken)]})
+            )
+    return Findings(cautions=cautions)
 
 
 def as_toml(name: str, mix: Mix) -> str:

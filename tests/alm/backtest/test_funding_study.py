@@ -125,6 +125,36 @@ def test_the_usual_grid_is_walked_on_the_basis_that_the_mix_hedges():
     assert sorted(results["backtest_funding_summary"]["rate_hedge"]) == [0, 0.5, 0.8, 1]
 
 
+def test_a_mix_with_bonds_is_topped_up_to_its_hedge_ratio_in_every_year():
+    mixes = {"current": {"weights": {"equity": 0.6, "bonds": 0.4}, "rate_hedge": 0.95}}
+
+    results = walked(study(mixes, years=[1985, 1995], hedge_ratios={}, funding_ratio=0.9))
+
+    hedged = results.rows("backtest_funding", strategy="current")["rate_hedged"].dropna()
+    assert hedged.min() == pytest.approx(0.95)
+    assert np.isclose(hedged, 0.95).sum() > 5
+
+
+def test_the_optimiser_chooses_its_ratios_afresh_each_year():
+    keys = {"years": [1990, 1995], "hedge_ratios": {}, "optimise": True, "funding_ratio": 0.8}
+
+    results = walked(study({"current": {"weights": SIXTY_FORTY}}, **keys))
+
+    chosen = results.rows("backtest_funding", strategy="current, optimised")["rate_hedged"]
+    assert chosen.dropna().round(3).nunique() > 3
+
+
+def test_a_walk_that_ends_in_ruin_has_no_mean_change():
+    keys = {"years": [1985, 2000], "funding_ratio": 0.1}
+
+    results = walked(study({"current": {"weights": SIXTY_FORTY}}, **keys))
+
+    summary = results["backtest_funding_summary"]
+    assert summary["ruined"].all()
+    assert summary[["mean_change", "mean_change_low"]].isna().all(axis=None)
+    assert outline(open_results(results)).sections
+
+
 def test_afresh_every_year_starts_from_todays_fund():
     levels = {1995: 0.05, 1996: 0.04, 1997: 0.06, 1998: 0.055, 1999: 0.03}
     history = curves(levels).assign(**{f"{n}Y": list(levels.values()) for n in (1, 10, 30)})

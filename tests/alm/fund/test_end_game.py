@@ -145,7 +145,10 @@ def test_contributions_triggers_and_hedges_follow_the_basis_that_they_name():
     hedged = replace(MATCHED, hedge_basis="buy-out", swaps=("retired swap", "young swap"))
     after = run(insurable(), hedged)
     surplus = {basis: after.yearly["assets"][1] - after.values[basis][1] for basis in own.bases}
-    assert surplus["buy-out"].std() < 0.01 * surplus["best"].std()
+    # The swaps pay what the benefits really cost, and none of a basis's prudence on top.
+    lives = {basis: paths(own).liabilities(basis, None).longevity[0] for basis in own.bases}
+    left = surplus["buy-out"] + lives["buy-out"] - lives[own.basis]
+    assert left.std() < 0.01 * surplus["best"].std()
 
 
 def test_released_surplus_leaves_a_matched_fund_at_the_level_above_which_it_is_released():

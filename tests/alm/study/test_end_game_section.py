@@ -155,6 +155,16 @@ def test_an_open_plan_in_surplus_is_offered_no_key_that_it_would_refuse():
     assert "`" not in said["large-surplus"]
 
 
+@pytest.mark.parametrize("months", [-6, 0])
+def test_an_open_plans_years_keep_their_actuarys_names(months):
+    day = pd.Timestamp(PLAN.fund.valuation_date) + pd.DateOffset(months=months)
+    study = PLAN.replace({"fund.valuation_date": str(day.date())})
+
+    rates = alm.run_study(study, only=["funding"]).rows("funding_policy", measure="employer_rate")
+
+    assert rates["calendar_year"].iloc[0] == PLAN.fund.valuation_date.year + 1
+
+
 def test_an_open_plans_first_year_is_its_normal_cost_and_one_layer():
     results = alm.run_study(PLAN, only=["liabilities", "funding"])
 

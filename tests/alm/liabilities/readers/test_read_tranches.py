@@ -194,15 +194,14 @@ def test_a_share_of_payroll_is_not_taken_for_an_amount(tmp_path, cost):
         (("FY 2023-24", "FY 2024-25"), ()),
         (("2024-06-30", "2025-06-30"), ()),
         ((1, 2), ()),
-        ((2023, 2024), ("fiscal-years",)),
     ],
 )
 def test_a_plan_valued_in_june_starts_with_its_next_fiscal_year(tmp_path, labels, codes):
     text = "year,payroll,benefits\n{},900,300\n{},950,320".format(*labels)
 
-    read = read_projection(write(tmp_path, text), 2022, date(2023, 6, 30))
+    read = read_projection(write(tmp_path, text), 2023)
 
-    assert read.value["payroll"].to_dict() == {2023: 900, 2024: 950}
+    assert read.value["payroll"].to_dict() == {2024: 900, 2025: 950}
     assert read.reading.codes == codes
 
 

@@ -1,0 +1,86 @@
+"""What is recommended keeps the limits and the buffer at every step, or says that it does not."""
+
+import pytest
+
+import alm
+import reports
+from reports.outline import outline
+from reports.results import open_results
+from tests.toy_markets import fund_study
+
+RISKY = {"weights": {"world": 0.9, "deposits": 0.1}}
+SAFE = {"weights": {"sovereign": 0.8, "deposits": 0.2}, "rate_hedge": 1.0}
+THIN = {"weights": {"world": 0.85, "deposits": 0.15}, "rate_hedge": 1.0}
+
+
+def funding(study):
+    return alm.run_study(study, only=["liabilities", "funding"])
+
+
+def verdict(results):
+    return outline(open_results(results)).findings[-1]
+
+
+@pytest.mark.parametrize(
+    ("limits", "broken"),
+    [
+        ({"limits": {"sovereign": {"max": 0.5}}}, '"sovereign" at most 50%'),
+        ({"turnover": 0.3}, "turnover at most 30%"),
+        ({"hedges": {"rate": {"max": 0.6}}}, "the rate hedge at most 60%"),
+        ({"limits": {"sovereign": {"max": 0.8}}}, None),
+    ],
+)
+def test_a_move_beyond_the_limits_says_so(limits, broken):
+    study = fund_study({"assets": 140.0, "mixes": {"current": RISKY, "safe": SAFE}}, paths=300)
+
+    said = verdict(funding(study.replace({"allocation": limits})))
+
+    assert said.gist.endswith("if the limits can be widened") == bool(broken)
+    assert broken is None or broken in said.caveat
+
+
+def test_a_step_below_today_is_judged_on_the_assets_that_the_fund_would_then_have():
+    glide = {"to": "safe", "from_funding": 0.8, "to_funding": 0.8, "reversible": True}
+    study = fund_study(
+        {"assets": 170.0, "mixes": {"current": THIN | {"glide": glide}, "safe": SAFE}}
+    )
+    study = study.replace({"paths": 100})
+    poorer = {
+        "fund.assets": 0.8 * alm.simulate(study).fund.value(),
+        "fund.mixes.current.glide": None,
+    }
+
+    gliding, there = (
+        funding(each).rows("collateral", mix="current") for each in (study, study.replace(poorer))
+    )
+
+    assert gliding["least_headroom_bp"].item() == pytest.approx(there["headroom_bp"].item())
+
+
+@pytest.mark.parametrize("assets", [120.0, 135.0, 150.0])
+def test_every_step_of_the_best_glide_path_meets_the_buffer(assets):
+    fund = {"assets": assets, "target": {"ratio": 1.25, "year": 2031}, "collateral_buffer": 0.04}
+    study = fund_study(fund, paths=400).replace({"policy": {"objective": "squared-shortfall"}})
+
+    results = alm.run_study(study, only=["policy", "funding"])
+
+    assert results["collateral"]["meets_buffer"].all()
+
+
+def test_a_fund_that_every_mix_ruins_is_told_to_pay_more():
+    study = fund_study({"assets": 30.0, "mixes": {"current": SAFE, "risky": RISKY}}, paths=300)
+
+    assert verdict(funding(study)).gist == "No mix is enough: more must be paid in"
+
+
+def test_a_target_that_is_met_is_not_given_a_chance():
+    results = funding(fund_study({"assets": 170.0, "target": {"year": 2030}}, paths=100))
+
+    assert "the fund is there now" in reports.headlines(results)[1]
+
+
+@pytest.mark.parametrize(("curve", "warned"), [(-0.004, True), (0.04, False)])
+def test_a_run_warns_where_the_floor_on_yields_makes_hedging_dear(curve, warned):
+    study = fund_study({"mixes": {"current": SAFE}}, years=10).replace({"assumptions.curve": curve})
+
+    assert ("overlay-premium" in [each.code for each in funding(study).cautions]) == warned
