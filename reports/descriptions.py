@@ -51,6 +51,13 @@ def holdings(terms: Row, most: int | None = None) -> str:
     return listing(parts)
 
 
+def less_its_cover(results: Results, mix: str) -> str:
+    """Return the words that say that quotes are added to a mix only after its own are dropped."""
+    terms = terms_of(results, mix)
+    has_cover = terms.get("buy_in") or terms.get("longevity_hedge")
+    return ", without its own swap or buy-in" * bool(has_cover)
+
+
 def hedges(terms: Row, today: Row | None = None) -> str:
     """Return a clause on the hedge ratios, each beside `today`'s if that differs; or nothing."""
     parts = []

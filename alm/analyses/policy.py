@@ -98,7 +98,8 @@ def best_policy(
     steps = pd.concat(
         [_steps(simulation, search, *each) for each in best.items()], ignore_index=True
     )
-    outcomes = judged.outcomes(simulation, allowed)
+    kept = {name: menu.hedges_enough(mix) for name, mix in best.items()}
+    outcomes = judged.outcomes(simulation, allowed | kept)
     pairs = [
         (GLIDE, FIXED),
         (GLIDE, RULE),
@@ -118,6 +119,8 @@ def best_policy(
     }
     bought_out = target.settle and Opening(fund, fixed).funding_ratio(goal.basis) >= target.ratio
     cautions = _cautions(goal, outcomes.set_index("mix"), best[GLIDE], bought_out)
+    least = [f"the rate hedge at least {problem.hedges.ranges.get('rate', (0, 0))[0]:.0%}"]
+    cautions += [Caution("beyond-limits", {"mix": m, "limits": least}) for m in kept if not kept[m]]
     cautions += _more_credit(simulation, best, long_only)
     return BestPolicy(best, Findings(tables, cautions, [check], [Note("best-policy", figures)]))
 
@@ -134,7 +137,10 @@ def _frontier_holdings(
     by_horizon = zip(
         *(problem.gains(simulation.model, horizons, {}, block) for block in blocks), strict=True
     )
-    menu = Menu(next(iter(problem.optimisers().values())), problem.hedges, problem.assets)
+    central = FundPaths.central(problem.fund)
+    position, widest = central.position(), next(iter(problem.optimisers().values()))
+    kept = central.after_release(position, 0, position.invested) / position.invested
+    menu = Menu(widest, problem.hedges, problem.assets, kept)
     found = []
     for horizon, gains in zip(horizons, map(Gains.join, by_horizon), strict=True):
         optimisers = problem.optimisers(problem.overlay_costs(horizon, simulation.model))
@@ -235,7 +241,7 @@ class _Judged:
         return pd.DataFrame(
             {
                 "mix": self.names,
-                "kind": ["own" if name in allowed else "best" for name in self.names],
+                "kind": ["own" if name in simulation.mixes else "best" for name in self.names],
                 "is_current": [name == simulation.current for name in self.names],
                 "within_limits": [allowed.get(name, True) for name in self.names],
                 "objective": self.goal.objective,

@@ -66,7 +66,8 @@ class LeastRisk:
     def decide(self, year: int, state: FundState) -> Decision:
         decision, paths = self.mix.decide(year, state), self.paths
         position, weights = paths.position(self.mix), paths.weights(decision.weights)[:, 0]
-        held = weights * float(state.assets[0] - position.insured[state.basis][year, 0])
+        invested = float(state.assets[0] - position.insured[state.basis][year, 0])
+        held = weights * paths.after_release(position, year, invested)
         per_rate, per_inflation = (each[year, 0] for each in position.per_exposure)
         durations = (
             paths.traits.duration * per_rate,

@@ -137,7 +137,8 @@ class Opening:
         return (ratio - self.funding_ratio(basis)) * self.fund.value(basis)
 
     def _headroom_with(self, invested: float) -> float:
-        """Return the headroom if the mix had so much to invest. Its bonds hedge in proportion."""
+        """Return the headroom if the mix had so much, before any release of surplus."""
+        invested = self.paths.after_release(self.position, 0, invested)
         per_rate = self.position.per_exposure[0][0, 0]
         bonds = invested * per_rate * (self.paths.traits.duration @ self.weights)
         overlay = max(self.held.rate_hedge - bonds, 0.0) * (per_rate > 0)

@@ -169,6 +169,14 @@ class FundPaths:
             self._positions[cover] = self._position(cover)
         return self._positions[cover]
 
+    def after_release(self, position: Position, year: int, invested: float) -> float:
+        """Return what is left of `invested` on the first path, once surplus has been paid out."""
+        if (release := self.fund.release) is None:
+            return invested
+        basis = self.fund.named_basis(release.basis)
+        due = release.due(invested + position.insured[basis][year], self.values[basis][year])
+        return max(invested - float(due[0]), 0.0)
+
     def overlays(
         self, position: Position, year: int, invested: Floats, weights: Floats, decision: Decision
     ) -> tuple[Floats | float, Floats | float]:

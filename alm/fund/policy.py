@@ -15,6 +15,7 @@ HEDGES = ("rate", "inflation", "longevity")
 WEIGHT_TOLERANCE = 1e-6
 _ROUNDING = 1e-9
 """A fund that is exactly at a trigger must not miss it by rounding."""
+_MOST_HEDGE, _MOST_FUNDING = 1.5, 10.0
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,12 @@ class Mix:
     hedge_basis: str | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "weights", dict(self.weights))  # the caller may reuse theirs
+        for hedge, ratio in zip(HEDGES, self.hedges, strict=True):
+            if not -_ROUNDING <= ratio <= _MOST_HEDGE + _ROUNDING:
+                raise InputError(
+                    f"The {hedge} hedge is {ratio:g}. Give 0 to {_MOST_HEDGE:g}: 0.8 is 80%."
+                )
         total = sum(self.weights.values())
         if not abs(total - 1) <= WEIGHT_TOLERANCE:
             raise InputError(f"The weights add up to {total:g}. Make them add up to 1.")
@@ -175,6 +182,13 @@ class Glide:
     to_funding: float
     reversible: bool = False
     basis: str | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.from_funding <= self.to_funding <= _MOST_FUNDING:
+            raise InputError(
+                f"A glide from {self.from_funding:g} to {self.to_funding:g} is not between rising "
+                "funding ratios. Write 95% as 0.95."
+            )
 
     def progress(self, history: Floats) -> Floats:
         """Return the share of the move made, (paths,), from the ratios so far, (years, paths)."""

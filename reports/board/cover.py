@@ -29,7 +29,9 @@ def better_cover(board: Scoreboard, advice: Advice) -> Row | None:
         gain = sign * (row[column] - board.score(best, yardstick.measure))
         score = yardstick.form(row[column])
         visible = score != board.shown(best, yardstick.measure)
-        if visible and gain > Z_95 * math.hypot(row[error], apart):
+        # Each row leaves out the mix's own cover, so the gain may be only that of dropping it.
+        helps = sign * row[error.removesuffix("_error")] > Z_95 * row[error]
+        if visible and helps and gain > Z_95 * math.hypot(row[error], apart):
             found.append(row | {"score": score, "gain": gain})
     return max(found, key=lambda row: row["gain"], default=None)
 

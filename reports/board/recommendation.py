@@ -47,9 +47,9 @@ def _reasons(board: Scoreboard, advice: Advice) -> Iterator[str]:
     measure, now, mix = advice.yardstick.measure, board.current, advice.favoured
     if cover := better_cover(board, advice):
         yield (
-            f"{capital(descriptions.cover_name(cover))} is in none of the options, but at its "
-            f"quoted price it scores {cover['score']} on the {advice.yardstick.name}, which is "
-            "better than any of them. What follows compares the options without it."
+            f"{capital(descriptions.cover_name(cover))} scores {cover['score']} on the "
+            f"{advice.yardstick.name} at its quoted price, which is better than any of the "
+            "options. What follows compares only those."
         )
     if advice.is_ranked:
         best, *others = (*advice.leaders, *advice.beaten)

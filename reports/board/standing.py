@@ -1,5 +1,7 @@
 """Where the fund stands, and where today's mix would take it."""
 
+from datetime import date, timedelta
+
 from reports import descriptions
 from reports.content import (
     Bar,
@@ -128,9 +130,20 @@ def heads(board: Scoreboard) -> Finding:
         )
     ruined = board.score(mix, "p5") == 0
     sentence += f"; one time in 20, it {'has no money left' if ruined else f'is {low} or less'}."
+    sentence += _late_year_end(board)
     if employer := _employer_chart(board):
         sentence += f" {employer.finding}."
     return Finding("Where we are heading", gist, sentence, chart=_fan_chart(board, gist))
+
+
+def _late_year_end(board: Scoreboard) -> str:
+    """Years run from the valuation date, so one may end in the calendar year after its name."""
+    stated = board.results.setting("fund", "valuation_date")
+    valued = date.fromisoformat(stated) - timedelta(days=1) if stated else None
+    if valued is None or valued.year <= board.fans["calendar_year"].min():
+        return ""
+    month = f"{date.fromisoformat(stated):%B}"
+    return f" Here {board.year} is the year to {month} {board.year + 1}."
 
 
 def _fan_chart(board: Scoreboard, gist: str) -> Chart:

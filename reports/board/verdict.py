@@ -38,14 +38,15 @@ def favours(board: Scoreboard, advice: Advice) -> Finding:
     if not (cover := better_cover(board, advice)):
         return verdict
     name = descriptions.cover_name(cover)
+    bare = descriptions.less_its_cover(board.results, cover["mix"])
     without = f"Without it, the verdict is: {verdict.gist[0].lower()}{verdict.gist[1:]}. "
     today = board.shown(board.current, advice.yardstick.measure)
     return replace(
         verdict,
         gist=f"Look first at {name}",
-        sentence=f"At its quoted price, and added to {board.named(cover['mix'])}, {name} beats "
-        f"every option on the {advice.yardstick.name}: {cover['score']}, against {today} today. "
-        f"{without * advice.is_ranked}{verdict.sentence}",
+        sentence=f"At its quoted price, and added to {board.named(cover['mix'])}{bare}, {name} "
+        f"beats every option on the {advice.yardstick.name}: {cover['score']}, against {today} "
+        f"today. {without * advice.is_ranked}{verdict.sentence}",
     )
 
 
@@ -128,7 +129,8 @@ def _unranked(board: Scoreboard, advice: Advice) -> Finding:
         return Finding(_TOPIC, "Too close to call: no clear case for change", sentence)
     if (scores := quoted_scores(board, advice)) and not better_cover(board, advice):
         name, today = advice.yardstick.name, board.shown(board.current, advice.yardstick.measure)
-        sentence += f" With it, the {name} is {today}, against {listing(scores)}."
+        bare = descriptions.less_its_cover(board.results, board.current)
+        sentence += f" With it, the {name} is {today}, against {listing(scores)}{bare}."
         return Finding(_TOPIC, f"No quote clearly improves the {name}", sentence)
     return Finding(_TOPIC, "Nothing to weigh today's mix against", sentence)
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 from reports.content import Column, Finding, KeyFigure, Section, Table, text_column
+from reports.descriptions import less_its_cover
 from reports.formats import BLANK, Z_95, Money, chance, fine_percent, fixed, percent, whole_percent
 from reports.results import Results, Row, records
 from reports.scoreboard import basis_name, leading_basis
@@ -33,7 +34,8 @@ def risk_transfer(results: Results) -> Section | None:
     neither, *options = rows
     aim = _aim(results, neither)
     sentences = [_WHAT[kind] for kind in dict.fromkeys(row["kind"] for row in options)]
-    sentences += [f"The comparison starts from the {quoted(words(neither['mix']))} mix."]
+    bare = less_its_cover(results, neither["mix"])
+    sentences += [f"The comparison starts from the {quoted(words(neither['mix']))} mix{bare}."]
     for row in options:
         sentences += [_option(row, neither, aim), *_first_day(results, row, neither)]
     sentences += ["The prices are those quoted, and the insurer is taken never to fail."]

@@ -32,20 +32,31 @@ def plain_verdict(results: Results) -> PlainVerdict | None:
         return None
     row = records(results.rows("hedge_verdict"))[0]
     by_mix = records(results.rows("hedge_break_even", strategy=row["strategy"]))
-    return word_verdict(row, by_mix, Money.of(results))
+    return word_verdict(
+        row, by_mix, Money.of(results), bool(results.setting("hedge", "basis_risk"))
+    )
 
 
-def word_verdict(row: Row, by_mix: Sequence[Row], cash: Money) -> PlainVerdict:
+def word_verdict(
+    row: Row, by_mix: Sequence[Row], cash: Money, basis_risk: bool = False
+) -> PlainVerdict:
     """Word a row of `hedge_verdict`. `by_mix` holds the same hedge's rows of `hedge_break_even`."""
     reason = row.get("reason") or _reason_in_format_1(row)
     gist = capital(row["verdict"])
     if row["verdict"] == "undecided":
         gist = f"Removes {cash.rough(_removed(row))} of risk for {cash(row['cost'])}"
     worth = " ".join(filter(None, (_worth(row, reason), _cost_of_capital(row))))
+    offer = _offer(row, cash, basis_risk)
     if reason in ("adds-risk", "no-mix"):
-        return PlainVerdict(gist, _offer(row, cash), worth)
+        return PlainVerdict(gist, offer, worth)
     change = " ".join(filter(None, (_derisking(row, cash), _other_mixes(row, by_mix))))
-    return PlainVerdict(gist, _offer(row, cash), worth, change, _caveat(row))
+    return PlainVerdict(
+        gist,
+        offer,
+        worth,
+        change,
+        _caveat(row),
+    )
 
 
 def fee_range(low: float, high: float, fee: float, form: str = "between {} and {}") -> str:
@@ -60,7 +71,7 @@ def _removed(row: Row) -> float:
     return float(row["loss_95_removed" if "loss_95_removed" in row else "cvar_removed"])
 
 
-def _offer(row: Row, cash: Money) -> str:
+def _offer(row: Row, cash: Money, basis_risk: bool) -> str:
     covered = f"the {cash(row['covered'])} of pensions" if "covered" in row else "the pensions"
     name = "swap" if row["strategy"] == "swap" else f"hedge {quoted(words(row['strategy']))}"
     price = (
@@ -75,9 +86,10 @@ def _offer(row: Row, cash: Money) -> str:
         return f"{price} It {effect} the loss that longer lives bring in a bad {years}."
     if math.isclose(removed, row["loss_95"], rel_tol=1e-3):
         effect = "removes all of"
+    gap = ", if its death rates may also drift from the nation's" * basis_risk
     return (
         f"{price} There is a 1-in-20 chance that longer lives cost the fund "
-        f"{cash.rough(row['loss_95'])} or more within {years}, in today's money; the hedge "
+        f"{cash.rough(row['loss_95'])} or more within {years}, in today's money{gap}; the hedge "
         f"{effect} that loss."
     )
 

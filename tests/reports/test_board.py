@@ -86,7 +86,8 @@ def test_a_sound_quote_that_clearly_beats_every_option_leads(results, gain, head
     results = aiming_for(results, "shortfall")
     best = results.rows("target", year=2013)["mean_shortfall"].min()
     quote = {"option": "offer", "kind": "buy-in", "mix": "current", "target_year": 2013}
-    quote |= {"mean_shortfall": best - gain, "shortfall_change_error": 0.002}
+    quote |= {"mean_shortfall": best - gain, "shortfall_change": -gain}
+    quote |= {"shortfall_change_error": 0.002}
     quotes = pd.DataFrame([quote | {"headroom_bp": headroom}])
     board = Scoreboard(changed(results, risk_transfer=quotes))
 

@@ -22,11 +22,15 @@ _MOST_STEPS = 15
 
 @dataclass(frozen=True)
 class Menu:
-    """Turns an optimiser's holdings into mixes. Its labels start with the `assets`."""
+    """Turns an optimiser's holdings into mixes. Its labels start with the `assets`.
+
+    kept: the share of today's assets that is left once today's surplus has been released.
+    """
 
     optimiser: Optimiser
     hedges: Hedges
     assets: tuple[str, ...]
+    kept: float = 1.0
 
     def mix(self, holdings: Floats) -> Mix:
         """Return the mix with these weights and overlays today."""
@@ -37,7 +41,7 @@ class Menu:
         }
         held = dict(zip(self.assets, (weights / weights.sum()).tolist(), strict=True))
         rate, inflation, longevity = (allowed.get(hedge, 0.0) for hedge in HEDGES)
-        return Mix(held, rate, inflation, longevity)
+        return self.backed(Mix(held, rate, inflation, longevity))
 
     def rounded(self, holdings: Floats) -> Mix:
         """Return the nearest mix in round figures that keeps every limit."""
@@ -55,7 +59,7 @@ class Menu:
             added = dict(zip(self.optimiser.labels, near, strict=True))
             ratios = np.where([added.get(overlay(h), 0) > 1e-3 for h in HEDGES], ratios, least)
         weights = {asset: round(w * units) / units for asset, w in exact.weights.items()}
-        return Mix({asset: w for asset, w in weights.items() if w}, *ratios.tolist())
+        return self.backed(Mix({a: w for a, w in weights.items() if w}, *ratios.tolist()))
 
     def descended(self, start: Floats, loss: Callable[[Mix], float]) -> Floats:
         """Return holdings with less `loss` than `start`, by sequential quadratic programming."""
@@ -90,14 +94,25 @@ class Menu:
         best: Floats = found.x[:count]
         return best if region.breach(found.x) < 1e-6 and value(found.x) < value(first) else start
 
-    def backed(self, mix: Mix, share: float) -> Mix:
+    def backed(self, mix: Mix, share: float = 1.0) -> Mix:
         """Return `mix` with no more of a rate hedge than `share` of today's assets could back."""
+        share = min(share, self.kept)
         if (collateral := self.hedges.collateral) is None or share >= 1:
             return mix
         cover = self.hedges.cover["rate"]
         each = (w * (cover.get(a, 0.0) + collateral.get(a, 0.0)) for a, w in mix.weights.items())
         most = float(np.floor(100 * max(share, 0.0) * sum(each))) / 100
         return replace(mix, rate_hedge=min(mix.rate_hedge, most))
+
+    def hedges_enough(self, mix: Mix) -> bool:
+        """Say whether every step keeps the least rate hedge, which `backed` may have cut."""
+        least = self.hedges.ranges.get("rate", (0.0, 0.0))[0]
+        cover = self.hedges.cover.get("rate", {})
+        return all(
+            max(step.rate_hedge, sum(w * cover.get(a, 0.0) for a, w in step.weights.items()))
+            >= least - 1e-6
+            for step in mix.stages
+        )
 
     def _lacks_collateral(self, mix: Mix) -> bool:
         backed = self.hedges.collateral

@@ -96,7 +96,8 @@ class Search:
         regrets = rule.plan.regrets(states, seen, going)
 
         def loss(steps: Steps) -> float:
-            return self.loss(self.glide(menu, steps, mixes))
+            glide = self.glide(menu, steps, mixes)
+            return self.loss(glide) if menu.hedges_enough(glide) else np.inf
 
         steps = Steps.with_least(regrets, most)
         for _ in range(_MOST_SWEEPS):
@@ -105,7 +106,7 @@ class Search:
                 steps = min([steps, *_other_mixes(steps, place, regrets)], key=loss)
             for place in range(len(steps.triggers)):
                 steps = min([steps, *_other_triggers(steps, place)], key=loss)
-            if loss(before) - loss(steps) <= _WORTH_A_TRIGGER * abs(self.loss(fixed)):
+            if loss(before) <= loss(steps) + _WORTH_A_TRIGGER * abs(self.loss(fixed)):
                 break
         worth = _WORTH_A_TRIGGER * abs(self.loss(fixed))
         while steps.triggers and loss(fewer := min(_fewer(steps), key=loss)) <= loss(steps) + worth:

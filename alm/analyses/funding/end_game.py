@@ -87,7 +87,7 @@ def collateral_findings(
                 "unlimited": least >= MOST_HEADROOM,
                 "buffer_bp": _BASIS_POINTS * fund.collateral_buffer,
                 "meets_buffer": least >= fund.collateral_buffer - 1e-6,
-                "collateral": opening.invested
+                "collateral": opening.paths.after_release(opening.position, 0, opening.invested)
                 * (opening.weights @ opening.paths.traits.collateral),
                 "largest_call_p95": mix.tallies["largest_call"][0].percentile(CONFIDENCE).value,
                 "illiquid_share": opening.weights @ opening.paths.traits.illiquid,
@@ -104,4 +104,12 @@ def collateral_findings(
         for row in rows
         if not row["meets_buffer"]
     ]
+    likely = {
+        row["mix"]: row["breach_probability"]
+        for row in rows
+        if row["meets_buffer"] and row["breach_probability"] > 0.5
+    }
+    if likely:
+        figures = {"chances": likely, "year": fund.central.year + years}
+        cautions.append(Caution("collateral-runs-out", figures, decisive=True))
     return Findings({"collateral": pd.DataFrame(rows)}, cautions, notes=[Note("collateral")])

@@ -7,7 +7,7 @@ import pandas as pd
 
 from alm.analyses.findings import Caution, Findings, Note
 from alm.fund.fund import Fund
-from alm.fund.holdings import BuyIn, IndemnitySwap
+from alm.fund.holdings import BuyIn, IndemnitySwap, IndexSwap
 from alm.fund.opening import Opening
 from alm.fund.paths import FundPaths
 from alm.fund.policy import Mix
@@ -69,6 +69,13 @@ def mix_findings(simulation: Simulation, openings: Mapping[str, Opening]) -> Fin
     for name in swaps:
         if isinstance(swap := fund.insurance[name], IndemnitySwap) and swap.premium == 0:
             cautions.append(Caution("free-swap", {"swap": name}))
+        elif isinstance(swap, IndexSwap):
+            figures = {
+                "swap": name,
+                "units": swap.units,
+                "cost": swap.units * swap.contract.premium,
+            }
+            cautions.append(Caution("index-swap-size", figures, decisive=True))
     noise = 3 * gains[-1].std() / np.sqrt(gains.shape[1])
     if abs(premium) > _LARGE_PREMIUM + noise and tables["mixes"]["rate_hedge"].any():
         cautions.append(Caution("overlay-premium", {"premium": float(premium)}, decisive=True))

@@ -90,7 +90,8 @@ class TargetKeys(Keys):
     ratio: FundingRatio = 1.0
     """The funding ratio to reach."""
     year: CalendarYear
-    """The calendar year by whose end it should be reached."""
+    """The year by whose end it should be reached. Years run from the valuation date: for a closed
+    fund valued on 31 March 2025, 2025 is the year to 31 March 2026."""
     basis: str | None = None
     """The basis of the ratio. Left out, the leading one."""
     settle: bool = False

@@ -144,6 +144,18 @@ def test_the_optimiser_chooses_its_ratios_afresh_each_year():
     assert chosen.dropna().round(3).nunique() > 3
 
 
+def test_an_optimiser_that_may_hold_no_overlay_holds_none_after_a_release():
+    keys = {"years": [1990, 1993], "hedge_ratios": {}, "optimise": True, "funding_ratio": 1.4}
+    mixes = {"current": {"weights": {"equity": 0.5, "bonds": 0.5}}}
+    changes = {"fund.surplus_release": {"above": 1.05}, "allocation.hedges.rate": {"max": 0}}
+
+    path = walked(study(mixes, **keys).replace(changes))["backtest_funding"]
+
+    chosen = path[path["strategy"] == "current, optimised"]
+    assert chosen["released"].any()
+    assert chosen["hedge_gains"].abs().max() < 1e-9
+
+
 def test_a_walk_that_ends_in_ruin_has_no_mean_change():
     keys = {"years": [1985, 2000], "funding_ratio": 0.1}
 

@@ -1,11 +1,13 @@
 """What is recommended keeps the limits and the buffer at every step, or says that it does not."""
 
+import pandas as pd
 import pytest
 
 import alm
 import reports
 from reports.outline import outline
 from reports.results import open_results
+from scenarios import InputError
 from tests.toy_markets import fund_study
 
 RISKY = {"weights": {"world": 0.9, "deposits": 0.1}}
@@ -84,3 +86,59 @@ def test_a_run_warns_where_the_floor_on_yields_makes_hedging_dear(curve, warned)
     study = fund_study({"mixes": {"current": SAFE}}, years=10).replace({"assumptions.curve": curve})
 
     assert ("overlay-premium" in [each.code for each in funding(study).cautions]) == warned
+
+
+def test_surplus_that_is_released_today_is_no_collateral():
+    study = fund_study({"assets": 190.0, "mixes": {"current": THIN}}, paths=100)
+    changes = (
+        {"fund.surplus_release": {"above": 1.05}},
+        {"fund.assets": 1.05 * alm.simulate(study).fund.value()},
+    )
+
+    released, poorer = (funding(study.replace(each))["collateral"] for each in changes)
+
+    for column in ("headroom_bp", "collateral"):
+        assert released[column].item() == pytest.approx(poorer[column].item())
+
+
+@pytest.mark.parametrize("release", [{}, {"surplus_release": {"above": 1.05}}])
+def test_the_best_policy_keeps_the_buffer_and_the_least_hedge_or_says_so(release):
+    fund = {"assets": 170.0, "target": {"ratio": 1.6, "year": 2031}, "collateral_buffer": 0.04}
+    keys = {"policy": {"objective": "cost"}, "allocation": {"hedges": {"rate": {"min": 0.9}}}}
+    study = fund_study(fund | release, paths=400).replace(keys)
+
+    results = alm.run_study(study, only=["policy", "funding"])
+
+    short = results["policy"].query("rate_hedge < 0.9 - 1e-6")["mix"]
+    said = {each.figures["mix"] for each in results.cautions if each.code == "beyond-limits"}
+    assert results["collateral"]["meets_buffer"].all()
+    assert set(short) == said
+    assert release or not said
+
+
+def test_a_hedge_with_nothing_to_post_is_warned_of():
+    flows = pd.DataFrame({"year": range(2026, 2046), "inflation_linked": 8.0})
+    bare = {"weights": {"world": 1.0}, "inflation_hedge": 1.0}
+
+    results = funding(fund_study({"cash_flows": flows, "mixes": {"current": bare}}, paths=200))
+
+    assert "collateral-runs-out" in [each.code for each in results.cautions]
+
+
+def test_the_paper_says_when_a_year_ends_after_its_name():
+    study = fund_study({"valuation_date": "2026-03-31", "target": {"year": 2030}}, paths=100)
+
+    assert "2030 is the year to March 2031" in reports.headlines(funding(study))[1]
+
+
+def test_a_mix_keeps_its_own_weights_and_refuses_percentages():
+    weights = {"world": 1.0}
+    mix = alm.Mix(weights)
+
+    weights.clear()
+
+    assert mix.weights == {"world": 1.0}
+    with pytest.raises(InputError, match=r"0\.8 is 80%"):
+        alm.Mix(mix.weights, rate_hedge=80)
+    with pytest.raises(InputError, match=r"Write 95% as 0\.95"):
+        alm.Glide(mix, 95, 110)

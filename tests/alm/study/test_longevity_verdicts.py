@@ -78,6 +78,34 @@ def test_each_option_has_the_figures_of_the_mix_that_holds_it(compared):
     assert risk_transfer(compared).findings
 
 
+def test_a_buy_in_gets_no_credit_for_dropping_a_dear_swap(end_game):
+    dear = {
+        "instruments.swap.quote": {"premium": 0.25},
+        "instruments.policy.quote": {"premium": 0.05},
+    }
+    held = {"fund.mixes": {"current": GROWTH | {"longevity_hedge": 1.0}}}
+
+    results = alm.run_study(end_game.replace(dear | held), only=["funding", "hedge"])
+
+    options = results["risk_transfer"].set_index("option")["mean_shortfall"]
+    assert options["neither"] < options["policy"] < results["target_summary"]["mean_shortfall"][0]
+    assert "beats every option" not in " ".join(reports.headlines(results))
+
+
+def test_the_fee_on_the_index_swap_that_a_mix_holds_does_not_depend_on_the_amount_priced(end_game):
+    def fee(notional):
+        index = {"name": "index", "kind": "survivor-swap", "sex": "male", "age": 65, "term": 30}
+        changes = {
+            "instruments": [index | {"notional": notional, "quote": {"premium": 0.03}}],
+            "fund.mixes": {"current": GROWTH | {"longevity_hedge": 1.0}},
+        }
+        cautions = alm.run_study(end_game.replace(changes), only=["funding"]).cautions
+        return next(each.figures["cost"] for each in cautions if each.code == "index-swap-size")
+
+    assert fee(1e5) == pytest.approx(fee(1e6))
+    assert 0.01 < fee(1e5) / 150e6 < 0.1
+
+
 def test_the_verdict_and_the_table_of_risks_see_one_longevity_risk(compared):
     risk = compared["longevity_risk"].set_index(["source", "horizon"])
     decade = risk.loc["total", "10"]
