@@ -171,7 +171,7 @@ def _on_markets(
         paths.fund.group(name),
     )
     best, on_basis = (
-        paths.liabilities(each, group).values[horizon] for each in (BEST_ESTIMATE, basis)
+        paths.liabilities.values(each, group)[horizon] for each in (BEST_ESTIMATE, basis)
     )
     return np.array([*losses, best - on_basis])
 

@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from alm.fund.fund import Revalued
 from alm.liabilities.conditions import Conditions
 from alm.liabilities.liabilities import Liabilities
 from alm.liabilities.paths import RISKS, LiabilityPaths
@@ -186,7 +187,7 @@ def side_by_side(paths: Sequence[ScenarioSet]) -> Conditions:
 
 
 @dataclass(frozen=True)
-class OneWalk:
+class OneWalk(Revalued):
     """The liabilities of the walk at `place`, as a projection asks for them."""
 
     past: PastLiabilities

@@ -58,7 +58,8 @@ class History:
         if self.curves is not None:
             return _of_year(self.curves, year, "curves")
         assert self.markets is not None
-        short, long = np.log1p(self.markets.economy.loc[year][["short_yield", "long_yield"]])
+        economy = self.markets.economy
+        short, long = np.log1p([economy.at[year, each] for each in ("short_yield", "long_yield")])
         return YieldCurve.from_state(short, long - short)
 
     def expected_log_inflation(self, year: int) -> Floats:

@@ -1,6 +1,7 @@
 """A fund: its benefits, bases, assets and insurance, and its sponsor's rules."""
 
-from collections.abc import Callable, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
@@ -27,8 +28,16 @@ from scenarios.scenario_set import ScenarioSet
 
 ONLY_BASIS = "funding"
 
-Revalued = Callable[[str, str | None], LiabilityPaths]
-"""The liabilities on some paths, given a basis and a group of members; None is everyone."""
+
+class Revalued(ABC):
+    """The liabilities on some paths, given a basis and a group of members; None is everyone."""
+
+    @abstractmethod
+    def __call__(self, basis: str, group: str | None) -> LiabilityPaths: ...
+
+    def values(self, basis: str, group: str | None) -> Floats:
+        """Return their values alone, (years + 1, paths)."""
+        return self(basis, group).values
 
 
 @dataclass(frozen=True)
@@ -329,7 +338,7 @@ class _Valued:
         book = self.valuer.follow(self.central)
         anchors = {
             (basis, group): self.payment_values(basis, group).sum()
-            / book.of(basis, group).values[0, 0]
+            / book.values(basis, group)[0, 0]
             for basis in self.valuer.bases
             for group in (None, *self.valuer.groups)
         }
@@ -337,7 +346,7 @@ class _Valued:
 
 
 @dataclass(frozen=True)
-class _Anchored:
+class _Anchored(Revalued):
     """Paths scaled to start at exactly today's values, so that a fund at 100% has no shortfall.
 
     The fast revaluation is good to about six digits.
@@ -355,9 +364,12 @@ class _Anchored:
             owed.surprises["mortality"][:] += change - sum(owed.surprises.values())
         return owed
 
+    def values(self, basis: str, group: str | None) -> Floats:
+        return self.book.values(basis, group, self.anchors.get((basis, group), 1.0))
+
 
 @dataclass(frozen=True)
-class _Everyone:
+class _Everyone(Revalued):
     liabilities: LiabilityPaths
 
     def __call__(self, basis: str, group: str | None) -> LiabilityPaths:

@@ -1,7 +1,7 @@
 """A fund on a block of paths: everything that no policy can change, worked out once."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -132,7 +132,7 @@ class FundPaths:
     @cached_property
     def values(self) -> dict[str, Floats]:
         """All the liabilities on each basis, shape (years + 1, paths)."""
-        return {basis: self.liabilities(basis, None).values for basis in self.fund.bases}
+        return {basis: self.liabilities.values(basis, None) for basis in self.fund.bases}
 
     @cached_property
     def common(self) -> dict[str, Floats]:
@@ -164,7 +164,9 @@ class FundPaths:
 
     def position(self, policy: Policy | None = None) -> Position:
         """Return the position under a policy's insurance; by default, that which is held."""
-        cover = self.fund.cover(policy)
+        return self._covered(self.fund.cover(policy))
+
+    def _covered(self, cover: Cover) -> Position:
         if cover not in self._positions:
             self._positions[cover] = self._position(cover)
         return self._positions[cover]
@@ -200,28 +202,36 @@ class FundPaths:
 
     def _position(self, cover: Cover) -> Position:
         fund = self.fund
-        left = {basis: self.liabilities(basis, None) for basis in {fund.basis, cover.basis}}
-        insured = dict.fromkeys(fund.bases, np.zeros((self.scenarios.years + 1, 1)))
-        for name in cover.buy_ins:
-            covered = {basis: self.liabilities(basis, fund.group(name)) for basis in fund.bases}
-            insured = {basis: insured[basis] + covered[basis].values for basis in fund.bases}
-            left = {basis: each - covered[basis] for basis, each in left.items()}
-        owed, uninsured = left[fund.basis], left[cover.basis]
-
-        chosen, held = np.zeros((2, *uninsured.bills.shape))
+        if not cover.swaps:
+            return self._without_swaps(cover)
+        bare = self._covered(replace(cover, swaps=()))
+        chosen, held = np.zeros((2, *bare.uninsured.bills.shape))
         for name in cover.swaps:
             swap, total = fund.insurance[name], held if fund.insurance[name].held else chosen
-            lives = self.liabilities(fund.basis, fund.group(name))
-            charged = self.liabilities(fund.charged_basis, fund.group(name))
-            total += self._gain(swap, lives) - swap.charges(charged)
+            bases = {fund.basis, fund.charged_basis}
+            lives = {basis: self.liabilities(basis, fund.group(name)) for basis in bases}
+            total += self._gain(swap, lives[fund.basis]) - swap.charges(lives[fund.charged_basis])
+        return replace(bare, gains={**bare.gains, "longevity": chosen}, held_gains=held)
+
+    def _without_swaps(self, cover: Cover) -> Position:
+        fund = self.fund
+        left = {basis: self.liabilities(basis, None) for basis in {fund.basis, cover.basis}}
+        insured = dict.fromkeys(fund.bases, np.zeros((self.scenarios.years + 1, 1)))
+        for group in map(fund.group, cover.buy_ins):
+            for basis in fund.bases:
+                insured[basis] = insured[basis] + self.liabilities.values(basis, group)
+            left = {basis: each - self.liabilities(basis, group) for basis, each in left.items()}
+        owed, uninsured = left[fund.basis], left[cover.basis]
+
+        nothing = np.broadcast_to(0.0, uninsured.bills.shape)
         rate, inflation = (Overlay(risk, fund.overlay_cost) for risk in ("rates", "inflation"))
         gains = {
             "rate": self._gain(rate, uninsured),
             "inflation": self._gain(inflation, uninsured),
-            "longevity": chosen,
+            "longevity": nothing,
         }
         invested = self._after_paying(cover)
-        return Position(invested, insured, owed, uninsured, gains, rate.charges(uninsured), held)
+        return Position(invested, insured, owed, uninsured, gains, rate.charges(uninsured), nothing)
 
     def _gain(self, holding: Holding, covered: LiabilityPaths) -> Floats:
         first, *others = holding.gains(covered, self.scenarios).values()

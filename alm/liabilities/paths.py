@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
@@ -119,17 +119,8 @@ class BookPaths:
     def of(self, basis: str, group: str | None = None, scale: float = 1.0) -> LiabilityPaths:
         """Return the paths of a `group` of members, or of everyone, on a `basis`, times `scale`."""
         place = look_up(self.bases, basis, "valuation basis")
-        parts = look_up(self.groups, group, "group") if group is not None else range(len(self.paid))
         luck, fractions = self.sampling, np.array(self.fractions)[:, None]
-
-        def total(by_part: Floats, factors: Floats | None) -> Floats:
-            each = (by_part[n] if factors is None else by_part[n] * factors[n] for n in parts)
-            added: Floats = next(each).astype(float, copy=factors is None)
-            for later in each:
-                added += later
-            added *= self.unit * scale
-            return added
-
+        total = partial(self._total, group, scale)
         values, exposures, accrued = (
             total(x, luck.values if luck else None) for x in self.measures[:, place]
         )
@@ -150,6 +141,23 @@ class BookPaths:
         return LiabilityPaths(
             self.fractions, values, exposures, slopes, benefits, self.bills, accrued[1:], surprises
         )
+
+    def values(self, basis: str, group: str | None = None, scale: float = 1.0) -> Floats:
+        """Return the `values` of `of` alone, for a small part of its work."""
+        by_part = self.measures[0, look_up(self.bases, basis, "valuation basis")]
+        return self._total(group, scale, by_part, self.sampling.values if self.sampling else None)
+
+    def _total(
+        self, group: str | None, scale: float, by_part: Floats, factors: Floats | None
+    ) -> Floats:
+        """Return Σ by_part × factors over the parts of a group, in money."""
+        parts = look_up(self.groups, group, "group") if group is not None else range(len(self.paid))
+        each = (by_part[n] if factors is None else by_part[n] * factors[n] for n in parts)
+        added: Floats = next(each).astype(float, copy=factors is None)
+        for later in each:
+            added += later
+        added *= self.unit * scale
+        return added
 
 
 def look_up(named: Mapping[str, Item], name: str, kind: str) -> Item:

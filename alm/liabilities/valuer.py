@@ -100,7 +100,7 @@ class Valuer:
     @property
     def last_open_year(self) -> int:
         """The last year at whose end the benefits have not run off."""
-        return self._layout.last_open_year
+        return self._plain_layout.last_open_year
 
     def liabilities(self, basis: str = BEST_ESTIMATE, group: str | None = None) -> Liabilities:
         """Return the plain formula for a `group` of members, or everyone, on a `basis`."""
@@ -193,24 +193,28 @@ class Valuer:
     def _distinct_bases(self) -> list[ValuationBasis]:
         return [ValuationBasis(), *(self.bases[name] for name, at in self._order.items() if at)]
 
-    @cached_property
-    def _layout(self) -> "Layout":
-        """The fast layout, unless a trial shows that its shortcuts cost too much accuracy."""
+    def _laid_out(self, shortcuts: bool) -> "Layout":
         from alm.liabilities.revaluation.layout import Layout
-        from alm.liabilities.revaluation.run import revalue
 
         explained = 1 + max((self._order[name] for name in self.explained), default=0)
         precise = self.exact or not self.benefits.responds_to_longevity
+        dtype = np.float64 if precise else np.float32
+        return Layout.of(
+            self.parts, self._distinct_bases, explained, self.process, dtype, shortcuts
+        )
 
-        def layout(shortcuts: bool) -> Layout:
-            dtype = np.float64 if precise else np.float32
-            return Layout.of(
-                self.parts, self._distinct_bases, explained, self.process, dtype, shortcuts
-            )
+    @cached_property
+    def _plain_layout(self) -> "Layout":
+        return self._laid_out(shortcuts=False)
+
+    @cached_property
+    def _layout(self) -> "Layout":
+        """The fast layout, unless a trial shows that its shortcuts cost too much accuracy."""
+        from alm.liabilities.revaluation.run import revalue
 
         if self.exact:
-            return layout(False)
-        fast, plain = layout(True), layout(False)
+            return self._plain_layout
+        fast, plain = self._laid_out(shortcuts=True), self._plain_layout
         years = max(min(self.years, plain.last_open_year), 0)
         trial = MortalityPaths.simulate(self.process, Block(0, "trial", 0, _TRIAL_PATHS), years)
         trial = replace(trial, states=_TRIAL_STRETCH * trial.states)

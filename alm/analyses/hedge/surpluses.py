@@ -86,7 +86,7 @@ class _WithoutLongevityRisk(FundPaths):
     @cached_property
     def values(self) -> dict[str, Floats]:
         """With no target or contributions, nothing looks at the other bases."""
-        return {self.fund.basis: self.liabilities(self.fund.basis, None).values}
+        return {self.fund.basis: self.liabilities.values(self.fund.basis, None)}
 
     def position(self, policy: Policy | None = None) -> Position:
         position = super().position(policy)

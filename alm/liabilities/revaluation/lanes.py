@@ -8,7 +8,7 @@ across loops.
 import operator
 from collections.abc import Callable, Sequence
 from functools import cache
-from math import log
+from math import log, prod
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -46,7 +46,7 @@ class LaneArray(np.ndarray):
     @classmethod
     def zeros(cls, shape: Sequence[int], dtype: DTypeLike) -> "LaneArray":
         element = _element(np.dtype(dtype))
-        size = int(np.prod(shape)) * element.itemsize
+        size = prod(shape) * element.itemsize
         memory = np.zeros(size + _CACHE_LINE, np.uint8)
         start = -memory.ctypes.data % _CACHE_LINE
         return memory[start : start + size].view(element).reshape(shape).view(cls)
@@ -55,9 +55,10 @@ class LaneArray(np.ndarray):
     def of(cls, values: Floats, paths: int, dtype: DTypeLike) -> "LaneArray":
         """Cut `values`, (paths or 1, …), into tiles, (tiles, …). The last path fills the last."""
         tiles = cls.zeros((-(-paths // WIDTH), *values.shape[1:]), dtype)
-        rows = np.minimum(np.arange(len(tiles) * WIDTH), len(values) - 1)
-        tiled = values[rows].reshape(len(tiles), WIDTH, *values.shape[1:])
-        tiles.numbers[:] = np.moveaxis(tiled, 1, -1)
+        by_path, full = np.moveaxis(tiles.numbers, -1, 1), len(values) // WIDTH
+        by_path[:full] = values[: full * WIDTH].reshape(full, WIDTH, *values.shape[1:])
+        by_path[full:] = values[-1]
+        by_path[full : full + 1, : len(values) % WIDTH] = values[full * WIDTH :]
         return tiles
 
     @property
