@@ -61,7 +61,7 @@ class PastFund:
         else:
             past = PastLiabilities(self._valuer, side_by_side(paths), *self._death_rates(years))
             walked = [
-                FundPaths(self._settled(fund, path), path, OneWalk(past, place))
+                _Walked(self._settled(fund, path), path, OneWalk(past, place))
                 for place, (fund, path) in enumerate(zip(funds, paths, strict=True))
             ]
         return [Start(*each) for each in zip(years, funds, walked, strict=True)]
@@ -135,6 +135,14 @@ class PastFund:
             if isinstance(swap, IndexSwap) and self._deaths:
                 insurance[name] = _SettledSwap.of(swap, self._deaths, path)
         return replace(fund, insurance=insurance)
+
+
+class _Walked(FundPaths):
+    """A walk ends before today's fund runs off, so each of its years has a funding ratio."""
+
+    @property
+    def last_open_year(self) -> int:
+        return self.scenarios.years
 
 
 @dataclass(frozen=True, eq=False)

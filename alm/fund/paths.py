@@ -124,6 +124,11 @@ class FundPaths:
         """Return the fund on its one path with no surprises, for today's figures."""
         return cls(fund, fund.central, fund.on_central_path)
 
+    @property
+    def last_open_year(self) -> int:
+        """The last year with a funding ratio."""
+        return self.fund.last_open_year
+
     @cached_property
     def growth(self) -> Floats:
         """The growth of 1 in each asset, shape (years, assets, paths)."""
@@ -143,6 +148,12 @@ class FundPaths:
             "benefits": np.pad(everyone.benefits.sum(axis=1), from_year_zero),
             "discount": discount,
         }
+
+    @cached_property
+    def first_accrual(self) -> Floats:
+        """The value of the pensions earned in the first year, (paths,)."""
+        accrued: Floats = self.liabilities(self.fund.basis, None).accrued[0].copy()
+        return accrued
 
     @cached_property
     def traits(self) -> Traits:

@@ -156,7 +156,9 @@ class MortalityProcess:
         # Drawn first, so that the paths of a longer term begin with those of a shorter.
         late = rng.standard_normal((paths, count)) if self._gap.any() else None
         draws = rng.standard_normal((years, paths, len(self.labels)))
-        shocks = draws[..., :count] @ self._root.T
+        states = np.zeros((years + 1, paths, len(self.labels)))
+        states[1:, :, count:] = draws[..., count:]
+        shocks = np.matmul(draws[..., :count], self._root.T, out=states[1:, :, :count])
         weights = self.qk_weights() if weights is None else weights
         if unit_qk is not None and (variance := weights @ self.covariance @ weights) > 0:
             own = shocks @ weights / np.sqrt(variance)
@@ -167,9 +169,7 @@ class MortalityProcess:
             strikes = rng.random((years, paths)) < jumps.probability
             sizes = rng.normal(jumps.mean, jumps.deviation, (years, paths))
             shocks += (strikes * sizes)[..., None] * jumps.direction
-        states = np.zeros((years + 1, paths, len(self.labels)))
-        states[1:, :, count:] = draws[..., count:]
-        states[1:, :, :count] = carried(shocks, self.persistence)
+        carried(shocks, self.persistence)
         return states.transpose(1, 0, 2)
 
     def advanced(self, year: int) -> "MortalityProcess":
@@ -228,8 +228,9 @@ def accumulated(covariance: Floats, persistence: Floats, years: int) -> Floats:
 
 def carried(shocks: Floats, persistence: Floats) -> Floats:
     """Return x(t) = persistence × x(t − 1) + shock(t), in place. Years are on the first axis."""
+    kept = np.broadcast_to(persistence, shocks.shape[1:]).copy()  # so that a year is one long loop
     for before, now in pairwise(shocks):
-        now += persistence * before
+        now += kept * before
     return shocks
 
 

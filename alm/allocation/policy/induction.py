@@ -142,7 +142,7 @@ def backward_induction(
             cell = np.minimum((ratio * (1 / width)).astype(np.intp), len(cells) - 1)
             later = table.take(cell)
             if luck is not None:
-                later += np.take_along_axis(luck, nearest.take(cell), axis=0)
+                later += luck.take(nearest.take(cell) * luck.shape[1] + np.arange(luck.shape[1]))
             on_paths.append(cost + carry * later)
         if visits is None:
             losses[year] = [each.mean(axis=1) for each in on_paths]

@@ -63,8 +63,7 @@ def one_year_loss(paths: FundPaths, projection: Projection) -> Floats:
     A sponsor's payment would otherwise hide the very loss that it may have to make good.
     """
     fund, flows = paths.fund, projection.yearly
-    net = flows["contributions"][1] - flows["released"][1]
-    net = net - paths.liabilities(fund.basis, None).accrued[0]
+    net = flows["contributions"][1] - flows["released"][1] - paths.first_accrual
     if fund.plan:
         net = net + fund.plan.other_income[0]
     if fund.target and fund.target.settle:
