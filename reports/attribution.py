@@ -6,6 +6,7 @@ years between them:
 
     time            L = Σ c(t) D(t − h) over t > h;  A = (A₀ − Σ c(t) D(t) over t ≤ h) / D(h)
     contributions   A rises by what was paid in, with interest from the middle of the period
+    releases        A falls likewise by any surplus that the old run expected to be paid out
     returns         A becomes the new assets
     rates           L = Σ c(t) D′(t − h)
     inflation       L × exp(Σ key inflation duration × change in the breakeven at that maturity)
@@ -56,18 +57,22 @@ def attribute(old: Results, new: Results, contributions: float | None = None) ->
     years = _years_between(old, new)
     earlier, later = _Discounting(old), _Discounting(new)
     growth = 1 / float(earlier.factors(years))
-    paid_in = _planned(old, years) if contributions is None else contributions
+    planned, paid_out = (_planned(old, years, flow) for flow in ("contributions", "released"))
+    paid_in = planned if contributions is None else contributions
     inflation, mortality = _inflation_effect(old, new), _mortality_effect(old, new)
 
     assets = (before["assets"] - earlier.paid_within(years)) * growth
     owed = earlier.left_after(years, earlier)
     repriced = earlier.left_after(years, later)
     inflated = repriced * math.exp(inflation or 0)
+    # Surplus is paid out at the start of each year.
+    grown = growth ** (0.5 + 0.5 / max(years, 1))
     sheets = pd.DataFrame.from_dict(
         {
             "opening": (before["assets"], before["present_value"]),
             "time": (assets, owed),
             "contributions": (assets + paid_in * math.sqrt(growth), owed),
+            "releases": (assets + paid_in * math.sqrt(growth) - paid_out * grown, owed),
             "returns": (after["assets"], owed),
             "rates": (after["assets"], repriced),
             "inflation": (after["assets"], inflated),
@@ -77,12 +82,18 @@ def attribute(old: Results, new: Results, contributions: float | None = None) ->
         "index",
         columns=["assets", "liabilities"],
     )
+    sheets = sheets if paid_out else sheets.drop("releases")
     sheets["surplus"] = sheets["assets"] - sheets["liabilities"]
     sheets["funding_ratio"] = sheets["assets"] / sheets["liabilities"]
     steps = sheets.diff().iloc[1:].rename_axis("cause")
     # What rounding leaves of a step that did nothing would print as an amount.
     steps = steps.mask(steps.abs() < 1e-12 * sheets.abs().max(), 0.0)
     limits = list(_limits(old, new, years, paid_in if contributions is None else None))
+    if paid_out:
+        limits.append(
+            f"Releases are the {Money.of(old)(paid_out)} of surplus that the old run expected "
+            "to be paid out. Any gap from what was really paid out is in “returns”."
+        )
     for name, effect in (("expected inflation", inflation), ("death rates", mortality)):
         if effect is None:
             limits.append(f"The folders do not both give {name}, so any change is in “the rest”.")
@@ -145,12 +156,20 @@ class _Discounting:
         return float(self.loaded * (left * self.flows) @ curve.factors(times))
 
 
-def _planned(old: Results, years: float) -> float:
-    """Return what the old run expected the sponsor to pay within `years`."""
-    if "funding" not in old:
+def _planned(old: Results, years: float, flow: str) -> float:
+    """Return the "contributions" or the surplus "released" that `old` expected within `years`.
+
+    The fund is still there to be valued, so paths that had bought out are not counted.
+    """
+    if f"mean_{flow}" not in old.rows("funding"):
         return 0.0
     rows = old.rows("funding", mix=current_mix(old)).query("year > 0")
-    return float(np.clip(years - rows["year"] + 1, 0, 1) @ rows["mean_contributions"])
+    amounts, gone = rows[f"mean_{flow}"].to_numpy(), np.clip(years - rows["year"] + 1, 0, 1)
+    if old.setting("fund", "target", "settle"):
+        reached = old.rows("target", mix=current_mix(old)).set_index("year")["reached_probability"]
+        left = 1 - reached.reindex(rows["calendar_year"] - 1, method="ffill").to_numpy()
+        amounts = np.divide(amounts, left, out=np.zeros(len(rows)), where=left > 0)
+    return float((np.ceil(gone) if flow == "released" else gone) @ amounts)
 
 
 def _expected_inflation(run: Results, times: Floats) -> Floats | None:

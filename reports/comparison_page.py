@@ -20,6 +20,7 @@ _BAR_WIDTH = 30
 _MEANINGS = {
     "time": "Interest on both sides, and the benefits that were expected to be paid",
     "contributions": "What the sponsor paid in",
+    "releases": "Surplus that was expected to be paid out",
     "returns": "What the assets earned above the interest on the liabilities",
     "rates": "The change in the discount rates, margins included",
     "inflation": "The change in expected inflation",

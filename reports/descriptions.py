@@ -1,6 +1,7 @@
 """The study's own choices in a trustee's words: options, bases, contributions and stresses."""
 
 from collections.abc import Iterator
+from datetime import date
 
 from reports.formats import Money, fixed, interval, percent, whole_percent
 from reports.palette import weight_columns
@@ -237,28 +238,42 @@ def own_stress(keys: Row) -> str:
 
 def _payments(results: Results) -> Iterator[str]:
     keys, cash = results.setting("fund", "contributions") or {}, Money.of(results)
-    if rule := keys.get("amortisation"):
-        smoothing = rule["smoothing_years"]
+    if "employer_contributions" in results.rows("plan_projection"):
+        yield "the contributions in the actuary's projection, whatever the assets earn"
+    elif rule := keys.get("amortisation"):
         yield "the cost of each year's new benefits, less what members pay"
-        yield (
-            f"instalments that clear each year's shortfall over {plural(rule['years'], 'year')}"
-            + (
-                f". Investment gains and losses are counted over {smoothing} years"
-                * (smoothing > 1)
-            )
-        )
-    elif results.setting("fund", "projection"):
-        yield "the contributions in the actuary's projection"
+        yield _instalments(rule)
     if regular := keys.get("regular"):
         years = keys.get("regular_years")
         yield f"{cash(regular)} a year" + (f" for {plural(years, 'year')}" if years else "")
     if schedule := keys.get("schedule"):
         first, last = min(schedule), max(schedule)
         when = f"in {first}" if first == last else f"in all, from {first} to {last}"
-        yield f"{cash(sum(schedule.values()))} {when}"
+        yield f"{cash(sum(schedule.values()))} {when}{_fund_year(results, first)}"
     if years := keys.get("deficit_years"):
         share = percent(1 / years, 0 if 100 % years == 0 else 1)
-        yield f"{share} of any deficit each year, as if to clear it in {plural(years, 'year')}"
+        on = f" on the {basis_name(keys['basis'])} basis" if keys.get("basis") else ""
+        yield f"{share} of any deficit{on} each year, as if to clear it in {plural(years, 'year')}"
+
+
+def _instalments(rule: Row) -> str:
+    text = f"instalments that clear each year's shortfall over {plural(rule['years'], 'year')}"
+    if rule["layers"]:
+        last = plural(max(layer["years"] for layer in rule["layers"]), "year")
+        text = f"the instalments already agreed, which end within {last}; and new {text}"
+    if rule["floor"]:
+        text += f". It never pays less than {100 * rule['floor']:g}% of payroll"
+    if (smoothing := rule["smoothing_years"]) > 1:
+        text += f". Investment gains and losses are counted over {smoothing} years"
+    return text
+
+
+def _fund_year(results: Results, year: int | str) -> str:
+    """Return what a schedule's `year` covers, unless that is the calendar year."""
+    day = date.fromisoformat(results.setting("fund", "valuation_date"))
+    if (day.month, day.day) in ((12, 31), (1, 1)):
+        return ""
+    return f" ({year} is the year to {day:%B} {int(year) + (day.month <= 6)})"
 
 
 def _moved(change: float) -> str:

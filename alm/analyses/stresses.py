@@ -39,6 +39,8 @@ def stresses(
         cautions += _missed(model, held - {*struck, *fund.central.durations, *instruments}, struck)
     if quoted := sorted(held.intersection(instruments).difference(priced)):
         cautions.append(Caution("stress-unpriced", {"assets": quoted}, decisive=True))
+    if fund.plan and (names := [stress.name for stress in own if stress.inflation]):
+        cautions.append(Caution("stress-spares-payroll", {"stresses": names}, decisive=True))
     note = Note("stresses", {"age": REFERENCE_AGE, "struck": struck})
     return Findings({"stresses": table}, cautions, notes=[note])
 

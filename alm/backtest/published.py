@@ -59,7 +59,7 @@ class History:
             return _of_year(self.curves, year, "curves")
         assert self.markets is not None
         economy = self.markets.economy
-        short, long = np.log1p([economy.at[year, each] for each in ("short_yield", "long_yield")])
+        short, long = (np.log1p(economy[each][year]) for each in ("short_yield", "long_yield"))
         return YieldCurve.from_state(short, long - short)
 
     def expected_log_inflation(self, year: int) -> Floats:

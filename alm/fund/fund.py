@@ -281,6 +281,12 @@ class Fund:
         bought, swaps, basis = [], list(self.swaps[:1]), self.basis
         if isinstance(policy, Mix):
             bought, basis = list(policy.buy_ins), self.named_basis(policy.hedge_basis)
+            for stage in policy.stages[1:]:
+                if any(stage.hedges[:2]) and self.named_basis(stage.hedge_basis) != basis:
+                    raise InputError(
+                        "The steps of a glide path hedge different bases. Give them all the same "
+                        "hedge_basis."
+                    )
             chosen = [stage.swaps for stage in policy.stages if stage.longevity_hedge]
             if len(set(chosen)) > 1:
                 raise InputError("The steps of a glide path name different swaps. Name the same.")

@@ -134,8 +134,13 @@ def _changes_table(board: Scoreboard, mix: str) -> Table:
         ratios = [row[f"{risk}_hedge"] for _, row in rows]
         if max(ratios) >= 0.005:
             lines[f"Hedge of {name}"] = ratios
-    columns = [text_column("", lines)] + [
-        Column(heading, [whole_percent(line[place]) for line in lines.values()])
+    cells = {name: list(map(whole_percent, line)) for name, line in lines.items()}
+    today, chosen = (descriptions.terms_of(board.results, each) for each in (board.current, mix))
+    if today.get("buy_in") or chosen.get("buy_in"):
+        prices = (row["buy_in_premium"] for row in (today, *[chosen] * len(stages)))
+        cells["Paid for a buy-in"] = [board.cash(each) if each else "Nothing" for each in prices]
+    columns = [text_column("", cells)] + [
+        Column(heading, [line[place] for line in cells.values()])
         for place, (heading, _) in enumerate(rows)
     ]
     reading = "Holdings are shares of the assets. Hedges are shares of each risk, bonds included."

@@ -89,7 +89,8 @@ def _finding(results: Results, summary: pd.DataFrame) -> Finding:
         f"Swing of {before} a year, or {after} with {high} hedged",
         f"Had today's fund met each year from {years.min() + 1} to {years.max()} afresh, a hedge "
         f"ratio of {high} for {RISKS[hedge]}, in place of {low}, would have {swing} with "
-        f"{quoted(words(least['mix']))}.{_certainty(results, least, best)} Left to age from "
+        f"{quoted(words(least['mix']))}.{charts.other_hedges(summary, hedge, least)}"
+        f"{_certainty(results, least, best)} Left to age from "
         f"{least['first_year']} to {least['last_year']}, the fund would have swung by "
         f"{percent(best['volatility'])} with that hedge, against {percent(least['volatility'])}, "
         f"and its deepest fall would have been {whole_percent(best['deepest_fall'])}, against "

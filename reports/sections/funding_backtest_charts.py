@@ -9,8 +9,8 @@ from reports.formats import fixed, interval, percent, whole_percent
 from reports.marks import band, bars, dots, fan, line, lines_by, unlisted
 from reports.palette import ALERT, GREY, INK, NAVY, series_colours
 from reports.plotting import Axis, plot
-from reports.results import Results, groups, records, row_with_least
-from reports.wording import capital, label, plural, quoted, words
+from reports.results import Results, Row, groups, records, row_with_least
+from reports.wording import capital, label, listing, plural, quoted, words
 
 RISKS = {"rate": "interest rates", "inflation": "inflation", "longevity": "longevity"}
 AFRESH = "afresh_volatility"
@@ -35,11 +35,13 @@ def points(change: float) -> str:
 
 
 def along(summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Return the grid's rows along each hedge that varies, with the others at their least."""
+    """Return the grid's rows along each hedge that varies, with the others near the mix's own."""
     grid, slices = summary[summary["on_grid"]], {}
-    for hedge in RISKS:
-        others = grid[[f"{other}_hedge" for other in RISKS if other != hedge]]
-        rows = grid[(others == others.min()).all(axis=1)].sort_values(f"{hedge}_hedge")
+    for hedge in RISKS if len(grid) else ():
+        rows, own = grid.sort_values(f"{hedge}_hedge"), _own_mix(summary)
+        for other in (f"{each}_hedge" for each in RISKS if each != hedge):
+            levels = sorted(set(rows[other]))
+            rows = rows[rows[other] == min(levels, key=lambda level: abs(level - own[other]))]
         # Ratios that all came to the same walk were never put to the test.
         tested = rows[["closing_ratio", AFRESH]].round(9).nunique().max() > 1
         if tested and rows[["volatility", AFRESH]].notna().all(axis=None):
@@ -47,16 +49,34 @@ def along(summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return slices
 
 
+def _own_mix(summary: pd.DataFrame) -> Row:
+    """Return the row of the mix whose hedge ratios the grid varies."""
+    name = summary.loc[summary["on_grid"], "mix"].iloc[0]
+    return records(summary[summary["strategy"] == name])[0]
+
+
+def other_hedges(summary: pd.DataFrame, hedge: str, row: Row) -> str:
+    """Return a sentence on the other hedges in a slice of the grid, if they are not the mix's."""
+    own = _own_mix(summary)
+    moved = listing(
+        f"{whole_percent(row[f'{other}_hedge'])} of {RISKS[other]} "
+        f"(not {whole_percent(own[f'{other}_hedge'])})"
+        for other in RISKS
+        if other != hedge and row[f"{other}_hedge"] != own[f"{other}_hedge"]
+    )
+    return f" In this comparison the mix hedges {moved}." * bool(moved)
+
+
 def against_the_ratio(results: Results) -> Choices | None:
     summary = results["backtest_funding_summary"]
-    views: ViewMap = {
-        (capital(RISKS[hedge]),): [_risk(hedge, rows), *_outcome(hedge, rows)]
-        for hedge, rows in along(summary).items()
-    }
+    views: ViewMap = {}
+    for hedge, rows in along(summary).items():
+        others = other_hedges(summary, hedge, records(rows)[0])
+        views[capital(RISKS[hedge]),] = [_risk(hedge, rows, others), *_outcome(hedge, rows)]
     return Choices(("Hedge of",), views) if views else None
 
 
-def _risk(hedge: str, rows: pd.DataFrame) -> Chart:
+def _risk(hedge: str, rows: pd.DataFrame, others: str) -> Chart:
     best, ends = row_with_least(rows, rows[AFRESH]), rows[AFRESH].agg(["min", "max"])
     finding = (
         f"Today's fund would have swung least, by {percent(best[AFRESH])} a year, "
@@ -68,7 +88,7 @@ def _risk(hedge: str, rows: pd.DataFrame) -> Chart:
         f"backtest/risk/{hedge}",
         finding,
         "The band is the range that so short a history allows. Two ratios met the same years, so "
-        "the gap between them is better known than either.",
+        f"the gap between them is better known than either.{others}",
         _with_band(hedge, rows, AFRESH, Axis("Yearly swing", "share", from_zero=True)),
         "backtest_funding_summary",
     )

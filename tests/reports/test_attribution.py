@@ -126,3 +126,33 @@ def test_the_command_draws_the_waterfall_and_says_what_it_assumed(tmp_path, caps
     assert "--contributions" in said
     assert '"base":[0,' in (tmp_path / "moved.html").read_text("utf-8")
     assert "earlier valuation first" in compare(new, old).summary()
+
+
+def projected(year, assets, **rules):
+    flows = pd.DataFrame({"year": range(year + 1, 2021), "cash_flow": 10e6})
+    fund = {"valuation_date": f"{year}-12-31", "assets": assets, "cash_flows": flows} | rules
+    fund["mixes"] = {"current": {"weights": {"equity": 0.6, "bills": 0.4}}}
+    study = alm.Study.from_dict(STUDY | {"format": 2, "years": 5, "fund": fund})
+    return alm.run_study(study, only=["liabilities", "funding"])
+
+
+def test_surplus_that_was_paid_out_is_not_put_down_to_returns():
+    release = {"surplus_release": {"above": 1.0}}
+    old = projected(2007, 150e6, **release)
+    owed = valuation(old)["present_value"]
+    new = projected(2008, 1.04 * owed - 10e6 * 1.04**0.5, **release)
+
+    surplus = compare(old, new).attribution["surplus"]
+
+    assert surplus["releases"] == pytest.approx(-1.04 * (150e6 - owed))
+    assert surplus["returns"] == pytest.approx(0, abs=1)
+
+
+def test_a_fund_that_did_not_buy_out_was_paid_its_whole_schedule():
+    paid_in = {"schedule": {2008: 1e6, 2009: 1e6, 2010: 1e6}}
+    old = projected(2007, 99e6, contributions=paid_in, target={"year": 2012, "settle": True})
+
+    limits = compare(old, projected(2010, 80e6)).limits
+
+    assert old["funding"]["mean_contributions"].sum() < 2.7e6
+    assert "taken as the 3.00 m" in limits[0]

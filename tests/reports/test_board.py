@@ -181,3 +181,19 @@ def test_the_glossary_has_the_terms_that_the_page_uses(fund):
     (table,) = outline(open_results(fund)).sections[-2].exhibits
 
     assert {"Overlay", "Collateral", "Notional", "Sharpe ratio"} <= set(table.columns[0].cells)
+
+
+def test_the_table_of_a_move_shows_its_buy_in(results):
+    short = results["collateral"].assign(meets_buffer=lambda rows: rows["mix"] != "current")
+    terms = results["mix_terms"]
+    others = terms["mix"] != "current"
+    bought = terms.assign(
+        buy_in=others.map({True: "policy", False: ""}), buy_in_premium=5e6 * others
+    )
+
+    paper = outline(changed(results, collateral=short, mix_terms=bought)).paper
+
+    (table,) = (e for s in paper for e in s.exhibits if "a move to" in getattr(e, "finding", ""))
+    name, today, after = (column.cells[-1] for column in table.columns[:3])
+    assert (name, today) == ("Paid for a buy-in", "Nothing")
+    assert "5.00 m" in after

@@ -60,7 +60,8 @@ def one_year_loss(paths: FundPaths, projection: Projection) -> Floats:
 
         loss = fall in surplus + paid in − paid out as surplus − the value of new pensions
 
-    A sponsor's payment would otherwise hide the very loss that it may have to make good.
+    A sponsor's payment would otherwise hide the very loss that it may have to make good. The fall
+    is from the fund as it stands, so it counts what a buy-in costs over its members' liability.
     """
     fund, flows = paths.fund, projection.yearly
     net = flows["contributions"][1] - flows["released"][1] - paths.first_accrual
@@ -68,5 +69,7 @@ def one_year_loss(paths: FundPaths, projection: Projection) -> Floats:
         net = net + fund.plan.other_income[0]
     if fund.target and fund.target.settle:
         net = net * ~projection.reached[0]
-    loss: Floats = surplus_falls(fund, projection, [1])[0] + net
+    held = (paths.liabilities.values(fund.basis, fund.group(n))[0] for n in fund.cover().buy_ins)
+    on_entry = fund.assets + sum(held) - flows["assets"][0]
+    loss: Floats = surplus_falls(fund, projection, [1])[0] + net + on_entry
     return loss

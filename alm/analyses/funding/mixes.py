@@ -12,11 +12,14 @@ from alm.fund.opening import Opening
 from alm.fund.paths import FundPaths
 from alm.fund.policy import Mix
 from alm.fund.simulation import Simulation
+from alm.liabilities.valuer import Valuer
 from scenarios.arrays import Floats
 
 _RETURN_YEARS = 10
 _RETURN_PATHS = 10_000
 _LARGE_PREMIUM = 0.005
+_NOTABLE_MOVE = 0.01
+_MISMATCH = 0.2  # a swap that is this far out leaves 4% of the variance of longevity
 _GROWTH_CLASSES = ("equity", "other")
 
 
@@ -76,10 +79,29 @@ def mix_findings(simulation: Simulation, openings: Mapping[str, Opening]) -> Fin
                 "cost": swap.units * swap.contract.premium,
             }
             cautions.append(Caution("index-swap-size", figures, decisive=True))
+        if isinstance(swap, IndemnitySwap):
+            cautions += _cover_on_other_bases(fund, name, mixes)
+    if (current := simulation.current or "") in openings:
+        cautions += _overdue_glide(current, openings[current])
     noise = 3 * gains[-1].std() / np.sqrt(gains.shape[1])
     if abs(premium) > _LARGE_PREMIUM + noise and tables["mixes"]["rate_hedge"].any():
         cautions.append(Caution("overlay-premium", {"premium": float(premium)}, decisive=True))
     return Findings(tables, cautions, notes=list(_notes(fund, list(swaps), float(premium))))
+
+
+def _cover_on_other_bases(fund: Fund, swap: str, mixes: Mapping[str, Mix]) -> Iterator[Caution]:
+    """A swap is settled on the leading basis, and another may value longer lives quite apart."""
+
+    def loss(basis: str) -> float:
+        assert isinstance(fund.valuer, Valuer)
+        group = fund.group(swap)
+        return fund.valuer.value(fund.today, basis, group, 0.9) - fund.value(basis, group)
+
+    judged = {fund.target and fund.target.basis, *(mix.hedge_basis for mix in mixes.values())}
+    for basis in fund.bases[1:]:
+        if abs((cover := loss(fund.basis) / loss(basis)) - 1) > _MISMATCH:
+            figures = {"swap": swap, "leading": fund.basis, "basis": basis, "cover": cover}
+            yield Caution("swap-on-another-basis", figures, decisive=basis in judged)
 
 
 def _mean_gains(paths: FundPaths) -> Floats:
@@ -112,6 +134,13 @@ def _cautions(name: str, opening: Opening) -> Iterator[Caution]:
             yield Caution("bonds-overhedge", figures)
     if opening.invested < opening.fund.assets and (sale := opening.illiquid_sale) > 0:
         yield Caution("illiquid-sale", {"mix": name, "sale": sale})
+
+
+def _overdue_glide(name: str, opening: Opening) -> Iterator[Caution]:
+    """Today's mix is projected with the part of its glide path that funding has already earned."""
+    stated = opening.paths.weights(opening.mix.weights)[:, 0]
+    if (moved := float(np.abs(opening.weights - stated).sum()) / 2) >= _NOTABLE_MOVE:
+        yield Caution("overdue-glide", {"mix": name, "moved": moved}, decisive=True)
 
 
 def _notes(fund: Fund, swaps: list[str], premium: float) -> Iterator[Note]:

@@ -237,6 +237,14 @@ class BenefitKeys(Keys):
             raise ValueError("average_age is for cash_flows; members have ages. Remove it")
         unused = [key for key in _MEMBER_KEYS if getattr(self, key) not in (None, 0)]
         unused += [f"tranches.{n}.revaluation" for n, t in self.tranches.items() if t.revaluation]
+        unused += [f"bases.{n}.commutation" for n, b in self.bases.items() if not b.commutation]
+        if self.cash_flows is not None and self.average_age is None:
+            for name, basis in self.bases.items():
+                if basis.mortality_scale != 1 or basis.improvements:
+                    raise ValueError(
+                        f'the basis "{name}" has its own mortality, to which cash_flows respond '
+                        "only if they have an average_age. Give that"
+                    )
         if self.cash_flows is not None and unused:
             raise ValueError(
                 f"cash_flows already hold what {' and '.join(unused)} would add. "

@@ -77,7 +77,8 @@ class ContributionKeys(Keys):
     deficit_years: Years | None = None
     """Each year, any deficit divided by this is paid as well. Left out, none is paid."""
     schedule: dict[CalendarYear, Money] = Field(default_factory=dict)
-    """Amounts paid as well, by calendar year, such as `{ 2026 = 12_000_000 }`."""
+    """Amounts paid as well, such as `{ 2026 = 12_000_000 }`. Years run from the valuation date and
+    are not pro-rated: 2026 is the one that ends nearest to 31 December 2026."""
     basis: str | None = None
     """The basis on which the deficit is measured. Left out, the leading one."""
     amortisation: AmortisationKeys | None = None

@@ -183,6 +183,12 @@ def fund_problems(study: Study, inputs: Inputs, assets: Sequence[str] | None) ->
             yield f'[[stresses]]: there is already a stress "{name}". Rename it.'
     if (keys := study.fund) is None:
         return
+    for stress in study.stresses if keys.projection else ():
+        if stress.death_rates or stress.life_expectancy:
+            yield (
+                f'stress "{stress.name}": an open plan\'s projection does not respond to death '
+                "rates. Remove death_rates and life_expectancy."
+            )
     yield from _contract_problems(study, keys, inputs)
     yield from _date_problems(study, keys, inputs)
     named: dict[str, Mapping[str, float]] = {
@@ -207,6 +213,13 @@ def _contract_problems(study: Study, keys: FundKeys, inputs: Inputs) -> Iterator
                 f"{place}: longevity_hedge needs a swap and its price. Add [[instruments]] "
                 'with kind = "indemnity-swap" and quote = { premium = 0.03 }.'
             )
+        if mix.glide and ((to := keys.mixes[mix.glide.to]).rate_hedge or to.inflation_hedge):
+            leading = keys.basis or next(iter(keys.all_bases))
+            if (mix.hedge_basis or leading) != (to.hedge_basis or leading):
+                yield (
+                    f'{place}: it glides to "{mix.glide.to}", which hedges another basis. '
+                    "Give both the same hedge_basis."
+                )
         if "swap" in mix.model_fields_set and not mix.longevity_hedge:
             yield f"{place}: swap has no use without longevity_hedge. Give longevity_hedge = 1."
         for noun, wanted, known in (

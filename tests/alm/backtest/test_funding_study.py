@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import alm
+import reports
 from alm.study.backtest import backtest_findings
 from alm.study.checks import read_inputs
 from reports.outline import outline
@@ -227,3 +228,17 @@ def test_a_mix_that_was_not_asked_for_and_has_no_history_is_left_out_with_a_warn
 def test_what_cannot_be_walked_is_refused_before_anything_is_fitted(weights, keys, message):
     with pytest.raises(InputError, match=message):
         read_inputs(study({"current": {"weights": weights}}, {"returns": VIEWS}, **keys))
+
+
+def test_one_hedge_is_judged_with_the_others_near_the_mixs_own_and_the_sentence_says_so():
+    mixes = {"current": {"weights": SIXTY_FORTY, "rate_hedge": 0.5, "inflation_hedge": 0.85}}
+    grid = study(mixes, hedge_ratios={"rate": [0, 1], "inflation": [0, 1]})
+    linked = pd.DataFrame({"year": range(2008, 2048), "linked": 70.0})
+
+    results = walked(grid.replace({"fund.cash_flows": linked}))
+
+    (sentence,) = (each for each in reports.headlines(results) if "afresh" in each)
+    rows = results.rows("backtest_funding_summary", inflation_hedge=1.0)
+    before, after = (f"{each:.1%}" for each in rows["afresh_volatility"])
+    assert f"from {before} to {after}" in sentence
+    assert "hedges 100% of inflation (not 85%)" in sentence

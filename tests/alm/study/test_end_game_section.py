@@ -6,6 +6,7 @@ import pytest
 
 import alm
 import reports
+from reports.descriptions import sponsor
 from scenarios.errors import InputError
 from tests.alm.fund.test_open_plan import FLOWS
 from tests.toy_fund import toy_members
@@ -192,3 +193,50 @@ def test_a_bond_that_matches_a_payment_matches_it_on_every_path_and_under_every_
     assert list(results["funding"].loc[1, ["p5", "p95"]]) == pytest.approx([1, 1], abs=1e-9)
     assert list(results["stresses"]["funding_ratio"]) == pytest.approx([1] * 8, abs=1e-9)
     assert results["mixes"].loc[0, ["rate_overlay", "inflation_overlay"]].max() < 1e-6
+
+
+def test_a_buy_ins_price_over_its_liability_is_part_of_the_years_loss():
+    mixes = {name: {"weights": {"Gilts": 1.0}} for name in ("current", "insured")}
+    mixes["insured"]["buy_in"] = "new"
+    changes = {"fund.mixes": mixes, "fund.contributions": None, "fund.target": None}
+    study = SCHEME.replace(changes | {"instruments.new.quote": {"premium": 0.2}})
+    simulation = alm.simulate(study)
+    today, later = simulation.project("current").surplus[0], simulation.project("insured").surplus
+
+    results = alm.run_study(study, only=["funding"])
+
+    loss = results.rows("one_year_loss", mix="insured")["loss"].item()
+    assert (today - later[0]).mean() > 0.1 * loss
+    assert ((today - later[1]) > loss).mean() == pytest.approx(0.05, abs=0.006)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"floor": 0.2}, "never pays less than 20% of payroll"),
+        ({"layers": [{"balance": 200, "years": 6}]}, "already agreed, which end within 6 years"),
+    ],
+)
+def test_the_paper_gives_the_whole_of_the_employers_rule(changes, words):
+    rule = {f"fund.contributions.amortisation.{key}": each for key, each in changes.items()}
+
+    assert words in sponsor(alm.run_study(PLAN.replace(rule), only=["liabilities"]))
+
+
+def test_the_paper_describes_no_rule_where_a_column_takes_its_place():
+    stated = FLOWS.reset_index(names="year").assign(employer_contributions=30.0)
+
+    text = sponsor(alm.run_study(PLAN.replace({"fund.projection": stated}), only=["liabilities"]))
+
+    assert "in the actuary's projection" in text
+    assert "instalments" not in text
+
+
+def test_an_open_plan_is_not_shown_under_a_stress_that_it_cannot_feel():
+    with pytest.raises(InputError, match="does not respond to death rates"):
+        alm.run_study(PLAN.replace({"stresses": [{"name": "old", "life_expectancy": 3}]}))
+
+    dearer = PLAN.replace({"stresses": [{"name": "prices", "inflation": 0.03}]})
+    cautions = alm.run_study(dearer, only=["stresses"]).cautions
+
+    assert any(each.decisive and "only the linked bonds" in each.message for each in cautions)

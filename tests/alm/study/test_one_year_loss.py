@@ -4,6 +4,8 @@ import pytest
 
 import alm
 import reports
+from reports.descriptions import sponsor
+from scenarios import InputError
 from tests.toy_markets import fund_study
 
 MIXES = {
@@ -73,3 +75,35 @@ def test_a_rate_hedge_at_a_fixed_rate_is_shown_as_none_and_its_advice_works():
     assert idle["mixes"]["rate_hedge"].tolist() == [0, 0]
     assert working["mixes"]["rate_hedge"].tolist() == [0.8, 1]
     assert "idle-hedge" not in [each.code for each in working.cautions]
+
+
+@pytest.mark.parametrize(
+    ("valued", "ends"), [("2025-09-30", "September 2026"), ("2026-03-31", "March 2027")]
+)
+def test_the_paper_says_which_months_and_which_deficit_the_sponsor_pays_for(valued, ends):
+    paid_in = {"schedule": {2026: 5.0}, "deficit_years": 5, "basis": "prudent"}
+    bases = {"plain": {}, "prudent": {"loading": 0.1}}
+
+    text = sponsor(funded(valuation_date=valued, contributions=paid_in, bases=bases))
+
+    assert f"(2026 is the year to {ends})" in text
+    assert "20% of any deficit on the prudent basis" in text
+
+
+@pytest.mark.parametrize(("trigger", "warned"), [(0.5, True), (1.5, False)])
+def test_a_move_that_todays_mix_makes_at_once_is_on_the_first_screen(trigger, warned):
+    glide = {"to": "cash", "from_funding": trigger, "to_funding": trigger}
+
+    results = funded(mixes=MIXES | {"current": MIXES["current"] | {"glide": glide}})
+
+    moves = [each.figures["moved"] for each in results.cautions if each.code == "overdue-glide"]
+    assert moves == [pytest.approx(0.5)] * warned
+
+
+@pytest.mark.parametrize(
+    ("basis", "advice"),
+    [({"commutation": False}, "already hold"), ({"mortality_scale": 0.8}, "average_age")],
+)
+def test_a_basis_that_cash_flows_cannot_follow_is_refused(basis, advice):
+    with pytest.raises(InputError, match=advice):
+        fund_study({"bases": {"own": basis}})
