@@ -146,7 +146,8 @@ class Hedges:
         for hedge, (least, most) in self.ranges.items():
             alone = {overlay(hedge): 1.0}
             bonds = {a: self.cover.get(hedge, {}).get(a, 0.0) for a in assets if most}
-            limits.append(Limit(f"the {hedge} hedge ratio", alone | bonds, least or None, most))
+            floor = (least or None) if mandate.long_only else least  # only a short bond is below 0
+            limits.append(Limit(f"the {hedge} hedge ratio", alone | bonds, floor, most))
             limits.append(Limit(f"the {hedge} overlay", alone, 0.0, 1.0 if most > 1 else None))
         if self.collateral:
             spare = {a: self.collateral[a] for a in assets} | {overlay("rate"): -1.0}
@@ -167,6 +168,13 @@ class Hedges:
             @ [self.cover.get(hedge, {}).get(a, 0.0) + (a == overlay(hedge)) for a in labels]
             for hedge in self.ranges
         }
+
+    def backed_ratio(self, weights: Mapping[str, float]) -> float:
+        """Return the highest rate hedge ratio at which `weights` keep the collateral buffer."""
+        if (collateral := self.collateral) is None:
+            return np.inf
+        cover = self.cover["rate"]
+        return sum(w * (cover.get(a, 0.0) + collateral.get(a, 0.0)) for a, w in weights.items())
 
     def cost(self, charge: float) -> list[Cost]:
         """Return `charge` on the larger overlay, as one contract hedges both risks."""

@@ -1,5 +1,6 @@
 """What the page asks, and the answers, which arrive ready to read."""
 
+import math
 import re
 from dataclasses import asdict
 from typing import Annotated, Any
@@ -54,7 +55,7 @@ def what_if(exploration: Exploration, asked: WhatIf) -> Answer:
     if world.frontiers:
         which = _frontier(world, asked.frontier)
         drawn.append(charts.frontier(which, [world.trial(pin) for pin in asked.pins]))
-        points = [_stage_at(row).model_dump() for row in records(world.frontiers[which])]
+        points = [_stage_at(world, row).model_dump() for row in records(world.frontiers[which])]
     return {
         "today": list(map(asdict, lineup.scores(today.name))),
         "scores": list(map(asdict, lineup.scores(name))),
@@ -102,8 +103,8 @@ def _frontier(world: World, place: int) -> Frontier:
     return list(world.frontiers)[place]
 
 
-def _stage_at(point: Row) -> Stage:
-    """Return a point of a frontier as a mix, to a tenth of a percent."""
+def _stage_at(world: World, point: Row) -> Stage:
+    """Return a point of a frontier as a mix, to a tenth of a percent, that keeps the buffer."""
     weights = {
         a: round(point[column], _DIGITS) + 0.0 for a, column in weight_columns(point).items()
     }
@@ -112,4 +113,6 @@ def _stage_at(point: Row) -> Stage:
     ratios = {
         f"{h}_hedge": max(round(point.get(f"hedge:{h}", 0.0), _DIGITS), 0.0) + 0.0 for h in HEDGES
     }
+    if ratios["rate_hedge"] > (most := world.backed_ratio(weights) + 1e-9):
+        ratios["rate_hedge"] = max(math.floor(most * 10**_DIGITS), 0) / 10**_DIGITS
     return Stage.model_validate({"weights": weights} | ratios)

@@ -121,12 +121,16 @@ class Exploration:
     def write_paper(self, pins: Sequence[Pin], views: ViewChanges, progress: Progress) -> Path:
         """Run the whole study with the pins, on all its paths, and write its result folder."""
         study = self.with_pins(pins, views)
+        assert study.fund is not None
+        chosen = [self.base.current.name, *(pin.name for pin in pins)]
+        glides = (mix.glide for mix in study.fund.mixes.values() if mix.glide)
         figures = {
-            "mixes": [pin.name for pin in pins],
+            "mixes": chosen[1:],
+            "steps": list(dict.fromkeys(each.to for each in glides if each.to not in chosen)),
             "contributions": contributions_of(study) != contributions_of(self.study),
             "views": _in_words(views),
         }
-        changed = bool(figures["contributions"] or figures["views"])
+        changed = bool(figures["contributions"] or figures["views"] or figures["steps"])
         said = Notice(words.caution("explored", figures), changed, "explored", figures)
         stored = study.scenarios and study.scenarios.data
         with self._one_long_job, replacing(self.out, stored.path if stored else None) as draft:

@@ -95,7 +95,7 @@ class Lineup:
         terms = self.terms(trial.name)
         its = "At the start, its" if trial.mix.glide else "Its"
         said = (
-            f"{its} assets should earn {percent(terms['expected_return'])} a year, and it "
+            f"{its} assets earn {percent(terms['expected_return'])} in an average year, and it "
             f"{descriptions.hedges(terms) or 'has no hedges'}."
         )
         return said + " It is outside the study's limits." * (not trial.within_limits)

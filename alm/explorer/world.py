@@ -1,5 +1,6 @@
 """A study on its paths under one set of views, and what any choice does on them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
@@ -109,6 +110,10 @@ class World:
             assert self._places is not None
             trial.places[frontier] = self._places.place(trial.mix, *frontier)
         return trial.places[frontier]
+
+    def backed_ratio(self, weights: Mapping[str, float]) -> float:
+        assert self._places is not None
+        return self._places.problem.hedges.backed_ratio(weights)
 
     def _trial(self, key: str) -> ChoiceOutcome:
         pin, model = Pin.model_validate_json(key), self.simulation.model

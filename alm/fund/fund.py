@@ -27,6 +27,7 @@ from scenarios.mortality.paths import MortalityPaths
 from scenarios.scenario_set import ScenarioSet
 
 ONLY_BASIS = "funding"
+NO_SWAP = "A longevity hedge needs a swap to enter. Add one to the fund's insurance."
 
 
 class Revalued(ABC):
@@ -80,6 +81,7 @@ class Fund:
     trading_cost: float | Mapping[str, float] = 0.0
     collateral_buffer: float = 0.0
     _today: "_Valued | None" = field(default=None, repr=False)
+    _masks: Mapping[str, np.ndarray] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(
@@ -106,11 +108,9 @@ class Fund:
         """
         central = model.central(1)
         if isinstance(benefits, OpenPlan):
-            if bases or insurance:
-                raise InputError(
-                    "An open plan's projection has one basis, and no members to insure."
-                )
-            return cls(benefits, central, assets, **rules)
+            if bases:
+                raise InputError("An open plan's projection has one basis. Remove `bases`.")
+            return cls(benefits, central, assets, insurance=insurance or {}, **rules)
         if model.process is None:
             raise InputError("A fund needs a scenario model with mortality.")
         bases = bases or {ONLY_BASIS: ValuationBasis()}
@@ -130,7 +130,7 @@ class Fund:
             risks=risks or OwnRisks(),
             explained=explained,
         )
-        fund = cls(valuer, central, assets, basis, **rules)
+        fund = cls(valuer, central, assets, basis, **rules, _masks=groups)
         return replace(
             fund, insurance={name: fund.struck(name, contracts[name]) for name in contracts}
         )
@@ -147,6 +147,29 @@ class Fund:
         )
         if isinstance(self.valuer, Valuer) and not kept:
             object.__setattr__(self, "_today", _Valued(self.valuer, self.central))
+        self._refuse_what_would_be_ignored()
+        if fresh := {
+            name: self.struck(name, each)
+            for name, each in self.insurance.items()
+            if not (isinstance(each, BuyIn) or each.is_struck)
+        }:
+            object.__setattr__(self, "insurance", {**self.insurance, **fresh})
+
+    def _refuse_what_would_be_ignored(self) -> None:
+        if self.plan and self.insurance:
+            raise InputError("An open plan's projection has no members to insure.")
+        if self.plan and self.contributions != Contributions():
+            raise InputError(
+                "An open plan is paid by its `Amortisation`, or as its projection says. "
+                "Remove `contributions`."
+            )
+        for name, each in self.insurance.items():
+            fitted = self._masks.get(name, ())
+            if not (each.members is None or np.array_equal(each.members, fitted)):
+                raise InputError(
+                    f'The fund was not valued for the members of "{name}". To change whom a '
+                    "contract covers, make the fund again with `Fund.of`."
+                )
 
     @property
     def _valued(self) -> "_Valued":
@@ -291,6 +314,8 @@ class Fund:
             if len(set(chosen)) > 1:
                 raise InputError("The steps of a glide path name different swaps. Name the same.")
             swaps = [] if not chosen else swaps if chosen[0] is None else list(chosen[0])
+            if chosen and not swaps:
+                raise InputError(NO_SWAP)
         self._refuse_unknown(bought, BuyIn, "buy-in")
         self._refuse_unknown(swaps, (IndemnitySwap, IndexSwap), "longevity swap")
         names = list(dict.fromkeys([*held, *bought, *swaps]))

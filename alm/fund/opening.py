@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from alm.fund.fund import Fund
 from alm.fund.paths import FundPaths, Position
-from alm.fund.policy import Decision, Mix
+from alm.fund.policy import HEDGES, Decision, Mix
 from scenarios.arrays import Floats
 
 MOST_HEADROOM = 1.0
@@ -55,6 +55,10 @@ class Opening:
         """In the order of the scenarios' assets."""
         return self.paths.weights(self.held.weights)[:, 0]
 
+    def is_exposed(self, risk: str) -> bool:
+        """Say whether the uninsured liabilities move with "rate" or "inflation"."""
+        return bool(self.position.per_exposure[HEDGES.index(risk)][0, 0] > 0)
+
     @property
     def cover_by_asset(self) -> dict[str, Floats]:
         """The share of the "rate" and "inflation" exposures that a weight of 1 in each hedges."""
@@ -79,12 +83,17 @@ class Opening:
         rate, inflation = self.paths.overlays(
             self.position, 0, invested, self.weights[:, None], decision
         )
-        has_rate, has_inflation = (each[0, 0] > 0 for each in self.position.per_exposure)
         return {
-            "rate": float(np.sum(rate) * has_rate),
-            "inflation": float(np.sum(inflation) * has_inflation),
+            "rate": float(np.sum(rate) * self.is_exposed("rate")),
+            "inflation": float(np.sum(inflation) * self.is_exposed("inflation")),
             "longevity": self.held.longevity_hedge,
         }
+
+    @property
+    def hedge_ratios(self) -> dict[str, float]:
+        """The share of each of HEDGES that is hedged, by bonds and contracts together."""
+        bonds = self.bond_cover
+        return {hedge: bonds.get(hedge, 0.0) + each for hedge, each in self.overlays.items()}
 
     @property
     def illiquid_sale(self) -> float:

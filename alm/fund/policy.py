@@ -59,6 +59,18 @@ class Decision:
     longevity_hedge: float | Floats = 0.0
     progress: float | Floats = 0.0
 
+    def check(self) -> None:
+        """Refuse hedge ratios that a `Mix` could not have."""
+        ratios = (self.rate_hedge, self.inflation_hedge, self.longevity_hedge)
+        for hedge, ratio in zip(HEDGES, ratios, strict=True):
+            _check_ratio(hedge, float(np.min(ratio)))
+            _check_ratio(hedge, float(np.max(ratio)))
+
+
+def _check_ratio(hedge: str, ratio: float) -> None:
+    if not -_ROUNDING <= ratio <= _MOST_HEDGE + _ROUNDING:
+        raise InputError(f"The {hedge} hedge is {ratio:g}. Give 0 to {_MOST_HEDGE:g}: 0.8 is 80%.")
+
 
 class Policy(Protocol):
     """A rule of one's own. This one sells equities as the fund nears 110%:
@@ -102,10 +114,7 @@ class Mix:
     def __post_init__(self) -> None:
         object.__setattr__(self, "weights", dict(self.weights))  # the caller may reuse theirs
         for hedge, ratio in zip(HEDGES, self.hedges, strict=True):
-            if not -_ROUNDING <= ratio <= _MOST_HEDGE + _ROUNDING:
-                raise InputError(
-                    f"The {hedge} hedge is {ratio:g}. Give 0 to {_MOST_HEDGE:g}: 0.8 is 80%."
-                )
+            _check_ratio(hedge, ratio)
         total = sum(self.weights.values())
         if not abs(total - 1) <= WEIGHT_TOLERANCE:
             raise InputError(f"The weights add up to {total:g}. Make them add up to 1.")

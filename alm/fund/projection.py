@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from alm.fund.fund import NO_SWAP
 from alm.fund.paths import FundPaths, Position
 from alm.fund.policy import Decision, FundState, Mix, Policy
 from alm.fund.sponsor import Account
@@ -163,6 +164,10 @@ def project(paths: FundPaths, policy: Policy, years: int | None = None) -> Proje
             if year == 0 or not fixed:
                 decision = policy.decide(year, _state(paths, year, assets, ratios))
                 weights = paths.weights(decision.weights)
+                if type(policy) is not Mix:
+                    decision.check()
+                    if np.any(decision.longevity_hedge) and not fund.swaps:
+                        raise InputError(NO_SWAP)
         if not fixed:
             yearly["glide_progress"][year] = decision.progress
         if target:
@@ -185,7 +190,7 @@ def project(paths: FundPaths, policy: Policy, years: int | None = None) -> Proje
             held /= held.sum(axis=0)
 
     if not np.isfinite(yearly["closing"][-1]).all():
-        raise InputError("The policy's hedge ratios are not all finite numbers. Check its rule.")
+        raise InputError("The assets do not stay finite. Check the fund's amounts and rules.")
     given = {name: each[: years + 1] for name, each in paths.common.items()}
     names = (*Year._fields, "trading_costs", "glide_progress")
     flows = dict.fromkeys(names, np.broadcast_to(0.0, (years + 1, count))) | yearly

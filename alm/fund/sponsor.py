@@ -7,6 +7,9 @@ from typing import Protocol
 import numpy as np
 
 from scenarios.arrays import Floats
+from scenarios.errors import InputError
+
+_LAST_YEAR = 1_000  # anything later is a calendar year
 
 
 class Account(Protocol):
@@ -30,6 +33,13 @@ class Contributions:
     deficit_years: int | None = None
     schedule: Mapping[int, float] = field(default_factory=dict)
     basis: str | None = None
+
+    def __post_init__(self) -> None:
+        if strays := [year for year in self.schedule if not 1 <= year <= _LAST_YEAR]:
+            raise InputError(
+                f"The schedule has a year {strays[0]}. Count years from the valuation: the "
+                "coming one is 1."
+            )
 
     def account(self, paths: int) -> Account:
         return self

@@ -170,8 +170,12 @@ class LongevityExposure:
         return self.follow(MortalityPaths.simulate(self.process, block, years), block, horizons)
 
     def deviations(self, name: str | None, seed: int, source: str = "sampling") -> Floats:
-        """Return the deviation of each year's surprise, from the risks up to `source`, (years,)."""
-        losses = self._capital(seed).losses(self.parts(name), source)
+        """Return the deviation of each year's surprise, from the risks up to `source`, (years,).
+
+        "trend" is the nation's alone, without the fund's gap from it.
+        """
+        exposure = self._as_nation if source == "trend" else self
+        losses = exposure._capital(seed).losses(self.parts(name), source)
         deviations: Floats = np.diff(losses, axis=0, prepend=0.0).std(axis=1, ddof=1)
         return deviations
 
@@ -188,6 +192,10 @@ class LongevityExposure:
         discounts = self.today.curve.discount(np.arange(len(deviations) + 1))
         capital = _ONE_IN_200 * deviations @ (discounts[1:] / discounts[:-1])
         return float(COST_OF_CAPITAL * capital / self.value(name))
+
+    @cached_property
+    def _as_nation(self) -> "LongevityExposure":
+        return replace(self, basis=None) if self.basis else self
 
     def _capital(self, seed: int) -> Costs:
         if seed not in self._capital_paths:

@@ -56,6 +56,7 @@ def fit_models(
     if study.fund and inputs.projection is None:
         if mortality is None:
             raise InputError("A fund needs death rates by age. Under [mortality], choose a model.")
+        markets.refuse_another_history(study, inputs, mortality, bare)
         book = build_book(study.fund, inputs, mortality, bare)
     held = scope.longevity_assets(study, inputs) if held is None else held
     if bare.process and (book or held or any(each.is_priced for each in study.instruments)):

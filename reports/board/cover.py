@@ -49,5 +49,16 @@ def quoted_scores(board: Scoreboard, advice: Advice) -> list[str]:
     ]
 
 
+def without_cover(board: Scoreboard, advice: Advice) -> tuple[str, bool]:
+    """Return today's mix's score without its own swap or buy-in, and if that is clearly better."""
+    yardstick = advice.yardstick
+    column, error = _COLUMNS[yardstick.measure]
+    rows = records(board.results.rows("risk_transfer", target_year=board.year))
+    bare, today = rows[0][column], board.score(board.current, yardstick.measure)
+    gain = (bare - today) * (1 if yardstick.higher_is_better else -1)
+    visible = yardstick.form(bare) != yardstick.form(today)
+    return yardstick.form(bare), visible and gain > Z_95 * max(row[error] for row in rows)
+
+
 def _lacks_collateral(board: Scoreboard, row: Row) -> bool:
     return bool(row["headroom_bp"] < 1e4 * board.buffer - 1e-2)

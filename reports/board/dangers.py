@@ -70,7 +70,7 @@ def _worst_shock(board: Scoreboard) -> Iterator[str]:
     for worst in records(_stresses(board).head(1)):
         yield (
             f"The worst sudden shock tested, {quoted(descriptions.stress_name(worst['stress']))}, "
-            f"leaves the fund {whole_percent(worst['funding_ratio'])} funded."
+            f"leaves the fund {whole_percent(worst['funding_ratio'])} funded{_on_leading(board)}."
         )
         for own in board.results.setting("stresses") or []:
             if own["name"] == worst["stress"]:

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from reports.board.advice import Advice, advantages
+from reports.board.cover import better_cover
+from reports.descriptions import cover_name
 from reports.formats import Z_95, whole_percent
 from reports.results import groups, records
 from reports.scoreboard import Scoreboard, Yardstick
@@ -144,7 +146,10 @@ def _other_models(board: Scoreboard, advice: Advice) -> Iterator[str]:
             f"{form(variants[variant][best])}, against {form(variants[variant][advice.favoured])}."
         )
     if held := [variant for variant in variants if variant not in upsets]:
-        yield f"The verdict was tested again, and stands, {listing(held)}."
+        cover = better_cover(board, advice)
+        tested = "The ranking of the options" if cover else "The verdict"
+        untested = f" {capital(cover_name(cover))} was not." if cover else ""
+        yield f"{tested} was tested again, and stands, {listing(held)}.{untested}"
     elif not variants and advice.is_ranked:
         yield (
             "Lower returns on growth assets than were assumed would favour the steadier options, "

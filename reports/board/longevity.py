@@ -5,13 +5,14 @@ from dataclasses import replace
 
 from reports.content import Exhibit, Finding, Passage, Section
 from reports.results import Results, records
+from reports.sections.hedge_transfer import swap_drawbacks
 from reports.sections.hedge_verdict import fee_range, plain_verdict
 
 
 def in_brief(results: Results, finding: Finding, beside: list[str]) -> Finding:
     """Return the hedge's `finding`, cut to the offer, what decides it and the main doubt.
 
-    `beside` are sentences on the buy-ins that it competes with.
+    `beside` are sentences on what a swap does to the target, and on buy-ins that it competes with.
     """
     plain, row = plain_verdict(results), records(results["hedge_verdict"].head(1))[0]
     if (
@@ -19,7 +20,7 @@ def in_brief(results: Results, finding: Finding, beside: list[str]) -> Finding:
         or row["verdict"] == "undecided"
         or math.isnan(row["break_even_low"])
     ):
-        return finding
+        return replace(finding, sentence=" ".join([finding.sentence, *swap_drawbacks(results)]))
     worth = fee_range(row["break_even_low"], row["break_even_high"], row["fee"])
     doubt = f"{plain.caveat.partition('. ')[0]}."
     decides = (
@@ -38,7 +39,7 @@ def longevity(results: Results, size: Finding | None, transfer: Finding | None) 
     """Return the section: the `size` of the risk, the hedge, and a `transfer` to an insurer."""
     exhibits: list[Exhibit] = [size] if size else []
     if plain := plain_verdict(results):
-        points = [plain.offer, plain.worth, plain.change, plain.caveat]
+        points = [plain.offer, plain.worth, *swap_drawbacks(results), plain.change, plain.caveat]
         heading = f"The longevity hedge: {plain.gist[0].lower()}{plain.gist[1:]}"
         exhibits.append(Passage(heading, list(filter(None, points))))
     # Beside a swap alone, the comparison would say again what the hedge's verdict has said.

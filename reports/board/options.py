@@ -20,7 +20,7 @@ _MOST_SURPRISES = 2
 _NOTABLE_RUIN, _NOTABLE_BREACH = 0.005, 0.05
 _MEANINGS = {
     "mean_shortfall": "The average shortfall is how far the fund ends below being {aim}, averaged "
-    "over all futures, in percentage points; a future that gets there counts as nothing.",
+    "over all futures, in percentage points; a future that ends there counts as nothing.",
     "squared_shortfall": "The shortfall score averages the square of that gap, in points, so that "
     "deep shortfalls count for most.",
     "expected_contributions": "The sponsor's payments are discounted to today.",

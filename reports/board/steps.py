@@ -7,9 +7,9 @@ from reports.board.advice import Advice
 from reports.board.cover import better_cover
 from reports.board.doubts import credit_leaned_on
 from reports.board.verdict import better_mix
-from reports.formats import chance
 from reports.results import records
 from reports.scoreboard import Scoreboard
+from reports.sections.hedge_transfer import loss_of_target
 from reports.wording import listing, words
 
 
@@ -75,10 +75,20 @@ def _swap_steps(board: Scoreboard, mix: str) -> Iterator[str]:
             yield f"Do not take {name} at this price; look again once the fund has less risk." + (
                 without * hedged
             )
+        elif row["verdict"] == "worth its fee" and (loss := _swap_loss(board, row["strategy"])):
+            yield (
+                f"If less risk matters more, seek firm terms for {name}: it is worth its fee at "
+                f"the price tested, though it {loss}."
+            )
         elif row["verdict"] == "worth its fee":
             yield f"Seek firm terms for {name}, which is worth its fee at the price tested."
         elif row["verdict"] == "too close to call":
             yield f"Seek a keener price for {name}, which is too close to call at this one."
+
+
+def _swap_loss(board: Scoreboard, name: str) -> str:
+    rows = records(board.results.rows("risk_transfer", kind="swap", option=name))
+    return loss_of_target(board.results, rows[0]) if rows else ""
 
 
 def _buy_in_steps(board: Scoreboard, advice: Advice) -> Iterator[str]:
@@ -88,10 +98,8 @@ def _buy_in_steps(board: Scoreboard, advice: Advice) -> Iterator[str]:
         yield "Get firm prices from insurers for the buy-in, and test them before signing."
         return
     for row in records(board.results.rows("risk_transfer", kind="buy-in", verdict="worth its fee")):
-        after = chance(row["target_probability"])
-        before = chance(row["target_probability"] - row["target_change"])
-        slower = f", though it cuts the chance of the target from {before} to {after}"
+        loss = loss_of_target(board.results, row)
         yield (
             f"If less risk matters more, get a firm price for {descriptions.cover_name(row)}: it "
-            f"is a cheap way to shed risk{slower * (row['target_change'] < 0 and before != after)}."
+            f"is a cheap way to shed risk{f', though it {loss}' * bool(loss)}."
         )

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from reports import descriptions
 from reports.board.advice import Advice
-from reports.board.cover import better_cover, quoted_scores
+from reports.board.cover import better_cover, quoted_scores, without_cover
 from reports.board.doubts import MOST_NAMED, caveat, credit_leaned_on, limits_broken
 from reports.content import Column, Finding, text_column
 from reports.scoreboard import Scoreboard
@@ -28,7 +28,7 @@ def favours(board: Scoreboard, advice: Advice) -> Finding:
             "Until an insurer has signed, a fall in markets could undo that.",
         )
     verdict = _ranked(board, advice) if advice.is_ranked else _unranked(board, advice)
-    if advice.is_ranked and min(board.score(mix, "ruin_probability") for mix in board.mixes) > 0.5:
+    if board.mixes[1:] and min(board.score(mix, "ruin_probability") for mix in board.mixes) > 0.5:
         return replace(
             verdict,
             gist="No mix is enough: more must be paid in",
@@ -128,11 +128,22 @@ def _unranked(board: Scoreboard, advice: Advice) -> Finding:
         sentence += " A search of all the mixes within the limits found none clearly better."
         return Finding(_TOPIC, "Too close to call: no clear case for change", sentence)
     if (scores := quoted_scores(board, advice)) and not better_cover(board, advice):
-        name, today = advice.yardstick.name, board.shown(board.current, advice.yardstick.measure)
-        bare = descriptions.less_its_cover(board.results, board.current)
-        sentence += f" With it, the {name} is {today}, against {listing(scores)}{bare}."
-        return Finding(_TOPIC, f"No quote clearly improves the {name}", sentence)
+        gist, compared = _beside_quotes(board, advice, scores)
+        return Finding(_TOPIC, gist, f"{sentence} {compared}")
     return Finding(_TOPIC, "Nothing to weigh today's mix against", sentence)
+
+
+def _beside_quotes(board: Scoreboard, advice: Advice, scores: list[str]) -> tuple[str, str]:
+    name, today = advice.yardstick.name, board.shown(board.current, advice.yardstick.measure)
+    gist, opening = f"No quote clearly improves the {name}", f"With today's mix, the {name} is"
+    if not descriptions.less_its_cover(board.results, board.current):
+        return gist, f"{opening} {today}, against {listing(scores)}."
+    bare, is_better = without_cover(board, advice)
+    return (
+        f"Today's cover worsens the {name}: test the mix without it" if is_better else gist,
+        f"{opening} {today}. Without its own swap or buy-in, it would be {bare}"
+        + (f"; with one quote in their place, {listing(scores)}." if scores[1:] else "."),
+    )
 
 
 def _move(board: Scoreboard, advice: Advice) -> str:

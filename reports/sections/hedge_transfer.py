@@ -68,6 +68,24 @@ def buy_in_rulings(results: Results) -> list[str]:
     return [_option(row, rows[0], _aim(results, row)) for row in rows if row["kind"] == "buy-in"]
 
 
+def swap_drawbacks(results: Results) -> list[str]:
+    """Return a sentence on each swap that may be worth its fee, yet sets the target back."""
+    return [
+        f"Taking {_named(row)} {loss}."
+        for row in records(results.rows("risk_transfer", kind="swap"))
+        if row["verdict"] != "not worth its fee" and (loss := loss_of_target(results, row))
+    ]
+
+
+def loss_of_target(results: Results, row: Row) -> str:
+    """Return a clause on how a quote clearly lowers the chance of the target, or nothing."""
+    after = chance(row["target_probability"])
+    before = chance(row["target_probability"] - row["target_change"])
+    if _moves_target(row) >= 0 or before == after:
+        return ""
+    return f"cuts the chance of {_aim(results, row)} from {before} to {after}"
+
+
 def _aim(results: Results, row: Row) -> str:
     if results.setting("fund", "target"):
         return f"reaching the target by {row['target_year']}"

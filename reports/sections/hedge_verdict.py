@@ -9,6 +9,7 @@ from reports.results import Results, Row, records
 from reports.wording import capital, listing, plural, quoted, words
 
 _LEFT_OUT = "It gives no credit for a step towards a buy-out, or for the sponsor's peace of mind."
+_OVER_COVERED = 1.01
 
 
 @dataclass(frozen=True)
@@ -73,10 +74,16 @@ def _removed(row: Row) -> float:
 
 def _offer(row: Row, cash: Money, basis_risk: bool) -> str:
     covered = f"the {cash(row['covered'])} of pensions" if "covered" in row else "the pensions"
+    covered += " that it covers"
+    if (share := row.get("covered_share", 1.0)) > _OVER_COVERED:
+        covered = (
+            f"its {cash(row['covered'])} of cover, which is {whole_percent(share)} of the "
+            "uninsured pensions"
+        )
     name = "swap" if row["strategy"] == "swap" else f"hedge {quoted(words(row['strategy']))}"
     price = (
         f"The {name} costs {cash(row['cost'])} over its whole "
-        f"life, a fee of {fine_percent(row['fee'])} of {covered} that it covers."
+        f"life, a fee of {fine_percent(row['fee'])} of {covered}."
     )
     years, removed = plural(row["horizon"], "year"), _removed(row)
     effect = (
@@ -102,8 +109,8 @@ def _worth(row: Row, reason: str) -> str:
     mix, even = f"the {quoted(words(row['mix']))} mix", fine_percent(row["break_even_fee"])
     if reason == "no-safer-mix":
         return (
-            f"Little market risk is left to shed in {mix}, so safer assets may be no substitute "
-            "for the hedge. Whether it is worth its fee depends on how much that loss would hurt."
+            f"No move from {mix} to safer assets is sure to shed as much risk as the hedge. "
+            "Whether it is worth its fee depends on how much that loss would hurt."
         )
     if reason == "free-derisking":
         opening = f"Safer assets than {mix} would shed as much risk and earn no less."
@@ -156,7 +163,7 @@ def _elsewhere(row: Row) -> str:
     if row["verdict"] != "undecided":
         return f"it is {row['verdict']}"
     hope = "well be" if row["break_even_fee"] > row["fee"] else "be"
-    return f"little market risk is left to shed, so it may {hope} worth its fee"
+    return f"safer assets may not shed as much risk, so it may {hope} worth its fee"
 
 
 def _caveat(row: Row) -> str:

@@ -97,11 +97,9 @@ class Menu:
     def backed(self, mix: Mix, share: float = 1.0) -> Mix:
         """Return `mix` with no more of a rate hedge than `share` of today's assets could back."""
         share = min(share, self.kept)
-        if (collateral := self.hedges.collateral) is None or share >= 1:
+        if self.hedges.collateral is None or share >= 1:
             return mix
-        cover = self.hedges.cover["rate"]
-        each = (w * (cover.get(a, 0.0) + collateral.get(a, 0.0)) for a, w in mix.weights.items())
-        most = float(np.floor(100 * max(share, 0.0) * sum(each))) / 100
+        most = float(np.floor(100 * max(share, 0.0) * self.hedges.backed_ratio(mix.weights))) / 100
         return replace(mix, rate_hedge=min(mix.rate_hedge, most))
 
     def hedges_enough(self, mix: Mix) -> bool:

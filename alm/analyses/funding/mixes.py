@@ -10,7 +10,7 @@ from alm.fund.fund import Fund
 from alm.fund.holdings import BuyIn, IndemnitySwap, IndexSwap
 from alm.fund.opening import Opening
 from alm.fund.paths import FundPaths
-from alm.fund.policy import Mix
+from alm.fund.policy import HEDGES, Mix
 from alm.fund.simulation import Simulation
 from alm.liabilities.valuer import Valuer
 from scenarios.arrays import Floats
@@ -43,9 +43,9 @@ def mix_findings(simulation: Simulation, openings: Mapping[str, Opening]) -> Fin
                 "mix": name,
                 "current": name == simulation.current,
                 **{f"weight:{asset}": w for asset, w in zip(assets, opening.weights, strict=True)},
-                "rate_hedge": opening.bond_cover["rate"] + overlays["rate"],
+                "rate_hedge": opening.hedge_ratios["rate"],
                 "rate_overlay": overlays["rate"],
-                "inflation_hedge": opening.bond_cover["inflation"] + overlays["inflation"],
+                "inflation_hedge": opening.hedge_ratios["inflation"],
                 "longevity_hedge": overlays["longevity"],
                 "glides_to": _name_of(glide.to, mixes) if glide else "",
                 "inflation_overlay": overlays["inflation"],
@@ -119,18 +119,16 @@ def _name_of(mix: Mix, mixes: Mapping[str, Mix]) -> str:
 
 
 def _cautions(name: str, opening: Opening) -> Iterator[Caution]:
-    mix, (per_rate, per_inflation) = opening.mix, opening.position.per_exposure
-    for risk, wanted, exposed in (
-        ("rate", mix.rate_hedge, per_rate[0, 0] > 0),
-        ("inflation", mix.inflation_hedge, per_inflation[0, 0] > 0),
-    ):
-        figures = {"mix": name, "risk": risk, "ratio": wanted, "cover": opening.bond_cover[risk]}
-        if wanted and not exposed:
+    stated, held = opening.mix, opening.held
+    for risk, asked, wanted in zip(HEDGES[:2], stated.hedges, held.hedges, strict=False):
+        cover = opening.bond_cover[risk]
+        figures = {"mix": name, "risk": risk, "ratio": wanted or asked, "cover": cover}
+        if (asked or wanted) and not opening.is_exposed(risk):
             fund = opening.fund
             judged = fund.named_basis(fund.target.basis if fund.target else None)
             others = [b for b in (judged, *fund.bases) if risk == "rate" and fund.follows_rates(b)]
             yield Caution("idle-hedge", figures | {"basis": next(iter(others), "")}, bool(others))
-        elif 0 < wanted < opening.bond_cover[risk] - 5e-3:
+        elif asked and wanted < cover - 5e-3:
             yield Caution("bonds-overhedge", figures)
     if opening.invested < opening.fund.assets and (sale := opening.illiquid_sale) > 0:
         yield Caution("illiquid-sale", {"mix": name, "sale": sale})

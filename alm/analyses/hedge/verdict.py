@@ -63,6 +63,7 @@ def verdict(
         )
         offer = {"strategy": name} | _offer(bought, problem.horizon, level)
         offer |= {"cost_of_capital_fee": trial.cost_of_capital(notionals), "models": len(worlds)}
+        offer["covered_share"] = bought.covered / problem.present_value
         weighed = _without_mix(offer)
         if markets:
             national = weighted(markets.gains, notionals)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from alm.analyses.findings import Caution
+from scenarios.economy.classes import infer_class
 from scenarios.model import ScenarioModel
 
 _WITH_EQUITIES, _AGAINST_EQUITIES = 0.3, -0.2
@@ -15,6 +16,15 @@ def fund_cautions(model: ScenarioModel, has_mixes: bool) -> Iterator[Caution]:
         yield Caution("no-curve", {"rate": float(model.curve.spot(20))}, decisive=True)
     if has_mixes and not model.durations:
         yield Caution("no-bonds", decisive=True)
+    stated = model.views.assumptions.classes if model.views.assumptions else {}
+    if has_mixes and (
+        linked := [
+            asset
+            for asset, kind in model.classes.items()
+            if kind != "linked" and (stated.get(asset) or infer_class(asset)) == "linked"
+        ]
+    ):
+        yield Caution("linked-as-nominal", {"assets": linked})
 
 
 def credit_cautions(model: ScenarioModel, optimised: bool) -> Iterator[Caution]:

@@ -286,7 +286,8 @@ async function copy({ name, choice }, control) {
     const { toml } = await ask("toml", { pin: { name, choice }, views: state.views });
     const copied = await navigator.clipboard.writeText(toml).then(() => true, () => false);
     one("#toml textarea").value = toml;
-    one("#toml p").textContent = `${copied ? "This is on the clipboard" : "Select this and copy it"}. Paste it at the end of the study file.`;
+    const removal = toml.includes("# In place of") ? ", and remove what it takes the place of" : "";
+    one("#toml p").textContent = `${copied ? "This is on the clipboard" : "Select this and copy it"}. Paste it at the end of the study file${removal}.`;
     one("#toml").showModal();
   } catch (error) {
     report(error, control);

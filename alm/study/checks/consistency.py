@@ -6,12 +6,17 @@ from collections.abc import Iterator
 from alm.study.checks.idle import idle_keys
 from alm.study.inputs.cash import with_cash_as_bills
 from alm.study.inputs.data import Inputs
-from alm.study.inputs.scope import classification, has_paths, longevity_assets, market_assets
+from alm.study.inputs.scope import (
+    classification,
+    has_paths,
+    longevity_assets,
+    market_assets,
+    stated_views,
+)
 from alm.study.keys.files import TableKeys
 from alm.study.keys.limits import longest_horizon, past_memory
 from alm.study.keys.study import Study
 from scenarios.data.reading import Log, span_of
-from scenarios.economy.durations import Classification
 from scenarios.errors import InputError, suggest
 
 
@@ -19,7 +24,7 @@ def inconsistencies(study: Study, inputs: Inputs, *, complete: bool) -> list[str
     """Return every fault. `complete` says that all files were read."""
     log = Log(problems=list(idle_keys(study)))
     with log.gathering():
-        log.problems.extend(_followed_spreads(study, classification(study, inputs)))
+        log.problems.extend(_needs_of_classes(study, inputs))
     with log.gathering():
         study = with_cash_as_bills(study, inputs)
     for rule in (_missing_sections, _instruments, _quoted_prices, _mixes, _stored, _memory, _fits):
@@ -55,11 +60,22 @@ def _missing_sections(study: Study, inputs: Inputs) -> Iterator[str]:
         yield from study.hedge.problems(fund, study.instruments)
 
 
-def _followed_spreads(study: Study, found: Classification | None) -> Iterator[str]:
-    credit = [asset for asset, kind in found.classes.items() if kind == "credit"] if found else []
+def _needs_of_classes(study: Study, inputs: Inputs) -> Iterator[str]:
+    """Only the asset model "classes" has spreads that move, and returns over a horizon."""
+    if (found := classification(study, inputs)) is None or inputs.market_keys is None:
+        return
+    by_class = stated_views(study, inputs).by_class(inputs.market_keys.model == "anchored")
+    if not by_class and study.assumptions and "horizon" in study.assumptions.model_fields_set:
+        yield 'assumptions.horizon has no use without asset_model = "classes". Remove it.'
+    credit = [asset for asset, kind in found.classes.items() if kind == "credit"]
     remedy = 'Give it the class "credit" and a duration in the assumptions.'
-    for name, basis in study.fund.bases.items() if study.fund and found else ():
-        if (asset := basis.spread_follows) and asset not in credit:
+    for name, basis in study.fund.bases.items() if study.fund else ():
+        if basis.spread_follows and not by_class:
+            yield (
+                f"fund.bases.{name}.spread_follows needs credit spreads that move. "
+                'Under [assumptions], write asset_model = "classes".'
+            )
+        elif (asset := basis.spread_follows) and asset not in credit:
             yield (
                 f'fund.bases.{name}.spread_follows: "{asset}" is no credit asset. '
                 f"{suggest(asset, credit) if credit else remedy}"

@@ -71,7 +71,8 @@ class AllocationKeys(Keys):
     turnover: float | None = Field(None, ge=0, le=2)
     """The largest share of the portfolio that may be sold, to buy other assets."""
     current: dict[str, float] | None = None
-    """The weights that `turnover` is measured from. By default, the fund's current mix."""
+    """The weights that `turnover` is measured from. By default, those that the fund's current
+    mix states, before any glide that is already due."""
     target_return: Rate | None = None
     """Also give the least risky portfolio with this expected return, in the measure shown."""
     target_volatility: float | None = Field(None, gt=0, le=1)

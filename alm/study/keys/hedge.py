@@ -77,7 +77,8 @@ class HedgeKeys(Keys):
     follows `fund.sampling_risk` where that is stated, or filled in by format 2."""
     pension_dispersion: Annotated[float, Field(ge=0, le=5)] = 0.0
     """For grouped members: the standard deviation of pensions within a row over their mean.
-    About 1 is usual. At 0 a row's pensions are equal, which understates sampling risk."""
+    About 1 is usual. At 0 a row's pensions are equal, which understates sampling risk. Left out,
+    the hedge follows `fund.pension_dispersion`."""
     basis_risk: Annotated[
         BasisRiskKeys | None,
         BeforeValidator(_false_is_none, json_schema_input_type=BasisRiskKeys | Literal[False]),

@@ -1,7 +1,7 @@
 """[allocation] and [policy]: from their keys to frontiers and the best policy."""
 
 import json
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -15,7 +15,7 @@ from alm.analyses.policy import BestPolicy, best_policy
 from alm.fund.opening import Opening
 from alm.fund.policy import HEDGES, Mix
 from alm.fund.simulation import Simulation
-from alm.study.keys.allocation import AllocationKeys, PolicyKeys
+from alm.study.keys.allocation import AllocationKeys, Hedge, LimitKeys, PolicyKeys
 from alm.study.keys.study import Study
 from scenarios.blocks import Mapper
 from scenarios.errors import InputError, suggest
@@ -23,6 +23,7 @@ from scenarios.model import ScenarioModel
 
 _HELD_AS_ASSETS = ("annuity-linked", "survivor-swap")
 _OF_STABILITY = ("unsteady-weights", "few-stable-draws")
+_UNSEEN = 0.005  # hedge ratios are shown in whole percentages
 
 
 def frontiers(
@@ -83,14 +84,24 @@ def beyond_limits(study: Study, simulation: Simulation) -> Findings:
         for limits, step in [(mandate, opening.held), *((later, each) for each in mix.stages)]:
             weights = opening.paths.weights(step.weights)[:, 0]
             broken += limits.broken_by(dict(zip(fund.central.assets, weights, strict=True)))
-            for hedge, ratio in zip(HEDGES, step.hedges, strict=True):
-                if hedge in ranges and (most := ranges[hedge].max) is not None and ratio > most:
-                    broken.append(f"the {hedge} hedge at most {most:.0%}")
+            alone = replace(step, glide=None, buy_ins=mix.buy_ins, hedge_basis=mix.hedge_basis)
+            broken += _ranges_broken(Opening(fund, alone), ranges)
         if broken:
             cautions.append(
                 Caution("beyond-limits", {"mix": name, "limits": [*dict.fromkeys(broken)]})
             )
     return Findings(cautions=cautions)
+
+
+def _ranges_broken(opening: Opening, ranges: Mapping[Hedge, LimitKeys]) -> Iterator[str]:
+    """As on the frontier, a ratio counts the bonds, and a most of 0 forbids only the overlay."""
+    for hedge, limit in ranges.items():
+        ratio = (opening.overlays if limit.max == 0 else opening.hedge_ratios)[hedge]
+        if limit.max is not None and ratio > limit.max + _UNSEEN:
+            yield f"the {hedge} hedge at most {limit.max:.0%}"
+        insured = opening.mix.buy_ins if hedge == "longevity" else not opening.is_exposed(hedge)
+        if limit.min and ratio < limit.min - _UNSEEN and not insured:
+            yield f"the {hedge} hedge at least {limit.min:.0%}"
 
 
 def as_toml(name: str, mix: Mix) -> str:

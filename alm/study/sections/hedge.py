@@ -124,7 +124,8 @@ def build_exposure(
     stated = study.fund and "sampling_risk" in study.fund.model_fields_set
     if "sampling_risk" in keys.model_fields_set or not stated:
         risks = replace(risks, sampling=keys.sampling_risk)
-    risks = replace(risks, dispersion=keys.pension_dispersion or risks.dispersion)
+    if "pension_dispersion" in keys.model_fields_set:
+        risks = replace(risks, dispersion=keys.pension_dispersion)
     if (gap := keys.basis_risk) and gap.volatility is not None and gap.persistence is not None:
         basis = BasisRisk(gap.volatility, gap.persistence)
     elif fit := _fit_basis(keys, inputs, mortality, book.process.year):
@@ -233,6 +234,9 @@ def _cautions(study: Study, inputs: Inputs, problem: HedgeProblem) -> Iterator[C
             yield Caution("hedge-unpriced", {"instrument": each.name}, decisive=True)
     for name, by in problem.passed_over.items():
         yield Caution("hedge-passed-over", {"instrument": name, "by": by})
+    keys = hedge_keys(study)
+    if "fixed_ratio" in keys.model_fields_set and "fixed" not in keys.strategies:
+        yield Caution("hedge-idle-ratio")
     if risks.sampling and members is None:
         yield Caution("hedge-without-members")
     grouped = members is not None and (members["count"] > 1).any()

@@ -116,3 +116,12 @@ def test_bands_and_resampled_weights_compare_like_points_by_label():
     assert list(bands.loc[0, "a"]) == pytest.approx([0.3, 0.05, 0.5, 0.95, 101])
     assert list(bands.loc[1, "b"]) == [0, 0, 0, 0, 101]
     assert list(resampled_weights(pd.concat(draws))["a"]) == pytest.approx([0.5, 1])
+
+
+def test_short_bonds_may_not_take_a_hedge_ratio_below_zero():
+    hedges = Hedges({"rate": (0.0, 1.0)}, {"rate": {"bonds": 0.5}})
+    optimiser = Optimiser(ASSETS, hedges.added_to(Mandate(long_only=False), ASSETS))
+    short = pd.Series({"bills": 1.4, "bonds": -0.4, "equity": 0.0, LIABILITIES: 1.0})
+
+    assert not optimiser.allows(pd.concat([short, pd.Series({"hedge:rate": 0.0})]))
+    assert optimiser.allows(pd.concat([short, pd.Series({"hedge:rate": 0.2})]))

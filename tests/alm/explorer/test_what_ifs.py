@@ -15,6 +15,7 @@ from alm.explorer.exploration import Exploration
 from alm.explorer.page import render
 from scenarios import InputError
 from tests.exploring import pasted, run_figures, small_study
+from tests.toy_markets import fund_study
 
 
 def glide(start, end, **keys):
@@ -150,6 +151,19 @@ def test_a_point_of_the_frontier_tried_as_a_mix_lands_on_that_point(explored):
 
     for column in ("risk", "expected_return"):
         assert [place[column] for place in places] == pytest.approx(list(curve[column]), abs=5e-4)
+
+
+def test_no_point_of_the_frontier_is_rounded_past_the_collateral_buffer(tmp_path):
+    study = fund_study({"assets": 100.0, "collateral_buffer": 0.05}, paths=300)
+    limits = {"limits": {"sovereign": {"max": 0.1}, "real": {"max": 0.0}}}
+    exploration = Exploration(study.replace({"allocation": limits}), tmp_path)
+    base = exploration.base
+
+    points = what_if(exploration, WhatIf(choice=base.current.choice))["points"]
+
+    trials = (base.trial(Pin(name="point", choice=Choice(stages=[each]))) for each in points)
+    headrooms = [each.found["collateral"]["headroom_bp"].item() for each in trials]
+    assert 500 - 1e-3 <= min(headrooms) < 510
 
 
 @pytest.mark.parametrize(

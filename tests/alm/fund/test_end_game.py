@@ -213,3 +213,9 @@ def test_a_step_that_is_already_passed_counts_only_if_the_fund_can_fall_back(rev
     passed = Mix({"credit": 1.0}, rate_hedge=1.0, glide=Glide(BILLS, 0.1, 0.2, reversible))
 
     assert Opening(one_payment(20), passed).least_headroom == headroom
+
+
+@pytest.mark.parametrize("name", ["oldest", "new"])
+def test_a_contract_on_members_whom_the_fund_was_not_valued_for_is_refused(name):
+    with pytest.raises(InputError, match=r"again with `Fund\.of`"):
+        replace(insurable(), insurance={name: BuyIn(RETIRED)})

@@ -49,7 +49,8 @@ def growth_of(weights, of=None):
 def test_with_no_volatility_the_projection_is_a_deterministic_roll_forward():
     central = model().central(YEARS)
     paid_in = Contributions(50_000, 4, deficit_years=10, schedule={2: 1e6, 7: 3e5})
-    exact = Fund.of(Benefits.from_members(toy_members()), model(), 1.0, exact=True)
+    benefits, swap = Benefits.from_members(toy_members()), {"swap": IndemnitySwap()}
+    exact = Fund.of(benefits, model(), 1.0, exact=True, insurance=swap)
     poor = funded(exact, 0.8, fees=0.003, contributions=paid_in)
     flows = flows_by_hand(toy_members(), toy_rate)
 
@@ -236,7 +237,13 @@ def test_a_rule_of_ones_own_does_what_the_glide_path_that_it_copies_does():
     [
         (lambda year, state: Decision({"equities": 1.0}), InputError, 'Did you mean "equity"'),
         (lambda year, state: Decision({"equity": state.funding_ratio}), InputError, "add up to"),
-        (lambda year, state: Decision({"bills": 1.0}, np.nan), InputError, "finite"),
+        (lambda year, state: Decision({"bills": 1.0}, np.nan), InputError, "hedge is nan"),
+        (lambda year, state: Decision({"bills": 1.0}, 80), InputError, "0.8 is 80%"),
+        (
+            lambda year, state: Decision({"bills": 1.0}, 0, -state.funding_ratio),
+            InputError,
+            "Give 0",
+        ),
         (lambda year, state: state.liabilities.fill(0), ValueError, "read-only"),
     ],
 )
@@ -270,3 +277,25 @@ def test_one_step_takes_a_grid_of_assets_at_once():
 
     for row, assets in enumerate(grid):
         assert together[row] == pytest.approx(step(own, own.position(), 3, assets, *terms).closing)
+
+
+@pytest.mark.parametrize(
+    "policy", [MATCHED, Rule(lambda year, state: Decision({"bills": 1.0}, longevity_hedge=0.5))]
+)
+def test_a_longevity_hedge_with_no_swap_is_refused(policy):
+    with pytest.raises(InputError, match="needs a swap"):
+        run(replace(fund(), insurance={}), policy)
+
+
+def test_a_swap_that_is_varied_or_added_is_charged_as_if_the_fund_were_made_with_it():
+    cheap, dear = fund(premium=0.01), fund(premium=0.05)
+
+    for swap in (replace(cheap.insurance["swap"], premium=0.05), IndemnitySwap(0.05)):
+        varied = run(replace(cheap, insurance={"swap": swap}), MATCHED)
+
+        assert varied.assets.to_numpy() == pytest.approx(run(dear, MATCHED).assets.to_numpy())
+
+
+def test_a_schedule_in_calendar_years_is_refused():
+    with pytest.raises(InputError, match="coming one is 1"):
+        Contributions(schedule={2026: 1e6})

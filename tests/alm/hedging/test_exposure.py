@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import alm
+from alm.hedging.basis import BasisRisk
 from alm.hedging.review import residual_risk
 from alm.hedging.strategies import Fixed, full_indemnity
 from alm.liabilities.valuer import BEST_ESTIMATE
@@ -168,3 +169,11 @@ def test_the_price_of_an_indemnity_swap_sees_the_same_three_risks():
     risks = table_of(exposure)["volatility"]
     assert priced.loading == pytest.approx(risks["total", "run-off"], rel=0.05)
     assert priced.loading > 1.1 * risks["trend", "run-off"]
+
+
+def test_capital_against_the_nations_trend_leaves_out_the_funds_gap_from_it():
+    exposure = exposure_of()
+    straying = replace(exposure, basis=BasisRisk(0.03, 1.0))
+
+    assert straying.cost_of_capital(None, 1, "trend") == exposure.cost_of_capital(None, 1, "trend")
+    assert straying.cost_of_capital(None, 1) > exposure.cost_of_capital(None, 1)

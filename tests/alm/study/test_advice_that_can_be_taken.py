@@ -30,6 +30,7 @@ def verdict(results):
         ({"turnover": 0.3}, "turnover at most 30%"),
         ({"hedges": {"rate": {"max": 0.6}}}, "the rate hedge at most 60%"),
         ({"limits": {"sovereign": {"max": 0.8}}}, None),
+        ({"hedges": {"rate": {"min": 0.6}}}, None),
     ],
 )
 def test_a_move_beyond_the_limits_says_so(limits, broken):
@@ -39,6 +40,33 @@ def test_a_move_beyond_the_limits_says_so(limits, broken):
 
     assert said.gist.endswith("if the limits can be widened") == bool(broken)
     assert broken is None or broken in said.caveat
+
+
+@pytest.mark.parametrize(
+    ("bonds", "limit", "broken"),
+    [
+        (0.8, {"max": 0.5}, ["the rate hedge at most 50%"]),
+        (0.8, {"max": 0.0}, []),
+        (0.8, {"min": 0.5}, []),
+        (0.1, {"min": 0.5}, ["the rate hedge at least 50%"]),
+    ],
+)
+def test_a_range_of_hedge_ratios_counts_the_bonds(bonds, limit, broken):
+    other = {"weights": {"sovereign": bonds, "deposits": 1 - bonds}}
+    study = fund_study({"mixes": {"current": RISKY, "other": other}}, paths=100)
+
+    found = funding(study.replace({"allocation": {"hedges": {"rate": limit}}})).cautions
+
+    assert [x for c in found if c.code == "beyond-limits" for x in c.figures["limits"]] == broken
+
+
+def test_bonds_are_not_said_to_overhedge_a_step_that_has_been_left_behind():
+    glide = {"to": "safe", "from_funding": 0.5, "to_funding": 0.6}
+    mixes = {"current": RISKY | {"rate_hedge": 0.2, "glide": glide}, "safe": SAFE}
+
+    found = funding(fund_study({"assets": 100.0, "mixes": mixes}, paths=100)).cautions
+
+    assert "bonds-overhedge" not in [each.code for each in found]
 
 
 def test_a_step_below_today_is_judged_on_the_assets_that_the_fund_would_then_have():
@@ -69,8 +97,10 @@ def test_every_step_of_the_best_glide_path_meets_the_buffer(assets):
     assert results["collateral"]["meets_buffer"].all()
 
 
-def test_a_fund_that_every_mix_ruins_is_told_to_pay_more():
-    study = fund_study({"assets": 30.0, "mixes": {"current": SAFE, "risky": RISKY}}, paths=300)
+@pytest.mark.parametrize("mixes", [(SAFE, RISKY), (RISKY, THIN), (THIN, SAFE)])
+def test_a_fund_that_every_mix_ruins_is_told_to_pay_more(mixes):
+    named = dict(zip(("current", "other"), mixes, strict=True))
+    study = fund_study({"assets": 30.0, "mixes": named}, paths=300)
 
     assert verdict(funding(study)).gist == "No mix is enough: more must be paid in"
 

@@ -1,5 +1,7 @@
 """Contracts, targets, `like` and open plans as a user states them, and the Python API on top."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -240,3 +242,8 @@ def test_an_open_plan_is_not_shown_under_a_stress_that_it_cannot_feel():
     cautions = alm.run_study(dearer, only=["stresses"]).cautions
 
     assert any(each.decisive and "only the linked bonds" in each.message for each in cautions)
+
+
+def test_an_open_plan_refuses_a_closed_funds_contributions():
+    with pytest.raises(InputError, match="Amortisation"):
+        replace(alm.simulate(PLAN).fund, contributions=alm.Contributions(regular=10.0))

@@ -6,9 +6,11 @@ import pytest
 import alm
 import reports
 from alm.analyses.hedge.surpluses import MixSurpluses
-from reports.formats import fine_percent
+from reports.formats import Money, chance, fine_percent
+from reports.outline import outline
+from reports.results import open_results
 from reports.sections.hedge_transfer import risk_transfer
-from reports.sections.hedge_verdict import plain_verdict
+from reports.sections.hedge_verdict import plain_verdict, word_verdict
 from scenarios.errors import InputError
 
 MEMBERS = pd.DataFrame(
@@ -241,3 +243,60 @@ def test_with_one_mix_the_first_screen_weighs_the_quotes(end_game):
     assert options["mean_shortfall"].idxmin() == "neither"
     assert all(f"{100 * each:.1f} points" in verdict for each in options["mean_shortfall"])
     assert f"to {options['target_probability']['policy']:.0%}" in hedge
+
+
+def paper_of(results):
+    report = outline(open_results(results))
+    return report.findings, " ".join(text for each in report.paper for text in each.texts())
+
+
+def quoted_swap(premium, mix, assets=152e6):
+    fund = {"valuation_date": "2007-12-31", "assets": assets, "mixes": {"current": mix}}
+    keys = study(2, fund | {"target": {"ratio": 1.05, "year": 2015}}, instruments=[swap(premium)])
+    return alm.run_study(keys, only=["liabilities", "funding", "hedge"])
+
+
+def test_a_swap_that_sets_the_target_back_is_never_advised_without_saying_so():
+    results = quoted_swap(0.005, {"weights": {"bills": 0.95, "equity": 0.05}, "rate_hedge": 1.0})
+    before, after = map(chance, results["risk_transfer"]["target_probability"])
+
+    findings, text = paper_of(results)
+
+    loss = f"cuts the chance of reaching the target by 2015 from {before} to {after}"
+    assert results["hedge_verdict"]["verdict"].item() == "worth its fee"
+    assert any(loss in each.sentence for each in findings)
+    assert loss in text
+    assert "Seek firm terms" not in text
+
+
+def test_a_mix_that_has_the_swap_is_set_against_one_without_it():
+    results = quoted_swap(0.08, GROWTH | {"longevity_hedge": 1.0})
+    neither = results["risk_transfer"]["mean_shortfall"].iloc[0]
+
+    verdict = paper_of(results)[0][-1]
+
+    assert verdict.gist.endswith("test the mix without it")
+    assert f"it would be {100 * neither:.1f} points" in verdict.sentence
+
+
+def test_cover_beyond_all_the_pensions_is_not_called_pensions(compared):
+    row = compared["hedge_verdict"].iloc[0].to_dict()
+
+    within, beyond = (
+        word_verdict(row | {"covered_share": share}, [], Money("")).offer for share in (1.0, 1.3)
+    )
+
+    assert 0 < row["covered_share"] < 1
+    assert "of pensions that it covers" in within
+    assert "130% of the uninsured pensions" in beyond
+
+
+def test_keys_of_the_hedge_are_followed_or_said_to_be_idle():
+    def run(spread, **hedge):
+        keys = study(2, {"pension_dispersion": spread}, instruments=[swap(0.02)], hedge=hedge)
+        return alm.run_study(keys.replace({"hedge.strategies": ["min-variance"]}), only=["hedge"])
+
+    overruled, equal = run(2.0, pension_dispersion=0.0), run(0.0, fixed_ratio=0.7)
+
+    assert overruled["hedge_verdict"]["loss_95"].item() == equal["hedge_verdict"]["loss_95"].item()
+    assert "hedge-idle-ratio" in [each.code for each in equal.cautions]

@@ -127,3 +127,27 @@ def test_a_history_of_pegged_rates_runs_and_the_record_has_the_shocks_that_were_
     assert "qk" in results["history"]
     assert results["term_structure"].notna().all(axis=None)
     assert results.setting("markets", "shocks") == "student-t"
+
+
+@pytest.mark.parametrize(
+    ("keys", "advice"),
+    [
+        ({"assumptions.horizon": 20}, "horizon has no use"),
+        ({"fund.bases": {"own": {"spread_follows": "corporate"}}}, 'asset_model = "classes"'),
+    ],
+)
+def test_keys_that_need_asset_classes_are_refused_without_them(keys, advice):
+    study = fund_study({}, paths=100).replace(keys)
+
+    assert alm.simulate(study).fund.value() > 0
+    with pytest.raises(InputError, match=advice):
+        alm.simulate(study.replace({"assumptions.asset_model": "regression"}))
+
+
+@pytest.mark.parametrize(("model", "warned"), [("classes", False), ("regression", True)])
+def test_a_linked_bond_that_counts_as_nominal_is_warned_of(model, warned):
+    study = fund_study({}, paths=100).replace({"assumptions.asset_model": model})
+
+    found = alm.run_study(study, only=["economy"]).cautions
+
+    assert ("linked-as-nominal" in [each.code for each in found]) == warned

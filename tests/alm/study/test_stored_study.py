@@ -90,3 +90,20 @@ def test_with_no_risk_on_any_path_every_frontier_holds_the_best_asset(folder):
     frontier = run_study(parse_study(FUND + keys, folder))["frontier"]
 
     assert frontier["weight:equity"].to_numpy() == pytest.approx(1)
+
+
+def test_a_base_table_is_never_rolled_forward_on_a_history_that_did_not_make_the_set(folder):
+    fund = FUND + "base_table = { female = 3533, male = 3534, year = 2012 }\n"
+    history = '[mortality]\ndata = "builtin"\nyears = [1990, 2007]\nresamples = 0\n'
+    values = {}
+    for name, keys in {"usual": "", "recent": history}.items():
+        made = parse_study(fund + VIEWS + keys + '[scenarios]\nexport = "parquet"', folder)
+        (results := run_study(made, only=["liabilities"])).save(folder / name)
+        stored = f'[scenarios]\ndata = "{name}/scenarios.parquet"\n'
+        again = run_study(parse_study(fund + stored + keys, folder), only=["liabilities"])
+        pd.testing.assert_frame_equal(again["liabilities"], results["liabilities"], rtol=1e-9)
+        values[name] = results["liabilities"].set_index("measure")["value"]["present_value"]
+
+    assert values["usual"] != pytest.approx(values["recent"], rel=1e-3)
+    with pytest.raises(InputError, match=r"Add the \[mortality\] section"):
+        run_study(parse_study(fund + stored, folder), only=["liabilities"])
