@@ -59,12 +59,15 @@ class Decision:
     longevity_hedge: float | Floats = 0.0
     progress: float | Floats = 0.0
 
-    def check(self) -> None:
-        """Refuse hedge ratios that a `Mix` could not have."""
-        ratios = (self.rate_hedge, self.inflation_hedge, self.longevity_hedge)
-        for hedge, ratio in zip(HEDGES, ratios, strict=True):
-            _check_ratio(hedge, float(np.min(ratio)))
+
+def check_decision(decision: Decision, overlays: tuple[Floats | float, Floats | float]) -> None:
+    """Refuse a hedge that a `Mix` could not have. Bonds alone may hedge many times over."""
+    ratios = (decision.rate_hedge, decision.inflation_hedge, decision.longevity_hedge)
+    for hedge, ratio, added in zip(HEDGES, ratios, (*overlays, ratios[2]), strict=True):
+        if np.max(added) > _MOST_HEDGE:
             _check_ratio(hedge, float(np.max(ratio)))
+        if not np.min(ratio) >= 0:
+            _check_ratio(hedge, float(np.min(ratio)))
 
 
 def _check_ratio(hedge: str, ratio: float) -> None:

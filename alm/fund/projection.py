@@ -10,7 +10,7 @@ import pandas as pd
 
 from alm.fund.fund import NO_SWAP
 from alm.fund.paths import FundPaths, Position
-from alm.fund.policy import Decision, FundState, Mix, Policy
+from alm.fund.policy import Decision, FundState, Mix, Policy, check_decision
 from alm.fund.sponsor import Account
 from scenarios.arrays import Floats
 from scenarios.errors import InputError
@@ -164,8 +164,9 @@ def project(paths: FundPaths, policy: Policy, years: int | None = None) -> Proje
             if year == 0 or not fixed:
                 decision = policy.decide(year, _state(paths, year, assets, ratios))
                 weights = paths.weights(decision.weights)
-                if type(policy) is not Mix:
-                    decision.check()
+                if type(policy) is not Mix and year < years:
+                    added = paths.overlays(position, year, invested, weights, decision)
+                    check_decision(decision, added)
                     if np.any(decision.longevity_hedge) and not fund.swaps:
                         raise InputError(NO_SWAP)
         if not fixed:

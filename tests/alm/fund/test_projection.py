@@ -299,3 +299,11 @@ def test_a_swap_that_is_varied_or_added_is_charged_as_if_the_fund_were_made_with
 def test_a_schedule_in_calendar_years_is_refused():
     with pytest.raises(InputError, match="coming one is 1"):
         Contributions(schedule={2026: 1e6})
+
+
+def test_a_rule_may_state_a_high_ratio_that_its_bonds_already_give():
+    rich, bonds = funded(fund(), 20.0), {"bonds": 1.0}
+
+    stated = run(rich, Rule(lambda year, state: Decision(bonds, rate_hedge=2.0)))
+
+    assert stated.assets.to_numpy() == pytest.approx(run(rich, Mix(bonds)).assets.to_numpy())
