@@ -54,8 +54,10 @@ def holdings(terms: Row, most: int | None = None) -> str:
 
 def less_its_cover(results: Results, mix: str) -> str:
     """Return the words that say that quotes are added to a mix only after its own are dropped."""
-    terms = terms_of(results, mix)
-    has_cover = terms.get("buy_in") or terms.get("longevity_hedge")
+    steps = [terms_of(results, mix)]
+    while later := steps[-1].get("glides_to"):
+        steps.append(terms_of(results, later))
+    has_cover = any(terms.get("buy_in") or terms.get("longevity_hedge") for terms in steps)
     return ", without its own swap or buy-in" * bool(has_cover)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from alm.analyses.findings import Findings, Note
+from alm.analyses.findings import Caution, Findings, Note
 from alm.analyses.funding.outlook import goal_of
 from alm.analyses.hedge import markets
 from alm.analyses.hedge.surpluses import MixSurpluses
@@ -66,12 +66,18 @@ def risk_transfer(
     weighed = _swaps(swaps, current) if swaps else {}
     options = {name: markets.unhedged(mix, longevity_hedge=1.0, swaps=(name,)) for name in weighed}
     bare = MixSurpluses(simulation, horizon, rebalanced)
+    liquid, cautions = FundPaths.central(fund).liquid_assets, []
     for name, contract in fund.insurance.items():
-        if isinstance(contract, BuyIn) and not contract.held:
+        if not isinstance(contract, BuyIn) or contract.held:
+            continue
+        if (price := fund.price(name)) > liquid * (1 + 1e-9):
+            figures = {"buy_in": name, "price": price, "liquid": liquid}
+            cautions.append(Caution("buy-in-out-of-reach", figures, decisive=True))
+        else:
             options[name] = markets.unhedged(mix, buy_ins=(name,))
             weighed[name] = _buy_in(bare, exposure, mix, name, rivals or {})
     if not options:
-        return Findings()
+        return Findings(cautions=cautions)
 
     without, first = _outcomes(simulation, fund, mix, goal), next(iter(weighed.values()))
     rows = [
@@ -96,7 +102,7 @@ def risk_transfer(
     terms |= {"target_ratio": goal.ratio, "target_year": fund.central.year + goal.years}
     table = pd.DataFrame(rows).assign(**terms)
     order = [*rows[-1], *terms]
-    return Findings({"risk_transfer": table[order]}, notes=[Note("risk-transfer", terms)])
+    return Findings({"risk_transfer": table[order]}, cautions, notes=[Note("risk-transfer", terms)])
 
 
 def _swaps(found: Findings, current: str) -> dict[str, dict[str, Any]]:
@@ -250,7 +256,7 @@ def _repriced(fund: Fund, name: str, change: float) -> Fund:
     """Return the fund with a `change` in one contract's fee."""
     contract = fund.insurance[name]
     if isinstance(contract, IndemnitySwap):
-        contract = fund.struck(name, replace(contract, premium=contract.premium + change))
+        contract = replace(contract, premium=contract.premium + change)
     elif isinstance(contract, BuyIn):
         covered = fund.value(BEST_ESTIMATE, fund.group(name))
         contract = replace(contract, price=fund.price(name) + change * covered)

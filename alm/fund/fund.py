@@ -60,6 +60,7 @@ class Fund:
     ```
 
     central: the path with no surprises, for today's curve and the assets' classes and durations.
+        Replacing it or the `valuer` leaves the swaps' charges as they were agreed.
     assets: their market value, without any buy-in. weights: how they are invested today.
     basis: the leading one. insurance: buy-ins and longevity swaps, by name.
     fees: a share of the assets a year. overlay_cost: a share of the liabilities covered a year.
@@ -82,6 +83,7 @@ class Fund:
     collateral_buffer: float = 0.0
     _today: "_Valued | None" = field(default=None, repr=False)
     _masks: Mapping[str, np.ndarray] = field(default_factory=dict, repr=False)
+    _struck_on: Mapping[str, tuple[object, ...]] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(
@@ -115,10 +117,7 @@ class Fund:
             raise InputError("A fund needs a scenario model with mortality.")
         bases = bases or {ONLY_BASIS: ValuationBasis()}
         basis, given = basis or next(iter(bases)), insurance or {}
-        held = [name for name, each in given.items() if each.held]
-        masks = uncovered({name: each.members for name, each in given.items()}, held)
-        contracts = {name: replace(each, members=masks[name]) for name, each in given.items()}
-        groups = {name: mask for name, mask in masks.items() if mask is not None}
+        groups = {name: mask for name, mask in _members_of(given).items() if mask is not None}
         explained = None if hedge_bases is None else tuple({basis: 0, **dict.fromkeys(hedge_bases)})
         valuer = Valuer.fit(
             benefits,
@@ -130,10 +129,7 @@ class Fund:
             risks=risks or OwnRisks(),
             explained=explained,
         )
-        fund = cls(valuer, central, assets, basis, **rules, _masks=groups)
-        return replace(
-            fund, insurance={name: fund.struck(name, contracts[name]) for name in contracts}
-        )
+        return cls(valuer, central, assets, basis, insurance=given, **rules, _masks=groups)
 
     def __post_init__(self) -> None:
         named = [each.basis for each in (self.contributions, self.release, self.target) if each]
@@ -148,12 +144,27 @@ class Fund:
         if isinstance(self.valuer, Valuer) and not kept:
             object.__setattr__(self, "_today", _Valued(self.valuer, self.central))
         self._refuse_what_would_be_ignored()
-        if fresh := {
-            name: self.struck(name, each)
-            for name, each in self.insurance.items()
-            if not (isinstance(each, BuyIn) or each.is_struck)
-        }:
-            object.__setattr__(self, "insurance", {**self.insurance, **fresh})
+        self._agree_contracts()
+
+    def _agree_contracts(self) -> None:
+        """Give each contract its members, and strike each swap that is new or has new terms."""
+        agreed, terms = dict(self.insurance), {}
+        for name, mask in _members_of(self.insurance).items():
+            if not (mask is None or np.array_equal(mask, self._masks.get(name, ()))):
+                raise InputError(
+                    f'The fund was not valued for the members of "{name}". To change whom a '
+                    "contract covers, make the fund again with `Fund.of`."
+                )
+            if mask is not agreed[name].members:
+                agreed[name] = replace(agreed[name], members=mask)
+            if not isinstance(swap := agreed[name], BuyIn):
+                premium = swap.premium if isinstance(swap, IndemnitySwap) else None
+                terms[name] = (premium, mask is None, self.charged_basis)
+                if not swap.is_struck or terms[name] != self._struck_on.get(name):
+                    agreed[name] = self.struck(name, swap)
+        object.__setattr__(self, "_struck_on", terms)
+        if any(agreed[name] is not each for name, each in self.insurance.items()):
+            object.__setattr__(self, "insurance", agreed)
 
     def _refuse_what_would_be_ignored(self) -> None:
         if self.plan and self.insurance:
@@ -163,13 +174,6 @@ class Fund:
                 "An open plan is paid by its `Amortisation`, or as its projection says. "
                 "Remove `contributions`."
             )
-        for name, each in self.insurance.items():
-            fitted = self._masks.get(name, ())
-            if not (each.members is None or np.array_equal(each.members, fitted)):
-                raise InputError(
-                    f'The fund was not valued for the members of "{name}". To change whom a '
-                    "contract covers, make the fund again with `Fund.of`."
-                )
 
     @property
     def _valued(self) -> "_Valued":
@@ -334,6 +338,11 @@ class Fund:
         for name in names:
             if name not in known:
                 raise InputError(f'There is no {noun} "{name}". {suggest(name, known)}')
+
+
+def _members_of(insurance: Mapping[str, Insurance]) -> dict[str, np.ndarray | None]:
+    held = [name for name, each in insurance.items() if each.held]
+    return uncovered({name: each.members for name, each in insurance.items()}, held)
 
 
 @dataclass(frozen=True, eq=False)

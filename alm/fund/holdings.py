@@ -92,12 +92,10 @@ class IndemnitySwap:
     members: np.ndarray | None = None
     held: bool = False
     rates: Floats = field(default_factory=lambda: np.zeros(0), repr=False)
-    _struck_at: float | None = field(default=None, repr=False)
 
     @property
     def is_struck(self) -> bool:
-        """Whether the `rates` are those of its premium."""
-        return self._struck_at == self.premium
+        return len(self.rates) > 0
 
     def struck(
         self, liabilities: Liabilities, process: MortalityProcess, today: Conditions, years: int
@@ -109,7 +107,7 @@ class IndemnitySwap:
         V(t) − V(t + 1) in today's money, so on the curve the charges add up to the premium.
         """
         if self.premium == 0:
-            return replace(self, rates=np.zeros(years), _struck_at=0.0)
+            return replace(self, rates=np.zeros(years))
         central = central_path(process, years)
         values = YearlyBenefits.of([liabilities.benefits], today, discounted=True)
 
@@ -125,7 +123,7 @@ class IndemnitySwap:
         used = -np.diff([priced(shift, year) for year in range(years + 1)])
         left = _forward_values(liabilities, central, today, years)
         rates = np.divide(used, left, np.zeros(years), where=left > 1e-9 * left[0])
-        return replace(self, rates=rates, _struck_at=self.premium)
+        return replace(self, rates=rates)
 
     def gains(self, covered: LiabilityPaths, scenarios: ScenarioSet) -> dict[str, Floats]:
         return {risk: covered.surprises[risk] for risk in LONGEVITY_RISKS}

@@ -60,14 +60,19 @@ class Decision:
     progress: float | Floats = 0.0
 
 
-def check_decision(decision: Decision, overlays: tuple[Floats | float, Floats | float]) -> None:
-    """Refuse a hedge that a `Mix` could not have. Bonds alone may hedge many times over."""
+def check_decision(
+    decision: Decision, overlays: tuple[Floats | float, Floats | float], is_open: np.ndarray
+) -> None:
+    """Refuse a hedge that a `Mix` could not have, on the paths that have not bought out.
+
+    Only the `overlays` have a ceiling, as bonds alone may hedge many times over.
+    """
     ratios = (decision.rate_hedge, decision.inflation_hedge, decision.longevity_hedge)
     for hedge, ratio, added in zip(HEDGES, ratios, (*overlays, ratios[2]), strict=True):
-        if np.max(added) > _MOST_HEDGE:
-            _check_ratio(hedge, float(np.max(ratio)))
-        if not np.min(ratio) >= 0:
-            _check_ratio(hedge, float(np.min(ratio)))
+        if np.max(added * is_open) > _MOST_HEDGE:
+            _check_ratio(hedge, float(np.max(ratio * is_open)))
+        if not (least := np.min(ratio * is_open)) >= 0:
+            _check_ratio(hedge, float(least))
 
 
 def _check_ratio(hedge: str, ratio: float) -> None:

@@ -164,11 +164,6 @@ def project(paths: FundPaths, policy: Policy, years: int | None = None) -> Proje
             if year == 0 or not fixed:
                 decision = policy.decide(year, _state(paths, year, assets, ratios))
                 weights = paths.weights(decision.weights)
-                if type(policy) is not Mix and year < years:
-                    added = paths.overlays(position, year, invested, weights, decision)
-                    check_decision(decision, added)
-                    if np.any(decision.longevity_hedge) and not fund.swaps:
-                        raise InputError(NO_SWAP)
         if not fixed:
             yearly["glide_progress"][year] = decision.progress
         if target:
@@ -177,6 +172,11 @@ def project(paths: FundPaths, policy: Policy, years: int | None = None) -> Proje
             settled = reached[year] & target.settle
         if year == years:
             break
+        if type(policy) is not Mix and year <= last_open:
+            added = paths.overlays(position, year, invested, weights, decision)
+            check_decision(decision, added, ~settled)
+            if np.any(decision.longevity_hedge) and not fund.swaps:
+                raise InputError(NO_SWAP)
 
         traded: Floats | float = 0.0
         if trades and held is not None:

@@ -139,10 +139,11 @@ def _beside_quotes(board: Scoreboard, advice: Advice, scores: list[str]) -> tupl
     if not descriptions.less_its_cover(board.results, board.current):
         return gist, f"{opening} {today}, against {listing(scores)}."
     bare, is_better = without_cover(board, advice)
+    others = listing(each for each in scores if not each.startswith(today))
     return (
         f"Today's cover worsens the {name}: test the mix without it" if is_better else gist,
         f"{opening} {today}. Without its own swap or buy-in, it would be {bare}"
-        + (f"; with one quote in their place, {listing(scores)}." if scores[1:] else "."),
+        + (f"; with a quote in its place, {others}." if others else "."),
     )
 
 

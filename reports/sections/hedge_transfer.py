@@ -65,7 +65,11 @@ def risk_transfer(results: Results) -> Section | None:
 def buy_in_rulings(results: Results) -> list[str]:
     """Return a sentence on each buy-in on offer: its fee, and what it does to the target."""
     rows = records(results.rows("risk_transfer"))
-    return [_option(row, rows[0], _aim(results, row)) for row in rows if row["kind"] == "buy-in"]
+    return [
+        _option(row, rows[0], _aim(results, row), _start(results, row))
+        for row in rows
+        if row["kind"] == "buy-in"
+    ]
 
 
 def swap_drawbacks(results: Results) -> list[str]:
@@ -83,7 +87,13 @@ def loss_of_target(results: Results, row: Row) -> str:
     before = chance(row["target_probability"] - row["target_change"])
     if _moves_target(row) >= 0 or before == after:
         return ""
-    return f"cuts the chance of {_aim(results, row)} from {before} to {after}"
+    return f"cuts the chance of {_aim(results, row)} from {before} to {after}{_start(results, row)}"
+
+
+def _start(results: Results, row: Row) -> str:
+    """Where today's mix has cover of its own, the chance before a quote is not today's."""
+    bare = less_its_cover(results, row["mix"])
+    return f" (starting from today's mix{bare})" if bare else ""
 
 
 def _aim(results: Results, row: Row) -> str:
@@ -118,7 +128,7 @@ def _gist(options: list[Row]) -> str:
     return "It depends on how much the risk would hurt"
 
 
-def _option(row: Row, neither: Row, aim: str) -> str:
+def _option(row: Row, neither: Row, aim: str, start: str = "") -> str:
     before, after = (chance(each["target_probability"]) for each in (neither, row))
     if before == after or not (move := _moves_target(row)):
         effect = f"and makes little change to the chance of {aim}"
@@ -126,7 +136,7 @@ def _option(row: Row, neither: Row, aim: str) -> str:
         against = row["verdict"] == ("worth its fee" if move < 0 else "not worth its fee")
         verb = f"{'but' if against else 'and'} {'raises' if move > 0 else 'lowers'}"
         effect = f"{verb} the chance of {aim} from {before} to {after}"
-    return capital(f"{_named(row)} {_RULINGS[row['verdict']]}, {effect}.")
+    return capital(f"{_named(row)} {_RULINGS[row['verdict']]}, {effect}{start}.")
 
 
 def _first_day(results: Results, row: Row, neither: Row) -> list[str]:

@@ -81,7 +81,8 @@ class AllocationKeys(Keys):
     """Also give the portfolio that maximises mean − risk_aversion × variance / 2."""
     hedges: dict[Hedge, LimitKeys] = Field(default_factory=dict)
     """Ranges of the "rate", "inflation" and "longevity" hedge ratios on the surplus frontier.
-    Each is 0 to 1 unless given."""
+    Each is 0 to 1 unless given. A ratio counts the bonds of today's assets, at every step of a
+    glide path."""
     liability_weight: Share = 1.0
     """How much of the liabilities the surplus frontier counts: Sharpe and Tint's k."""
     fitting_paths: int = Field(4_000, ge=200, le=200_000)

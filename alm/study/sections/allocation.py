@@ -98,10 +98,10 @@ def _ranges_broken(opening: Opening, ranges: Mapping[Hedge, LimitKeys]) -> Itera
     for hedge, limit in ranges.items():
         ratio = (opening.overlays if limit.max == 0 else opening.hedge_ratios)[hedge]
         if limit.max is not None and ratio > limit.max + _UNSEEN:
-            yield f"the {hedge} hedge at most {limit.max:.0%}"
+            yield f"the {hedge} hedge at most {limit.max:.0%}, on today's assets"
         insured = opening.mix.buy_ins if hedge == "longevity" else not opening.is_exposed(hedge)
         if limit.min and ratio < limit.min - _UNSEEN and not insured:
-            yield f"the {hedge} hedge at least {limit.min:.0%}"
+            yield f"the {hedge} hedge at least {limit.min:.0%}, on today's assets"
 
 
 def as_toml(name: str, mix: Mix) -> str:

@@ -165,6 +165,8 @@ def _life_basis(
             if table_keys and sex in tables:
                 year = table_keys.year
                 national = _rates_in(year, populations[sex], fitted, process)
+                if inputs.scenarios and inputs.scenarios.mortality and year < process.year:
+                    national = national * _level_of_stored(populations[sex], fitted, process)
                 basis = basis.with_table(sex, tables[sex], national)
                 base = national * basis.ratio(sex, np.arange(LAST_AGE))
             if sex in improvements:
@@ -191,6 +193,16 @@ def _rates_in(
     paths = next((each for each in forecasts if year >= each.process.year), fitted.history)
     rates: Floats = paths.period_rates(population, year - paths.process.year)[0, :LAST_AGE]
     return rates
+
+
+def _level_of_stored(
+    population: str, fitted: ProjectedMortality, process: MortalityProcess
+) -> Floats:
+    """Return a stored set's death rates today over the fit's, whose gap is no improvement."""
+    stored, own = (
+        _rates_in(process.year, population, fitted, p) for p in (process, fitted.process)
+    )
+    return stored / own
 
 
 def _today(benefits: Benefits, model: ScenarioModel) -> Conditions:

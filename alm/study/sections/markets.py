@@ -29,6 +29,7 @@ from scenarios.economy.model import MarketFit
 from scenarios.errors import InputError
 from scenarios.market_spec import MarketSpec
 from scenarios.model import ScenarioModel
+from scenarios.mortality.improvements import LongTermRate
 from scenarios.mortality.paths import MortalityPaths
 from scenarios.mortality.process import MortalityProcess
 from scenarios.mortality.projection import ProjectedMortality
@@ -161,7 +162,11 @@ def refuse_another_history(
         return
     rolled = set(inputs.base_tables) | set(inputs.base_tables_before_retirement)
     tables = filter(None, (keys.base_table, keys.base_table_before_retirement))
-    dated = rolled - set(inputs.improvements) and any(each.year < model.year for each in tables)
+    stated = [inputs.improvements, *inputs.basis_improvements.values()]
+    # A long-term rate starts today, so only a scale or a table says what happened until then.
+    if not any(isinstance(rule, LongTermRate) for each in stated for rule in each.values()):
+        rolled -= set(inputs.improvements)
+    dated = rolled and any(each.year < model.year for each in tables)
     if (dated or inputs.experience) and not _same_forecast(own.process, mortality.process):
         key = "A base table" if dated else "The fund's own experience"
         raise InputError(

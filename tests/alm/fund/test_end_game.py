@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 from alm.fund.fund import Fund
 from alm.fund.holdings import BuyIn, IndemnitySwap
 from alm.fund.opening import MOST_HEADROOM, Opening
-from alm.fund.policy import Glide, Mix
+from alm.fund.policy import Decision, Glide, Mix
 from alm.fund.sponsor import Contributions, SurplusRelease, Target
+from alm.liabilities.basis import ValuationBasis
 from alm.liabilities.benefits import Benefits
 from alm.liabilities.cash_flows import from_cash_flows
 from alm.liabilities.scheme import Scheme, Timing
@@ -219,3 +220,34 @@ def test_a_step_that_is_already_passed_counts_only_if_the_fund_can_fall_back(rev
 def test_a_contract_on_members_whom_the_fund_was_not_valued_for_is_refused(name):
     with pytest.raises(InputError, match=r"again with `Fund\.of`"):
         replace(insurable(), insurance={name: BuyIn(RETIRED)})
+
+
+def test_a_swap_is_struck_again_for_another_basis_or_other_members():
+    benefits, held = Benefits.from_members(toy_members()), BuyIn(OLDEST, held=True)
+    bases = {"thin": ValuationBasis(), "wide": ValuationBasis(discount_spread=0.03)}
+
+    def made(basis, **insurance):
+        return Fund.of(benefits, model(), 1.0, bases=bases, basis=basis, insurance=insurance)
+
+    some, beside = (
+        made("thin", swap=IndemnitySwap(0.03, RETIRED)),
+        made("thin", held=held, swap=IndemnitySwap(0.03)),
+    )
+    everyone = {"swap": replace(some.insurance["swap"], members=None)}
+    for varied, fresh in [
+        (replace(some, basis="wide"), made("wide", swap=IndemnitySwap(0.03, RETIRED))),
+        (replace(some, insurance=everyone), made("thin", swap=IndemnitySwap(0.03))),
+        (replace(beside, insurance={"held": held, "swap": IndemnitySwap(0.03)}), beside),
+    ]:
+        assert varied.insurance["swap"].rates == pytest.approx(fresh.insurance["swap"].rates)
+
+
+def test_a_rule_is_not_refused_for_what_it_says_on_paths_that_have_bought_out():
+    class Wild:
+        def decide(self, year, state):
+            return Decision(GROWTH.weights, np.where(state.funding_ratio >= 1.1, 9.0, 0.0))
+
+    own = replace(fund(), target=Target(1.1, 10, settle=True))
+
+    assert run(own, Wild()).reached[-1].any()
+    assert np.allclose(run(own, Wild()).assets, run(own, GROWTH).assets)

@@ -45,10 +45,10 @@ def test_a_move_beyond_the_limits_says_so(limits, broken):
 @pytest.mark.parametrize(
     ("bonds", "limit", "broken"),
     [
-        (0.8, {"max": 0.5}, ["the rate hedge at most 50%"]),
+        (0.8, {"max": 0.5}, ["the rate hedge at most 50%, on today's assets"]),
         (0.8, {"max": 0.0}, []),
         (0.8, {"min": 0.5}, []),
-        (0.1, {"min": 0.5}, ["the rate hedge at least 50%"]),
+        (0.1, {"min": 0.5}, ["the rate hedge at least 50%, on today's assets"]),
     ],
 )
 def test_a_range_of_hedge_ratios_counts_the_bonds(bonds, limit, broken):

@@ -300,3 +300,28 @@ def test_keys_of_the_hedge_are_followed_or_said_to_be_idle():
 
     assert overruled["hedge_verdict"]["loss_95"].item() == equal["hedge_verdict"]["loss_95"].item()
     assert "hedge-idle-ratio" in [each.code for each in equal.cautions]
+
+
+def test_a_chance_that_is_not_todays_says_where_it_starts():
+    quiet = {"weights": {"bills": 0.95, "equity": 0.05}, "rate_hedge": 1.0}
+    glide = {"to": "swapped", "from_funding": 1.01, "to_funding": 1.02}
+    mixes = {"current": quiet | {"glide": glide}, "swapped": quiet | {"longevity_hedge": 1.0}}
+    fund = {"valuation_date": "2007-12-31", "assets": 152e6, "mixes": mixes}
+    keys = study(2, fund | {"target": {"ratio": 1.05, "year": 2015}}, instruments=[swap(0.005)])
+
+    findings, _ = paper_of(alm.run_study(keys, only=["liabilities", "funding", "hedge"]))
+
+    (said,) = (each.sentence for each in findings if "cuts the chance" in each.sentence)
+    assert "(starting from today's mix, without its own swap or buy-in)" in said
+
+
+def test_a_quote_that_cannot_be_paid_for_is_left_out_and_said_to_be():
+    bought = {"name": "policy", "kind": "buy-in", "quote": {"premium": 0.02}}
+    keys = study(2, {"valuation_date": "2007-12-31", "assets": 100e6}, instruments=[bought])
+
+    results = alm.run_study(keys, only=["liabilities", "funding", "hedge"])
+
+    (said,) = (each for each in results.cautions if each.code == "buy-in-out-of-reach")
+    assert "55% more than the fund's liquid assets" in said.message
+    assert "risk_transfer" not in results
+    assert paper_of(results)[0]

@@ -92,8 +92,9 @@ def test_with_no_risk_on_any_path_every_frontier_holds_the_best_asset(folder):
     assert frontier["weight:equity"].to_numpy() == pytest.approx(1)
 
 
-def test_a_base_table_is_never_rolled_forward_on_a_history_that_did_not_make_the_set(folder):
-    fund = FUND + "base_table = { female = 3533, male = 3534, year = 2012 }\n"
+@pytest.mark.parametrize("improved", ["", "improvements = { long_term_rate = 0.015 }\n"])
+def test_a_base_table_is_rolled_forward_only_on_a_history_that_is_meant(folder, improved):
+    fund = FUND + "base_table = { female = 3533, male = 3534, year = 2012 }\n" + improved
     history = '[mortality]\ndata = "builtin"\nyears = [1990, 2007]\nresamples = 0\n'
     values = {}
     for name, keys in {"usual": "", "recent": history}.items():
@@ -107,3 +108,17 @@ def test_a_base_table_is_never_rolled_forward_on_a_history_that_did_not_make_the
     assert values["usual"] != pytest.approx(values["recent"], rel=1e-3)
     with pytest.raises(InputError, match=r"Add the \[mortality\] section"):
         run_study(parse_study(fund + stored, folder), only=["liabilities"])
+
+
+def test_a_stored_sets_own_level_of_mortality_is_not_taken_for_an_improvement(folder):
+    keys = '[mortality]\ndata = "builtin"\nyears = [1990, 2007]\nresamples = 0\n'
+    fund = FUND + "base_table = { female = 3533, male = 3534, year = 2024 }\n"
+    made = parse_study(fund + VIEWS + keys + '[scenarios]\nexport = "parquet"', folder)
+    (results := run_study(made, only=["liabilities"])).save(folder / "level")
+    another = '[scenarios]\ndata = "level/scenarios.parquet"\n[mortality]\ndata = "builtin"'
+
+    again = run_study(parse_study(fund + another, folder), only=["liabilities"])
+
+    # The two histories can differ only over the one year since the table's.
+    ours, theirs = (each["liabilities"].set_index("measure")["value"] for each in (again, results))
+    assert ours["present_value"] == pytest.approx(theirs["present_value"], rel=2e-3)
