@@ -68,13 +68,17 @@ def test_a_hedge_without_sampling_risk_gives_its_released_figures(shared):
     assert not gaps, "\n".join(gaps)
 
 
-def test_the_snapshots_hold_every_released_column():
+@pytest.mark.slow
+def test_every_released_column_is_in_a_snapshot_or_given_by_a_study(shared):
     held = {
         f"column {table}.{re.sub(':.*', ':*', column)}"
         for file in FOLDER.glob("*.json")
         for table, kept in json.loads(file.read_text(encoding="utf-8")).items()
         for column in kept["rows"]
     }
+    for name in ("hedge", "format-2/corporate-plan", "format-2/public-plan", "format-2/uk-scheme"):
+        held |= set(surface.columns(alm.run_study(snapshots.study(shared, name))))
+
     assert surface.released("column") - held == set()
 
 

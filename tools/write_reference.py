@@ -165,6 +165,8 @@ def signature(name: str, thing: Any) -> str:
         default = "" if each.default is each.empty else f"={each.default!r}" if plain else "=…"
         if each.name[0] != "_" and each.name not in ("self", *_INTERNAL.get(name, ())):
             shown.append(each.name + default)
+        if each.kind is each.POSITIONAL_ONLY and each.name != "self":
+            shown = [*(other for other in shown if other != "/"), "/"]
     return f"{name}({', '.join(shown)})"
 
 

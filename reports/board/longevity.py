@@ -39,7 +39,8 @@ def longevity(results: Results, size: Finding | None, transfer: Finding | None) 
     """Return the section: the `size` of the risk, the hedge, and a `transfer` to an insurer."""
     exhibits: list[Exhibit] = [size] if size else []
     if plain := plain_verdict(results):
-        points = [plain.offer, plain.worth, *swap_drawbacks(results), plain.change, plain.caveat]
+        drawbacks = [] if transfer and _has_buy_in(results) else swap_drawbacks(results)
+        points = [plain.offer, plain.worth, *drawbacks, plain.change, plain.caveat]
         heading = f"The longevity hedge: {plain.gist[0].lower()}{plain.gist[1:]}"
         exhibits.append(Passage(heading, list(filter(None, points))))
     # Beside a swap alone, the comparison would say again what the hedge's verdict has said.

@@ -56,13 +56,15 @@ def check_call(released_parameters, function):
         if each.kind is each.VAR_KEYWORD:  # the list has **terms without its stars
             source = source.replace(f", {each.name})", ")")
     then = ast.parse(f"def f{source}: pass").body[0].args
-    positional = [each.arg for each in then.args]
+    unnamed = [each.arg for each in then.posonlyargs]
+    positional = [*unnamed, *(each.arg for each in then.args)]
     blanks = [None] * (len(positional) - len(then.defaults))
     every = [*positional, *(each.arg for each in then.kwonlyargs)]
     defaults = dict(zip(every, [*blanks, *then.defaults, *then.kw_defaults], strict=True))
 
-    now.bind(**{name: name for name in every})
-    now.bind(**{name: name for name in every if defaults[name] is None})
+    named = every[len(unnamed) :]
+    now.bind(*unnamed, **{name: name for name in named})
+    now.bind(*unnamed, **{name: name for name in named if defaults[name] is None})
     assert list(now.bind_partial(*positional).arguments) == positional, "the order has changed"
     for name, default in defaults.items():
         if default is not None and (written := ast.unparse(default)) != "...":

@@ -233,6 +233,21 @@ def test_the_board_paper_prints_alone_in_eight_pages_and_whole_with_its_tables_u
     page.wait_for_function(ALL_DRAWN)
 
 
+def test_the_contents_allow_for_a_tables_headings_being_repeated_on_each_page(visit, scheme):
+    page = visit(scheme)
+    page.evaluate(
+        """const table = document.querySelector('#summary + section table');
+        table.tHead.rows[0].style.height = '200px';
+        const row = table.tBodies[0].rows[0];
+        for (let n = 0; n < 300; n++) row.after(row.cloneNode(true));"""
+    )
+
+    pages = printed(page)
+
+    heading, number = page.locator("#cover li").last.locator("a, b").all_text_contents()
+    assert heading in [text for text, *_ in pages[int(number) - 1]]
+
+
 def test_printed_charts_fill_the_page_and_have_ticks_enough(visit, scheme):
     page = visit(scheme, width=390)
     page.evaluate(
