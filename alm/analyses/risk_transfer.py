@@ -66,12 +66,12 @@ def risk_transfer(
     weighed = _swaps(swaps, current) if swaps else {}
     options = {name: markets.unhedged(mix, longevity_hedge=1.0, swaps=(name,)) for name in weighed}
     bare = MixSurpluses(simulation, horizon, rebalanced)
-    liquid, cautions = FundPaths.central(fund).liquid_assets, []
+    today, cautions = FundPaths.central(fund), []
     for name, contract in fund.insurance.items():
         if not isinstance(contract, BuyIn) or contract.held:
             continue
-        if (price := fund.price(name)) > liquid * (1 + 1e-9):
-            figures = {"buy_in": name, "price": price, "liquid": liquid}
+        if not today.can_pay(price := fund.price(name)):
+            figures = {"buy_in": name, "price": price, "liquid": today.liquid_assets}
             cautions.append(Caution("buy-in-out-of-reach", figures, decisive=True))
         else:
             options[name] = markets.unhedged(mix, buy_ins=(name,))

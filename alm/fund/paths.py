@@ -255,11 +255,14 @@ class FundPaths:
         illiquid = float(self.traits.illiquid @ self.weights(weights)[:, 0]) if weights else 0.0
         return self.fund.assets * (1 - illiquid)
 
+    def can_pay(self, price: float) -> bool:
+        return not price > self.liquid_assets * (1 + 1e-9)
+
     def _after_paying(self, cover: Cover) -> float:
         fund = self.fund
         prices = {name: price for name in cover.buy_ins if (price := fund.price(name))}
         price, liquid = sum(prices.values()), self.liquid_assets
-        if price > liquid * (1 + 1e-9):
+        if not self.can_pay(price):
             names = " and ".join(f'"{name}"' for name in prices)
             raise InputError(
                 f"The buy-in {names} costs {price:,.0f}, and the liquid assets are {liquid:,.0f}. "

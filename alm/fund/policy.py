@@ -1,6 +1,6 @@
 """What the fund holds each year: any rule from its state to weights and hedge ratios."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -61,18 +61,22 @@ class Decision:
 
 
 def check_decision(
-    decision: Decision, overlays: tuple[Floats | float, Floats | float], is_open: np.ndarray
+    decision: Decision, overlays: Callable[[], Sequence[Floats | float]], is_open: np.ndarray
 ) -> None:
     """Refuse a hedge that a `Mix` could not have, on the paths that have not bought out.
 
-    Only the `overlays` have a ceiling, as bonds alone may hedge many times over.
+    Only the `overlays` have a ceiling, as bonds alone may hedge many times over. They are worked
+    out only for a ratio above it.
     """
     ratios = (decision.rate_hedge, decision.inflation_hedge, decision.longevity_hedge)
-    for hedge, ratio, added in zip(HEDGES, ratios, (*overlays, ratios[2]), strict=True):
-        if np.max(added * is_open) > _MOST_HEDGE:
-            _check_ratio(hedge, float(np.max(ratio * is_open)))
-        if not (least := np.min(ratio * is_open)) >= 0:
-            _check_ratio(hedge, float(least))
+    for place, hedge in enumerate(HEDGES):
+        asked = ratios[place] * is_open
+        if asked.max() > _MOST_HEDGE:
+            added = asked if hedge == "longevity" else overlays()[place] * is_open
+            if added.max() > _MOST_HEDGE:
+                _check_ratio(hedge, float(asked.max()))
+        if not asked.min() >= 0:
+            _check_ratio(hedge, float(asked.min()))
 
 
 def _check_ratio(hedge: str, ratio: float) -> None:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -173,7 +174,7 @@ def project(paths: FundPaths, policy: Policy, years: int | None = None) -> Proje
         if year == years:
             break
         if type(policy) is not Mix and year <= last_open:
-            added = paths.overlays(position, year, invested, weights, decision)
+            added = partial(paths.overlays, position, year, invested, weights, decision)
             check_decision(decision, added, ~settled)
             if np.any(decision.longevity_hedge) and not fund.swaps:
                 raise InputError(NO_SWAP)

@@ -15,7 +15,7 @@ from alm.study.keys.study import Study
 from alm.study.sections import fund as funds
 from alm.study.sections import markets
 from alm.study.sections.instruments import Instruments, index_law
-from alm.study.sections.liabilities import build_book
+from alm.study.sections.liabilities import build_book, refuse_another_history
 from alm.study.sections.mortality import fit_driving_model, has_death_rates
 from scenarios.blocks import Mapper, in_process
 from scenarios.economy.model import MarketFit
@@ -56,7 +56,7 @@ def fit_models(
     if study.fund and inputs.projection is None:
         if mortality is None:
             raise InputError("A fund needs death rates by age. Under [mortality], choose a model.")
-        markets.refuse_another_history(study, inputs, mortality, bare)
+        refuse_another_history(study, inputs, mortality, bare)
         book = build_book(study.fund, inputs, mortality, bare)
     held = scope.longevity_assets(study, inputs) if held is None else held
     if bare.process and (book or held or any(each.is_priced for each in study.instruments)):

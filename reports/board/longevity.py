@@ -12,22 +12,23 @@ from reports.sections.hedge_verdict import fee_range, plain_verdict
 def in_brief(results: Results, finding: Finding, beside: list[str]) -> Finding:
     """Return the hedge's `finding`, cut to the offer, what decides it and the main doubt.
 
-    `beside` are sentences on what a swap does to the target, and on buy-ins that it competes with.
+    `beside` are sentences on the buy-ins that it competes with.
     """
     plain, row = plain_verdict(results), records(results["hedge_verdict"].head(1))[0]
+    drawbacks = swap_drawbacks(results)
     if (
         not (plain and plain.caveat)
         or row["verdict"] == "undecided"
         or math.isnan(row["break_even_low"])
     ):
-        return replace(finding, sentence=" ".join([finding.sentence, *swap_drawbacks(results)]))
+        return replace(finding, sentence=" ".join([finding.sentence, *drawbacks]))
     worth = fee_range(row["break_even_low"], row["break_even_high"], row["fee"])
     doubt = f"{plain.caveat.partition('. ')[0]}."
     decides = (
         f"Safer assets would also cut risk, so a fair fee to this fund is {worth}: the hedge is "
         f"{row['verdict']}."
     )
-    sentence = " ".join([plain.offer, decides, *beside, doubt])
+    sentence = " ".join([plain.offer, decides, *drawbacks, *beside, doubt])
     return replace(finding, sentence=sentence, caveat=doubt, bars=[])
 
 

@@ -13,7 +13,7 @@ from reports.board.verdict import favours
 from reports.content import Finding, Section
 from reports.results import Results
 from reports.scoreboard import Scoreboard
-from reports.sections.hedge_transfer import buy_in_rulings, swap_drawbacks
+from reports.sections.hedge_transfer import buy_in_rulings
 
 Opening = list[tuple[Finding, Section]]
 """Each finding of the first screen, with the section that it leads to."""
@@ -36,7 +36,7 @@ def board_paper(
     if insure and "hedge" in quotes:
         # A buy-in that leads the verdict has been spoken of, and the first page is full.
         leads = (better_cover(board, advice) or {}).get("kind") == "buy-in"
-        beside = swap_drawbacks(results) + ([] if leads else buy_in_rulings(results))
+        beside = [] if leads else buy_in_rulings(results)
         opening.append((in_brief(results, quotes["hedge"], beside), insure))
     sections = [stand, head, wrong, options(board, advice), insure]
     return [*opening, (verdict, favoured)], [*filter(None, sections), favoured]

@@ -7,11 +7,11 @@ from alm.study.checks.idle import idle_keys
 from alm.study.inputs.cash import with_cash_as_bills
 from alm.study.inputs.data import Inputs
 from alm.study.inputs.scope import (
+    by_class,
     classification,
     has_paths,
     longevity_assets,
     market_assets,
-    stated_views,
 )
 from alm.study.keys.files import TableKeys
 from alm.study.keys.limits import longest_horizon, past_memory
@@ -62,15 +62,15 @@ def _missing_sections(study: Study, inputs: Inputs) -> Iterator[str]:
 
 def _needs_of_classes(study: Study, inputs: Inputs) -> Iterator[str]:
     """Only the asset model "classes" has spreads that move, and returns over a horizon."""
-    if (found := classification(study, inputs)) is None or inputs.market_keys is None:
+    if (found := classification(study, inputs)) is None:
         return
-    by_class = stated_views(study, inputs).by_class(inputs.market_keys.model == "anchored")
-    if not by_class and study.assumptions and "horizon" in study.assumptions.model_fields_set:
+    regressed = not by_class(study, inputs)
+    if regressed and study.assumptions and "horizon" in study.assumptions.model_fields_set:
         yield 'assumptions.horizon has no use without asset_model = "classes". Remove it.'
     credit = [asset for asset, kind in found.classes.items() if kind == "credit"]
     remedy = 'Give it the class "credit" and a duration in the assumptions.'
     for name, basis in study.fund.bases.items() if study.fund else ():
-        if basis.spread_follows and not by_class:
+        if basis.spread_follows and regressed:
             yield (
                 f"fund.bases.{name}.spread_follows needs credit spreads that move. "
                 'Under [assumptions], write asset_model = "classes".'

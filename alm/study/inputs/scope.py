@@ -39,6 +39,12 @@ def stated_views(study: Study, inputs: Inputs) -> Views:
     )
 
 
+def by_class(study: Study, inputs: Inputs) -> bool:
+    """Whether generated paths price each asset by its class, and not by a regression."""
+    keys = inputs.market_keys
+    return keys is not None and stated_views(study, inputs).by_class(keys.model == "anchored")
+
+
 def classification(study: Study, inputs: Inputs) -> Classification | None:
     """Return the class of each asset on generated paths, as far as it shows before a fit."""
     if inputs.markets is None or inputs.market_keys is None or inputs.scenarios:
@@ -47,7 +53,7 @@ def classification(study: Study, inputs: Inputs) -> Classification | None:
         return None
     variables = inputs.markets.variables()
     assumptions = inputs.assumptions or history_assumptions(variables, inputs.markets)
-    if not stated_views(study, inputs).by_class(inputs.market_keys.model == "anchored"):
+    if not by_class(study, inputs):
         return Classification.nominal(assumptions, variables if study.fund else None)
     try:
         return Classification.of(assumptions, variables)
@@ -61,9 +67,7 @@ def cash_names(study: Study, inputs: Inputs) -> Mapping[str, str]:
         return inputs.scenarios.aliases
     if inputs.assumptions is None:
         return {}
-    keys = inputs.market_keys
-    by_class = keys and stated_views(study, inputs).by_class(keys.model == "anchored")
-    return inputs.assumptions.cash_names if by_class else inputs.assumptions.aliases
+    return inputs.assumptions.cash_names if by_class(study, inputs) else inputs.assumptions.aliases
 
 
 def market_assets(study: Study, inputs: Inputs) -> list[str] | None:

@@ -24,7 +24,7 @@ from alm.study.keys.study import Study
 from scenarios.arrays import Floats
 from scenarios.errors import InputError
 from scenarios.model import ScenarioModel
-from scenarios.mortality.improvements import Improvements
+from scenarios.mortality.improvements import Improvements, LongTermRate
 from scenarios.mortality.paths import MortalityPaths
 from scenarios.mortality.process import LAST_AGE, MortalityProcess
 from scenarios.mortality.projection import ProjectedMortality
@@ -193,6 +193,38 @@ def _rates_in(
     paths = next((each for each in forecasts if year >= each.process.year), fitted.history)
     rates: Floats = paths.period_rates(population, year - paths.process.year)[0, :LAST_AGE]
     return rates
+
+
+def refuse_another_history(
+    study: Study, inputs: Inputs, mortality: ProjectedMortality, model: ScenarioModel
+) -> None:
+    """A stored set has no past death rates, and the built-in ones serve only if it came of them."""
+    own, keys = inputs.scenarios and inputs.scenarios.mortality, study.fund
+    if not (own and keys) or study.mortality:
+        return
+    rolled = set(inputs.base_tables) | set(inputs.base_tables_before_retirement)
+    tables = filter(None, (keys.base_table, keys.base_table_before_retirement))
+    stated = [inputs.improvements, *inputs.basis_improvements.values()]
+    # A long-term rate starts today, so only a scale or a table says what happened until then.
+    if not any(isinstance(rule, LongTermRate) for each in stated for rule in each.values()):
+        rolled -= set(inputs.improvements)
+    dated = rolled and any(each.year < model.year for each in tables)
+    if (dated or inputs.experience) and not _same_forecast(own.process, mortality.process):
+        key = "A base table" if dated else "The fund's own experience"
+        raise InputError(
+            f"{key} is set against the nation's past death rates, which stored scenarios do not "
+            "hold. Add the [mortality] section of the study that made them."
+        )
+
+
+def _same_forecast(stored: MortalityProcess, fitted: MortalityProcess) -> bool:
+    if stored.year < fitted.year or set(stored.populations) - set(fitted.populations):
+        return False
+    ours, theirs = (MortalityPaths.central(each) for each in (fitted.advanced(stored.year), stored))
+    return all(
+        np.allclose(ours.period_rates(name, 1), theirs.period_rates(name, 1), rtol=1e-6, atol=0)
+        for name in stored.populations
+    )
 
 
 def _level_of_stored(
